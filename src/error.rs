@@ -67,6 +67,9 @@ pub enum Error {
     /// A model file or saved fit cannot be read.
     #[error("{0}")]
     Format(String),
+    /// A file cannot be opened or written.
+    #[error("{0}")]
+    File(String),
 }
 
 /// Returns `Error::$kind` with a formatted message unless the condition holds.

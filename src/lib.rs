@@ -1,7 +1,95 @@
 //! Markov-switching models with exact derivatives.
-#![allow(dead_code)]
-mod data;
+//!
+//! ```
+//! use regimes::{Model, SimulationOptions};
+//!
+//! let model = Model::builder("growth").regimes(2).ar(1).mean_form().build()?;
+//! # let data = model.simulate(&[0.75, 0.05, -1.0, 1.0, 0.2, 0.4], &SimulationOptions::new(300))?.data;
+//! let fit = model.fit(&data)?; // no starting values, no tuning
+//! println!("{fit}"); // estimates, standard errors, durations, warnings
+//! let recession = fit.smoothed().intervals(0, 0.95)?; // by the delta method, on exact derivatives
+//! assert!(fit.converged() && recession.len() == 299);
+//! # Ok::<(), regimes::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | describe a model | [`Model::builder`], [`Model::from_toml`] |
+//! | estimate it | [`Model::fit`], [`Model::sample`] |
+//! | read and use the result | [`Fit`], [`Fit::forecast`], [`Fit::online`] |
+//! | test it | the [`infer`] module |
+//! | take derivatives yourself | [`Likelihood`] |
+//! | write your own chain or density | the [`extend`] module |
+//!
+//! Work runs on rayon's current thread pool, and no result depends on its size.
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+// Each module depends only on those above it.
 mod error;
+#[doc(hidden)]
+pub mod files;
 pub mod limits;
+
+mod scalar;
+
+mod data;
+
+mod params;
+
+mod parts;
+
+mod chain;
+mod emission;
+
+mod filter;
+
+mod model;
+
+mod simulate;
+
+mod estimate;
+
+mod study;
+
+mod fit;
+
+mod bayes;
+mod forecast;
+pub mod infer;
+
+pub use bayes::{Posterior, Prior, SamplerOptions};
+pub use chain::{Link, Scaling, Transitions};
 pub use data::{Data, Date, Period, Transform};
+pub use emission::{Equation, Variance};
 pub use error::{Error, Result};
+pub use estimate::{Covariance, FitOptions, Method};
+pub use fit::{
+    Components, Estimate, Fit, Interval, IntervalKind, Online, OnlineRow, ParameterFunction, Params, Predictions,
+    Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning,
+};
+pub use forecast::{Forecast, ForecastOptions, SeriesForecast};
+pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths};
+pub use scalar::Scalar;
+pub use simulate::{Simulation, SimulationOptions};
+pub use study::{Outcomes, Study};
+pub use {nalgebra, num_dual};
+
+/// Your own chains, densities and state-space models.
+///
+/// A model is a [`Chain`](extend::Chain) and an [`Emission`](extend::Emission). Both declare their parameters and
+/// columns in a [`Layout`](extend::Layout), and [`Model::new`] joins them. Write the recursion once, generic over
+/// [`Scalar`], and it gets the fit, the standard errors and the intervals. Either part can be a built-in one:
+/// see [`Transitions::declare`] and [`ModelBuilder::declare_emission`].
+///
+/// ```
+#[doc = include_str!("../examples/poisson.rs")]
+/// ```
+pub mod extend {
+    pub use crate::chain::BuiltinChain;
+    pub use crate::data::{Column, Rows, Sample};
+    pub use crate::emission::{BuiltinEmission, KimFilter, StateSpace, System};
+    pub use crate::params::{Domain, Layout, Slot, States, Units};
+    pub use crate::parts::{Chain, Densities, Emission, Gradient, Guess, Matrices, Predictive, Profile, Setting, Step};
+    pub use crate::scalar::special::{ln_gamma, logistic, normal_cdf};
+}

@@ -1,0 +1,158 @@
+//! Running the chains, and what they give.
+
+use super::Prior;
+use super::convergence::diagnose;
+use super::sampler::Sampler;
+use crate::data::{Data, Date, stats};
+use crate::error::{Result, ensure, quoted};
+use crate::estimate::{FitOptions, Progress, Surface, locate};
+use crate::fit::{Interval, Warning, check_level};
+use crate::limits;
+use crate::model::{Engine, Model};
+use crate::scalar::random;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+const MOST_R_HAT: f64 = 1.05;
+const LEAST_EFFECTIVE_SIZE: f64 = 100.0;
+
+/// Options for [`Model::sample`].
+#[derive(Debug, Clone)]
+pub struct SamplerOptions {
+    draws: usize,
+    chains: usize,
+    burn_in: usize,
+    seed: u64,
+    prior: Prior,
+    progress: Progress,
+}
+
+impl SamplerOptions {
+    /// Keeps this many draws in all, shared among the chains.
+    pub fn new(draws: usize) -> Self {
+        Self { draws, chains: 4, burn_in: 1_000, seed: 0, prior: Prior::new(), progress: Progress::default() }
+    }
+
+    /// The number of chains, in place of 4.
+    pub fn chains(self, chains: usize) -> Self {
+        Self { chains, ..self }
+    }
+
+    /// The draws that each chain throws away first, in place of 1,000.
+    pub fn burn_in(self, burn_in: usize) -> Self {
+        Self { burn_in, ..self }
+    }
+
+    /// The seed.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The prior.
+    pub fn prior(self, prior: Prior) -> Self {
+        Self { prior, ..self }
+    }
+
+    /// Reports the sweeps that are done, and their number, to a listener.
+    pub fn progress(self, listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress::to(listener), ..self }
+    }
+}
+
+/// Draws from the posterior, and their summary by free parameter.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Posterior {
+    /// The names of the free parameters.
+    pub names: Vec<String>,
+    /// By draw and parameter, one chain after another.
+    pub draws: DMatrix<f64>,
+    /// The chain of each draw.
+    pub chains: Vec<usize>,
+    /// The posterior means.
+    pub mean: Vec<f64>,
+    /// The posterior standard deviations.
+    pub sd: Vec<f64>,
+    /// Split R-hat, which is near 1 when the chains agree.
+    pub r_hat: Vec<f64>,
+    /// The effective sample sizes.
+    pub ess: Vec<f64>,
+    /// The posterior probabilities, by row after the presample and by regime.
+    pub probabilities: DMatrix<f64>,
+    /// The dates of those rows.
+    pub dates: Option<Vec<Date>>,
+    /// `not-mixed` if the chains disagree, or hold too few effective draws.
+    pub warnings: Vec<Warning>,
+}
+
+impl Posterior {
+    /// Each parameter's interval with equal tails.
+    ///
+    /// # Errors
+    /// If the level is not between 0 and 1.
+    pub fn intervals(&self, level: f64) -> Result<Vec<Interval>> {
+        check_level(level)?;
+        let interval = |draws: Vec<f64>| Interval { lower: stats::quantile(&draws, 0.5 - 0.5 * level), upper: stats::quantile(&draws, 0.5 + 0.5 * level) };
+        Ok(self.draws.column_iter().map(|draws| interval(stats::sorted(draws.iter().copied().collect()))).collect())
+    }
+}
+
+impl Model {
+    /// Draws from the posterior of a normal regression, autoregression or VAR by Gibbs sampling.
+    ///
+    /// The chains run in parallel, from points scattered about the maximum of the likelihood. Where the model and
+    /// the prior treat the regimes alike, each draw has them in their conventional order.
+    ///
+    /// # Errors
+    /// For any other model, and as [`Model::fit`].
+    pub fn sample(&self, data: &Data, options: &SamplerOptions) -> Result<Posterior> {
+        let SamplerOptions { draws, chains, burn_in, seed, .. } = *options;
+        ensure!(chains > 0 && draws / chains >= 4, Argument, "the sampler needs at least 1 chain, and 4 draws for each");
+        limits::check("sweeps", draws.saturating_add(burn_in.saturating_mul(chains)), limits::DRAWS, "take fewer draws or chains")?;
+        let surface = Surface::new(Engine::new(&self.core, data, None)?)?;
+        let (engine, regimes, rows) = (&surface.engine, self.regimes(), surface.engine.sample.reported());
+        limits::check_cells(&[draws, self.names().len()], "take fewer draws")?;
+        limits::check_cells(&[rows, (4 * engine.plan.states.count()).max(chains * regimes)], "use fewer rows or chains")?;
+        let sampler = Sampler::new(&surface, &options.prior)?;
+        let mode = locate(&surface, &FitOptions::new().seed(seed))?.0;
+        let scattered = |stream: &mut random::Stream| mode.iter().map(|u| u + 2.0 * random::normal(stream) / surface.information().sqrt()).collect::<Vec<f64>>();
+        let (probe, shifted): (_, Vec<usize>) = (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
+        let is_symmetric = surface.renumbered(&probe, 0, &shifted).is_some() && !options.prior.coefficients.iter().any(|own| own.0.contains('['));
+        let (done, layout) = (AtomicUsize::new(0), engine.core.layout());
+        let run = |chain: usize| {
+            let (mut stream, mut moments) = (random::stream(seed, chain), sampler.moments.clone());
+            let (mut theta, mut kept, mut visits) = (surface.theta(&scattered(&mut stream)), Vec::new(), DMatrix::zeros(rows, regimes));
+            for sweep in 0..burn_in + (draws + chains - 1 - chain) / chains {
+                let path = sampler.sweep(&mut theta, &mut moments, &mut stream)?;
+                options.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, draws + chains * burn_in);
+                if sweep >= burn_in {
+                    let order = if is_symmetric { layout.conventional_order(0, &theta) } else { (0..regimes).collect() };
+                    kept.push(engine.parameters().free_values(&layout.renumbered(0, &order, &theta)));
+                    path.iter().enumerate().for_each(|(row, old)| visits[(row, order.iter().position(|own| own == old).unwrap_or(0))] += 1.0);
+                }
+            }
+            Ok((kept, visits))
+        };
+        let results: Vec<(Vec<Vec<f64>>, DMatrix<f64>)> = (0..chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let all: Vec<(usize, &Vec<f64>)> = results.iter().enumerate().flat_map(|(chain, own)| own.0.iter().map(move |draw| (chain, draw))).collect();
+        let matrix = DMatrix::from_fn(draws, self.names().len(), |draw, parameter| all[draw].1[parameter]);
+        let columns = || matrix.as_slice().chunks(draws);
+        let by_chain = |mut column: &[f64]| diagnose(&results.iter().filter_map(|own| column.split_off(..own.0.len())).collect::<Vec<_>>());
+        let (r_hat, ess): (Vec<f64>, Vec<f64>) = columns().map(by_chain).unzip();
+        let doubtful: Vec<&String> = self.names().iter().enumerate().filter(|&(i, _)| r_hat[i] > MOST_R_HAT || ess[i] < LEAST_EFFECTIVE_SIZE).map(|pair| pair.1).collect();
+        let advice = format!("R-hat is above {MOST_R_HAT}, or the effective size below {LEAST_EFFECTIVE_SIZE}, for {}; take more draws, or a tighter prior", quoted(&doubtful));
+        Ok(Posterior {
+            names: self.names().to_vec(),
+            chains: all.iter().map(|draw| draw.0).collect(),
+            mean: columns().map(stats::mean).collect(),
+            sd: columns().map(|column| (stats::variance(column) * draws as f64 / (draws - 1) as f64).sqrt()).collect(),
+            probabilities: results.iter().fold(DMatrix::zeros(rows, regimes), |sum, own| sum + &own.1) / draws as f64,
+            dates: engine.dates(),
+            warnings: (!doubtful.is_empty()).then(|| Warning::new("not-mixed", advice)).into_iter().collect(),
+            draws: matrix,
+            r_hat,
+            ess,
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! The choices that a fit offers. None is needed.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::sync::Arc;
+
+/// How the likelihood is climbed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// BFGS, then Newton's method.
+    #[default]
+    Ml,
+    /// The EM algorithm, for models whose densities and transitions do not depend on the filter.
+    Em,
+}
+
+/// The estimate of the parameters' covariance matrix.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Covariance {
+    /// The inverse of minus the Hessian.
+    #[default]
+    Hessian,
+    /// The inverse of the outer product of the rows' scores.
+    Opg,
+    /// The outer product between two inverse Hessians, which allows for a wrong density.
+    Sandwich,
+}
+
+/// A listener that is told how many pieces of work are done, out of at most how many.
+#[derive(Clone, Default)]
+pub(crate) struct Progress(Option<Arc<dyn Fn(usize, usize) + Send + Sync>>);
+
+impl Progress {
+    pub fn to(listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        Self(Some(Arc::new(listener)))
+    }
+
+    pub fn report(&self, done: usize, total: usize) {
+        self.0.iter().for_each(|listener| listener(done, total));
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if self.0.is_some() { "Some(..)" } else { "None" })
+    }
+}
+
+/// Options for [`Model::fit_with`](crate::Model::fit_with).
+#[derive(Debug, Clone, Default)]
+pub struct FitOptions {
+    pub(crate) seed: u64,
+    pub(crate) starts: Option<usize>,
+    pub(crate) start: Option<Vec<f64>>,
+    /// Free parameters that join the search as further starts.
+    pub(crate) hints: Vec<Vec<f64>>,
+    pub(crate) method: Method,
+    pub(crate) covariance: Covariance,
+    pub(crate) progress: Progress,
+}
+
+impl FitOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The seed of the starting values.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Tries exactly this many starts. By default their number grows with that of the optima found.
+    pub fn starts(self, starts: usize) -> Self {
+        Self { starts: Some(starts), ..self }
+    }
+
+    /// Climbs from these free parameters alone, and keeps their order of regimes.
+    pub fn start(self, params: impl Into<Vec<f64>>) -> Self {
+        Self { start: Some(params.into()), ..self }
+    }
+
+    /// How the likelihood is climbed.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The covariance behind every standard error and interval.
+    pub fn covariance(self, covariance: Covariance) -> Self {
+        Self { covariance, ..self }
+    }
+
+    /// Reports the starts that are done, and their most, to a listener.
+    pub fn progress(self, listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress::to(listener), ..self }
+    }
+}

@@ -1,0 +1,283 @@
+//! The search among local optima.
+//!
+//! Starts come in waves, and climb in rounds of a few BFGS iterations. After each round the hopeless ones are
+//! dropped. Every decision is taken between rounds, so the result does not depend on the number of threads.
+
+use super::bfgs::Climber;
+use super::starts::Starts;
+use super::{FitOptions, Health, Method, Objective, Summit, Surface, em, polish};
+use crate::data::stats::argmax;
+use crate::error::{Error, Result, ensure};
+use crate::limits;
+use crate::model::Engine;
+use rayon::prelude::*;
+
+const WAVE: usize = 8;
+const ROUND: usize = 6;
+/// A start has arrived when it gains less than `COARSE` a step; the finalists go on to `FINE`.
+const COARSE: f64 = 2e-3;
+const FINE: f64 = 1e-7;
+/// Starts that end this close in log-likelihood count as having found the same optimum.
+const SAME: f64 = 0.05;
+const NEWTON_ITERATIONS: usize = 60;
+
+fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// The optimum that a fit reports.
+#[derive(Debug, Clone)]
+pub(crate) struct Optimum {
+    pub summit: Summit,
+    /// The starts that were tried, and those of them that arrived here.
+    pub starts: usize,
+    pub hits: usize,
+    /// The log-likelihood before each EM iteration, and after the last.
+    pub em_trace: Vec<f64>,
+}
+
+/// A start that has arrived.
+#[derive(Debug, Clone)]
+struct Peak {
+    climber: Climber,
+    health: Health,
+    hits: usize,
+    /// Where it stood after its first round.
+    foothill: Vec<f64>,
+}
+
+impl Peak {
+    fn rank(&self, other: &Self) -> std::cmp::Ordering {
+        other.health.cmp(&self.health).then(other.climber.value.total_cmp(&self.climber.value))
+    }
+}
+
+/// The distinct optima found so far, best first.
+struct Survey<'a> {
+    surface: &'a Surface,
+    peaks: Vec<Peak>,
+    starts: usize,
+    /// Starts that were dropped on the way.
+    dropped: usize,
+}
+
+impl Survey<'_> {
+    fn most_iterations(&self) -> usize {
+        100 + 8 * self.surface.coordinates.count()
+    }
+
+    /// Climbs from `count` starts until each has arrived or been dropped.
+    fn wave(&mut self, count: usize, start: impl Fn(usize) -> Vec<f64> + Sync) {
+        let (surface, first) = (self.surface, self.starts);
+        let begin = |index: usize| {
+            let mut climber = Climber::new(surface, start(index), surface.information())?;
+            climber.advance(surface, ROUND, COARSE);
+            Some((climber.point.clone(), climber))
+        };
+        let mut climbing: Vec<(Vec<f64>, Climber)> = (first..first + count).into_par_iter().with_max_len(1).filter_map(begin).collect();
+        self.starts += count;
+        while !climbing.is_empty() {
+            let most = self.most_iterations();
+            for (foothill, climber) in climbing.extract_if(.., |(_, climber)| climber.is_done || climber.iterations >= most).collect::<Vec<_>>() {
+                self.arrive(climber, foothill);
+            }
+            let bar = self.peaks.first().filter(|best| best.health == Health::Sound).map_or(f64::NEG_INFINITY, |best| best.climber.value);
+            let (f, m) = (knob("PF", 6.0), knob("PM", 2.0));
+            let before = climbing.len();
+            climbing.retain(|(_, climber)| climber.value + f * (climber.latest_gain + climber.promise()) + m > bar);
+            self.dropped += before - climbing.len();
+            climbing.par_iter_mut().with_max_len(1).for_each(|(_, climber)| climber.advance(surface, ROUND, COARSE));
+        }
+    }
+
+    fn arrive(&mut self, climber: Climber, foothill: Vec<f64>) {
+        match self.peaks.iter_mut().find(|peak| (peak.climber.value - climber.value).abs() < SAME) {
+            Some(peak) if climber.value > peak.climber.value + COARSE => {
+                *peak = Peak { health: self.surface.health(&climber.point), climber, hits: peak.hits + 1, foothill };
+            }
+            Some(peak) => peak.hits += 1,
+            None => {
+                // Whether a peak far below a sound one is sound too will never matter.
+                let is_outdone = self.peaks.iter().filter(|peak| peak.health == Health::Sound && peak.climber.value > climber.value).count() >= 3;
+                let health = if is_outdone { Health::Sound } else { self.surface.health(&climber.point) };
+                self.peaks.push(Peak { climber, health, hits: 1, foothill });
+            }
+        }
+        self.peaks.sort_by(Peak::rank);
+    }
+
+    /// The starts that the optima found so far call for: one wave if all of it agrees, and else more the rarer the best is.
+    fn starts_wanted(&self, most: usize) -> usize {
+        let Some(best) = self.peaks.first().filter(|best| best.health == Health::Sound) else { return most };
+        let missed = 1.0 - best.hits as f64 / self.starts as f64;
+        let regimes = self.surface.engine.plan.states.regimes;
+        let least = if regimes > 2 { 2 * WAVE } else { WAVE };
+        least + ((most - least) as f64 * (knob("MISS", 1.5) * missed).min(1.0)) as usize
+    }
+}
+
+/// The most likely joint regime of each row that enters the likelihood.
+fn classify(surface: &Surface, point: &[f64]) -> Vec<usize> {
+    let mut regimes = vec![0; surface.engine.sample.reported()];
+    let _ = surface.engine.posterior(&surface.theta(point), false, &mut |row, posterior| regimes[row] = argmax(posterior.smoothed));
+    regimes.into_iter().zip(surface.engine.sample.origins()).filter(|pair| pair.1.1).map(|pair| pair.0).collect()
+}
+
+fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
+    let mut survey = Survey { surface, peaks: Vec::new(), starts: 0, dropped: 0 };
+    let (starts, engine) = (Starts::new(surface, options.seed), &surface.engine);
+    survey.wave(options.hints.len(), |index| surface.coordinates.inside(&engine.parameters().expand(&options.hints[index])));
+    // A score-driven likelihood is dear, so its starts come from the optima of the model with constant transitions.
+    let simpler = engine.core.description.as_ref().and_then(|description| description.without_score()?.build().ok());
+    if let Some(simpler) = simpler.and_then(|model| Surface::new(Engine { core: model.core.clone(), plan: model.core.plan.with_constants(&engine.plan.constants), ..engine.clone() }).ok()) {
+        let found = self::survey(&simpler, &FitOptions { seed: options.seed, ..FitOptions::default() }).peaks;
+        let near = |peak: &&Peak| peak.health == found[0].health && peak.climber.value > found[0].climber.value - 8.0;
+        let origins: Vec<_> = found.iter().filter(near).take(3).map(|peak| simpler.ordered(&peak.climber.point)).map(|point| (simpler.theta(&point), classify(&simpler, &point))).collect();
+        let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(6) };
+        for first in (0..total).step_by(2) {
+            options.progress.report(first, total);
+            survey.wave(2.min(total - first), |index| {
+                let (theta, regimes) = &origins[index / 2 % origins.len()];
+                starts.inherited(index, &simpler, theta, regimes.clone())
+            });
+        }
+        if !survey.peaks.is_empty() {
+            return survey;
+        }
+    }
+    let regimes = engine.plan.states.regimes;
+    let most = options.starts.unwrap_or(match regimes {
+        1 if engine.core.builtin().is_some_and(|emission| emission.conjugate().is_some()) => 1,
+        1 => WAVE,
+        2 => knob("M2", 40.0) as usize,
+        _ => knob("M3", 96.0) as usize,
+    });
+    let wanted = |survey: &Survey<'_>| if options.starts.is_some() || regimes == 1 { most + options.hints.len() } else { survey.starts_wanted(most) };
+    while survey.starts + if options.starts.is_some() || regimes == 1 { 0 } else { WAVE / 2 } < wanted(&survey) {
+        options.progress.report(survey.starts, most);
+        let known = survey.peaks.first().filter(|_| regimes > 2 && survey.starts >= WAVE).map(|best| classify(surface, &best.climber.point));
+        let count = if options.starts.is_some() || regimes == 1 { WAVE.min(wanted(&survey) - survey.starts) } else { WAVE };
+        survey.wave(count, |index| match &known {
+            Some(known) if index % 2 == 1 && knob("VAR", 1.0) > 0.0 => starts.varied(index, known),
+            _ => starts.fresh(index),
+        });
+    }
+    survey
+}
+
+impl Surface {
+    /// The same model with each chain's regimes in their conventional order, where it is symmetric in them.
+    pub fn ordered(&self, point: &[f64]) -> Vec<f64> {
+        let layout = self.engine.core.layout();
+        (0..layout.factors.len()).fold(point.to_vec(), |point, factor| {
+            let order = layout.conventional_order(factor, &self.theta(&point));
+            if order.is_sorted() {
+                return point;
+            }
+            self.renumbered(&point, factor, &order).unwrap_or(point)
+        })
+    }
+
+    /// The point with a chain's regimes in another order. `None` if constraints, a given start or the model itself
+    /// tell them apart, which shows in the likelihood.
+    pub fn renumbered(&self, point: &[f64], factor: usize, order: &[usize]) -> Option<Vec<f64>> {
+        let renumbered = self.coordinates.of(&self.engine.core.layout().renumbered(factor, order, &self.theta(point)));
+        let (old, new) = self.value(point).zip(self.value(&renumbered))?;
+        ((old - new).abs() < 1e-6 + 1e-11 * old.abs()).then_some(renumbered)
+    }
+}
+
+/// Climbs from one point to its optimum, short of Newton's finish. `None` if the objective does not exist there.
+pub(crate) fn climb(objective: &dyn Objective, point: Vec<f64>, information: f64) -> Option<(Vec<f64>, f64)> {
+    let mut climber = Climber::new(objective, point, information)?;
+    climber.advance(objective, 200 + 20 * climber.point.len(), FINE);
+    Some((climber.point, climber.value))
+}
+
+/// The best optimum, short of Newton's finish, and the number of starts.
+fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
+    let thinned = surface.thinned();
+    let mut survey = survey(thinned.as_ref().unwrap_or(surface), options);
+    if let Some(thinned) = &thinned {
+        // The windows may have missed a rare regime, so two starts see every row too.
+        let (found, factor) = (std::mem::take(&mut survey.peaks), surface.information() / thinned.information());
+        let near = |peak: &&Peak| peak.climber.value > found[0].climber.value - 4.0 || peak.health < found[0].health;
+        let carry = |peak: &Peak| {
+            let mut climber = peak.climber.moved_to(surface, factor)?;
+            climber.advance(surface, 200, COARSE);
+            Some(Peak { health: surface.health(&climber.point), climber, ..peak.clone() })
+        };
+        let mut peaks: Vec<Peak> = found.iter().filter(near).take(3).collect::<Vec<_>>().into_par_iter().filter_map(carry).collect();
+        peaks.sort_by(Peak::rank);
+        let (starts, whole) = (survey.starts, Starts::new(surface, options.seed));
+        survey = Survey { surface, peaks, starts: 0, dropped: 0 };
+        let is_clear = survey.peaks.first().is_some_and(|best| best.health == Health::Sound && 2 * best.hits > starts);
+        survey.wave(if is_clear { 0 } else { 4 }, |index| whole.fresh(index));
+        survey.starts += starts;
+    }
+    // A climb that is taken further may still collapse, and then the next best has its turn.
+    let mut finalists: Vec<Peak> = Vec::new();
+    for mut peak in std::mem::take(&mut survey.peaks) {
+        if finalists.first().is_some_and(|best| (best.health, best.climber.value - 0.3) >= (peak.health, peak.climber.value)) {
+            break;
+        }
+        let before = peak.climber.value;
+        peak.climber.advance(surface, 2 * survey.most_iterations(), FINE);
+        if peak.climber.value > before + SAME || finalists.len() >= 2 {
+            peak.health = surface.health(&peak.climber.point);
+        }
+        finalists.push(peak);
+        finalists.sort_by(Peak::rank);
+        if finalists.len() >= 3 && finalists[0].health == Health::Sound {
+            break;
+        }
+    }
+    let undefined = || match surface.engine.first_order(&*surface.coordinates, &Starts::new(surface, options.seed).fresh(0)) {
+        Err(Error::Numerical(cause)) => Error::Numerical(format!("the likelihood exists at none of the starting values: {cause}")),
+        other => other.err().unwrap_or(Error::Numerical("the likelihood exists at none of the starting values".into())),
+    };
+    finalists.into_iter().next().map(|best| (best, survey.starts)).ok_or_else(undefined)
+}
+
+/// The best optimum's coordinates and log-likelihood, without the Newton steps that standard errors need.
+pub(crate) fn locate(surface: &Surface, options: &FitOptions) -> Result<(Vec<f64>, f64)> {
+    best_peak(surface, options).map(|(best, _)| (best.climber.point, best.climber.value))
+}
+
+/// Maximises the likelihood.
+pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimum> {
+    let engine = &surface.engine;
+    ensure!(options.starts != Some(0), Argument, "the number of starts must be at least 1");
+    limits::check("starts", options.starts.unwrap_or(0), limits::DRAWS, "use fewer")?;
+    let by_em = options.method == Method::Em;
+    ensure!(!by_em || !engine.plan.sees_filter(), Unsupported, "EM needs densities and transitions that do not depend on the filter; use the method `ml`");
+    let (mut point, mut em_trace, starts, hits);
+    if let Some(start) = &options.start {
+        engine.parameters().check(start)?;
+        let start = surface.coordinates.inside(&engine.parameters().expand(start));
+        engine.first_order(&*surface.coordinates, &start)?;
+        let climbed = || climb(surface, start.clone(), surface.information()).map_or(start.clone(), |top| top.0);
+        (point, em_trace) = if by_em { em::iterate(surface, start)? } else { (climbed(), Vec::new()) };
+        (starts, hits) = (1, 1);
+    } else {
+        let best;
+        (best, starts) = best_peak(surface, options)?;
+        (point, em_trace, hits) = (best.climber.point.clone(), Vec::new(), best.hits);
+        // EM sets out from the winning start. If it strays to another optimum, it sets out again from near the top.
+        for share in [0.0, 0.9, 1.0].into_iter().filter(|_| by_em) {
+            let origin = best.foothill.iter().zip(&best.climber.point).map(|(foot, top)| foot + share * (top - foot)).collect();
+            (point, em_trace) = em::iterate(surface, origin)?;
+            if em_trace.last().is_some_and(|end| (end - best.climber.value).abs() < SAME) {
+                break;
+            }
+        }
+        point = surface.ordered(&point);
+    }
+    let no_hessian = || Error::Numerical("the Hessian overflows at the optimum; change the data's units, or look for an absurd value".into());
+    let mut summit = polish(surface, point, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
+    let reordered = if options.start.is_some() { summit.point.clone() } else { surface.ordered(&summit.point) };
+    if reordered != summit.point {
+        summit = polish(surface, reordered, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
+    }
+    Ok(Optimum { summit, starts, hits, em_trace })
+}

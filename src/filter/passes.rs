@@ -1,0 +1,129 @@
+//! Whole passes over a sequence: the log-likelihood, its gradient, and the probabilities.
+
+use super::backward::{Keep, sweep};
+use super::{Failure, Filter, Parts, Plan, Start, Weight, widening};
+use crate::chain::ergodic;
+use crate::data::Rows;
+use crate::parts::Gradient;
+use crate::scalar::{Scalar, scratch, sum_of};
+use std::sync::Arc;
+
+/// Prepares the model afresh.
+pub(super) type Prepare<'a, D> = &'a dyn Fn() -> Parts<D>;
+
+pub(crate) fn loglik<D: Scalar>(plan: &Arc<Plan>, prepare: Prepare<'_, D>, rows: Rows<'_>) -> Result<D, Failure> {
+    fn pass<D: Scalar, W: Weight<D>>(mut filter: Filter<D, W>, rows: Rows<'_>) -> Result<D, Failure> {
+        filter.run(rows, None).map(|()| filter.loglik)
+    }
+    widening!(D, pass(Filter::new(plan, prepare()), rows))
+}
+
+/// The log-likelihood. Adds its gradient, which is the smoothed expectation of the local derivatives
+/// (Fisher's identity).
+pub(crate) fn gradient<D: Scalar>(plan: &Arc<Plan>, prepare: Prepare<'_, D>, rows: Rows<'_>, gradient: &mut Gradient<D>) -> Result<D, Failure> {
+    gradient.carry.clear();
+    widening!(D, gradient_pass(Filter::new(plan, prepare()), rows, gradient))
+}
+
+fn gradient_pass<D: Scalar, W: Weight<D>>(filter: Filter<D, W>, rows: Rows<'_>, gradient: &mut Gradient<D>) -> Result<D, Failure> {
+    let mut masked = Vec::new();
+    let mut summed = vec![D::zero(); filter.matrix.len()];
+    sweep(filter, rows, Keep { detail: false, slopes_by_row: false }, |filter, record, smoother, rows| {
+        let (count, states, cells) = (rows.count(), smoother.states, summed.len());
+        let mut weights = &smoother.smoothed[..count * states.count()];
+        if !rows.is_warm_up() {
+            if rows.observed().contains(&false) {
+                let masked = scratch(&mut masked, weights.len());
+                for ((masked, &weight), &observed) in masked.iter_mut().zip(weights).zip(rows.observed().iter().cycle()) {
+                    *masked = if observed { weight } else { D::zero() };
+                }
+                weights = masked;
+            }
+            filter.parts.densities.add_gradient(rows, weights, gradient);
+        }
+        if smoother.by_row {
+            for (t, slopes) in smoother.slopes.chunks_exact(cells).enumerate() {
+                filter.parts.chain.add_gradient(rows.row(t), slopes, gradient);
+            }
+        } else {
+            summed.iter_mut().zip(&smoother.slopes).for_each(|(sum, &slope)| *sum += slope);
+        }
+        if rows.start > 0 {
+            return Ok(());
+        }
+        match &filter.plan.start {
+            Start::Given(slots) => {
+                for (regime, &slot) in slots.iter().enumerate() {
+                    gradient.add(slot, smoother.ratio[filter.plan.first_state(regime)].value());
+                }
+            }
+            Start::Ergodic => {
+                let weights = smoother.ratio.iter().step_by(states.count() / states.histories()).map(|ratio| ratio.value());
+                let slopes = ergodic::pull_back(record.matrix(0, &filter.matrix), states.regimes, weights.collect());
+                summed.iter_mut().zip(slopes.ok_or(Failure::NotErgodic)?).for_each(|(sum, slope)| *sum += slope);
+            }
+        }
+        filter.parts.chain.add_gradient(rows.row(0), &summed, gradient);
+        Ok(())
+    })
+}
+
+/// Everything that is known about one row, given the whole sequence.
+pub(crate) struct Posterior<'a, D> {
+    pub row: Rows<'a>,
+    pub loglik: D,
+    /// By joint regime.
+    pub predicted: &'a [D],
+    pub filtered: &'a [D],
+    pub smoothed: &'a [D],
+    /// The smoothed probability of each state.
+    pub states: &'a [D],
+    /// The matrix of the move into the row.
+    pub matrix: &'a [D],
+    /// The smoothed probability of each cell of that move, if asked for; zeros on a sequence's first row.
+    pub moves: &'a [D],
+}
+
+/// The log-likelihood. `visit` sees every row, the warm-up included, last first.
+pub(crate) fn posterior<D: Scalar>(
+    plan: &Arc<Plan>,
+    prepare: Prepare<'_, D>,
+    rows: Rows<'_>,
+    with_moves: bool,
+    visit: &mut dyn FnMut(&Posterior<'_, D>),
+) -> Result<D, Failure> {
+    widening!(D, posterior_pass(Filter::new(plan, prepare()), rows, with_moves, visit))
+}
+
+fn posterior_pass<D: Scalar, W: Weight<D>>(
+    filter: Filter<D, W>,
+    rows: Rows<'_>,
+    with_moves: bool,
+    visit: &mut dyn FnMut(&Posterior<'_, D>),
+) -> Result<D, Failure> {
+    let (regimes, cells) = (filter.plan.states.regimes, filter.matrix.len());
+    let [mut predicted, mut filtered, mut smoothed] = [(); 3].map(|()| vec![D::zero(); regimes]);
+    let (mut by_state, mut moves) = (Vec::new(), vec![D::zero(); if with_moves { cells } else { 0 }]);
+    sweep(filter, rows, Keep { detail: true, slopes_by_row: with_moves }, |filter, record, smoother, rows| {
+        let (count, states, stride) = (rows.count(), smoother.states.count(), smoother.states.stride());
+        let by_state = scratch(&mut by_state, states);
+        for t in (0..count).rev() {
+            let row = rows.start + t - record.first;
+            by_state.iter_mut().enumerate().for_each(|(state, weight)| *weight = smoother.smoothed[state * count + t]);
+            // β drifts by a rounding error a row, which this takes out.
+            let scale = sum_of(states, |state| by_state[state]).recip();
+            for regime in 0..regimes {
+                let first = row * states + regime * stride;
+                predicted[regime] = W::total(stride, |i| record.predicted[first + i]).value();
+                filtered[regime] = W::total(stride, |i| record.filtered[states + first + i]).value();
+                smoothed[regime] = sum_of(stride, |i| by_state[regime * stride + i]) * scale;
+            }
+            let matrix = record.matrix(row, &filter.matrix);
+            moves.iter_mut().enumerate().for_each(|(cell, moved)| *moved = matrix[cell] * smoother.slopes[t * cells + cell]);
+            let (predicted, filtered, smoothed) = (&predicted[..], &filtered[..], &smoothed[..]);
+            let loglik = record.logliks[row];
+            visit(&Posterior { row: rows.row(t), loglik, predicted, filtered, smoothed, states: by_state, matrix, moves: &moves });
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,69 @@
+//! The covariance of the estimates, kept as a factor F with V = FF'.
+//!
+//! A dual pass along F's columns gives any quantity's variance as a sum of squares, without its Jacobian.
+
+use crate::error::Result;
+use crate::estimate::{Covariance, Curvature, Summit, Surface};
+use crate::params::Bound;
+use crate::scalar::drivers;
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+/// A flat direction leaves a parameter unidentified if it has this share of the parameter's movement.
+const LOADING: f64 = 0.02;
+
+/// Why a parameter has no standard error.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Standing {
+    Regular,
+    /// It is held on its boundary.
+    Boundary,
+    /// The likelihood is flat along it.
+    Unidentified,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Uncertainty {
+    pub kind: Covariance,
+    /// By free parameter and direction.
+    pub factor: DMatrix<f64>,
+    pub standings: Vec<Standing>,
+}
+
+impl Uncertainty {
+    /// Also returns whether the Hessian is negative definite in the free directions.
+    pub fn at(surface: &Surface, summit: &Summit, params: &[f64], bounds: &[Bound], kind: Covariance) -> Result<(Self, bool)> {
+        let parameters = surface.engine.parameters();
+        let (_, jacobian) = drivers::jacobian(&summit.point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
+        let idle = surface.coordinates.idle(&parameters.expand(params));
+        let curvature = Curvature::of(&summit.quadratic.hessian, &idle.iter().map(|pair| pair.0).collect::<Vec<_>>());
+        let (firm, flat): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| Curvature::is_firm(axis));
+        let mut factor = &jacobian * DMatrix::from_fn(params.len(), firm.len(), |i, k| firm[k].1[i] / firm[k].0.sqrt());
+        let loadings: Vec<DVector<f64>> = flat.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.1).normalize()).collect();
+        let standing = |(i, slot): (usize, &usize)| {
+            let is_flat = loadings.iter().any(|loading| loading[i].abs() > LOADING * jacobian.row(i).norm());
+            match bounds.iter().any(|bound| bound.slots.contains(slot)) {
+                true => Standing::Boundary,
+                false if is_flat || idle.iter().any(|pair| pair.1.contains(slot)) => Standing::Unidentified,
+                false => Standing::Regular,
+            }
+        };
+        let standings: Vec<Standing> = parameters.free.iter().enumerate().map(standing).collect();
+        (0..params.len()).filter(|&i| standings[i] == Standing::Boundary).for_each(|i| factor.row_mut(i).fill(0.0));
+        if kind != Covariance::Hessian && factor.ncols() > 0 {
+            // Along F the Hessian is −I, so the outer product G gives G⁻¹, and the sandwich G.
+            // A boundary's direction does not move θ, and drops out as an eigenvalue of 0.
+            let scores = surface.engine.scores(params, &factor)?;
+            let eigen = scores.tr_mul(&scores).symmetric_eigen();
+            let power = if kind == Covariance::Opg { -0.5 } else { 0.5 };
+            let roots = eigen.eigenvalues.map(|value| if value > 1e-8 { value.powf(power) } else { 0.0 });
+            factor = factor * eigen.eigenvectors * DMatrix::from_diagonal(&roots);
+        }
+        Ok((Self { kind, factor, standings }, flat.is_empty()))
+    }
+
+    pub fn std_error(&self, parameter: usize) -> Option<f64> {
+        Some(self.factor.row(parameter).norm()).filter(|&error| self.standings[parameter] == Standing::Regular && error > 0.0 && error.is_finite())
+    }
+}

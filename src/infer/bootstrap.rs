@@ -1,0 +1,62 @@
+//! The parametric bootstrap of a likelihood ratio.
+
+use crate::data::Data;
+use crate::error::{Error, Result, ensure};
+use crate::estimate::{FitOptions, Surface, locate};
+use crate::fit::Test;
+use crate::model::{Engine, Model};
+use crate::study::{Outcomes, Study};
+
+/// The result of [`bootstrap`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Bootstrap {
+    /// The likelihood ratio, with its p-value among the draws that succeeded.
+    pub test: Test,
+    /// The log-likelihood under the null.
+    pub null_loglik: f64,
+    /// The log-likelihood under the alternative.
+    pub loglik: f64,
+    /// Each draw's likelihood ratio, or its error.
+    pub draws: Outcomes<f64>,
+}
+
+/// Tests a model against the same with one regime fewer. For the IRS model the null is p₁₁ = 1, under which every
+/// shock is permanent and the series is a random walk with drift.
+///
+/// Parameters are not identified under these nulls, so the ratio is not χ².
+///
+/// # Errors
+/// If the model has one regime, two chains, or constraints that name a regime; and as [`bootstrap_against`].
+pub fn bootstrap(model: &Model, data: &Data, study: &Study) -> Result<Bootstrap> {
+    let unclear = || Error::Unsupported("it is not clear what this model is with one regime fewer; give the null model yourself".into());
+    let null = model.core.description.as_ref().and_then(|description| description.with_one_regime_fewer()).ok_or_else(unclear)?;
+    bootstrap_against(&null.presample(model.core.design().presample).build()?, model, data, study)
+}
+
+/// Tests any null model against a larger one. The sample and every draw get the same search for their optima.
+///
+/// # Errors
+/// If the two use different rows or columns, either cannot be fitted, or no draw succeeds.
+pub fn bootstrap_against(null: &Model, alternative: &Model, data: &Data, study: &Study) -> Result<Bootstrap> {
+    ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
+    let data = alternative.transformed(data)?;
+    let options = FitOptions::new().seed(study.seed);
+    let fit = |model: &Model, data: &Data| {
+        let surface = Surface::new(Engine::new(&model.core, data, None)?)?;
+        locate(&surface, &options).map(|(point, loglik)| (surface.theta(&point), loglik, surface.engine))
+    };
+    let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
+    let is_comparable = null.core.responses() == alternative.core.responses() && engine.sample.origins().eq(larger.sample.origins());
+    ensure!(is_comparable, Model, "the two models must explain the same series on the same rows; give them the same `presample`");
+    let draws = study.run(|seed| {
+        let drawn = engine.resample(&theta, seed)?;
+        let drawn = drawn.names().into_iter().try_fold(data.clone(), |all, name| Ok::<_, Error>(all.with_column(name, drawn.column(name)?)?.marked(name, drawn.transform_of(name))))?;
+        Ok((2.0 * (fit(alternative, &drawn)?.1 - fit(null, &drawn)?.1)).max(0.0))
+    })?;
+    if let (true, Some((_, error))) = (draws.successes.is_empty(), draws.failures.first()) {
+        return Err(Error::Numerical(format!("every draw of the bootstrap failed, the first because {error}")));
+    }
+    let test = Test::simulated("likelihood ratio, bootstrap", (2.0 * (loglik - null_loglik)).max(0.0), draws.values().copied());
+    Ok(Bootstrap { test, null_loglik, loglik, draws })
+}

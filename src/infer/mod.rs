@@ -1,0 +1,52 @@
+//! Tests that tell whether a model is right, and the models to compare it with.
+//!
+//! | Question | Function |
+//! | --- | --- |
+//! | Is there switching at all? | [`hansen`], [`bootstrap`] |
+//! | Does a restriction hold? | [`restrictions`], [`independence`] |
+//! | Is it one break instead? | [`structural_break`] |
+//! | Is anything left over? | [`specification`], [`Fit::residual_tests`](crate::Fit::residual_tests) |
+//! | How many regimes and lags? | [`compare`] |
+//! | Would a threshold do? | [`threshold_ar`] |
+
+mod bootstrap;
+mod breaks;
+mod expression;
+mod hansen;
+mod restrictions;
+mod selection;
+mod specification;
+mod split;
+mod threshold;
+
+pub use bootstrap::{Bootstrap, bootstrap, bootstrap_against};
+pub use breaks::{Break, BreakOptions, structural_break};
+pub use expression::Expression;
+pub use hansen::{Hansen, HansenOptions, hansen};
+pub use restrictions::{RestrictionTests, independence, restrictions};
+pub use selection::{Candidate, compare};
+pub use specification::{Specification, specification};
+pub use threshold::{ThresholdAr, ThresholdRegime, threshold_ar};
+
+use crate::data::stats::Orthogonal;
+use crate::error::Result;
+use crate::estimate::Surface;
+use crate::scalar::drivers;
+
+/// A column of scores with a smaller sum of squares, in the optimiser's coordinates, carries no information.
+const NO_INFORMATION: f64 = 1e-6;
+
+/// The rows' scores in each coordinate that carries information beyond the ones before it.
+fn informative_scores(surface: &Surface, point: &[f64]) -> Result<Vec<Vec<f64>>> {
+    let parameters = surface.engine.parameters();
+    let (free, jacobian) = drivers::jacobian(point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
+    let scores = surface.engine.scores(&free, &jacobian)?;
+    let columns: Vec<Vec<f64>> = scores.column_iter().map(|column| column.iter().copied().collect()).collect();
+    let mut basis = Orthogonal::default();
+    Ok(columns.into_iter().filter(|column| basis.push_above(column.clone(), NO_INFORMATION)).collect())
+}
+
+/// The sum of squares that some columns explain in a column of ones: the outer-product form of a score test.
+fn explained(basis: &Orthogonal, rows: usize) -> f64 {
+    basis.project_out(&mut vec![1.0; rows]).iter().zip(&basis.squares).map(|(loading, square)| loading * loading * square).sum()
+}

@@ -1,0 +1,14 @@
+//! Models: their description, their assembly from a chain and an emission, and their likelihood.
+
+mod assembled;
+mod builder;
+mod engine;
+mod file;
+mod likelihood;
+
+pub(crate) use assembled::{Compiled, Core};
+pub use assembled::Model;
+pub use builder::ModelBuilder;
+pub(crate) use builder::FORMAT;
+pub(crate) use engine::Engine;
+pub use likelihood::{Likelihood, ProbabilityPaths};

@@ -1,0 +1,21 @@
+//! Parameter names, constraints, symmetries, and the map to the optimiser's coordinates.
+//!
+//! Three vectors describe the same point. θ has a *slot* for every parameter that a model reads, fixed, tied and
+//! redundant ones included. The *free* parameters are the slots that users see. The *coordinates* are unconstrained.
+
+mod constraints;
+mod coordinates;
+mod layout;
+pub(crate) mod maps;
+mod states;
+mod symmetry;
+mod units;
+
+pub(crate) use constraints::{Constraint, Parameters};
+pub(crate) use coordinates::{Bound, Coordinates, Linear};
+pub use layout::{Domain, Layout, Slot};
+pub(crate) use layout::{Block, Factor, Family};
+pub use states::States;
+pub(crate) use symmetry::{Rank, Symmetry};
+pub use units::Units;
+pub(crate) use units::Regressor;

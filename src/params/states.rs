@@ -1,0 +1,58 @@
+//! The states of the filter: today's joint regime and some earlier ones.
+
+/// The states (sₜ, sₜ₋₁, …, sₜ₋ₘ), numbered with today's regime as the leading digit.
+///
+/// Unless a model has lagged regimes or a higher-order chain, m is 0 and a state is a regime.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct States {
+    pub(crate) regimes: usize,
+    pub(crate) lags: usize,
+    /// The number of past regimes that a row of the transition matrix depends on.
+    pub(crate) order: usize,
+}
+
+impl States {
+    /// The number of joint regimes.
+    pub fn regimes(self) -> usize {
+        self.regimes
+    }
+
+    /// The number of states.
+    pub fn count(self) -> usize {
+        self.regimes * self.stride()
+    }
+
+    /// Today's joint regime in a state.
+    pub fn regime(self, state: usize) -> usize {
+        state / self.stride()
+    }
+
+    /// The joint regime `lag` rows back, for a lag up to [`Layout::remember`](super::Layout::remember)'s.
+    pub fn lagged_regime(self, state: usize, lag: usize) -> usize {
+        state / self.regimes.pow(self.lags.saturating_sub(lag) as u32) % self.regimes
+    }
+
+    /// The number of states that share today's regime.
+    pub(crate) fn stride(self) -> usize {
+        self.regimes.pow(self.lags as u32)
+    }
+
+    /// The number of rows of the transition matrix.
+    pub(crate) fn histories(self) -> usize {
+        self.regimes.pow(self.order as u32)
+    }
+
+    pub(crate) fn matrix_size(self) -> usize {
+        self.histories() * self.regimes
+    }
+
+    /// The row of the transition matrix by which a state is left.
+    pub(crate) fn history(self, state: usize) -> usize {
+        state / (self.count() / self.histories())
+    }
+
+    /// The state after a move to `regime`.
+    pub(crate) fn successor(self, state: usize, regime: usize) -> usize {
+        regime * self.stride() + state / self.regimes
+    }
+}

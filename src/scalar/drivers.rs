@@ -1,0 +1,121 @@
+//! Derivatives of a generic function, from stack duals in chunks that run in parallel.
+
+use crate::error::Result;
+use nalgebra::{Const, DMatrix, SMatrix};
+use num_dual::{Derivative, DualSVec64, HyperDualSVec64};
+use rayon::prelude::*;
+
+/// The directions that one pass differentiates along.
+pub(crate) const WIDTH: usize = 8;
+const BLOCK: usize = 4;
+
+/// First derivatives along [`WIDTH`] directions.
+pub(crate) type First = DualSVec64<WIDTH>;
+/// One block of a Hessian.
+pub(crate) type Second = HyperDualSVec64<BLOCK, BLOCK>;
+
+/// The derivatives that `x` carries.
+#[inline]
+pub(crate) fn slopes(x: First) -> [f64; WIDTH] {
+    x.eps.unwrap_generic(Const, Const).into()
+}
+
+fn tangent<const R: usize, const C: usize>(direction: impl Fn(usize) -> f64) -> Derivative<f64, Const<R>, Const<C>> {
+    let tangent = SMatrix::<f64, R, C>::from_fn(|i, j| direction(i + j));
+    // A constant carries no derivative at all, which spares the arithmetic.
+    Derivative::new(tangent.iter().any(|&slope| slope != 0.0).then_some(tangent))
+}
+
+/// `point`, moving along the columns of `directions` from `first` on.
+pub(crate) fn seed(point: &[f64], directions: &DMatrix<f64>, first: usize) -> Vec<First> {
+    let along = |i: usize| tangent(|lane| directions.get((i, first + lane)).copied().unwrap_or(0.0));
+    point.iter().enumerate().map(|(i, &value)| First::new(value, along(i))).collect()
+}
+
+/// Runs `pass` on each chunk of the directions. It gets the seeded point and the chunk's columns.
+pub(crate) fn in_chunks<T: Send>(
+    point: &[f64],
+    directions: &DMatrix<f64>,
+    pass: impl Fn(&[First], std::ops::Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let count = directions.ncols();
+    let run = |first: usize| pass(&seed(point, directions, first), first..count.min(first + WIDTH));
+    (0..count.div_ceil(WIDTH).max(1)).into_par_iter().map(|chunk| run(chunk * WIDTH)).collect()
+}
+
+/// The values of a vector function, and their derivatives along the columns of `directions`.
+pub(crate) fn directional(
+    point: &[f64],
+    directions: &DMatrix<f64>,
+    function: impl Fn(&[First]) -> Result<Vec<First>> + Sync,
+) -> Result<(Vec<f64>, DMatrix<f64>)> {
+    let chunks = in_chunks(point, directions, |seeded, _| function(seeded))?;
+    let values: Vec<f64> = chunks[0].iter().map(|output| output.re).collect();
+    let slope = |i: usize, j: usize| chunks[j / WIDTH].get(i).map_or(f64::NAN, |&output| slopes(output)[j % WIDTH]);
+    let derivatives = DMatrix::from_fn(values.len(), directions.ncols(), slope);
+    Ok((values, derivatives))
+}
+
+/// The values of a vector function and its Jacobian.
+pub(crate) fn jacobian(
+    point: &[f64],
+    function: impl Fn(&[First]) -> Result<Vec<First>> + Sync,
+) -> Result<(Vec<f64>, DMatrix<f64>)> {
+    directional(point, &DMatrix::identity(point.len(), point.len()), function)
+}
+
+/// The gradient of a cheap function, on this thread.
+pub(crate) fn serial_gradient(point: &[f64], function: impl Fn(&[First]) -> First) -> Vec<f64> {
+    let mut gradient = Vec::with_capacity(point.len() + WIDTH);
+    for first in (0..point.len()).step_by(WIDTH) {
+        let along = |i: usize| tangent(|lane| f64::from(i == first + lane));
+        let seeded: Vec<First> = point.iter().enumerate().map(|(i, &value)| First::new(value, along(i))).collect();
+        gradient.extend(slopes(function(&seeded)));
+    }
+    gradient.truncate(point.len());
+    gradient
+}
+
+/// A function's value, gradient and Hessian at a point.
+#[derive(Debug, Clone)]
+pub(crate) struct Quadratic {
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    pub hessian: DMatrix<f64>,
+}
+
+/// The value, gradient and Hessian, from hyper-dual numbers on the blocks of the upper triangle.
+pub(crate) fn second_order(point: &[f64], function: impl Fn(&[Second]) -> Result<Second> + Sync) -> Result<Quadratic> {
+    let size = point.len();
+    let firsts = || (0..size.max(1)).step_by(BLOCK);
+    let blocks: Vec<(usize, usize)> = firsts().flat_map(|a| firsts().filter(move |&b| b >= a).map(move |b| (a, b))).collect();
+    let run = |&(a, b): &(usize, usize)| {
+        let seed = |(i, &value): (usize, &f64)| {
+            let (down, across) = (tangent(|lane| f64::from(i == a + lane)), tangent(|lane| f64::from(i == b + lane)));
+            Second::new(value, down, across, Derivative::none())
+        };
+        function(&point.iter().enumerate().map(seed).collect::<Vec<_>>())
+    };
+    let outputs: Vec<Second> = blocks.par_iter().map(run).collect::<Result<_>>()?;
+    let mut result = Quadratic { value: outputs[0].re, gradient: vec![0.0; size], hessian: DMatrix::zeros(size, size) };
+    for (&(a, b), output) in blocks.iter().zip(outputs) {
+        let (first, second) = (output.eps1.unwrap_generic(Const, Const), output.eps1eps2.unwrap_generic(Const, Const));
+        for i in a..size.min(a + BLOCK) {
+            result.gradient[i] = first[i - a];
+            for j in b.max(i)..size.min(b + BLOCK) {
+                result.hessian[(i, j)] = second[(i - a, j - b)];
+                result.hessian[(j, i)] = second[(i - a, j - b)];
+            }
+        }
+    }
+    Ok(result)
+}
+
+/// Gives the largest of some probabilities that add up to 1 minus the others' derivatives. Its own are
+/// differences of numbers near 1, and have no digits left once the others are below rounding.
+#[inline]
+pub(crate) fn balance(probabilities: &mut [First]) {
+    let top = (0..probabilities.len()).fold(0, |top, k| if probabilities[k].re > probabilities[top].re { k } else { top });
+    let others: First = probabilities.iter().enumerate().filter(|pair| pair.0 != top).map(|pair| *pair.1).sum();
+    probabilities[top].eps = -others.eps;
+}

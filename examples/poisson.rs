@@ -46,6 +46,9 @@ fn main() -> regimes::Result<()> {
     let counts: Vec<f64> = months.bytes().map(|digit| f64::from(digit - b'0')).collect();
     let fit = model.fit(&Data::new().with_column("defaults", counts)?)?;
     let crisis = fit.smoothed().intervals(1, 0.95)?;
-    println!("{fit}\nMonth 11 is in the high regime with probability {:.2} to {:.2}.", crisis[10].lower, crisis[10].upper);
+    println!(
+        "{fit}\nMonth 11 is in the high regime with probability {:.2} to {:.2}.",
+        crisis[10].lower, crisis[10].upper
+    );
     Ok(())
 }

@@ -20,7 +20,11 @@ pub fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result
         return fill(&File::create(path)?);
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let draft = target.with_file_name(format!(".regimes-{}-{}.tmp", std::process::id(), SERIAL.fetch_add(1, Ordering::Relaxed)));
+    let draft = target.with_file_name(format!(
+        ".regimes-{}-{}.tmp",
+        std::process::id(),
+        SERIAL.fetch_add(1, Ordering::Relaxed)
+    ));
     let file = File::create_new(&draft)?;
     let keep_permissions = || old.map_or(Ok(()), |old| file.set_permissions(old.permissions()));
     let written = keep_permissions().and_then(|()| fill(&file)).and_then(|()| file.sync_all());

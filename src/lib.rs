@@ -30,6 +30,8 @@ mod error;
 #[doc(hidden)]
 pub mod files;
 pub mod limits;
+#[doc(hidden)]
+pub mod text;
 
 mod scalar;
 

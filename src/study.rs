@@ -72,7 +72,9 @@ impl Study {
             (index, result)
         };
         let mut outcomes = Outcomes { successes: Vec::new(), failures: Vec::new() };
-        for (index, result) in self.replications.clone().into_par_iter().with_max_len(total / 256 + 1).map(run).collect::<Vec<_>>() {
+        for (index, result) in
+            self.replications.clone().into_par_iter().with_max_len(total / 256 + 1).map(run).collect::<Vec<_>>()
+        {
             match result {
                 Ok(value) => outcomes.successes.push((index, value)),
                 Err(error) => outcomes.failures.push((index, error)),
@@ -97,7 +99,8 @@ impl<T> Outcomes<T> {
         self.failures.extend(other.failures);
         self.successes.sort_by_key(|success| success.0);
         self.failures.sort_by_key(|failure| failure.0);
-        let mut numbers: Vec<usize> = self.successes.iter().map(|own| own.0).chain(self.failures.iter().map(|own| own.0)).collect();
+        let mut numbers: Vec<usize> =
+            self.successes.iter().map(|own| own.0).chain(self.failures.iter().map(|own| own.0)).collect();
         numbers.sort_unstable();
         for pair in numbers.windows(2) {
             ensure!(pair[0] != pair[1], Argument, "replication {} is in both ranges", pair[0]);

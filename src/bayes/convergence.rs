@@ -8,16 +8,23 @@ use crate::scalar::dot;
 /// The autocorrelations are pooled over the halves, and summed in pairs while those stay positive and fall (Geyer).
 pub(super) fn diagnose(chains: &[&[f64]]) -> (f64, f64) {
     let length = chains.iter().map(|chain| chain.len() / 2).min().unwrap_or(0);
-    let halves: Vec<&[f64]> = chains.iter().flat_map(|chain| [&chain[..length], &chain[chain.len() - length..]]).collect();
+    let halves: Vec<&[f64]> =
+        chains.iter().flat_map(|chain| [&chain[..length], &chain[chain.len() - length..]]).collect();
     let means: Vec<f64> = halves.iter().map(|half| stats::mean(half)).collect();
-    let centred: Vec<Vec<f64>> = halves.iter().zip(&means).map(|(half, mean)| half.iter().map(|draw| draw - mean).collect()).collect();
+    let centred: Vec<Vec<f64>> =
+        halves.iter().zip(&means).map(|(half, mean)| half.iter().map(|draw| draw - mean).collect()).collect();
     let (n, m) = (length as f64, halves.len() as f64);
-    let covariance = |lag: usize| centred.iter().map(|half| dot(&half[lag..], &half[..length - lag])).sum::<f64>() / (n * m);
+    let covariance =
+        |lag: usize| centred.iter().map(|half| dot(&half[lag..], &half[..length - lag])).sum::<f64>() / (n * m);
     let within = covariance(0) * n / (n - 1.0);
     let total = covariance(0) + stats::variance(&means) * m / (m - 1.0);
     let correlation = |lag: usize| if lag == 0 { 1.0 } else { 1.0 - (within - covariance(lag)) / total };
     let (mut sum, mut ceiling) = (0.0, f64::INFINITY);
-    for pair in (0..length.saturating_sub(1).min(10_000)).step_by(2).map(|lag| correlation(lag) + correlation(lag + 1)).take_while(|&pair| pair > 0.0) {
+    for pair in (0..length.saturating_sub(1).min(10_000))
+        .step_by(2)
+        .map(|lag| correlation(lag) + correlation(lag + 1))
+        .take_while(|&pair| pair > 0.0)
+    {
         ceiling = ceiling.min(pair);
         sum += ceiling;
     }

@@ -93,7 +93,10 @@ impl Posterior {
     /// If the level is not between 0 and 1.
     pub fn intervals(&self, level: f64) -> Result<Vec<Interval>> {
         check_level(level)?;
-        let interval = |draws: Vec<f64>| Interval { lower: stats::quantile(&draws, 0.5 - 0.5 * level), upper: stats::quantile(&draws, 0.5 + 0.5 * level) };
+        let interval = |draws: Vec<f64>| Interval {
+            lower: stats::quantile(&draws, 0.5 - 0.5 * level),
+            upper: stats::quantile(&draws, 0.5 + 0.5 * level),
+        };
         Ok(self.draws.column_iter().map(|draws| interval(stats::sorted(draws.iter().copied().collect()))).collect())
     }
 }
@@ -108,40 +111,73 @@ impl Model {
     /// For any other model, and as [`Model::fit`].
     pub fn sample(&self, data: &Data, options: &SamplerOptions) -> Result<Posterior> {
         let SamplerOptions { draws, chains, burn_in, seed, .. } = *options;
-        ensure!(chains > 0 && draws / chains >= 4, Argument, "the sampler needs at least 1 chain, and 4 draws for each");
-        limits::check("sweeps", draws.saturating_add(burn_in.saturating_mul(chains)), limits::DRAWS, "take fewer draws or chains")?;
+        ensure!(
+            chains > 0 && draws / chains >= 4,
+            Argument,
+            "the sampler needs at least 1 chain, and 4 draws for each"
+        );
+        limits::check(
+            "sweeps",
+            draws.saturating_add(burn_in.saturating_mul(chains)),
+            limits::DRAWS,
+            "take fewer draws or chains",
+        )?;
         let surface = Surface::new(Engine::new(&self.core, data, None)?)?;
         let (engine, regimes, rows) = (&surface.engine, self.regimes(), surface.engine.sample.reported());
         limits::check_cells(&[draws, self.names().len()], "take fewer draws")?;
-        limits::check_cells(&[rows, (4 * engine.plan.states.count()).max(chains * regimes)], "use fewer rows or chains")?;
+        limits::check_cells(
+            &[rows, (4 * engine.plan.states.count()).max(chains * regimes)],
+            "use fewer rows or chains",
+        )?;
         let sampler = Sampler::new(&surface, &options.prior)?;
         let mode = locate(&surface, &FitOptions::new().seed(seed))?.0;
-        let scattered = |stream: &mut random::Stream| mode.iter().map(|u| u + 2.0 * random::normal(stream) / surface.information().sqrt()).collect::<Vec<f64>>();
-        let (probe, shifted): (_, Vec<usize>) = (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
-        let is_symmetric = surface.renumbered(&probe, 0, &shifted).is_some() && !options.prior.coefficients.iter().any(|own| own.0.contains('['));
+        let scattered = |stream: &mut random::Stream| {
+            mode.iter().map(|u| u + 2.0 * random::normal(stream) / surface.information().sqrt()).collect::<Vec<f64>>()
+        };
+        let (probe, shifted): (_, Vec<usize>) =
+            (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
+        let is_symmetric = surface.renumbered(&probe, 0, &shifted).is_some()
+            && !options.prior.coefficients.iter().any(|own| own.0.contains('['));
         let (done, layout) = (AtomicUsize::new(0), engine.core.layout());
         let run = |chain: usize| {
             let (mut stream, mut moments) = (random::stream(seed, chain), sampler.moments.clone());
-            let (mut theta, mut kept, mut visits) = (surface.theta(&scattered(&mut stream)), Vec::new(), DMatrix::zeros(rows, regimes));
+            let (mut theta, mut kept, mut visits) =
+                (surface.theta(&scattered(&mut stream)), Vec::new(), DMatrix::zeros(rows, regimes));
             for sweep in 0..burn_in + (draws + chains - 1 - chain) / chains {
                 let path = sampler.sweep(&mut theta, &mut moments, &mut stream)?;
                 options.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, draws + chains * burn_in);
                 if sweep >= burn_in {
-                    let order = if is_symmetric { layout.conventional_order(0, &theta) } else { (0..regimes).collect() };
+                    let order =
+                        if is_symmetric { layout.conventional_order(0, &theta) } else { (0..regimes).collect() };
                     kept.push(engine.parameters().free_values(&layout.renumbered(0, &order, &theta)));
-                    path.iter().enumerate().for_each(|(row, old)| visits[(row, order.iter().position(|own| own == old).unwrap_or(0))] += 1.0);
+                    path.iter().enumerate().for_each(|(row, old)| {
+                        visits[(row, order.iter().position(|own| own == old).unwrap_or(0))] += 1.0
+                    });
                 }
             }
             Ok((kept, visits))
         };
-        let results: Vec<(Vec<Vec<f64>>, DMatrix<f64>)> = (0..chains).into_par_iter().map(run).collect::<Result<_>>()?;
-        let all: Vec<(usize, &Vec<f64>)> = results.iter().enumerate().flat_map(|(chain, own)| own.0.iter().map(move |draw| (chain, draw))).collect();
+        let results: Vec<(Vec<Vec<f64>>, DMatrix<f64>)> =
+            (0..chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let all: Vec<(usize, &Vec<f64>)> =
+            results.iter().enumerate().flat_map(|(chain, own)| own.0.iter().map(move |draw| (chain, draw))).collect();
         let matrix = DMatrix::from_fn(draws, self.names().len(), |draw, parameter| all[draw].1[parameter]);
         let columns = || matrix.as_slice().chunks(draws);
-        let by_chain = |mut column: &[f64]| diagnose(&results.iter().filter_map(|own| column.split_off(..own.0.len())).collect::<Vec<_>>());
+        let by_chain = |mut column: &[f64]| {
+            diagnose(&results.iter().filter_map(|own| column.split_off(..own.0.len())).collect::<Vec<_>>())
+        };
         let (r_hat, ess): (Vec<f64>, Vec<f64>) = columns().map(by_chain).unzip();
-        let doubtful: Vec<&String> = self.names().iter().enumerate().filter(|&(i, _)| r_hat[i] > MOST_R_HAT || ess[i] < LEAST_EFFECTIVE_SIZE).map(|pair| pair.1).collect();
-        let advice = format!("R-hat is above {MOST_R_HAT}, or the effective size below {LEAST_EFFECTIVE_SIZE}, for {}; take more draws, or a tighter prior", quoted(&doubtful));
+        let doubtful: Vec<&String> = self
+            .names()
+            .iter()
+            .enumerate()
+            .filter(|&(i, _)| r_hat[i] > MOST_R_HAT || ess[i] < LEAST_EFFECTIVE_SIZE)
+            .map(|pair| pair.1)
+            .collect();
+        let advice = format!(
+            "R-hat is above {MOST_R_HAT}, or the effective size below {LEAST_EFFECTIVE_SIZE}, for {}; take more draws, or a tighter prior",
+            quoted(&doubtful)
+        );
         Ok(Posterior {
             names: self.names().to_vec(),
             chains: all.iter().map(|draw| draw.0).collect(),

@@ -56,9 +56,19 @@ impl Prior {
 
     pub(super) fn check(&self) -> Result<()> {
         let widths = self.coefficients.iter().map(|own| own.2);
-        let mut positives = [self.spread, self.variance_rows, self.variance.unwrap_or(1.0), self.stay, self.leave].into_iter().chain(widths);
-        ensure!(positives.all(|value| value > 0.0 && value.is_finite()), Argument, "every width, weight and variance of the prior must be above 0 and finite");
-        ensure!(self.coefficients.iter().all(|own| own.1.is_finite()), Argument, "every mean of the prior must be finite");
+        let mut positives = [self.spread, self.variance_rows, self.variance.unwrap_or(1.0), self.stay, self.leave]
+            .into_iter()
+            .chain(widths);
+        ensure!(
+            positives.all(|value| value > 0.0 && value.is_finite()),
+            Argument,
+            "every width, weight and variance of the prior must be above 0 and finite"
+        );
+        ensure!(
+            self.coefficients.iter().all(|own| own.1.is_finite()),
+            Argument,
+            "every mean of the prior must be finite"
+        );
         Ok(())
     }
 }

@@ -46,19 +46,49 @@ impl Transitions {
         let (name, regimes) = (layout.factors[factor].name, layout.factors[factor].regimes);
         let (kind, order) = (self.kind(), self.order.unwrap_or(1));
         let for_covariates = !self.x.is_empty() || self.link.is_some();
-        let for_scores = self.floor.is_some() || self.scaling.is_some() || self.lambda.is_some() || self.nodes.is_some();
-        ensure!(kind == Kind::Covariate || !for_covariates, Model, "`x` and `link` need chain {name} to be covariate-driven");
-        ensure!(kind == Kind::Score || !for_scores, Model, "`floor`, `scaling`, `lambda` and `nodes` need chain {name} to be score-driven");
-        ensure!(regimes > 1 || (kind == Kind::Constant && order == 1), Model, "chain {name} has 1 regime, so nothing moves; give it more");
-        ensure!(self.link != Some(Link::Probit) || regimes == 2, Model, "the probit link needs 2 regimes; use the logistic link");
+        let for_scores =
+            self.floor.is_some() || self.scaling.is_some() || self.lambda.is_some() || self.nodes.is_some();
+        ensure!(
+            kind == Kind::Covariate || !for_covariates,
+            Model,
+            "`x` and `link` need chain {name} to be covariate-driven"
+        );
+        ensure!(
+            kind == Kind::Score || !for_scores,
+            Model,
+            "`floor`, `scaling`, `lambda` and `nodes` need chain {name} to be score-driven"
+        );
+        ensure!(
+            regimes > 1 || (kind == Kind::Constant && order == 1),
+            Model,
+            "chain {name} has 1 regime, so nothing moves; give it more"
+        );
+        ensure!(
+            self.link != Some(Link::Probit) || regimes == 2,
+            Model,
+            "the probit link needs 2 regimes; use the logistic link"
+        );
         ensure!(order > 0, Model, "a chain's order is at least 1; for regimes without memory, make it independent");
         ensure!(!self.independent || order == 1, Model, "an independent chain has no order; drop one of the two");
-        ensure!(!self.depends_on_q || (factor == 0 && layout.factors.len() == 2), Model, "only chain p can depend on q, and the model needs a chain q");
+        ensure!(
+            !self.depends_on_q || (factor == 0 && layout.factors.len() == 2),
+            Model,
+            "only chain p can depend on q, and the model needs a chain q"
+        );
         let is_plain = order == 1 && !self.independent && !self.depends_on_q;
-        ensure!(kind != Kind::Score || is_plain, Model, "a score-driven chain cannot be of higher order, be independent or depend on q; use covariates for that");
+        ensure!(
+            kind != Kind::Score || is_plain,
+            Model,
+            "a score-driven chain cannot be of higher order, be independent or depend on q; use covariates for that"
+        );
         if order > 1 {
             layout.check_states(order, "lower the chain's order")?;
-            limits::check("histories of regimes", layout.regimes().pow(order as u32), MOST_HISTORIES, "lower the chain's order")?;
+            limits::check(
+                "histories of regimes",
+                layout.regimes().pow(order as u32),
+                MOST_HISTORIES,
+                "lower the chain's order",
+            )?;
         }
         layout.factors[factor].order = order;
         if let Some(column) = &self.observed {
@@ -75,17 +105,26 @@ impl Transitions {
         let kind = self.kind();
         let endings: Vec<(String, Domain)> = match kind {
             Kind::Constant => vec![(String::new(), Domain::Between(0.0, 1.0))],
-            Kind::Covariate => ["const"].into_iter().chain(self.x.iter().map(|x| x.trim())).map(|term| (format!(".{term}"), Domain::Real)).collect(),
-            Kind::Score => vec![(".omega".into(), Domain::Real), (".a".into(), Domain::NonNegative), (".b".into(), Domain::Stable)],
+            Kind::Covariate => ["const"]
+                .into_iter()
+                .chain(self.x.iter().map(|x| x.trim()))
+                .map(|term| (format!(".{term}"), Domain::Real))
+                .collect(),
+            Kind::Score => {
+                vec![(".omega".into(), Domain::Real), (".a".into(), Domain::NonNegative), (".b".into(), Domain::Stable)]
+            }
         };
         let destinations = regimes - usize::from(kind != Kind::Constant);
         let (row_size, variant_size) = (destinations * endings.len(), rows * destinations * endings.len());
         layout.check_room(variants * variant_size)?;
         let mut slots = Vec::new();
         for (variant, row) in (0..variants).flat_map(|variant| (0..rows).map(move |row| (variant, row))) {
-            let history: Vec<String> = (0..chain.order).map(|back| (row / regimes.pow(back as u32) % regimes).to_string()).collect();
+            let history: Vec<String> =
+                (0..chain.order).map(|back| (row / regimes.pow(back as u32) % regimes).to_string()).collect();
             let suffix = if self.depends_on_q { format!("[{variant}]") } else { String::new() };
-            for (to, (ending, domain)) in (0..destinations).flat_map(|to| endings.iter().map(move |ending| (to, ending))) {
+            for (to, (ending, domain)) in
+                (0..destinations).flat_map(|to| endings.iter().map(move |ending| (to, ending)))
+            {
                 let name = format!("{}[{}->{to}]{ending}{suffix}", chain.name, history.join(","));
                 slots.push(layout.common(&name, *domain));
                 if self.independent && row > 0 {
@@ -94,9 +133,13 @@ impl Transitions {
             }
         }
         for cell in (0..variant_size).filter(|_| self.depends_on_q) {
-            layout.symmetries.push((1, Symmetry::Regimes(slots[cell..].iter().step_by(variant_size).copied().collect())));
+            layout
+                .symmetries
+                .push((1, Symmetry::Regimes(slots[cell..].iter().step_by(variant_size).copied().collect())));
         }
-        for (variant, ending) in slots.chunks(variant_size).flat_map(|variant| (0..endings.len()).map(move |ending| (variant, ending))) {
+        for (variant, ending) in
+            slots.chunks(variant_size).flat_map(|variant| (0..endings.len()).map(move |ending| (variant, ending)))
+        {
             let own: Vec<Slot> = variant[ending..].iter().step_by(endings.len()).copied().collect();
             match endings[ending].1 {
                 Domain::Between(..) => layout.symmetries.push((factor, Symmetry::Paths(own))),
@@ -109,7 +152,8 @@ impl Transitions {
         Ok(match kind {
             Kind::Constant => {
                 for (row, cells) in slots.chunks(regimes).enumerate() {
-                    let (members, stay) = (cells.iter().map(|&slot| (slot, 1.0)).collect(), cells[row % rows / (rows / regimes)]);
+                    let (members, stay) =
+                        (cells.iter().map(|&slot| (slot, 1.0)).collect(), cells[row % rows / (rows / regimes)]);
                     layout.blocks.push(Block::Simplex { members, closed: true, base: Some(stay) });
                 }
                 Rule::Table(slots)

@@ -61,6 +61,7 @@ pub(crate) fn pull_back<D: Scalar>(matrix: &[D], regimes: usize, mut weights: Ve
     // dπ' = −π' dA A⁻¹, and the last column of A does not change.
     linalg::solve(&mut balance(matrix, regimes), &mut weights, size).then_some(())?;
     weights[size - 1] = D::zero();
-    let slope = |cell: usize| -ergodic[cell / regimes] * weights[successor(cell / regimes, cell % regimes, size, regimes)];
+    let slope =
+        |cell: usize| -ergodic[cell / regimes] * weights[successor(cell / regimes, cell % regimes, size, regimes)];
     Some((0..matrix.len()).map(slope).collect())
 }

@@ -31,7 +31,8 @@ impl Quadrature {
         let weight = |&x: &f64| {
             let (mut earlier, mut psi) = (0.0, (-0.5 * x * x).exp());
             for n in 1..count {
-                (earlier, psi) = (psi, (2.0 / n as f64).sqrt() * x * psi - ((n - 1) as f64 / n as f64).sqrt() * earlier);
+                (earlier, psi) =
+                    (psi, (2.0 / n as f64).sqrt() * x * psi - ((n - 1) as f64 / n as f64).sqrt() * earlier);
             }
             (psi * psi).recip()
         };
@@ -68,7 +69,9 @@ impl<D: Scalar> Grid<D> {
         fill_masses(quadrature, predictive, scratch(&mut self.work, 2 * nodes), masses);
         if contrasts {
             let (others, last) = masses.split_at_mut((states - 1) * nodes);
-            others.chunks_exact_mut(nodes).for_each(|own| own.iter_mut().zip(&*last).for_each(|(own, &last)| *own -= last));
+            others
+                .chunks_exact_mut(nodes)
+                .for_each(|own| own.iter_mut().zip(&*last).for_each(|(own, &last)| *own -= last));
             self.products.clear();
             for (i, a) in others.chunks_exact(nodes).enumerate() {
                 for b in others.chunks_exact(nodes).take(i + 1) {

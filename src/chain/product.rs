@@ -61,7 +61,9 @@ impl Chain for BuiltinChain {
         match &self.0.score {
             Some(score) if score.quadrature.is_some() => Profile::new().seeing_predictive(),
             Some(_) => Profile::new().seeing_filter(),
-            None if self.0.rules.iter().all(|rule| matches!(rule, Rule::Table(_))) => Profile::new().with_gradient().constant(),
+            None if self.0.rules.iter().all(|rule| matches!(rule, Rule::Table(_))) => {
+                Profile::new().with_gradient().constant()
+            }
             None => Profile::new().with_gradient(),
         }
     }
@@ -71,8 +73,12 @@ impl Chain for BuiltinChain {
             let Rule::Index { slots, columns, .. } = rule else { continue };
             let width = columns.len() + 1;
             sample.check_independent(columns, true)?;
-            let values = std::iter::once(vec![1.0; sample.nobs()]).chain(columns.iter().map(|&column| sample.values(column)));
-            let regressor = |(term, values)| Regressor { values, slots: slots[term..].iter().step_by(width).map(|&slot| Some(slot)).collect() };
+            let values =
+                std::iter::once(vec![1.0; sample.nobs()]).chain(columns.iter().map(|&column| sample.values(column)));
+            let regressor = |(term, values)| Regressor {
+                values,
+                slots: slots[term..].iter().step_by(width).map(|&slot| Some(slot)).collect(),
+            };
             // A logit of a persistent regime holds about a ninth of a unit of information a row.
             units.regression(values.enumerate().map(regressor).collect(), None, 3.0);
         }
@@ -87,18 +93,27 @@ impl Chain for BuiltinChain {
             let (regimes, rows) = (factor.regimes, factor.regimes.pow(factor.order as u32));
             let matrix = marginal_guess(guess, factor);
             let probability = |row: usize, to: usize| matrix[row % rows / (rows / regimes) * regimes + to];
-            let logit = |cell: usize| (probability(cell / (regimes - 1), cell % (regimes - 1)) / probability(cell / (regimes - 1), regimes - 1)).ln();
+            let logit = |cell: usize| {
+                (probability(cell / (regimes - 1), cell % (regimes - 1))
+                    / probability(cell / (regimes - 1), regimes - 1))
+                .ln()
+            };
             match rule {
-                Rule::Table(slots) => slots.iter().enumerate().for_each(|(cell, &slot)| theta[slot] = probability(cell / regimes, cell % regimes)),
+                Rule::Table(slots) => slots
+                    .iter()
+                    .enumerate()
+                    .for_each(|(cell, &slot)| theta[slot] = probability(cell / regimes, cell % regimes)),
                 Rule::Index { slots, columns, link } => {
                     for (cell, slots) in slots.chunks(columns.len() + 1).enumerate() {
                         slots.iter().for_each(|&slot| theta[slot] = 0.0);
-                        theta[slots[0]] = if *link == Link::Probit { normal_quantile(probability(cell, 0)) } else { logit(cell) };
+                        theta[slots[0]] =
+                            if *link == Link::Probit { normal_quantile(probability(cell, 0)) } else { logit(cell) };
                     }
                 }
                 Rule::Score { first, .. } => {
                     let (impulse, memory) = (guess.between(0.03, 0.35), guess.between(1.0, 5.5));
-                    let recursions = self.0.score.iter().flat_map(|score| &score.recursions[*first..]).take(regimes * (regimes - 1));
+                    let recursions =
+                        self.0.score.iter().flat_map(|score| &score.recursions[*first..]).take(regimes * (regimes - 1));
                     for (cell, &[omega, a, b]) in recursions.enumerate() {
                         theta[a] = impulse * guess.between(0.7, 1.3);
                         theta[b] = guess.coordinates.parameters.fixed[b].unwrap_or(1.0 - (-memory).exp());
@@ -115,7 +130,8 @@ fn marginal_guess(guess: &Guess<'_>, factor: &Factor) -> Vec<f64> {
     let joint = guess.states.regimes;
     let mut matrix = vec![0.0; factor.regimes * factor.regimes];
     for (from, to) in (0..joint).flat_map(|from| (0..joint).map(move |to| (from, to))) {
-        matrix[factor.regime(from) * factor.regimes + factor.regime(to)] += guess.transition(from, to) / (joint / factor.regimes) as f64;
+        matrix[factor.regime(from) * factor.regimes + factor.regime(to)] +=
+            guess.transition(from, to) / (joint / factor.regimes) as f64;
     }
     matrix
 }
@@ -172,7 +188,14 @@ impl<D: Scalar> Matrices<D> for Moves<D> {
             weights = slopes;
         }
         for ((rule, factor), span) in rules.iter().zip(factors).zip(offsets.windows(2)) {
-            rule.pull_back(factor.regimes, &self.theta, row, &self.own[span[0]..span[1]], &weights[span[0]..span[1]], gradient);
+            rule.pull_back(
+                factor.regimes,
+                &self.theta,
+                row,
+                &self.own[span[0]..span[1]],
+                &weights[span[0]..span[1]],
+                gradient,
+            );
         }
     }
 

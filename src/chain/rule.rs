@@ -56,7 +56,9 @@ impl Rule {
                 }
             }
             Self::Score { first, floors } => {
-                for ((out, logits), &floor) in out.chunks_exact_mut(regimes).zip(logits[*first..].chunks(last)).zip(floors) {
+                for ((out, logits), &floor) in
+                    out.chunks_exact_mut(regimes).zip(logits[*first..].chunks(last)).zip(floors)
+                {
                     out[..last].copy_from_slice(logits);
                     softmax(out);
                     if floor > 0.0 {
@@ -68,7 +70,15 @@ impl Rule {
     }
 
     /// Adds the derivative of Σ `weights`·`matrices`, the latter as [`Rule::fill`] wrote them.
-    pub fn pull_back<D: Scalar>(&self, regimes: usize, theta: &[D], row: Rows<'_>, matrices: &[D], weights: &[D], gradient: &mut Gradient<D>) {
+    pub fn pull_back<D: Scalar>(
+        &self,
+        regimes: usize,
+        theta: &[D],
+        row: Rows<'_>,
+        matrices: &[D],
+        weights: &[D],
+        gradient: &mut Gradient<D>,
+    ) {
         match self {
             Self::Table(slots) => slots.iter().zip(weights).for_each(|(&slot, &weight)| gradient.add(slot, weight)),
             Self::Index { slots, columns, link } => {
@@ -78,10 +88,15 @@ impl Rule {
                     for (j, slots) in (0..regimes - 1).zip(&mut cells) {
                         let slope = match link {
                             Link::Logistic => probabilities[j] * (weights[j] - average),
-                            Link::Probit => normal_density(index(theta, slots, columns, row)) * (weights[0] - weights[1]),
+                            Link::Probit => {
+                                normal_density(index(theta, slots, columns, row)) * (weights[0] - weights[1])
+                            }
                         };
                         gradient.add(slots[0], slope);
-                        slots[1..].iter().zip(columns).for_each(|(&slot, &column)| gradient.add(slot, slope * row.column(column)[0]));
+                        slots[1..]
+                            .iter()
+                            .zip(columns)
+                            .for_each(|(&slot, &column)| gradient.add(slot, slope * row.column(column)[0]));
                     }
                 }
             }

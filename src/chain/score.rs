@@ -94,7 +94,12 @@ impl Score {
     }
 
     /// The general case: 𝓘 is formed, and its inverse root taken.
-    fn scale_in_logits<D: Scalar>(&self, quadrature: &Quadrature, step: &Step<'_, D>, buffers: &mut Scratch<D>) -> bool {
+    fn scale_in_logits<D: Scalar>(
+        &self,
+        quadrature: &Quadrature,
+        step: &Step<'_, D>,
+        buffers: &mut Scratch<D>,
+    ) -> bool {
         raw_score(step, buffers);
         let size = buffers.scaled.len();
         let (information, work) = scratch(&mut buffers.work, 5 * size * size).split_at_mut(size * size);
@@ -112,7 +117,12 @@ impl Score {
 
     /// With T the first K − 1 rows of J, the score is T'z and 𝓘 = T'CT, where C = LL' is the variance of z.
     /// So with A = L'T, s = A'(λI + (1 − λ)AA')^(−½) L⁻¹z, in which AA' has full rank.
-    fn scale_in_regimes<D: Scalar>(&self, quadrature: &Quadrature, step: &Step<'_, D>, buffers: &mut Scratch<D>) -> bool {
+    fn scale_in_regimes<D: Scalar>(
+        &self,
+        quadrature: &Quadrature,
+        step: &Step<'_, D>,
+        buffers: &mut Scratch<D>,
+    ) -> bool {
         let (rank, count) = (step.gain.len() - 1, buffers.scaled.len());
         let (root, rest) = scratch(&mut buffers.work, 6 * rank * rank + rank * (count + 1)).split_at_mut(rank * rank);
         let (gram, rest) = rest.split_at_mut(rank * rank);
@@ -137,7 +147,9 @@ impl Score {
             }
         }
         for (i, row) in gram.chunks_exact_mut(rank).enumerate() {
-            row.iter_mut().enumerate().for_each(|(j, cell)| *cell = sum_of(count, |l| a[i * count + l] * a[j * count + l]));
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(j, cell)| *cell = sum_of(count, |l| a[i * count + l] * a[j * count + l]));
         }
         if self.lambda > 0.0 {
             self.blend(gram, rank, D::from(self.lambda));
@@ -145,7 +157,11 @@ impl Score {
             return false;
         }
         let exists = linalg::apply_inverse_root(gram, z, work);
-        buffers.scaled.iter_mut().enumerate().for_each(|(l, scaled)| *scaled = sum_of(rank, |i| a[i * count + l] * z[i]));
+        buffers
+            .scaled
+            .iter_mut()
+            .enumerate()
+            .for_each(|(l, scaled)| *scaled = sum_of(rank, |i| a[i * count + l] * z[i]));
         exists
     }
 

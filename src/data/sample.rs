@@ -2,9 +2,9 @@
 
 use super::term::{Column, Design, Role};
 use super::{Data, stats};
-use crate::scalar::dot;
 use crate::error::{Error, Result, ensure};
 use crate::limits;
+use crate::scalar::dot;
 use std::ops::Range;
 
 /// The terms of one independent sequence. Missing values are stored as 0 and marked.
@@ -75,7 +75,8 @@ impl<'a> Rows<'a> {
     pub(crate) fn blocks(self, size: usize) -> impl DoubleEndedIterator<Item = Self> {
         let split = self.sequence.warm_up.clamp(self.start, self.end);
         let warm_up = (self.start < split).then_some(Self { end: split, ..self });
-        let rest = (split..self.end).step_by(size).map(move |start| Self { start, end: self.end.min(start + size), ..self });
+        let rest =
+            (split..self.end).step_by(size).map(move |start| Self { start, end: self.end.min(start + size), ..self });
         warm_up.into_iter().chain(rest)
     }
 }
@@ -111,11 +112,22 @@ impl Sequence {
     /// A sequence of one row, for [`Sequence::refill`].
     pub fn single(design: &Design) -> Self {
         let terms = design.terms.len();
-        Self { values: vec![vec![0.0]; terms], missing: vec![Vec::new(); terms], observed: vec![true], warm_up: 0, origin: 0 }
+        Self {
+            values: vec![vec![0.0]; terms],
+            missing: vec![Vec::new(); terms],
+            observed: vec![true],
+            warm_up: 0,
+            origin: 0,
+        }
     }
 
     /// Overwrites a single row from `value(source, lag)`.
-    pub fn refill(&mut self, design: &Design, value: impl Fn(usize, usize) -> f64, label: &dyn Fn() -> String) -> Result<()> {
+    pub fn refill(
+        &mut self,
+        design: &Design,
+        value: impl Fn(usize, usize) -> f64,
+        label: &dyn Fn() -> String,
+    ) -> Result<()> {
         for ((term, values), missing) in design.terms.iter().zip(&mut self.values).zip(&mut self.missing) {
             values[0] = term.apply(value(term.source, term.lag));
             missing.clear();
@@ -128,10 +140,14 @@ impl Sequence {
         for (index, term) in design.terms.iter().enumerate() {
             let (values, name) = (&mut self.values[index], || design.name(Column(index)));
             if let Role::Regime(count) = term.role {
-                let is_regime = |value: f64| value.is_nan() || (value.fract() == 0.0 && (0.0..count as f64).contains(&value));
+                let is_regime =
+                    |value: f64| value.is_nan() || (value.fract() == 0.0 && (0.0..count as f64).contains(&value));
                 if let Some(row) = values.iter().position(|&value| !is_regime(value)) {
                     let (name, value, last) = (name(), values[row], count - 1);
-                    return Err(Error::Data(format!("`{name}` is {value} at {}, but a regime is one of 0 to {last}", label(row))));
+                    return Err(Error::Data(format!(
+                        "`{name}` is {value} at {}, but a regime is one of 0 to {last}",
+                        label(row)
+                    )));
                 }
             }
             if values.iter().all(|value| value.is_finite()) {
@@ -217,13 +233,18 @@ impl Sample {
         let present = |row: &usize| responses.iter().all(|response| !response[*row].is_nan());
         let span = |rows: Range<usize>| match (rows.clone().find(present), rows.clone().rfind(present)) {
             (Some(first), Some(last)) => Ok(first..last + 1),
-            _ => Err(Error::Data(format!("no row from {} on has a value of {}", data.label(rows.start), crate::error::quoted(&names)))),
+            _ => Err(Error::Data(format!(
+                "no row from {} on has a value of {}",
+                data.label(rows.start),
+                crate::error::quoted(&names)
+            ))),
         };
         data.sequences().into_iter().map(span).collect()
     }
 
     pub(crate) fn of(design: &Design, sequences: Vec<Sequence>) -> Self {
-        let nobs = sequences.iter().map(|sequence| sequence.observed.iter().filter(|&&observed| observed).count()).sum();
+        let nobs =
+            sequences.iter().map(|sequence| sequence.observed.iter().filter(|&&observed| observed).count()).sum();
         Self { sequences, names: (0..design.terms.len()).map(|index| design.name(Column(index))).collect(), nobs }
     }
 
@@ -259,10 +280,15 @@ impl Sample {
         let orthogonal = stats::Orthogonal::of(values);
         let Some(k) = (0..names.len()).find(|&k| orthogonal.squares[k] <= 1e-12 * spreads[k]) else { return Ok(()) };
         let parts = orthogonal.coefficients(&orthogonal.loadings[k]);
-        let repeated: Vec<&str> = (0..k).filter(|&j| parts[j].abs() * lengths[j] > 1e-6 * lengths[k]).map(|j| names[j].as_str()).collect();
+        let repeated: Vec<&str> =
+            (0..k).filter(|&j| parts[j].abs() * lengths[j] > 1e-6 * lengths[k]).map(|j| names[j].as_str()).collect();
         Err(Error::Data(match repeated.as_slice() {
             [] => format!("{} is 0 on every row; drop it", names[k]),
-            _ => format!("{} is an exact linear combination of {}; drop one of these terms", names[k], repeated.join(" and ")),
+            _ => format!(
+                "{} is an exact linear combination of {}; drop one of these terms",
+                names[k],
+                repeated.join(" and ")
+            ),
         }))
     }
 
@@ -273,6 +299,8 @@ impl Sample {
 
     /// For each row that gets probabilities: its row in the data, and whether it enters the likelihood.
     pub(crate) fn origins(&self) -> impl Iterator<Item = (usize, bool)> + '_ {
-        self.sequences.iter().flat_map(|sequence| (sequence.origin..).zip(sequence.observed.iter().copied()).skip(sequence.warm_up))
+        self.sequences
+            .iter()
+            .flat_map(|sequence| (sequence.origin..).zip(sequence.observed.iter().copied()).skip(sequence.warm_up))
     }
 }

@@ -191,7 +191,8 @@ impl Data {
         }
     }
 
-    pub(crate) fn transform_of(&self, name: &str) -> Option<Transform> {
+    /// The transform that a column has had, if any.
+    pub fn transform_of(&self, name: &str) -> Option<Transform> {
         self.named(name).ok()?.transform
     }
 

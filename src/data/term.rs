@@ -65,7 +65,8 @@ impl Design {
     /// Reads `a`, `a.L2`, `abs(a).L1` or `sq(a)`.
     pub fn parse(&mut self, text: &str, role: Role) -> Result<Term> {
         let text = text.trim();
-        let lagged = text.rsplit_once(".L").filter(|(_, lag)| !lag.is_empty() && lag.bytes().all(|b| b.is_ascii_digit()));
+        let lagged =
+            text.rsplit_once(".L").filter(|(_, lag)| !lag.is_empty() && lag.bytes().all(|b| b.is_ascii_digit()));
         let (body, lag) = lagged.map_or((text, 0), |(body, lag)| (body, lag.parse().unwrap_or(usize::MAX)));
         limits::check("lags", lag, limits::LAGS, "use a shorter lag")?;
         let inside = |prefix: &str| body.strip_prefix(prefix)?.strip_suffix(')');

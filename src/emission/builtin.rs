@@ -57,14 +57,23 @@ impl BuiltinEmission {
     pub(crate) fn parallel_garch(&self, theta: &[f64]) -> Option<Vec<[f64; 4]>> {
         let Kind::Univariate(model) = &self.0 else { return None };
         let (terms, families) = (&model.regression.terms[0], &model.families);
-        let is_simple = terms.lags.is_empty() && terms.regressors.is_empty() && families.alpha.len() == 1 && families.beta.len() <= 1;
+        let is_simple = terms.lags.is_empty()
+            && terms.regressors.is_empty()
+            && families.alpha.len() == 1
+            && families.beta.len() <= 1;
         let is_symmetric = families.gamma.is_empty() || terms.constant.windows(2).all(|pair| pair[0] == pair[1]);
         let own = |(regime, constant): (usize, &Option<usize>)| {
             let first = |lags: &[Family]| lags.first().map_or(0.0, |family| theta[family.slots[regime]]);
             let impact = first(&families.alpha) + 0.5 * first(&families.gamma);
-            [constant.map_or(0.0, |slot| theta[slot]), theta[families.level.slots[regime]], impact, first(&families.beta)]
+            [
+                constant.map_or(0.0, |slot| theta[slot]),
+                theta[families.level.slots[regime]],
+                impact,
+                first(&families.beta),
+            ]
         };
-        (model.variance_kind() == VarianceKind::Parallel && is_simple && is_symmetric).then(|| terms.constant.iter().enumerate().map(own).collect())
+        (model.variance_kind() == VarianceKind::Parallel && is_simple && is_symmetric)
+            .then(|| terms.constant.iter().enumerate().map(own).collect())
     }
 
     /// The covariance matrix of a [homoskedastic](Self::homoskedastic) emission in a joint regime.

@@ -39,18 +39,27 @@ impl Description<'_> {
         let longest = self.equations.iter().map(|equation| equation.ar).fold(self.ar.longest(), usize::max);
         limits::check("lags", longest, limits::LAGS, "use fewer")?;
         let mut switching = Switching::new(&self.switching)?;
-        let is_plain = self.errors == Errors::Normal && self.variance == Variance::constant() && self.form == Form::Intercept;
+        let is_plain =
+            self.errors == Errors::Normal && self.variance == Variance::constant() && self.form == Form::Intercept;
         let kind = match (self.irs, self.equations.as_slice()) {
             (_, []) => return Err(Error::Model("the model names no series; give `y`".into())),
             (Some(orders), [equation]) => {
                 let is_bare = is_plain && longest == 0 && self.x.is_empty() && equation.constant.is_none();
-                ensure!(is_bare, Model, "the IRS model has its own lags and drift, and normal errors of constant variance; drop `ar`, `x`, `form`, `constant`, `errors` and `variance`");
+                ensure!(
+                    is_bare,
+                    Model,
+                    "the IRS model has its own lags and drift, and normal errors of constant variance; drop `ar`, `x`, `form`, `constant`, `errors` and `variance`"
+                );
                 Kind::Irs(Irs::declare(layout, &equation.y, orders, switching.chain(&["sigma2", "variance"]))?)
             }
             (Some(_), _) => return Err(Error::Model("the IRS model takes a single series".into())),
             (None, [equation]) => Kind::Univariate(Arc::new(self.univariate(equation, layout, &mut switching)?)),
             (None, _) => {
-                ensure!(is_plain, Model, "several series take the intercept form, and normal errors without ARCH; model them one at a time for the others");
+                ensure!(
+                    is_plain,
+                    Model,
+                    "several series take the intercept form, and normal errors without ARCH; model them one at a time for the others"
+                );
                 Kind::Multivariate(Arc::new(self.multivariate(layout, &mut switching)?))
             }
         };
@@ -63,21 +72,32 @@ impl Description<'_> {
         let mut ranked = Vec::new();
         let mut lags = Vec::new();
         for lag in 1..=self.ar.longest() {
-            lags.push((layout.design.lagged(response, lag, Role::Regressor), self.lag_slots(lag, layout, switching, &mut ranked)?));
+            lags.push((
+                layout.design.lagged(response, lag, Role::Regressor),
+                self.lag_slots(lag, layout, switching, &mut ranked)?,
+            ));
         }
         let mut regressors = Vec::new();
         for text in self.x {
-            let column = self.regressor(text, layout)?;
-            regressors.push(term(column, switching.family(layout, text.trim(), &["x"], Domain::Real)?, &mut ranked));
+            // `x` stands for all regressors, so a column of that name is singled out as `x.L0`.
+            let (column, groups) =
+                (self.regressor(text, layout)?, if text.trim() == "x" { vec!["x.L0"] } else { vec!["x"] });
+            regressors.push(term(column, switching.family(layout, text.trim(), &groups, Domain::Real)?, &mut ranked));
         }
         let terms = Terms { response, form: self.form, constant, lags, regressors };
         let families = self.variance_families(layout, switching)?;
-        let nu = (self.errors == Errors::Student).then(|| switching.family(layout, "nu", &[], Domain::DegreesOfFreedom)).transpose()?;
+        let nu = (self.errors == Errors::Student)
+            .then(|| switching.family(layout, "nu", &[], Domain::DegreesOfFreedom))
+            .transpose()?;
         ranked.iter().chain(&nu).for_each(|family| layout.rank_by(family, &[]));
 
         let has_own_shocks = matches!(kind, VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Parallel);
         let is_supported = !has_own_shocks || self.form == Form::Intercept || terms.lags.is_empty();
-        ensure!(is_supported, Model, "in the mean form a lagged residual depends on still earlier regimes; use the intercept form, or Gray's GARCH");
+        ensure!(
+            is_supported,
+            Model,
+            "in the mean form a lagged residual depends on still earlier regimes; use the intercept form, or Gray's GARCH"
+        );
         if terms.needs_lagged_regimes() {
             layout.remember(terms.lags.len())?;
         }
@@ -87,12 +107,24 @@ impl Description<'_> {
             layout.remember(families.alpha.len())?;
         }
         let states = layout.states();
-        let mean = terms.compile(&mut layout.design, states, 0, Role::Regressor, |state, lag| states.lagged_regime(state, lag));
+        let mean = terms
+            .compile(&mut layout.design, states, 0, Role::Regressor, |state, lag| states.lagged_regime(state, lag));
         let volatility = (kind != VarianceKind::Constant).then(|| volatility(kind, &terms, &families, layout));
-        Ok(Univariate { regression: Regression { states, terms: vec![terms], means: vec![mean] }, families, volatility, nu })
+        Ok(Univariate {
+            regression: Regression { states, terms: vec![terms], means: vec![mean] },
+            families,
+            volatility,
+            nu,
+        })
     }
 
-    fn constant(&self, equation: &Equation, prefix: &str, layout: &mut Layout, switching: &mut Switching) -> Result<Vec<Option<usize>>> {
+    fn constant(
+        &self,
+        equation: &Equation,
+        prefix: &str,
+        layout: &mut Layout,
+        switching: &mut Switching,
+    ) -> Result<Vec<Option<usize>>> {
         if equation.constant == Some(false) {
             return Ok(vec![None; layout.regimes()]);
         }
@@ -102,15 +134,30 @@ impl Description<'_> {
     }
 
     /// The coefficient of one lag in each joint regime that has it.
-    fn lag_slots(&self, lag: usize, layout: &mut Layout, switching: &mut Switching, ranked: &mut Vec<Family>) -> Result<Vec<Option<usize>>> {
+    fn lag_slots(
+        &self,
+        lag: usize,
+        layout: &mut Layout,
+        switching: &mut Switching,
+        ranked: &mut Vec<Family>,
+    ) -> Result<Vec<Option<usize>>> {
         let name = format!("ar.L{lag}");
         if let Lags::ByRegime(lengths) = self.ar {
-            let unswitched = || Error::Model("the lag length differs by regime, so `ar` must be among what switches".into());
+            let unswitched =
+                || Error::Model("the lag length differs by regime, so `ar` must be among what switches".into());
             let factor = switching.chain(&[name.as_str(), "ar"]).ok_or_else(unswitched)?;
             let chain = layout.factors[factor].clone();
-            ensure!(lengths.len() == chain.regimes, Model, "there are {} lag lengths for {} regimes", lengths.len(), chain.regimes);
+            ensure!(
+                lengths.len() == chain.regimes,
+                Model,
+                "there are {} lag lengths for {} regimes",
+                lengths.len(),
+                chain.regimes
+            );
             if lengths.iter().any(|&length| length < lag) {
-                let own: Vec<_> = (0..chain.regimes).map(|regime| (lengths[regime] >= lag).then(|| layout.owned(&name, Domain::Real, factor, regime))).collect();
+                let own: Vec<_> = (0..chain.regimes)
+                    .map(|regime| (lengths[regime] >= lag).then(|| layout.owned(&name, Domain::Real, factor, regime)))
+                    .collect();
                 return Ok((0..layout.regimes()).map(|joint| own[chain.regime(joint)]).collect());
             }
         }
@@ -122,33 +169,60 @@ impl Description<'_> {
         let column = layout.regressor(text)?;
         let term = layout.design.terms[column.0];
         let source = &layout.design.sources[term.source];
-        let is_modelled = self.equations.iter().any(|equation| same_name(&equation.y, source) || same_name(&level_name(&equation.y), source));
-        ensure!(term.lag > 0 || !is_modelled, Model, "`{text}` is a modelled series on the same row; lag it, as in `{text}.L1`");
+        let is_modelled = self
+            .equations
+            .iter()
+            .any(|equation| same_name(&equation.y, source) || same_name(&level_name(&equation.y), source));
+        ensure!(
+            term.lag > 0 || !is_modelled,
+            Model,
+            "`{text}` is a modelled series on the same row; lag it, as in `{text}.L1`"
+        );
         Ok(column)
     }
 
     fn variance_families(&self, layout: &mut Layout, switching: &mut Switching) -> Result<VarianceFamilies> {
         let Variance { kind, arch, garch, leverage } = self.variance;
         let is_garch = matches!(kind, VarianceKind::Gray | VarianceKind::Parallel);
-        ensure!(kind != VarianceKind::Constant || arch.is_none(), Model, "`arch` needs a `kind` of variance: cai, swarch, gray or parallel");
-        ensure!(is_garch || garch.is_none(), Model, "`garch` needs the variance gray or parallel: in the others it would depend on the whole path of regimes");
+        ensure!(
+            kind != VarianceKind::Constant || arch.is_none(),
+            Model,
+            "`arch` needs a `kind` of variance: cai, swarch, gray or parallel"
+        );
+        ensure!(
+            is_garch || garch.is_none(),
+            Model,
+            "`garch` needs the variance gray or parallel: in the others it would depend on the whole path of regimes"
+        );
         ensure!(kind == VarianceKind::Parallel || !leverage, Model, "`leverage` needs the parallel GARCH");
-        let (arch, garch) = (arch.unwrap_or(usize::from(kind != VarianceKind::Constant)), garch.unwrap_or(usize::from(is_garch)));
-        ensure!(kind == VarianceKind::Constant || arch > 0, Model, "`arch` must be at least 1; without it, use a constant variance");
+        let (arch, garch) =
+            (arch.unwrap_or(usize::from(kind != VarianceKind::Constant)), garch.unwrap_or(usize::from(is_garch)));
+        ensure!(
+            kind == VarianceKind::Constant || arch > 0,
+            Model,
+            "`arch` must be at least 1; without it, use a constant variance"
+        );
         limits::check("lags", arch.max(garch), limits::LAGS, "use fewer")?;
         let level = match kind {
             VarianceKind::Constant => switching.family(layout, "sigma2", &["variance"], Domain::Variance)?,
             VarianceKind::Cai => switching.family(layout, "omega", &["variance"], Domain::Variance)?,
             VarianceKind::Swarch => layout.family("omega", Domain::Variance, None),
-            VarianceKind::Gray | VarianceKind::Parallel => switching.family(layout, "omega", &["variance"], Domain::Positive)?,
+            VarianceKind::Gray | VarianceKind::Parallel => {
+                switching.family(layout, "omega", &["variance"], Domain::Positive)?
+            }
         };
         let scale = (kind == VarianceKind::Swarch).then(|| scale_family(layout, switching, &level)).flatten();
         let mut lags = |stem: &str, count: usize| -> Result<Vec<Family>> {
             let groups = if is_garch { vec![stem, "variance"] } else { vec![stem] };
-            (1..=count).map(|lag| switching.family(layout, &format!("{stem}.L{lag}"), &groups, Domain::NonNegative)).collect()
+            (1..=count)
+                .map(|lag| switching.family(layout, &format!("{stem}.L{lag}"), &groups, Domain::NonNegative))
+                .collect()
         };
-        let (alpha, gamma, beta) = (lags("alpha", arch)?, lags("gamma", if leverage { arch } else { 0 })?, lags("beta", garch)?);
-        let weighted = [(&alpha, 1.0), (&gamma, 0.5), (&beta, 1.0)].into_iter().flat_map(|(families, weight)| families.iter().map(move |family| (family, weight)));
+        let (alpha, gamma, beta) =
+            (lags("alpha", arch)?, lags("gamma", if leverage { arch } else { 0 })?, lags("beta", garch)?);
+        let weighted = [(&alpha, 1.0), (&gamma, 0.5), (&beta, 1.0)]
+            .into_iter()
+            .flat_map(|(families, weight)| families.iter().map(move |family| (family, weight)));
         let persistence: Vec<(&Family, f64)> = weighted.collect();
         layout.rank_by(scale.as_ref().unwrap_or(&level), &persistence);
         // Each parallel recursion must be stationary. Gray's runs on the mixture, so a regime's α + β may pass 1.
@@ -162,7 +236,9 @@ impl Description<'_> {
 
     fn multivariate(&self, layout: &mut Layout, switching: &mut Switching) -> Result<Multivariate> {
         let Lags::Common(shared_lags) = *self.ar else {
-            return Err(Error::Model("with several series `ar` is one number; fix coefficients at 0 to shorten a regime's lags".into()));
+            return Err(Error::Model(
+                "with several series `ar` is one number; fix coefficients at 0 to shorten a regime's lags".into(),
+            ));
         };
         let names: Vec<&str> = self.equations.iter().map(|equation| equation.y.trim()).collect();
         let responses: Vec<Column> = names.iter().map(|name| layout.response(name)).collect();
@@ -173,20 +249,34 @@ impl Description<'_> {
         for (index, equation) in self.equations.iter().enumerate() {
             let prefix = format!("{}:", names[index]);
             let constant = self.constant(equation, &prefix, layout, switching)?;
-            let lags = (1..=shared_lags.max(equation.ar)).flat_map(|lag| (0..names.len()).map(move |series| (series, lag)));
-            let lags = lags.filter(|&(series, lag)| lag <= shared_lags || series == index).map(|(series, lag)| (format!("{}.L{lag}", names[series]), "ar"));
+            let lags =
+                (1..=shared_lags.max(equation.ar)).flat_map(|lag| (0..names.len()).map(move |series| (series, lag)));
+            let lags = lags
+                .filter(|&(series, lag)| lag <= shared_lags || series == index)
+                .map(|(series, lag)| (format!("{}.L{lag}", names[series]), "ar"));
             let mut regressors = Vec::new();
-            for (text, group) in lags.chain(self.x.iter().chain(&equation.x).map(|text| (text.trim().to_string(), "x"))) {
+            for (text, group) in lags.chain(self.x.iter().chain(&equation.x).map(|text| (text.trim().to_string(), "x")))
+            {
                 let (column, own_group) = (self.regressor(&text, layout)?, format!("{prefix}{group}"));
-                let family = switching.family(layout, &format!("{prefix}{text}"), &[&own_group, &text, group], Domain::Real)?;
+                let family =
+                    switching.family(layout, &format!("{prefix}{text}"), &[&own_group, &text, group], Domain::Real)?;
                 regressors.push(term(column, family, &mut ranked));
             }
-            all_terms.push(Terms { response: responses[index], form: Form::Intercept, constant, lags: Vec::new(), regressors });
+            all_terms.push(Terms {
+                response: responses[index],
+                form: Form::Intercept,
+                constant,
+                lags: Vec::new(),
+                regressors,
+            });
         }
         let (cells, has_correlations) = covariance_families(&names, layout, switching)?;
         cells.iter().chain(&ranked).for_each(|family| layout.rank_by(family, &[]));
         let states = layout.states();
-        let means = all_terms.iter().map(|terms| terms.compile(&mut layout.design, states, 0, Role::Regressor, |state, _| states.regime(state))).collect();
+        let means = all_terms
+            .iter()
+            .map(|terms| terms.compile(&mut layout.design, states, 0, Role::Regressor, |state, _| states.regime(state)))
+            .collect();
         Ok(Multivariate { regression: Regression { states, terms: all_terms, means }, cells, has_correlations })
     }
 }
@@ -217,7 +307,11 @@ fn volatility(kind: VarianceKind, terms: &Terms, families: &VarianceFamilies, la
         let slots = |families: &[Family]| families.iter().map(|family| family.slots[regime]).collect::<Vec<_>>();
         Coefficients {
             omega: Polynomial::ratio(families.level.slots[regime], scale(0), None),
-            alpha: slots(&families.alpha).into_iter().zip(1..).map(|(alpha, lag)| Polynomial::ratio(alpha, scale(0), scale(lag))).collect(),
+            alpha: slots(&families.alpha)
+                .into_iter()
+                .zip(1..)
+                .map(|(alpha, lag)| Polynomial::ratio(alpha, scale(0), scale(lag)))
+                .collect(),
             gamma: slots(&families.gamma),
             beta: slots(&families.beta),
         }
@@ -225,7 +319,8 @@ fn volatility(kind: VarianceKind, terms: &Terms, families: &VarianceFamilies, la
     let design = &mut layout.design;
     if kind == VarianceKind::Parallel {
         // The first row with a residual starts the recursions, and is left out of the likelihood.
-        let mean_lag = terms.lags.iter().chain(&terms.regressors).map(|term| design.terms[term.0.0].lag).max().unwrap_or(0);
+        let mean_lag =
+            terms.lags.iter().chain(&terms.regressors).map(|term| design.terms[term.0.0].lag).max().unwrap_or(0);
         design.presample = design.presample.max(mean_lag + 1);
     }
     let shock = |lag: usize| match kind {
@@ -242,7 +337,8 @@ fn covariance_families(names: &[&str], layout: &mut Layout, switching: &mut Swit
     let cells: Vec<(usize, usize)> = triangle(false).take(names.len() * (names.len() + 1) / 2).collect();
     let correlations = switching.chain(&["corr", "correlation", "variance"]);
     let mut chain = |&(i, j): &(usize, usize)| {
-        let own = [format!("{}:sigma2", names[i]), format!("{}:variance", names[i]), "sigma2".into(), "variance".into()];
+        let own =
+            [format!("{}:sigma2", names[i]), format!("{}:variance", names[i]), "sigma2".into(), "variance".into()];
         if i == j { switching.chain(&own) } else { correlations }
     };
     let chains: Vec<Option<usize>> = cells.iter().map(&mut chain).collect();
@@ -252,13 +348,20 @@ fn covariance_families(names: &[&str], layout: &mut Layout, switching: &mut Swit
         let (name, domain) = match (has_correlations, i == j) {
             (true, true) => (format!("{}:sigma2", names[i]), Domain::Variance),
             (true, false) => (format!("corr.{}.{}", names[j], names[i]), Domain::Stable),
-            (false, is_variance) => (format!("cov.{}.{}", names[j], names[i]), if is_variance { Domain::Variance } else { Domain::Real }),
+            (false, is_variance) => {
+                (format!("cov.{}.{}", names[j], names[i]), if is_variance { Domain::Variance } else { Domain::Real })
+            }
         };
         layout.check_room(1)?;
         families.push(layout.family(&name, domain, chain));
     }
     for regime in 0..layout.regimes() {
-        let members = families.iter().zip(&cells).filter(|(_, (i, j))| !has_correlations || i != j).map(|pair| pair.0.slots[regime]).collect();
+        let members = families
+            .iter()
+            .zip(&cells)
+            .filter(|(_, (i, j))| !has_correlations || i != j)
+            .map(|pair| pair.0.slots[regime])
+            .collect();
         layout.blocks.push(if has_correlations { Block::Correlation(members) } else { Block::Covariance(members) });
     }
     Ok((families, has_correlations))

@@ -8,7 +8,10 @@ use crate::scalar::{Scalar, dot, elementary::ln, sum};
 pub(super) enum Law<D> {
     Normal,
     /// Scaled to variance 1. `level` is the log-density at 0.
-    Student { nu: D, level: D },
+    Student {
+        nu: D,
+        level: D,
+    },
 }
 
 /// The variance on each row of a block.
@@ -49,7 +52,9 @@ impl<D: Scalar> Law<D> {
             }
             (Self::Student { nu, level }, Variances::ByRow(h)) => {
                 let (power, scale) = ((nu + 1.0) * 0.5, (nu - 2.0).recip());
-                cells.zip(h).for_each(|((out, &base), &h)| *out = level - ln(h) * 0.5 - power * ln(square(base - offset) * scale / h + 1.0));
+                cells.zip(h).for_each(|((out, &base), &h)| {
+                    *out = level - ln(h) * 0.5 - power * ln(square(base - offset) * scale / h + 1.0)
+                });
             }
         }
     }
@@ -66,7 +71,8 @@ impl<D: Scalar> Law<D> {
     ) -> Slopes<D> {
         let mut slopes = Slopes { variance: D::zero(), nu: D::zero() };
         let count = weights.len();
-        let (base, in_residuals, in_variances) = (&base[..count], &mut in_residuals[..count], &mut in_variances[..count]);
+        let (base, in_residuals, in_variances) =
+            (&base[..count], &mut in_residuals[..count], &mut in_variances[..count]);
         match (self, variances) {
             (Self::Normal, Variances::Constant(h)) => {
                 let pull = -h.recip();
@@ -91,7 +97,11 @@ impl<D: Scalar> Law<D> {
                 }
                 // With z = e²/((ν − 2)h), the log-density is level − ½ ln h − ½(ν + 1) ln(1 + z).
                 let scale = (nu - 2.0).recip();
-                in_residuals.iter_mut().zip(base).zip(&*in_variances).for_each(|((out, &base), &h)| *out = ln(square(base - offset) * scale / h + 1.0));
+                in_residuals
+                    .iter_mut()
+                    .zip(base)
+                    .zip(&*in_variances)
+                    .for_each(|((out, &base), &h)| *out = ln(square(base - offset) * scale / h + 1.0));
                 let logs = dot(weights, in_residuals);
                 for i in 0..count {
                     let (e, h) = (base[i] - offset, in_variances[i]);

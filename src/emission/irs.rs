@@ -27,7 +27,12 @@ pub(crate) struct Irs {
 
 impl Irs {
     /// `variance_chain` is the chain that `sigma2` follows, if any.
-    pub(super) fn declare(layout: &mut Layout, y: &str, orders: IrsOrders, variance_chain: Option<usize>) -> Result<KimFilter<Self>> {
+    pub(super) fn declare(
+        layout: &mut Layout,
+        y: &str,
+        orders: IrsOrders,
+        variance_chain: Option<usize>,
+    ) -> Result<KimFilter<Self>> {
         ensure!(layout.factors[0].regimes == 2, Model, "the IRS model has 2 regimes: transitory and permanent shocks");
         limits::check("lags of the IRS model", orders.ar.max(orders.ma), MOST_LAGS, "use fewer")?;
         let response = layout.response(y);
@@ -36,15 +41,26 @@ impl Irs {
         if variance_chain == Some(1) {
             layout.rank_by(&variance, &[]);
         }
-        let mut lags = |stem: &str, count: usize| (1..=count).map(|lag| layout.common(&format!("{stem}.L{lag}"), Domain::Real)).collect::<Vec<_>>();
+        let mut lags = |stem: &str, count: usize| {
+            (1..=count).map(|lag| layout.common(&format!("{stem}.L{lag}"), Domain::Real)).collect::<Vec<_>>()
+        };
         let (ar, ma) = (lags("ar", orders.ar), lags("ma", orders.ma));
         layout.blocks.extend((!ar.is_empty()).then(|| Block::Stationary(ar.clone())));
         let (previous, chain) = (layout.design.lagged(response, 1, Role::Regressor), layout.factors[0].clone());
-        KimFilter::new(layout, &[y], Self { response, previous, chain, drift, shock_mean, variance: variance.slots, ar, ma })
+        KimFilter::new(
+            layout,
+            &[y],
+            Self { response, previous, chain, drift, shock_mean, variance: variance.slots, ar, ma },
+        )
     }
 
     fn changes(&self, sample: &Sample) -> Vec<f64> {
-        sample.values(self.response).iter().zip(sample.values(self.previous)).map(|(now, before)| now - before).collect()
+        sample
+            .values(self.response)
+            .iter()
+            .zip(sample.values(self.previous))
+            .map(|(now, before)| now - before)
+            .collect()
     }
 }
 
@@ -52,7 +68,8 @@ impl StateSpace for Irs {
     fn system<D: Scalar>(&self, theta: &[D], regime: usize) -> System<D> {
         let levels = self.ar.len().max(2);
         let permanent = levels + self.ma.len();
-        let mut system = System::new(permanent + 1, 1).regressor(0, self.previous, D::one()).offset(0, theta[self.drift]);
+        let mut system =
+            System::new(permanent + 1, 1).regressor(0, self.previous, D::one()).offset(0, theta[self.drift]);
         system = system.loading(0, 0, D::one()).loading(0, 1, -D::one()).loading(0, permanent, D::one());
         for (j, &slot) in self.ar.iter().enumerate().chain((levels..).zip(&self.ma)) {
             system = system.transition(0, j, theta[slot]);
@@ -66,7 +83,9 @@ impl StateSpace for Irs {
             (_, false) => vec![0, levels],
         };
         for (index, &i) in targets.iter().enumerate() {
-            system = targets[..=index].iter().fold(system.drift(i, theta[self.shock_mean]), |system, &j| system.shock(i, j, theta[self.variance[regime]]));
+            system = targets[..=index].iter().fold(system.drift(i, theta[self.shock_mean]), |system, &j| {
+                system.shock(i, j, theta[self.variance[regime]])
+            });
         }
         system
     }
@@ -74,12 +93,18 @@ impl StateSpace for Irs {
     fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
         let changes = self.changes(guess.sample);
         let spread = stats::variance(&changes).sqrt();
-        let permanent = guess.regimes.iter().filter(|&&regime| self.chain.regime(regime) == 1).count() as f64 / changes.len() as f64;
+        let permanent = guess.regimes.iter().filter(|&&regime| self.chain.regime(regime) == 1).count() as f64
+            / changes.len() as f64;
         theta[self.shock_mean] = spread * guess.between(-0.8, 0.8);
         theta[self.drift] = stats::mean(&changes) - permanent * theta[self.shock_mean];
         self.variance.iter().for_each(|&slot| theta[slot] = spread * spread * guess.between(0.4, 1.0));
-        let partials: Vec<f64> = (0..self.ar.len()).map(|lag| if lag == 0 { guess.between(0.0, 0.9) } else { guess.between(-0.5, 0.3) / lag as f64 }).collect();
-        self.ar.iter().zip(crate::params::maps::autoregression(partials.into_iter())).for_each(|(&slot, value)| theta[slot] = value);
+        let partials: Vec<f64> = (0..self.ar.len())
+            .map(|lag| if lag == 0 { guess.between(0.0, 0.9) } else { guess.between(-0.5, 0.3) / lag as f64 })
+            .collect();
+        self.ar
+            .iter()
+            .zip(crate::params::maps::autoregression(partials.into_iter()))
+            .for_each(|(&slot, value)| theta[slot] = value);
         self.ma.iter().zip(1..).for_each(|(&slot, lag)| theta[slot] = guess.between(-0.4, 1.4) / f64::from(lag * lag));
     }
 
@@ -87,11 +112,19 @@ impl StateSpace for Irs {
         let changes = self.changes(sample);
         let spread = stats::robust_spread(&changes);
         let name = sample.name(self.response);
-        ensure!(spread > 1e-10 * stats::mean(&changes).abs(), Data, "`{name}` is a straight line, so it has no shocks to model");
+        ensure!(
+            spread > 1e-10 * stats::mean(&changes).abs(),
+            Data,
+            "`{name}` is a straight line, so it has no shocks to model"
+        );
         // Most shocks are permanent, so that the data pin down drift + shock_mean far better than either.
         let regressor = |slot: Slot, values: Vec<f64>| Regressor { values, slots: vec![Some(slot)] };
         let mostly = (0..changes.len()).map(|row| f64::from(row % 4 > 0)).collect();
-        units.regression(vec![regressor(self.drift, vec![1.0; changes.len()]), regressor(self.shock_mean, mostly)], Some(changes), spread);
+        units.regression(
+            vec![regressor(self.drift, vec![1.0; changes.len()]), regressor(self.shock_mean, mostly)],
+            Some(changes),
+            spread,
+        );
         self.variance.iter().for_each(|&slot| units.set(slot, spread * spread));
         Ok(())
     }

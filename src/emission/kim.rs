@@ -47,7 +47,9 @@ impl<S: StateSpace> KimFilter<S> {
 
     pub(super) fn prepared<D: Scalar>(&self, theta: &[D], states: States) -> Prepared<D> {
         let systems: Vec<System<D>> = (0..states.regimes).map(|regime| self.model.system(theta, regime)).collect();
-        let fits = |system: &System<D>| system.is_valid && system.size == systems[0].size && system.series == self.responses.len();
+        let fits = |system: &System<D>| {
+            system.is_valid && system.size == systems[0].size && system.series == self.responses.len()
+        };
         Prepared {
             is_valid: systems.iter().all(fits),
             memory: systems[0].initial.repeat(states.regimes),
@@ -62,33 +64,47 @@ impl<S: StateSpace> KimFilter<S> {
 
     /// Kim's smoother: the state's mean on each row given all rows. `moments[t]` is the filter's memory after row t,
     /// `moves[t]` the smoothed probabilities of the pairs (sₜ₋₁, sₜ), and `last` the last row's probabilities.
-    pub(crate) fn smooth<D: Scalar>(&self, theta: &[D], moments: &[Vec<D>], moves: &[Vec<D>], last: &[D]) -> Vec<Vec<D>> {
+    pub(crate) fn smooth<D: Scalar>(
+        &self,
+        theta: &[D],
+        moments: &[Vec<D>],
+        moves: &[Vec<D>],
+        last: &[D],
+    ) -> Vec<Vec<D>> {
         let regimes = last.len();
         let systems: Vec<System<D>> = (0..regimes).map(|regime| self.model.system(theta, regime)).collect();
         let (size, width) = (systems[0].size, systems[0].initial.len());
-        let mix = |means: &[Vec<D>], weights: &[D]| (0..size).map(|i| sum_of(regimes, |k| weights[k] * means[k][i])).collect::<Vec<D>>();
+        let mix = |means: &[Vec<D>], weights: &[D]| {
+            (0..size).map(|i| sum_of(regimes, |k| weights[k] * means[k][i])).collect::<Vec<D>>()
+        };
         let Some(newest) = moments.last() else { return Vec::new() };
         let mut later: Vec<Vec<D>> = (0..regimes).map(|regime| newest[regime * width..][..size].to_vec()).collect();
         let mut smoothed = vec![mix(&later, last)];
         let (mut image, mut next) = (Vec::new(), vec![D::zero(); width]);
         for (own, pairs) in moments.iter().zip(&moves[1..]).rev() {
             let mut by_regime = Vec::new();
-            for (own, pairs) in (0..regimes).map(|regime| (&own[regime * width..][..width], &pairs[regime * regimes..][..regimes])) {
+            for (own, pairs) in
+                (0..regimes).map(|regime| (&own[regime * width..][..width], &pairs[regime * regimes..][..regimes]))
+            {
                 let mut mean = own[..size].to_vec();
                 for ((system, later), share) in systems.iter().zip(&later).zip(shares(pairs)) {
                     system.predict(own, &mut image, &mut next);
                     let (expected, covariance) = next.split_at_mut(size);
-                    let mut gap: Vec<D> = later.iter().zip(&*expected).map(|(&later, &expected)| later - expected).collect();
+                    let mut gap: Vec<D> =
+                        later.iter().zip(&*expected).map(|(&later, &expected)| later - expected).collect();
                     // The covariance is often singular, and a ridge stands in for its pseudo-inverse.
                     let ridge = 1e-9 * sum_of(size, |i| real(covariance[i * (size + 1)])) + f64::MIN_POSITIVE.sqrt();
                     covariance.iter_mut().step_by(size + 1).for_each(|cell| *cell += ridge);
                     if linalg::solve(covariance, &mut gap, size) {
-                        mean.iter_mut().enumerate().for_each(|(i, mean)| *mean += share * sum_of(size, |k| image[k * size + i] * gap[k]));
+                        mean.iter_mut()
+                            .enumerate()
+                            .for_each(|(i, mean)| *mean += share * sum_of(size, |k| image[k * size + i] * gap[k]));
                     }
                 }
                 by_regime.push(mean);
             }
-            smoothed.push(mix(&by_regime, &pairs.chunks(regimes).map(|row| row.iter().copied().sum()).collect::<Vec<D>>()));
+            smoothed
+                .push(mix(&by_regime, &pairs.chunks(regimes).map(|row| row.iter().copied().sum()).collect::<Vec<D>>()));
             later = by_regime;
         }
         smoothed.reverse();
@@ -102,7 +118,9 @@ fn shares<D: Scalar>(weights: &[D]) -> impl Iterator<Item = D> {
     // Scaling by a constant first keeps the derivatives of the reciprocal finite.
     let (is_empty, unit) = (real(total) < 1e-280, real(total).recip());
     let inverse = (total * unit).recip();
-    weights.iter().map(move |&weight| if is_empty { D::from(1.0 / weights.len() as f64) } else { weight * unit * inverse })
+    weights
+        .iter()
+        .map(move |&weight| if is_empty { D::from(1.0 / weights.len() as f64) } else { weight * unit * inverse })
 }
 
 impl<S: StateSpace> Emission for KimFilter<S> {
@@ -143,7 +161,8 @@ impl<D: Scalar> Prepared<D> {
     fn predict(&mut self, state: usize, row: Rows<'_>) -> std::ops::Range<usize> {
         let system = &self.systems[self.states.regime(state)];
         let width = system.initial.len();
-        let (before, span) = (&self.memory[self.states.lagged_regime(state, 1) * width..][..width], state * width..(state + 1) * width);
+        let (before, span) =
+            (&self.memory[self.states.lagged_regime(state, 1) * width..][..width], state * width..(state + 1) * width);
         system.predict(before, &mut self.work, &mut self.pairs[span.clone()]);
         system.observe(&self.pairs[span.clone()], row, &mut self.observation);
         span
@@ -158,7 +177,9 @@ impl<D: Scalar> Densities<D> for Prepared<D> {
         for (state, out) in out.iter_mut().enumerate() {
             let span = self.predict(state, row);
             if row.observed()[0] {
-                *out = self.observation.update(self.responses.iter().map(|&column| row.column(column)[0]), &mut self.pairs[span]);
+                *out = self
+                    .observation
+                    .update(self.responses.iter().map(|&column| row.column(column)[0]), &mut self.pairs[span]);
             }
         }
     }
@@ -169,9 +190,14 @@ impl<D: Scalar> Densities<D> for Prepared<D> {
         for regime in (0..self.states.regimes).filter(|_| self.is_valid) {
             let (mean, covariance) = self.memory[regime * width..][..width].split_at_mut(size);
             let (weights, gap) = scratch(&mut self.work, stride + size).split_at_mut(stride);
-            weights.iter_mut().zip(shares(&step.filtered[regime * stride..][..stride])).for_each(|(weight, share)| *weight = share);
+            weights
+                .iter_mut()
+                .zip(shares(&step.filtered[regime * stride..][..stride]))
+                .for_each(|(weight, share)| *weight = share);
             let pair = |lagged: usize| &self.pairs[(regime * stride + lagged) * width..][..width];
-            mean.iter_mut().enumerate().for_each(|(i, mean)| *mean = sum_of(stride, |lagged| weights[lagged] * pair(lagged)[i]));
+            mean.iter_mut()
+                .enumerate()
+                .for_each(|(i, mean)| *mean = sum_of(stride, |lagged| weights[lagged] * pair(lagged)[i]));
             covariance.fill(D::zero());
             for (lagged, &weight) in weights.iter().enumerate() {
                 let (own_mean, own) = pair(lagged).split_at(size);

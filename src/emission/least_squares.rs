@@ -44,7 +44,11 @@ impl Spread {
     pub(super) fn pooled(regimes: &[Self], includes: impl Fn(usize) -> bool) -> Vec<f64> {
         let (own, all) = (Self::total(regimes, includes), Self::total(regimes, |_| true));
         let prior = if own.weight > 3.0 { 0.01 } else { 1.0 };
-        own.products.iter().zip(&all.products).map(|(product, overall)| (product + prior * overall / all.weight) / (own.weight + prior)).collect()
+        own.products
+            .iter()
+            .zip(&all.products)
+            .map(|(product, overall)| (product + prior * overall / all.weight) / (own.weight + prior))
+            .collect()
     }
 }
 
@@ -67,7 +71,11 @@ impl Moments {
         let columns: Vec<&[f64]> = self.columns.iter().map(|&column| rows.column(column)).collect();
         let mut z = vec![1.0; width];
         for (i, _) in rows.observed().iter().enumerate().filter(|pair| *pair.1) {
-            z[1..].iter_mut().zip(&columns).zip(&self.centres).for_each(|((z, column), centre)| *z = column[i] - centre);
+            z[1..]
+                .iter_mut()
+                .zip(&columns)
+                .zip(&self.centres)
+                .for_each(|((z, column), centre)| *z = column[i] - centre);
             for (state, weight) in weights(i) {
                 for (sums, a) in self.sums[state * width * width..].chunks_exact_mut(width).zip(&z) {
                     sums.iter_mut().zip(&z).for_each(|(sum, b)| *sum += weight * a * b);
@@ -105,7 +113,8 @@ fn times(matrix: &[f64], vector: &[f64]) -> Vec<f64> {
 impl Regression {
     /// Groups of slots in each of which the means are linear, given the others.
     pub fn linear_groups(&self) -> Vec<Vec<Slot>> {
-        let group = |index: usize| self.terms.iter().flat_map(|terms| terms.linear_groups()[index].clone()).collect::<Vec<_>>();
+        let group =
+            |index: usize| self.terms.iter().flat_map(|terms| terms.linear_groups()[index].clone()).collect::<Vec<_>>();
         [group(0), group(1)].into_iter().filter(|slots| !slots.is_empty()).collect()
     }
 
@@ -127,7 +136,13 @@ impl Regression {
 
     /// N and g such that a step δ in these coordinates changes the normal log-likelihood by g'δ − δ'Nδ/2.
     /// `precisions` holds the inverse covariance matrix of each joint regime.
-    pub fn normal_equations(&self, moments: &Moments, linear: &Linear, precisions: &[Vec<f64>], theta: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    pub fn normal_equations(
+        &self,
+        moments: &Moments,
+        linear: &Linear,
+        precisions: &[Vec<f64>],
+        theta: &[f64],
+    ) -> (Vec<f64>, Vec<f64>) {
         let (size, series, width) = (linear.coordinates.len(), self.means.len(), moments.columns.len() + 1);
         let (mut normal, mut gradient) = (vec![0.0; size * size], vec![0.0; size]);
         let mut slopes = vec![0.0; series * size * width];
@@ -136,18 +151,33 @@ impl Regression {
             slopes.fill(0.0);
             for (mean, slopes) in self.means.iter().zip(slopes.chunks_exact_mut((size * width).max(1))) {
                 let (group, offset) = &mean.states[state];
-                for (column, coefficient) in mean.groups[*group].iter().map(|pair| (Some(pair.0), &pair.1)).chain([(None, offset)]) {
+                for (column, coefficient) in
+                    mean.groups[*group].iter().map(|pair| (Some(pair.0), &pair.1)).chain([(None, offset)])
+                {
                     coefficient.partials(theta, 1.0, |slot, partial| {
-                        linear.by_slot[slot].iter().for_each(|&(j, slope)| moments.place(&mut slopes[j * width..], column, partial * slope));
+                        linear.by_slot[slot]
+                            .iter()
+                            .for_each(|&(j, slope)| moments.place(&mut slopes[j * width..], column, partial * slope));
                     });
                 }
             }
-            let active: Vec<(usize, &[f64])> = slopes.chunks_exact(width).enumerate().filter(|pair| pair.1.iter().any(|&slope| slope != 0.0)).collect();
+            let active: Vec<(usize, &[f64])> = slopes
+                .chunks_exact(width)
+                .enumerate()
+                .filter(|pair| pair.1.iter().any(|&slope| slope != 0.0))
+                .collect();
             let residuals: Vec<Vec<f64>> = self.means.iter().map(|mean| moments.residual(mean, state, theta)).collect();
             for &(a, slope) in &active {
-                let (image, precision) = (times(matrix, slope), &precisions[self.states.regime(state)][a / size * series..]);
-                gradient[a % size] += residuals.iter().zip(precision).map(|(residual, weight)| weight * dot(&image, residual)).sum::<f64>();
-                active.iter().for_each(|&(b, other)| normal[a % size * size + b % size] += precision[b / size] * dot(&image, other));
+                let (image, precision) =
+                    (times(matrix, slope), &precisions[self.states.regime(state)][a / size * series..]);
+                gradient[a % size] += residuals
+                    .iter()
+                    .zip(precision)
+                    .map(|(residual, weight)| weight * dot(&image, residual))
+                    .sum::<f64>();
+                active.iter().for_each(|&(b, other)| {
+                    normal[a % size * size + b % size] += precision[b / size] * dot(&image, other)
+                });
             }
         }
         (normal, gradient)
@@ -157,21 +187,30 @@ impl Regression {
     pub(super) fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) -> Vec<Spread> {
         let mut moments = Moments::new(self, guess.sample);
         let mut path = guess.path().into_iter();
-        guess.sample.sequences.iter().for_each(|sequence| moments.add(sequence.rows(), |_| path.next().map(|state| (state, 1.0))));
+        guess
+            .sample
+            .sequences
+            .iter()
+            .for_each(|sequence| moments.add(sequence.rows(), |_| path.next().map(|state| (state, 1.0))));
         let groups = self.linear_groups();
         // In the mean form, lags fitted to one regime soak up the shifts that the regimes should explain.
         if let (Some(lags), true) = (groups.get(1), guess.between(0.0, 1.0) < 0.6) {
-            lags.iter().filter(|&&slot| !guess.coordinates.parameters.is_fixed(slot)).for_each(|&slot| theta[slot] = 0.0);
+            lags.iter()
+                .filter(|&&slot| !guess.coordinates.parameters.is_fixed(slot))
+                .for_each(|&slot| theta[slot] = 0.0);
         }
         let (series, overall) = (self.means.len(), Spread::pooled(&self.spreads(&moments, theta), |_| true));
-        let precision = (0..series * series).map(|cell| if cell % (series + 1) == 0 { overall[cell].recip() } else { 0.0 }).collect();
+        let precision = (0..series * series)
+            .map(|cell| if cell % (series + 1) == 0 { overall[cell].recip() } else { 0.0 })
+            .collect();
         let precisions = vec![precision; self.states.regimes];
         for group in groups {
             let linear = guess.coordinates.linear(&group);
             let (mut normal, mut step) = self.normal_equations(&moments, &linear, &precisions, theta);
             // A little ridge keeps a regime with few rows near the one-regime fit.
             let size = step.len();
-            let ridge = normal.iter().step_by(size + 1).fold(0.0, |most: f64, &cell| most.max(cell)) * 0.1 / guess.sample.nobs() as f64;
+            let ridge = normal.iter().step_by(size + 1).fold(0.0, |most: f64, &cell| most.max(cell)) * 0.1
+                / guess.sample.nobs() as f64;
             normal.iter_mut().step_by(size + 1).for_each(|cell| *cell += ridge);
             if linalg::solve(&mut normal, &mut step, size) {
                 linear.shift(theta, &step);

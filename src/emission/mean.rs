@@ -52,30 +52,54 @@ impl Terms {
     pub(super) fn linear_groups(&self) -> [Vec<Slot>; 2] {
         let slots = |terms: &[Term]| terms.iter().flat_map(|term| term.1.iter().flatten().copied()).collect::<Vec<_>>();
         let level = [self.constant.iter().flatten().copied().collect(), slots(&self.regressors)].concat();
-        if self.form == Form::Intercept { [[level, slots(&self.lags)].concat(), Vec::new()] } else { [level, slots(&self.lags)] }
+        if self.form == Form::Intercept {
+            [[level, slots(&self.lags)].concat(), Vec::new()]
+        } else {
+            [level, slots(&self.lags)]
+        }
     }
 
     /// The mean of the row `back` rows ago, under the regime that `regime(state, lag)` gives for `lag` rows before that.
-    pub(super) fn compile(&self, design: &mut Design, states: States, back: usize, role: Role, regime: impl Fn(usize, usize) -> usize) -> Mean {
+    pub(super) fn compile(
+        &self,
+        design: &mut Design,
+        states: States,
+        back: usize,
+        role: Role,
+        regime: impl Fn(usize, usize) -> usize,
+    ) -> Mean {
         let response = if back == 0 { self.response } else { design.lagged(self.response, back, role) };
         let mut mean = Mean { response, groups: Vec::new(), states: Vec::new() };
         let mut known: HashMap<Vec<Polynomial>, usize> = HashMap::new();
-        let mut columns: Vec<Column> = self.lags.iter().chain(&self.regressors).map(|term| design.lagged(term.0, back, role)).collect();
+        let mut columns: Vec<Column> =
+            self.lags.iter().chain(&self.regressors).map(|term| design.lagged(term.0, back, role)).collect();
         let demeaned_lags = if self.form == Form::Intercept { 0 } else { self.lags.len() };
         for lag in 1..=demeaned_lags {
             columns.extend(self.regressors.iter().map(|term| design.lagged(term.0, back + lag, role)));
         }
         for state in 0..states.count() {
             let today = regime(state, 0);
-            let phi = |lag: usize| self.lags[lag - 1].1[if self.form == Form::MeanLagged { regime(state, lag) } else { today }];
+            let phi = |lag: usize| {
+                self.lags[lag - 1].1[if self.form == Form::MeanLagged { regime(state, lag) } else { today }]
+            };
             let mut offset = Polynomial::of(self.constant[today]);
-            let mut slopes: Vec<Polynomial> = (1..=self.lags.len()).map(phi).chain(self.regressors.iter().map(|term| term.1[today])).map(Polynomial::of).collect();
+            let mut slopes: Vec<Polynomial> = (1..=self.lags.len())
+                .map(phi)
+                .chain(self.regressors.iter().map(|term| term.1[today]))
+                .map(Polynomial::of)
+                .collect();
             for lag in 1..=demeaned_lags {
                 offset = offset.minus(phi(lag), self.constant[regime(state, lag)]);
-                slopes.extend(self.regressors.iter().map(|term| Polynomial::default().minus(phi(lag), term.1[regime(state, lag)])));
+                slopes.extend(
+                    self.regressors
+                        .iter()
+                        .map(|term| Polynomial::default().minus(phi(lag), term.1[regime(state, lag)])),
+                );
             }
             let group = *known.entry(slopes).or_insert_with_key(|slopes| {
-                mean.groups.push(columns.iter().copied().zip(slopes.iter().cloned()).filter(|pair| !pair.1.is_zero()).collect());
+                mean.groups.push(
+                    columns.iter().copied().zip(slopes.iter().cloned()).filter(|pair| !pair.1.is_zero()).collect(),
+                );
                 mean.groups.len() - 1
             });
             mean.states.push((group, offset));
@@ -89,10 +113,12 @@ impl Terms {
         let columns: Vec<Column> = self.regressors.iter().chain(&self.lags).map(|term| term.0).collect();
         sample.check_independent(&columns, self.has_constant())?;
         let regressor = |(column, slots): &Term| Regressor { values: sample.values(*column), slots: slots.clone() };
-        let constant = self.has_constant().then(|| Regressor { values: vec![1.0; values.len()], slots: self.constant.clone() });
+        let constant =
+            self.has_constant().then(|| Regressor { values: vec![1.0; values.len()], slots: self.constant.clone() });
         let mut level: Vec<Regressor> = constant.into_iter().chain(self.regressors.iter().map(regressor)).collect();
         let mut lags: Vec<Regressor> = self.lags.iter().map(regressor).collect();
-        let copies = |regressors: &[Regressor]| regressors.iter().map(|regressor| regressor.values.clone()).collect::<Vec<_>>();
+        let copies =
+            |regressors: &[Regressor]| regressors.iter().map(|regressor| regressor.values.clone()).collect::<Vec<_>>();
         let mut residuals = values.clone();
         stats::Orthogonal::of([copies(&level), copies(&lags)].concat()).project_out(&mut residuals);
         let variance = dot(&residuals, &residuals) / values.len() as f64;
@@ -107,7 +133,10 @@ impl Terms {
             level.append(&mut lags);
         } else {
             let orthogonal = stats::Orthogonal::of(copies(&level));
-            lags.iter_mut().map(|lag| &mut lag.values).chain([&mut deviations]).for_each(|values| drop(orthogonal.project_out(values)));
+            lags.iter_mut()
+                .map(|lag| &mut lag.values)
+                .chain([&mut deviations])
+                .for_each(|values| drop(orthogonal.project_out(values)));
         }
         units.regression(level, Some(values), noise.spread);
         units.regression(lags, Some(deviations), noise.spread);
@@ -164,7 +193,9 @@ impl<D: Scalar> Residuals<D> {
     pub fn load(&mut self, mean: &Mean, rows: Rows<'_>) {
         self.count = rows.count();
         let mut slopes = self.slopes.iter();
-        for (base, group) in scratch(&mut self.bases, mean.groups.len() * self.count).chunks_exact_mut(self.count).zip(&mean.groups) {
+        for (base, group) in
+            scratch(&mut self.bases, mean.groups.len() * self.count).chunks_exact_mut(self.count).zip(&mean.groups)
+        {
             base.iter_mut().zip(rows.column(mean.response)).for_each(|(base, &y)| *base = D::from(y));
             for ((column, _), &slope) in group.iter().zip(&mut slopes) {
                 base.iter_mut().zip(rows.column(*column)).for_each(|(base, &x)| *base -= slope * x);

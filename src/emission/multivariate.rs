@@ -31,7 +31,11 @@ impl Multivariate {
 
     /// What turns a cell's parameter into a covariance.
     fn unit<D: Scalar>(&self, (i, j): (usize, usize), regime: usize, theta: &[D]) -> D {
-        if self.has_correlations && i != j { (self.variance(i, regime, theta) * self.variance(j, regime, theta)).sqrt() } else { D::one() }
+        if self.has_correlations && i != j {
+            (self.variance(i, regime, theta) * self.variance(j, regime, theta)).sqrt()
+        } else {
+            D::one()
+        }
     }
 
     pub fn covariance<D: Scalar>(&self, regime: usize, theta: &[D]) -> Vec<D> {
@@ -42,7 +46,8 @@ impl Multivariate {
     pub(super) fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
         let responses: Vec<_> = self.regression.means.iter().map(|mean| mean.response).collect();
         sample.check_independent(&responses, true)?;
-        let noises = self.regression.terms.iter().map(|terms| terms.units(sample, units)).collect::<Result<Vec<_>>>()?;
+        let noises =
+            self.regression.terms.iter().map(|terms| terms.units(sample, units)).collect::<Result<Vec<_>>>()?;
         for (family, (i, j)) in self.cells.iter().zip(triangle(false)) {
             let scale = if i == j { noises[i].calm_variance } else { noises[i].spread * noises[j].spread };
             family.slots.iter().for_each(|&slot| units.set(slot, scale));
@@ -55,7 +60,11 @@ impl Multivariate {
         for (family, (i, j)) in self.cells.iter().zip(triangle(false)) {
             for &slot in &family.slots {
                 let own = Spread::pooled(&spreads, |regime| family.slots[regime] == slot);
-                let unit = if self.has_correlations && i != j { (own[i * (series + 1)] * own[j * (series + 1)]).sqrt() } else { 1.0 };
+                let unit = if self.has_correlations && i != j {
+                    (own[i * (series + 1)] * own[j * (series + 1)]).sqrt()
+                } else {
+                    1.0
+                };
                 theta[slot] = own[i * series + j] / unit;
             }
         }
@@ -112,7 +121,10 @@ impl<D: Scalar> Prepared<D> {
 
     #[inline(always)]
     fn load(&mut self, rows: Rows<'_>) {
-        self.residuals.iter_mut().zip(&self.model.regression.means).for_each(|(residuals, mean)| residuals.load(mean, rows));
+        self.residuals
+            .iter_mut()
+            .zip(&self.model.regression.means)
+            .for_each(|(residuals, mean)| residuals.load(mean, rows));
     }
 
     /// Sets `errors` and `whitened` for a state, and returns its regime.
@@ -120,7 +132,9 @@ impl<D: Scalar> Prepared<D> {
     fn whiten(&mut self, state: usize, count: usize) -> usize {
         let (series, regime) = (self.residuals.len(), self.model.regression.states.regime(state));
         let errors = scratch(&mut self.errors, series * count);
-        for ((errors, residuals), mean) in errors.chunks_exact_mut(count).zip(&self.residuals).zip(&self.model.regression.means) {
+        for ((errors, residuals), mean) in
+            errors.chunks_exact_mut(count).zip(&self.residuals).zip(&self.model.regression.means)
+        {
             let (base, offset) = residuals.of(mean, state);
             errors.iter_mut().zip(base).for_each(|(error, &base)| *error = base - offset);
         }

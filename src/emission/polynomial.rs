@@ -29,7 +29,12 @@ impl Polynomial {
 
     /// Subtracts θ\[first\]·θ\[second\], if both exist.
     pub fn minus(mut self, first: Option<Slot>, second: Option<Slot>) -> Self {
-        self.0.extend(first.filter(|_| second.is_some()).map(|first| Product { is_negative: true, first, second, divisor: None }));
+        self.0.extend(first.filter(|_| second.is_some()).map(|first| Product {
+            is_negative: true,
+            first,
+            second,
+            divisor: None,
+        }));
         self
     }
 

@@ -13,7 +13,9 @@ pub(super) struct Switching {
 impl Switching {
     pub fn new(lists: &[Vec<String>]) -> Result<Self> {
         let mut entries: Vec<(String, usize, bool)> = Vec::new();
-        for (factor, entry) in lists.iter().enumerate().flat_map(|(factor, list)| list.iter().map(move |entry| (factor, entry))) {
+        for (factor, entry) in
+            lists.iter().enumerate().flat_map(|(factor, list)| list.iter().map(move |entry| (factor, entry)))
+        {
             let is_shared = entries.iter().any(|known| same_name(&known.0, entry) && known.1 != factor);
             ensure!(!is_shared, Model, "`{entry}` cannot follow both chains; list it under one");
             entries.push((entry.clone(), factor, false));

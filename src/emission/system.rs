@@ -188,7 +188,9 @@ impl<D: Scalar> Observation<D> {
         let (gain, (mean, covariance)) = (&self.cross, moments.split_at_mut(size));
         for i in 0..size {
             mean[i] += sum_of(series, |k| gain[i * series + k] * surprise[k]);
-            (0..=i).for_each(|j| covariance[i * size + j] -= sum_of(series, |k| gain[i * series + k] * gain[j * series + k]));
+            (0..=i).for_each(|j| {
+                covariance[i * size + j] -= sum_of(series, |k| gain[i * series + k] * gain[j * series + k])
+            });
         }
         mirror(covariance, size);
         -sum_of(series, |k| root[k * (series + 1)].ln() + (surprise[k] * surprise[k] + LN_2PI) * 0.5)

@@ -42,14 +42,20 @@ impl Univariate {
     pub(super) fn profile(&self) -> Profile {
         match self.variance_kind() {
             VarianceKind::Gray => Profile::new().seeing_filter(),
-            VarianceKind::Constant if self.regression.means[0].groups.len() == 1 => Profile::new().with_gradient().constant(),
+            VarianceKind::Constant if self.regression.means[0].groups.len() == 1 => {
+                Profile::new().with_gradient().constant()
+            }
             _ => Profile::new().with_gradient(),
         }
     }
 
     pub(super) fn constants(&self, sample: &Sample) -> Vec<f64> {
         let response = self.regression.means[0].response;
-        if self.variance_kind() == VarianceKind::Gray { vec![stats::variance(&sample.values(response))] } else { Vec::new() }
+        if self.variance_kind() == VarianceKind::Gray {
+            vec![stats::variance(&sample.values(response))]
+        } else {
+            Vec::new()
+        }
     }
 
     pub(super) fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
@@ -61,10 +67,14 @@ impl Univariate {
     pub(super) fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
         let VarianceFamilies { level, scale, alpha, gamma, beta } = &self.families;
         let covariances = self.regression.start(guess, theta);
-        let variance = |family: &Family, regime: usize| Spread::pooled(&covariances, |other| family.slots[other] == family.slots[regime])[0];
+        let variance = |family: &Family, regime: usize| {
+            Spread::pooled(&covariances, |other| family.slots[other] == family.slots[regime])[0]
+        };
         // Each lag gets a random share of its kind's total, so that the sum stays inside the stationary region.
         let (impact, memory) = if beta.is_empty() { (0.5, 0.0) } else { (0.2, 0.78) };
-        for (families, most) in [(alpha, impact * if gamma.is_empty() { 1.0 } else { 0.5 }), (gamma, impact), (beta, memory)] {
+        for (families, most) in
+            [(alpha, impact * if gamma.is_empty() { 1.0 } else { 0.5 }), (gamma, impact), (beta, memory)]
+        {
             for &slot in families.iter().flat_map(|family| &family.slots) {
                 theta[slot] = guess.between(if most == memory { 0.6 } else { 0.1 }, 1.0) * most / families.len() as f64;
             }
@@ -125,7 +135,8 @@ impl<D: Scalar> Prepared<D> {
     #[inline(always)]
     fn states(&self) -> impl Iterator<Item = (usize, usize)> + use<D> {
         let stride = self.model.regression.states.stride();
-        (0..self.laws.len()).flat_map(move |regime| (regime * stride..(regime + 1) * stride).map(move |state| (regime, state)))
+        (0..self.laws.len())
+            .flat_map(move |regime| (regime * stride..(regime + 1) * stride).map(move |state| (regime, state)))
     }
 }
 

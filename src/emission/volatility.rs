@@ -40,7 +40,8 @@ impl Coefficients {
 
     /// 1 − Σα − Σγ/2 − Σβ.
     fn slack<D: Scalar>(&self, theta: &[D]) -> D {
-        -sum_of(self.alpha.len(), |lag| self.impact(lag, theta)) - self.beta.iter().map(|&beta| theta[beta]).sum::<D>() + 1.0
+        -sum_of(self.alpha.len(), |lag| self.impact(lag, theta)) - self.beta.iter().map(|&beta| theta[beta]).sum::<D>()
+            + 1.0
     }
 
     fn pull_back_impact<D: Scalar>(&self, lag: usize, theta: &[D], weight: D, gradient: &mut Gradient<D>) {
@@ -73,10 +74,22 @@ impl<D: Scalar> Recursion<D> {
             let start = setting.constants().first().map_or(first.omega.value(theta), |&variance| D::from(variance));
             vec![start; first.alpha.len() + first.beta.len()]
         } else {
-            model.states.iter().flat_map(|own| std::iter::repeat_n(own.omega.value(theta) / own.slack(theta), model.depth())).collect()
+            model
+                .states
+                .iter()
+                .flat_map(|own| std::iter::repeat_n(own.omega.value(theta) / own.slack(theta), model.depth()))
+                .collect()
         };
         let shocks = model.shocks.iter().map(|mean| Residuals::new(mean, theta)).collect();
-        Self { shocks, memory, history: setting.for_gradient.then(Vec::new), variances: Vec::new(), gaps: Vec::new(), work: Vec::new(), count: 0 }
+        Self {
+            shocks,
+            memory,
+            history: setting.for_gradient.then(Vec::new),
+            variances: Vec::new(),
+            gaps: Vec::new(),
+            work: Vec::new(),
+            count: 0,
+        }
     }
 
     /// Computes the variances of the next rows, without moving on.
@@ -87,13 +100,19 @@ impl<D: Scalar> Recursion<D> {
         self.gaps.clear();
         self.shocks.iter_mut().zip(&model.shocks).for_each(|(shock, mean)| shock.load(mean, rows));
         if depth > 0 && model.shocks.iter().flat_map(Mean::columns).any(|column| rows.has_missing(column)) {
-            self.gaps.extend(model.shocks.iter().flat_map(|mean| (0..count).map(move |i| mean.columns().any(|column| rows.is_missing(column, i)))));
+            self.gaps.extend(
+                model
+                    .shocks
+                    .iter()
+                    .flat_map(|mean| (0..count).map(move |i| mean.columns().any(|column| rows.is_missing(column, i)))),
+            );
         }
         let variances = scratch(&mut self.variances, model.states.len() * (depth + count));
         for (state, (own, path)) in model.states.iter().zip(variances.chunks_exact_mut(depth + count)).enumerate() {
             path[depth..].fill(own.omega.value(theta));
             if model.kind == VarianceKind::Gray {
-                let weights = own.alpha.iter().map(|alpha| alpha.value(theta)).chain(own.beta.iter().map(|&beta| theta[beta]));
+                let weights =
+                    own.alpha.iter().map(|alpha| alpha.value(theta)).chain(own.beta.iter().map(|&beta| theta[beta]));
                 path[0] += weights.zip(&self.memory).map(|(weight, &past)| weight * past).sum::<D>();
                 continue;
             }
@@ -104,7 +123,9 @@ impl<D: Scalar> Recursion<D> {
                 let cells = path[depth..].iter_mut().zip(base);
                 match self.gaps.get(lag * count..(lag + 1) * count) {
                     None => cells.for_each(|(h, &base)| *h += impulse(base - offset)),
-                    Some(gaps) => cells.zip(gaps).filter(|pair| !pair.1).for_each(|((h, &base), _)| *h += impulse(base - offset)),
+                    Some(gaps) => {
+                        cells.zip(gaps).filter(|pair| !pair.1).for_each(|((h, &base), _)| *h += impulse(base - offset))
+                    }
                 }
             }
             path[..depth].copy_from_slice(&self.memory[state * depth..][..depth]);
@@ -114,7 +135,8 @@ impl<D: Scalar> Recursion<D> {
                 continue;
             }
             for (i, lag) in (0..count).flat_map(|i| (0..depth).map(move |lag| (i, lag))) {
-                path[depth + i] = path[depth + i] + carried(own, theta, &self.gaps, count, i, lag) * path[depth + i - 1 - lag];
+                path[depth + i] =
+                    path[depth + i] + carried(own, theta, &self.gaps, count, i, lag) * path[depth + i - 1 - lag];
             }
         }
     }
@@ -132,7 +154,10 @@ impl<D: Scalar> Recursion<D> {
         if depth > 0 {
             self.history.iter_mut().for_each(|history| history.extend_from_slice(&self.memory));
             let paths = self.variances.chunks_exact(depth + self.count);
-            self.memory.chunks_exact_mut(depth).zip(paths).for_each(|(memory, path)| memory.copy_from_slice(&path[self.count..]));
+            self.memory
+                .chunks_exact_mut(depth)
+                .zip(paths)
+                .for_each(|(memory, path)| memory.copy_from_slice(&path[self.count..]));
         }
     }
 
@@ -140,9 +165,12 @@ impl<D: Scalar> Recursion<D> {
     pub fn observe(&mut self, model: &Volatility, step: &Step<'_, D>, residual: impl Fn(usize) -> D) {
         let states = step.predicted.len();
         let shock = sum_of(states, |state| step.predicted[state] * residual(state));
-        let variance = sum_of(states, |state| step.predicted[state] * (self.variances[state] + (residual(state) - shock).powi(2)));
+        let variance =
+            sum_of(states, |state| step.predicted[state] * (self.variances[state] + (residual(state) - shock).powi(2)));
         let (shocks, variances) = self.memory.split_at_mut(model.states[0].alpha.len());
-        for (past, newest) in [(shocks, if step.row.observed()[0] { shock * shock } else { variance }), (variances, variance)] {
+        for (past, newest) in
+            [(shocks, if step.row.observed()[0] { shock * shock } else { variance }), (variances, variance)]
+        {
             if !past.is_empty() {
                 past.rotate_right(1);
                 past[0] = newest;
@@ -176,7 +204,8 @@ impl<D: Scalar> Recursion<D> {
             total[depth - 1..].iter_mut().rev().for_each(|total| *total = (later = *total + beta * later, later).1);
         } else {
             for (i, lag) in (0..count).rev().flat_map(|i| (0..depth).map(move |lag| (i, lag))) {
-                total[depth + i - 1 - lag] = total[depth + i - 1 - lag] + carried(own, theta, &self.gaps, count, i, lag) * total[depth + i];
+                total[depth + i - 1 - lag] =
+                    total[depth + i - 1 - lag] + carried(own, theta, &self.gaps, count, i, lag) * total[depth + i];
             }
         }
         carry.copy_from_slice(&total[..depth]);
@@ -208,7 +237,10 @@ impl<D: Scalar> Recursion<D> {
                 gradient.add(gamma, dot(pulls, shocks));
                 alpha + theta[gamma]
             });
-            pulls.iter_mut().zip(&*shocks).for_each(|(pull, &e)| *pull *= if real(e) < 0.0 { downward } else { alpha } * 2.0);
+            pulls
+                .iter_mut()
+                .zip(&*shocks)
+                .for_each(|(pull, &e)| *pull *= if real(e) < 0.0 { downward } else { alpha } * 2.0);
             residuals.pull(mean, state, pulls, theta, gradient);
         }
     }
@@ -216,7 +248,10 @@ impl<D: Scalar> Recursion<D> {
     /// Ends a block of the backward pass.
     #[inline(always)]
     pub fn push_back(&mut self, model: &Volatility, rows: Rows<'_>, theta: &[D], gradient: &mut Gradient<D>) {
-        self.shocks.iter_mut().zip(&model.shocks).for_each(|(shock, mean)| shock.push_back(mean, rows, theta, gradient));
+        self.shocks
+            .iter_mut()
+            .zip(&model.shocks)
+            .for_each(|(shock, mean)| shock.push_back(mean, rows, theta, gradient));
     }
 }
 

@@ -2,7 +2,9 @@
 
 use super::Objective;
 use crate::scalar::dot;
-use argmin::core::{CostFunction, Error, Gradient, IterState, KV, LineSearch, Problem, Solver, State, TerminationReason};
+use argmin::core::{
+    CostFunction, Error, Gradient, IterState, KV, LineSearch, Problem, Solver, State, TerminationReason,
+};
 use argmin::solver::quasinewton::BFGS;
 use argmin_math::{ArgminAdd, ArgminDot, ArgminEye, ArgminMul, ArgminSub, ArgminTranspose};
 use nalgebra::DMatrix;
@@ -33,12 +35,23 @@ impl Climber {
     pub fn new(objective: &dyn Objective, point: Vec<f64>, information: f64) -> Option<Self> {
         let (value, gradient) = objective.first_order(&point)?;
         let inverse_hessian = Matrix(DMatrix::from_diagonal_element(point.len(), point.len(), information.recip()));
-        Some(Self { is_done: point.is_empty(), point, value, gradient, inverse_hessian, iterations: 0, latest_gain: f64::INFINITY })
+        Some(Self {
+            is_done: point.is_empty(),
+            point,
+            value,
+            gradient,
+            inverse_hessian,
+            iterations: 0,
+            latest_gain: f64::INFINITY,
+        })
     }
 
     /// Carries on over an objective that is about `factor` times this one.
     pub fn moved_to(&self, objective: &dyn Objective, factor: f64) -> Option<Self> {
-        Some(Self { inverse_hessian: Matrix(&self.inverse_hessian.0 / factor), ..Self::new(objective, self.point.clone(), 1.0)? })
+        Some(Self {
+            inverse_hessian: Matrix(&self.inverse_hessian.0 / factor),
+            ..Self::new(objective, self.point.clone(), 1.0)?
+        })
     }
 
     /// The gain that the quadratic model still promises.
@@ -48,7 +61,8 @@ impl Climber {
 
     /// Climbs until the last step's gain and the promise are both below `tolerance`, for at most `iterations`.
     pub fn advance(&mut self, objective: &dyn Objective, iterations: usize, tolerance: f64) {
-        let (mut solver, mut problem) = (BFGS::new(Wolfe(Vec::new())), Problem::new(Descent { objective, latest: None }));
+        let (mut solver, mut problem) =
+            (BFGS::new(Wolfe(Vec::new())), Problem::new(Descent { objective, latest: None }));
         let before = self.value;
         self.is_done = self.point.is_empty();
         for _ in 0..iterations {
@@ -58,14 +72,20 @@ impl Climber {
             let state = IterState::new().param(self.point.clone()).cost(-self.value).gradient(negated(&self.gradient));
             let step = solver.next_iter(&mut problem, state.inv_hessian(self.inverse_hessian.clone()));
             let unpack = |(mut state, _): (IterState<_, Vec<f64>, (), Matrix, (), f64>, _)| {
-                Some((state.take_param()?, -state.get_cost(), negated(&state.take_gradient()?), state.take_inv_hessian()?))
+                Some((
+                    state.take_param()?,
+                    -state.get_cost(),
+                    negated(&state.take_gradient()?),
+                    state.take_inv_hessian()?,
+                ))
             };
             let Some((point, value, gradient, updated)) = step.ok().and_then(unpack) else {
                 self.is_done = true;
                 break;
             };
             // The update keeps the matrix positive definite only where the objective curves down along the step.
-            let bend: f64 = (0..point.len()).map(|i| (point[i] - self.point[i]) * (self.gradient[i] - gradient[i])).sum();
+            let bend: f64 =
+                (0..point.len()).map(|i| (point[i] - self.point[i]) * (self.gradient[i] - gradient[i])).sum();
             if bend > 0.0 && updated.0.iter().all(|cell| cell.is_finite()) {
                 self.inverse_hessian = updated;
             }
@@ -123,9 +143,14 @@ impl<'a> Solver<Descent<'a>, LineState> for Wolfe {
         "weak Wolfe line search"
     }
 
-    fn next_iter(&mut self, problem: &mut Problem<Descent<'a>>, mut state: LineState) -> Result<(LineState, Option<KV>), Error> {
+    fn next_iter(
+        &mut self,
+        problem: &mut Problem<Descent<'a>>,
+        mut state: LineState,
+    ) -> Result<(LineState, Option<KV>), Error> {
         let stuck = || Error::msg("no step improves the objective");
-        let ((origin, gradient), descent) = state.take_param().zip(state.take_gradient()).zip(problem.problem.as_mut()).ok_or_else(stuck)?;
+        let ((origin, gradient), descent) =
+            state.take_param().zip(state.take_gradient()).zip(problem.problem.as_mut()).ok_or_else(stuck)?;
         let (direction, height) = (&self.0, -state.get_cost());
         let slope = -dot(&gradient, direction);
         let mut length = (LONGEST_MOVE / direction.iter().fold(0.0, |most: f64, step| most.max(step.abs()))).min(1.0);

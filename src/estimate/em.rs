@@ -32,10 +32,16 @@ fn expect(surface: &Surface, theta: &[f64]) -> Result<(f64, Vec<Expectations>)> 
     let mut all = Vec::new();
     for rows in engine.sample.sequences.iter().map(|sequence| sequence.rows()) {
         let step = if plan.chain.is_constant { 0 } else { cells };
-        let mut own = Expectations { states: vec![0.0; rows.count() * states], moves: vec![0.0; (rows.count() * step).max(cells)] };
+        let mut own = Expectations {
+            states: vec![0.0; rows.count() * states],
+            moves: vec![0.0; (rows.count() * step).max(cells)],
+        };
         let pass = filter::posterior(plan, &|| engine.parts(theta), rows, true, &mut |posterior| {
             own.states[posterior.row.start * states..][..states].copy_from_slice(posterior.states);
-            own.moves[posterior.row.start * step..].iter_mut().zip(posterior.moves).for_each(|(sum, moved)| *sum += moved);
+            own.moves[posterior.row.start * step..]
+                .iter_mut()
+                .zip(posterior.moves)
+                .for_each(|(sum, moved)| *sum += moved);
         });
         loglik += pass.map_err(|failure| engine.explain(failure))?;
         all.push(own);
@@ -61,7 +67,8 @@ impl Expected<'_> {
 
     fn at_theta<D: Compiled>(&self, theta: &[D]) -> D {
         let (engine, plan, states) = (&self.surface.engine, &self.surface.engine.plan, self.surface.engine.plan.states);
-        let weighted_log = |(&probability, &weight): (&D, &f64)| if weight > 1e-60 { probability.ln() * weight } else { D::zero() };
+        let weighted_log =
+            |(&probability, &weight): (&D, &f64)| if weight > 1e-60 { probability.ln() * weight } else { D::zero() };
         let (mut total, mut matrix, mut logs) = (D::zero(), vec![D::zero(); states.matrix_size()], Vec::new());
         for (rows, own) in engine.sample.sequences.iter().map(|sequence| sequence.rows()).zip(self.expectations) {
             let mut parts = engine.parts(theta);
@@ -71,9 +78,15 @@ impl Expected<'_> {
             }
             total += if parts.start.is_empty() {
                 let first = own.states.iter().step_by(states.count() / states.histories());
-                ergodic::distribution(&matrix, states.regimes).map_or(D::from(f64::NAN), |start| start.iter().zip(first).map(weighted_log).sum())
+                ergodic::distribution(&matrix, states.regimes)
+                    .map_or(D::from(f64::NAN), |start| start.iter().zip(first).map(weighted_log).sum())
             } else {
-                parts.start.iter().zip((0..).map(|regime| &own.states[plan.first_state(regime)])).map(weighted_log).sum()
+                parts
+                    .start
+                    .iter()
+                    .zip((0..).map(|regime| &own.states[plan.first_state(regime)]))
+                    .map(weighted_log)
+                    .sum()
             };
             for block in rows.blocks(plan.block::<D>()).filter(|block| self.with_densities && !block.is_warm_up()) {
                 let logs = scratch(&mut logs, block.count() * states.count());
@@ -102,7 +115,9 @@ impl Objective for Expected<'_> {
     }
 
     fn second_order(&self, point: &[f64]) -> Option<Quadratic> {
-        drivers::second_order(point, |point| Ok(self.at(point))).ok().filter(|quadratic| (quadratic.value + quadratic.hessian.sum()).is_finite())
+        drivers::second_order(point, |point| Ok(self.at(point)))
+            .ok()
+            .filter(|quadratic| (quadratic.value + quadratic.hessian.sum()).is_finite())
     }
 }
 
@@ -130,20 +145,31 @@ impl Surface {
     /// conditional estimates in closed form.
     pub fn conjugate(&self) -> Option<&BuiltinEmission> {
         let parameters = self.engine.parameters();
-        let is_free = |&slot: &usize| parameters.is_open(slot) && parameters.leaders.iter().filter(|pair| pair.0 == slot).count() == 1;
+        let is_free = |&slot: &usize| {
+            parameters.is_open(slot) && parameters.leaders.iter().filter(|pair| pair.0 == slot).count() == 1
+        };
         self.engine.core.builtin().filter(|emission| {
-            emission.conjugate().is_some_and(|(_, cells)| cells.len() == 1 || cells.iter().flat_map(|family| &family.slots).all(is_free))
+            emission.conjugate().is_some_and(|(_, cells)| {
+                cells.len() == 1 || cells.iter().flat_map(|family| &family.slots).all(is_free)
+            })
         })
     }
 }
 
 /// Weighted least squares for each group of coefficients in turn, and then the residuals' covariances.
-fn maximise_regression(surface: &Surface, emission: &BuiltinEmission, expectations: &[Expectations], theta: &mut [f64]) {
+fn maximise_regression(
+    surface: &Surface,
+    emission: &BuiltinEmission,
+    expectations: &[Expectations],
+    theta: &mut [f64],
+) {
     let Some((regression, cells)) = emission.conjugate() else { return };
     let (engine, states) = (&surface.engine, surface.engine.plan.states);
     let mut moments = Moments::new(regression, &engine.sample);
     for (sequence, own) in engine.sample.sequences.iter().zip(expectations) {
-        moments.add(sequence.rows(), |row| own.states[row * states.count()..][..states.count()].iter().copied().enumerate());
+        moments.add(sequence.rows(), |row| {
+            own.states[row * states.count()..][..states.count()].iter().copied().enumerate()
+        });
     }
     let precisions = emission.precisions(states.regimes, theta);
     for linear in regression.linear_groups().iter().map(|group| surface.coordinates.linear(group)) {
@@ -156,7 +182,8 @@ fn maximise_regression(surface: &Surface, emission: &BuiltinEmission, expectatio
     for (family, (i, j)) in cells.iter().zip(triangle(false)) {
         for &slot in &family.slots {
             let own = Spread::total(&spreads, |regime| leaders[family.slots[regime]].0 == leaders[slot].0);
-            theta[slot] = if own.weight > 0.0 { own.products[i * engine.plan.series + j] / own.weight } else { theta[slot] };
+            theta[slot] =
+                if own.weight > 0.0 { own.products[i * engine.plan.series + j] / own.weight } else { theta[slot] };
         }
     }
 }
@@ -168,9 +195,15 @@ fn maximise_table(expected: &Expected<'_>, theta: &mut [f64]) {
     let mut counts = vec![0.0; theta.len()];
     parameters.leaders.iter().enumerate().for_each(|(slot, &(leader, _))| counts[leader] += theta[slot] * slopes[slot]);
     for share in parameters.shares.iter().filter(|share| share.closed) {
-        let total = |values: &[f64], weighted: bool| share.own.iter().map(|&(slot, weight)| values[slot] * if weighted { weight } else { 1.0 }).sum::<f64>();
+        let total = |values: &[f64], weighted: bool| {
+            share.own.iter().map(|&(slot, weight)| values[slot] * if weighted { weight } else { 1.0 }).sum::<f64>()
+        };
         let (room, count) = (total(theta, true), total(&counts, false));
-        share.own.iter().filter(|_| count > 0.0).for_each(|&(slot, weight)| theta[slot] = room * counts[slot] / count / weight);
+        share
+            .own
+            .iter()
+            .filter(|_| count > 0.0)
+            .for_each(|&(slot, weight)| theta[slot] = room * counts[slot] / count / weight);
     }
 }
 
@@ -178,30 +211,45 @@ fn maximise_table(expected: &Expected<'_>, theta: &mut [f64]) {
 pub(super) fn iterate(surface: &Surface, mut point: Vec<f64>) -> Result<(Vec<f64>, Vec<f64>)> {
     let (engine, conjugate) = (&surface.engine, surface.conjugate());
     crate::limits::check_cells(&[engine.sample.reported(), engine.plan.states.count()], "use the method `ml`")?;
-    let counts_moves = engine.plan.chain.is_constant && matches!(engine.plan.start, Start::Given(_)) && surface.has_separate_rows();
+    let counts_moves =
+        engine.plan.chain.is_constant && matches!(engine.plan.start, Start::Given(_)) && surface.has_separate_rows();
     let (loglik, mut expectations) = expect(surface, &surface.theta(&point))?;
     let (mut trace, everything) = (vec![loglik], (0..point.len()).collect::<Vec<_>>());
-    let whole = Expected { surface, expectations: &expectations, with_densities: conjugate.is_none(), point: &point, moving: &everything };
+    let whole = Expected {
+        surface,
+        expectations: &expectations,
+        with_densities: conjugate.is_none(),
+        point: &point,
+        moving: &everything,
+    };
     let hessian = whole.second_order(&point).map(|quadratic| quadratic.hessian);
-    let moving: Vec<usize> = everything.iter().copied().filter(|&i| hessian.as_ref().is_none_or(|hessian| hessian[(i, i)] != 0.0)).collect();
+    let moving: Vec<usize> =
+        everything.iter().copied().filter(|&i| hessian.as_ref().is_none_or(|hessian| hessian[(i, i)] != 0.0)).collect();
     for _ in 0..MOST_ITERATIONS {
         let mut theta = surface.theta(&point);
-        let expected = Expected { surface, expectations: &expectations, with_densities: false, point: &point, moving: &moving };
+        let expected =
+            Expected { surface, expectations: &expectations, with_densities: false, point: &point, moving: &moving };
         if counts_moves {
             maximise_table(&expected, &mut theta);
         }
         conjugate.inspect(|emission| maximise_regression(surface, emission, &expectations, &mut theta));
         let mut next = surface.coordinates.of(&theta);
         if !counts_moves || conjugate.is_none() {
-            let (expected, origin) = (Expected { with_densities: conjugate.is_none(), point: &next, ..expected }, moving.iter().map(|&i| next[i]).collect());
+            let (expected, origin) = (
+                Expected { with_densities: conjugate.is_none(), point: &next, ..expected },
+                moving.iter().map(|&i| next[i]).collect(),
+            );
             let moved = polish(&expected, origin, 1).map_or(Vec::new(), |summit| summit.point);
             moving.iter().zip(moved).for_each(|(&coordinate, value)| next[coordinate] = value);
         }
         // Only rounding, or a variance that meets its floor, can make a step fail to gain. EM is then finished.
         let latest = trace[trace.len() - 1];
-        let Some((loglik, new)) = expect(surface, &surface.theta(&next)).ok().filter(|pair| pair.0 >= latest) else { break };
+        let Some((loglik, new)) = expect(surface, &surface.theta(&next)).ok().filter(|pair| pair.0 >= latest) else {
+            break;
+        };
         (point, expectations) = (next, new);
-        let (gain, earlier) = (loglik - latest, trace.len().checked_sub(2).map_or(f64::INFINITY, |before| latest - trace[before]));
+        let (gain, earlier) =
+            (loglik - latest, trace.len().checked_sub(2).map_or(f64::INFINITY, |before| latest - trace[before]));
         trace.push(loglik);
         if gain <= TOLERANCE * (1.0 - gain / earlier).max(0.0) {
             break;

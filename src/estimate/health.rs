@@ -38,19 +38,32 @@ impl Surface {
         let (layout, regimes) = (self.engine.core.layout(), self.engine.plan.states.regimes);
         let mut joint = vec![(0.0, 1.0f64, 0.0f64); regimes];
         let pass = self.engine.posterior(theta, false, &mut |_, posterior| {
-            for ((rows, least, most), &probability) in joint.iter_mut().zip(posterior.smoothed).filter(|_| posterior.row.observed()[0]) {
+            for ((rows, least, most), &probability) in
+                joint.iter_mut().zip(posterior.smoothed).filter(|_| posterior.row.observed()[0])
+            {
                 (*rows, *least, *most) = (*rows + probability, least.min(probability), most.max(probability));
             }
         });
-        let is_variance = |domain: Domain| domain == Domain::Variance || (domain == Domain::Positive && self.engine.core.builtin().is_some());
+        let is_variance = |domain: Domain| {
+            domain == Domain::Variance || (domain == Domain::Positive && self.engine.core.builtin().is_some())
+        };
         let mut occupancies = Vec::new();
         for (factor, chain) in layout.factors.iter().enumerate() {
             for regime in 0..chain.regimes {
                 let own = || (0..theta.len()).filter(|&slot| layout.owners[slot] == Some((factor, regime)));
-                let has_variance = own().any(|slot| is_variance(layout.domains[slot]) && (!self.engine.parameters().is_fixed(slot) || layout.names[slot] == "scale[0]"));
-                let coefficients = own().filter(|&slot| layout.domains[slot] == Domain::Real).count() as f64 / self.engine.plan.series as f64;
+                let has_variance = own().any(|slot| {
+                    is_variance(layout.domains[slot])
+                        && (!self.engine.parameters().is_fixed(slot) || layout.names[slot] == "scale[0]")
+                });
+                let coefficients = own().filter(|&slot| layout.domains[slot] == Domain::Real).count() as f64
+                    / self.engine.plan.series as f64;
                 let rows = (0..regimes).filter(|&own| chain.regime(own) == regime).map(|own| joint[own].0).sum();
-                occupancies.push(Occupancy { factor, regime, rows, needed: if has_variance { coefficients + HANDFUL } else { 0.0 } });
+                occupancies.push(Occupancy {
+                    factor,
+                    regime,
+                    rows,
+                    needed: if has_variance { coefficients + HANDFUL } else { 0.0 },
+                });
             }
         }
         pass.ok().map(|_| (occupancies, joint.iter().fold(0.0, |widest: f64, own| widest.max(own.2 - own.1))))
@@ -60,10 +73,13 @@ impl Surface {
     pub fn is_at_floor(&self, point: &[f64]) -> bool {
         let (bounds, domains) = (self.coordinates.bounds(point), &self.engine.core.layout().domains);
         let is_garch = matches!(self.engine.core.builtin().map(|emission| &emission.0), Some(Kind::Univariate(model)) if matches!(model.variance_kind(), VarianceKind::Gray | VarianceKind::Parallel));
-        let mut intercepts = bounds.iter().flat_map(|bound| &bound.slots).filter(|&&slot| is_garch && domains[slot] == Domain::Positive);
+        let mut intercepts =
+            bounds.iter().flat_map(|bound| &bound.slots).filter(|&&slot| is_garch && domains[slot] == Domain::Positive);
         let sinks = |&slot: &usize| {
             let mut least = f64::INFINITY;
-            let pass = self.engine.predictions(&self.theta(point), &mut |_, _, predictive| least = predictive.covariances.iter().copied().fold(least, f64::min));
+            let pass = self.engine.predictions(&self.theta(point), &mut |_, _, predictive| {
+                least = predictive.covariances.iter().copied().fold(least, f64::min)
+            });
             pass.is_err() || least < 100.0 * self.coordinates.floor(slot)
         };
         bounds.iter().any(|bound| bound.is_collapse) || intercepts.next().is_some_and(sinks)

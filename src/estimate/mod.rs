@@ -11,7 +11,7 @@ mod surface;
 
 pub(crate) use health::{Health, Occupancy};
 pub(crate) use newton::{Curvature, Summit, polish};
-pub use options::{Covariance, FitOptions, Method};
 pub(crate) use options::Progress;
+pub use options::{Covariance, FitOptions, Method};
 pub(crate) use search::{climb, locate, maximise};
 pub(crate) use surface::{Objective, Surface};

@@ -31,8 +31,11 @@ impl Curvature {
         let used: Vec<usize> = (0..hessian.nrows()).filter(|coordinate| !idle.contains(coordinate)).collect();
         // Shrinking the stiff coordinates keeps them from drowning the others in rounding.
         let scales: Vec<f64> = used.iter().map(|&i| hessian[(i, i)].abs().max(1.0).sqrt().recip()).collect();
-        let scaled = DMatrix::from_fn(used.len(), used.len(), |a, b| -hessian[(used[a], used[b])] * scales[a] * scales[b]);
-        let Some(eigen) = (!used.is_empty()).then(|| scaled.try_symmetric_eigen(f64::EPSILON, 100 * used.len())).flatten() else {
+        let scaled =
+            DMatrix::from_fn(used.len(), used.len(), |a, b| -hessian[(used[a], used[b])] * scales[a] * scales[b]);
+        let Some(eigen) =
+            (!used.is_empty()).then(|| scaled.try_symmetric_eigen(f64::EPSILON, 100 * used.len())).flatten()
+        else {
             return Self { axes: Vec::new() };
         };
         let axis = |k: usize| {
@@ -50,7 +53,11 @@ impl Curvature {
 
     /// g'H⁻¹g over the firm axes.
     fn decrement(&self, gradient: &[f64]) -> f64 {
-        self.axes.iter().filter(|axis| Self::is_firm(axis)).map(|(curvature, direction)| dot(direction, gradient).powi(2) / curvature).sum()
+        self.axes
+            .iter()
+            .filter(|axis| Self::is_firm(axis))
+            .map(|(curvature, direction)| dot(direction, gradient).powi(2) / curvature)
+            .sum()
     }
 
     /// The axes along which something is left to gain, with their curvatures and slopes.
@@ -59,11 +66,16 @@ impl Curvature {
             let length = dot(&axis.1, &axis.1);
             Self::is_firm(axis) || axis.0 < -FLAT * length || dot(&axis.1, gradient).abs() > LEVEL * length.sqrt()
         };
-        self.axes.iter().filter(is_live).map(|(curvature, direction)| (*curvature, dot(direction, gradient), direction.as_slice())).collect()
+        self.axes
+            .iter()
+            .filter(is_live)
+            .map(|(curvature, direction)| (*curvature, dot(direction, gradient), direction.as_slice()))
+            .collect()
     }
 
     fn is_settled(&self, gradient: &[f64], tolerance: f64) -> bool {
-        self.decrement(gradient) < tolerance && self.live(gradient).len() == self.axes.iter().filter(|axis| Self::is_firm(axis)).count()
+        self.decrement(gradient) < tolerance
+            && self.live(gradient).len() == self.axes.iter().filter(|axis| Self::is_firm(axis)).count()
     }
 
     /// The best point of the quadratic model within `radius` of `point`, its promised gain, and its distance.
@@ -71,7 +83,11 @@ impl Curvature {
         let live = self.live(gradient);
         let lowest = (0..live.len()).min_by(|&a, &b| live[a].0.total_cmp(&live[b].0));
         let least = lowest.map_or(0.0, |k| (-live[k].0).max(0.0));
-        let lengths = |extra: f64| live.iter().map(|&(curvature, slope, _)| slope / (curvature + least + extra).max(1e-300)).collect::<Vec<f64>>();
+        let lengths = |extra: f64| {
+            live.iter()
+                .map(|&(curvature, slope, _)| slope / (curvature + least + extra).max(1e-300))
+                .collect::<Vec<f64>>()
+        };
         let norm = |lengths: &[f64]| dot(lengths, lengths).sqrt();
         let mut chosen = lengths(0.0);
         if norm(&chosen) > radius {
@@ -79,7 +95,8 @@ impl Curvature {
         }
         // At a saddle the slope is 0 along the way out, and the rest of the radius goes there.
         if let Some(k) = lowest.filter(|_| least > 0.0) {
-            chosen[k] = (radius * radius - dot(&chosen, &chosen) + chosen[k] * chosen[k]).max(0.0).sqrt().copysign(chosen[k]);
+            chosen[k] =
+                (radius * radius - dot(&chosen, &chosen) + chosen[k] * chosen[k]).max(0.0).sqrt().copysign(chosen[k]);
         }
         let (mut next, mut gain) = (point.to_vec(), 0.0);
         for (&length, &(curvature, slope, direction)) in chosen.iter().zip(&live) {
@@ -109,7 +126,9 @@ pub(crate) fn polish(objective: &dyn Objective, mut point: Vec<f64>, iterations:
             break;
         }
         let noise = 1e-14 * quadratic.value.abs().max(10.0);
-        let Some((mut next, gain)) = trust_step(objective, &curvature, &point, &quadratic, &mut radius, noise) else { break };
+        let Some((mut next, gain)) = trust_step(objective, &curvature, &point, &quadratic, &mut radius, noise) else {
+            break;
+        };
         if gain < 0.1 {
             next = reuse_hessian(objective, &curvature, next, noise);
         }
@@ -124,7 +143,14 @@ pub(crate) fn polish(objective: &dyn Objective, mut point: Vec<f64>, iterations:
 }
 
 /// A point that is no worse, and its gain. It adapts the radius.
-fn trust_step(objective: &dyn Objective, curvature: &Curvature, point: &[f64], at: &Quadratic, radius: &mut f64, noise: f64) -> Option<(Vec<f64>, f64)> {
+fn trust_step(
+    objective: &dyn Objective,
+    curvature: &Curvature,
+    point: &[f64],
+    at: &Quadratic,
+    radius: &mut f64,
+    noise: f64,
+) -> Option<(Vec<f64>, f64)> {
     while *radius > 1e-9 {
         let (next, promised, distance) = curvature.step(point, &at.gradient, *radius);
         let gain = objective.value(&next).map_or(f64::NEG_INFINITY, |value| value - at.value);
@@ -142,7 +168,9 @@ fn reuse_hessian(objective: &dyn Objective, curvature: &Curvature, mut point: Ve
     let Some((mut value, mut gradient)) = objective.first_order(&point) else { return point };
     while curvature.axes.iter().all(Curvature::is_firm) && curvature.decrement(&gradient) > 0.01 * PRECISE {
         let next = curvature.step(&point, &gradient, 1.0).0;
-        let is_closer = |(new, slope): &(f64, Vec<f64>)| *new >= value - noise && curvature.decrement(slope) < 0.1 * curvature.decrement(&gradient);
+        let is_closer = |(new, slope): &(f64, Vec<f64>)| {
+            *new >= value - noise && curvature.decrement(slope) < 0.1 * curvature.decrement(&gradient)
+        };
         let Some(closer) = objective.first_order(&next).filter(is_closer) else { break };
         (point, (value, gradient)) = (next, closer);
     }

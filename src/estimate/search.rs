@@ -74,14 +74,22 @@ impl Survey<'_> {
             climber.advance(surface, ROUND, COARSE);
             Some((climber.point.clone(), climber))
         };
-        let mut climbing: Vec<(Vec<f64>, Climber)> = (first..first + count).into_par_iter().with_max_len(1).filter_map(begin).collect();
+        let mut climbing: Vec<(Vec<f64>, Climber)> =
+            (first..first + count).into_par_iter().with_max_len(1).filter_map(begin).collect();
         self.starts += count;
         while !climbing.is_empty() {
             let most = self.most_iterations();
-            for (foothill, climber) in climbing.extract_if(.., |(_, climber)| climber.is_done || climber.iterations >= most).collect::<Vec<_>>() {
+            for (foothill, climber) in climbing
+                .extract_if(.., |(_, climber)| climber.is_done || climber.iterations >= most)
+                .collect::<Vec<_>>()
+            {
                 self.arrive(climber, foothill);
             }
-            let bar = self.peaks.first().filter(|best| best.health == Health::Sound).map_or(f64::NEG_INFINITY, |best| best.climber.value);
+            let bar = self
+                .peaks
+                .first()
+                .filter(|best| best.health == Health::Sound)
+                .map_or(f64::NEG_INFINITY, |best| best.climber.value);
             let (f, m) = (knob("PF", 6.0), knob("PM", 2.0));
             let before = climbing.len();
             climbing.retain(|(_, climber)| climber.value + f * (climber.latest_gain + climber.promise()) + m > bar);
@@ -98,7 +106,12 @@ impl Survey<'_> {
             Some(peak) => peak.hits += 1,
             None => {
                 // Whether a peak far below a sound one is sound too will never matter.
-                let is_outdone = self.peaks.iter().filter(|peak| peak.health == Health::Sound && peak.climber.value > climber.value).count() >= 3;
+                let is_outdone = self
+                    .peaks
+                    .iter()
+                    .filter(|peak| peak.health == Health::Sound && peak.climber.value > climber.value)
+                    .count()
+                    >= 3;
                 let health = if is_outdone { Health::Sound } else { self.surface.health(&climber.point) };
                 self.peaks.push(Peak { climber, health, hits: 1, foothill });
             }
@@ -119,20 +132,37 @@ impl Survey<'_> {
 /// The most likely joint regime of each row that enters the likelihood.
 fn classify(surface: &Surface, point: &[f64]) -> Vec<usize> {
     let mut regimes = vec![0; surface.engine.sample.reported()];
-    let _ = surface.engine.posterior(&surface.theta(point), false, &mut |row, posterior| regimes[row] = argmax(posterior.smoothed));
+    let _ = surface
+        .engine
+        .posterior(&surface.theta(point), false, &mut |row, posterior| regimes[row] = argmax(posterior.smoothed));
     regimes.into_iter().zip(surface.engine.sample.origins()).filter(|pair| pair.1.1).map(|pair| pair.0).collect()
 }
 
 fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
     let mut survey = Survey { surface, peaks: Vec::new(), starts: 0, dropped: 0 };
     let (starts, engine) = (Starts::new(surface, options.seed), &surface.engine);
-    survey.wave(options.hints.len(), |index| surface.coordinates.inside(&engine.parameters().expand(&options.hints[index])));
+    survey.wave(options.hints.len(), |index| {
+        surface.coordinates.inside(&engine.parameters().expand(&options.hints[index]))
+    });
     // A score-driven likelihood is dear, so its starts come from the optima of the model with constant transitions.
     let simpler = engine.core.description.as_ref().and_then(|description| description.without_score()?.build().ok());
-    if let Some(simpler) = simpler.and_then(|model| Surface::new(Engine { core: model.core.clone(), plan: model.core.plan.with_constants(&engine.plan.constants), ..engine.clone() }).ok()) {
+    if let Some(simpler) = simpler.and_then(|model| {
+        Surface::new(Engine {
+            core: model.core.clone(),
+            plan: model.core.plan.with_constants(&engine.plan.constants),
+            ..engine.clone()
+        })
+        .ok()
+    }) {
         let found = self::survey(&simpler, &FitOptions { seed: options.seed, ..FitOptions::default() }).peaks;
         let near = |peak: &&Peak| peak.health == found[0].health && peak.climber.value > found[0].climber.value - 8.0;
-        let origins: Vec<_> = found.iter().filter(near).take(3).map(|peak| simpler.ordered(&peak.climber.point)).map(|point| (simpler.theta(&point), classify(&simpler, &point))).collect();
+        let origins: Vec<_> = found
+            .iter()
+            .filter(near)
+            .take(3)
+            .map(|peak| simpler.ordered(&peak.climber.point))
+            .map(|point| (simpler.theta(&point), classify(&simpler, &point)))
+            .collect();
         let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(6) };
         for first in (0..total).step_by(2) {
             options.progress.report(first, total);
@@ -152,11 +182,18 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
         2 => knob("M2", 40.0) as usize,
         _ => knob("M3", 96.0) as usize,
     });
-    let wanted = |survey: &Survey<'_>| if options.starts.is_some() || regimes == 1 { most + options.hints.len() } else { survey.starts_wanted(most) };
+    let wanted = |survey: &Survey<'_>| {
+        if options.starts.is_some() || regimes == 1 { most + options.hints.len() } else { survey.starts_wanted(most) }
+    };
     while survey.starts + if options.starts.is_some() || regimes == 1 { 0 } else { WAVE / 2 } < wanted(&survey) {
         options.progress.report(survey.starts, most);
-        let known = survey.peaks.first().filter(|_| regimes > 2 && survey.starts >= WAVE).map(|best| classify(surface, &best.climber.point));
-        let count = if options.starts.is_some() || regimes == 1 { WAVE.min(wanted(&survey) - survey.starts) } else { WAVE };
+        let known = survey
+            .peaks
+            .first()
+            .filter(|_| regimes > 2 && survey.starts >= WAVE)
+            .map(|best| classify(surface, &best.climber.point));
+        let count =
+            if options.starts.is_some() || regimes == 1 { WAVE.min(wanted(&survey) - survey.starts) } else { WAVE };
         survey.wave(count, |index| match &known {
             Some(known) if index % 2 == 1 && knob("VAR", 1.0) > 0.0 => starts.varied(index, known),
             _ => starts.fresh(index),
@@ -207,7 +244,8 @@ fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
             climber.advance(surface, 200, COARSE);
             Some(Peak { health: surface.health(&climber.point), climber, ..peak.clone() })
         };
-        let mut peaks: Vec<Peak> = found.iter().filter(near).take(3).collect::<Vec<_>>().into_par_iter().filter_map(carry).collect();
+        let mut peaks: Vec<Peak> =
+            found.iter().filter(near).take(3).collect::<Vec<_>>().into_par_iter().filter_map(carry).collect();
         peaks.sort_by(Peak::rank);
         let (starts, whole) = (survey.starts, Starts::new(surface, options.seed));
         survey = Survey { surface, peaks, starts: 0, dropped: 0 };
@@ -218,7 +256,10 @@ fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
     // A climb that is taken further may still collapse, and then the next best has its turn.
     let mut finalists: Vec<Peak> = Vec::new();
     for mut peak in std::mem::take(&mut survey.peaks) {
-        if finalists.first().is_some_and(|best| (best.health, best.climber.value - 0.3) >= (peak.health, peak.climber.value)) {
+        if finalists
+            .first()
+            .is_some_and(|best| (best.health, best.climber.value - 0.3) >= (peak.health, peak.climber.value))
+        {
             break;
         }
         let before = peak.climber.value;
@@ -232,8 +273,13 @@ fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
             break;
         }
     }
-    let undefined = || match surface.engine.first_order(&*surface.coordinates, &Starts::new(surface, options.seed).fresh(0)) {
-        Err(Error::Numerical(cause)) => Error::Numerical(format!("the likelihood exists at none of the starting values: {cause}")),
+    let undefined = || match surface
+        .engine
+        .first_order(&*surface.coordinates, &Starts::new(surface, options.seed).fresh(0))
+    {
+        Err(Error::Numerical(cause)) => {
+            Error::Numerical(format!("the likelihood exists at none of the starting values: {cause}"))
+        }
         other => other.err().unwrap_or(Error::Numerical("the likelihood exists at none of the starting values".into())),
     };
     finalists.into_iter().next().map(|best| (best, survey.starts)).ok_or_else(undefined)
@@ -250,7 +296,11 @@ pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimu
     ensure!(options.starts != Some(0), Argument, "the number of starts must be at least 1");
     limits::check("starts", options.starts.unwrap_or(0), limits::DRAWS, "use fewer")?;
     let by_em = options.method == Method::Em;
-    ensure!(!by_em || !engine.plan.sees_filter(), Unsupported, "EM needs densities and transitions that do not depend on the filter; use the method `ml`");
+    ensure!(
+        !by_em || !engine.plan.sees_filter(),
+        Unsupported,
+        "EM needs densities and transitions that do not depend on the filter; use the method `ml`"
+    );
     let (mut point, mut em_trace, starts, hits);
     if let Some(start) = &options.start {
         engine.parameters().check(start)?;
@@ -265,7 +315,8 @@ pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimu
         (point, em_trace, hits) = (best.climber.point.clone(), Vec::new(), best.hits);
         // EM sets out from the winning start. If it strays to another optimum, it sets out again from near the top.
         for share in [0.0, 0.9, 1.0].into_iter().filter(|_| by_em) {
-            let origin = best.foothill.iter().zip(&best.climber.point).map(|(foot, top)| foot + share * (top - foot)).collect();
+            let origin =
+                best.foothill.iter().zip(&best.climber.point).map(|(foot, top)| foot + share * (top - foot)).collect();
             (point, em_trace) = em::iterate(surface, origin)?;
             if em_trace.last().is_some_and(|end| (end - best.climber.value).abs() < SAME) {
                 break;
@@ -273,7 +324,11 @@ pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimu
         }
         point = surface.ordered(&point);
     }
-    let no_hessian = || Error::Numerical("the Hessian overflows at the optimum; change the data's units, or look for an absurd value".into());
+    let no_hessian = || {
+        Error::Numerical(
+            "the Hessian overflows at the optimum; change the data's units, or look for an absurd value".into(),
+        )
+    };
     let mut summit = polish(surface, point, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
     let reordered = if options.start.is_some() { summit.point.clone() } else { surface.ordered(&summit.point) };
     if reordered != summit.point {

@@ -38,18 +38,23 @@ pub(super) struct Starts<'a> {
 impl<'a> Starts<'a> {
     pub fn new(surface: &'a Surface, seed: u64) -> Self {
         let (engine, layout) = (&surface.engine, surface.engine.core.layout());
-        let values = |role: Role| layout.design.with_role(role).map(|column| engine.sample.values(column)).collect::<Vec<_>>();
+        let values =
+            |role: Role| layout.design.with_role(role).map(|column| engine.sample.values(column)).collect::<Vec<_>>();
         let (levels, mut regressors) = (values(Role::Response), values(Role::Regressor));
         for regressor in &mut regressors {
             let centre = stats::mean(regressor);
             regressor.iter_mut().for_each(|value| *value -= centre);
         }
-        let basis = stats::Orthogonal::of([vec![1.0; engine.sample.nobs()]].into_iter().chain(regressors.iter().cloned()));
+        let basis =
+            stats::Orthogonal::of([vec![1.0; engine.sample.nobs()]].into_iter().chain(regressors.iter().cloned()));
         let mut residuals = levels.clone();
         residuals.iter_mut().for_each(|residual| drop(basis.project_out(residual)));
         let signals = |factor: usize| {
             use Signal::{Level, Magnitude, Noise, Product, Residual, Time};
-            let own: Vec<Domain> = (0..layout.domains.len()).filter(|&slot| layout.owners[slot].is_some_and(|owner| owner == (factor, 0))).map(|slot| layout.domains[slot]).collect();
+            let own: Vec<Domain> = (0..layout.domains.len())
+                .filter(|&slot| layout.owners[slot].is_some_and(|owner| owner == (factor, 0)))
+                .map(|slot| layout.domains[slot])
+                .collect();
             let locations = own.iter().filter(|&&domain| domain == Domain::Real).count();
             let mut signals = match (locations > 0, locations < own.len()) {
                 (true, true) => vec![Residual, Magnitude, Level, Magnitude],
@@ -63,9 +68,21 @@ impl<'a> Starts<'a> {
             }
             signals
         };
-        let counts: Vec<usize> = (0..layout.regimes()).map(|regime| layout.owners.iter().flatten().filter(|owner| owner.1 == regime).count()).collect();
-        let is_ordered = !layout.constraints.is_empty() || engine.plan.emission.collapses || (layout.factors.len() == 1 && counts.windows(2).any(|pair| pair[0] != pair[1]));
-        Self { surface, seed, levels, residuals, regressors, signals: (0..layout.factors.len()).map(signals).collect(), is_ordered }
+        let counts: Vec<usize> = (0..layout.regimes())
+            .map(|regime| layout.owners.iter().flatten().filter(|owner| owner.1 == regime).count())
+            .collect();
+        let is_ordered = !layout.constraints.is_empty()
+            || engine.plan.emission.collapses
+            || (layout.factors.len() == 1 && counts.windows(2).any(|pair| pair[0] != pair[1]));
+        Self {
+            surface,
+            seed,
+            levels,
+            residuals,
+            regressors,
+            signals: (0..layout.factors.len()).map(signals).collect(),
+            is_ordered,
+        }
     }
 
     /// The `index`-th start, in coordinates. It depends on the seed and the index alone.
@@ -74,7 +91,9 @@ impl<'a> Starts<'a> {
         let mut regimes = vec![0; self.surface.engine.sample.nobs()];
         for (factor, signals) in self.surface.engine.plan.factors.iter().zip(&self.signals) {
             let own = match factor.observed {
-                Some(column) => self.surface.engine.sample.values(column).into_iter().map(|regime| regime as usize).collect(),
+                Some(column) => {
+                    self.surface.engine.sample.values(column).into_iter().map(|regime| regime as usize).collect()
+                }
                 None => self.divide(signals[index % signals.len()], factor.regimes, index < 2, &mut stream),
             };
             regimes.iter_mut().zip(own).for_each(|(joint, own)| *joint += own * factor.stride);
@@ -87,9 +106,11 @@ impl<'a> Starts<'a> {
     pub fn varied(&self, index: usize, known: &[usize]) -> Vec<f64> {
         let mut stream = random::stream(self.seed, index);
         let factors = &self.surface.engine.plan.factors;
-        let chosen = (0..factors.len()).filter(|&factor| factors[factor].observed.is_none()).cycle().nth(index / 2).unwrap_or(0);
+        let chosen =
+            (0..factors.len()).filter(|&factor| factors[factor].observed.is_none()).cycle().nth(index / 2).unwrap_or(0);
         let (factor, signals) = (&factors[chosen], &self.signals[chosen]);
-        let other = |regime: usize, stream: &mut Stream| (regime + 1 + below(stream, factor.regimes - 1)) % factor.regimes;
+        let other =
+            |regime: usize, stream: &mut Stream| (regime + 1 + below(stream, factor.regimes - 1)) % factor.regimes;
         let freed = below(&mut stream, factor.regimes);
         let (heir, donor) = (other(freed, &mut stream), other(freed, &mut stream));
         let values = self.smoothed(signals[below(&mut stream, signals.len())], false, &mut stream);
@@ -109,7 +130,8 @@ impl<'a> Starts<'a> {
         let count = self.surface.engine.plan.states.regimes;
         let mut matrix = vec![0.0; simpler.engine.plan.states.matrix_size()];
         simpler.engine.parts(theta).chain.matrix(simpler.engine.sample.sequences[0].rows().row(0), &mut matrix);
-        let softened = (matrix.len() == count * count).then(|| matrix.iter().map(|probability| 0.998 * probability + 0.002 / count as f64).collect());
+        let softened = (matrix.len() == count * count)
+            .then(|| matrix.iter().map(|probability| 0.998 * probability + 0.002 / count as f64).collect());
         let mut own = self.surface.theta(&self.fitted_to(regimes, softened, random::stream(self.seed, index)));
         for (name, &value) in simpler.engine.core.layout().names.iter().zip(theta) {
             self.surface.engine.parameters().slot(name).into_iter().for_each(|slot| own[slot] = value);
@@ -126,20 +148,29 @@ impl<'a> Starts<'a> {
             // A division by noisy rows switches too often, so it is mixed with staying put.
             let stickiness = 0.6 * uniform(&mut stream);
             let total = |from: usize| moves[from * count..][..count].iter().sum::<f64>();
-            (0..count * count).map(|cell| (1.0 - stickiness) * moves[cell] / total(cell / count) + stickiness * f64::from(cell % (count + 1) == 0)).collect()
+            (0..count * count)
+                .map(|cell| {
+                    (1.0 - stickiness) * moves[cell] / total(cell / count)
+                        + stickiness * f64::from(cell % (count + 1) == 0)
+                })
+                .collect()
         });
         let mut theta = coordinates.theta(&vec![0.0; coordinates.count()]);
         if let Start::Given(slots) = &engine.plan.start {
             slots.iter().for_each(|&slot| theta[slot] = 1.0 / count as f64);
         }
-        engine.core.pair.start(&mut Guess { sample: &engine.sample, coordinates, states, regimes, transitions, stream }, &mut theta);
+        engine.core.pair.start(
+            &mut Guess { sample: &engine.sample, coordinates, states, regimes, transitions, stream },
+            &mut theta,
+        );
         coordinates.inside(&theta)
     }
 
     /// Cuts the rows into regimes at quantiles of a signal: equal ones if `is_plain`, and else random ones.
     fn divide(&self, signal: Signal, regimes: usize, is_plain: bool, stream: &mut Stream) -> Vec<usize> {
         let values = self.smoothed(signal, is_plain, stream);
-        let shares: Vec<f64> = (0..regimes).map(|_| if is_plain { 1.0 } else { 0.03 + random::gamma(stream, 1.0) }).collect();
+        let shares: Vec<f64> =
+            (0..regimes).map(|_| if is_plain { 1.0 } else { 0.03 + random::gamma(stream, 1.0) }).collect();
         let (mut scratch, mut below_cut) = (values.clone(), 0.0);
         let mut cut = |share: &f64| {
             below_cut += share / shares.iter().sum::<f64>();
@@ -158,7 +189,8 @@ impl<'a> Starts<'a> {
     fn smoothed(&self, signal: Signal, is_plain: bool, stream: &mut Stream) -> Vec<f64> {
         let series = below(stream, self.levels.len());
         let (residuals, rows) = (&self.residuals[series], self.residuals[series].len());
-        let partners: Vec<&Vec<f64>> = self.regressors.iter().chain(&self.residuals[..series]).chain(&self.residuals[series + 1..]).collect();
+        let partners: Vec<&Vec<f64>> =
+            self.regressors.iter().chain(&self.residuals[..series]).chain(&self.residuals[series + 1..]).collect();
         let raw: Vec<f64> = match (signal, partners.get(below(stream, partners.len()))) {
             (Signal::Level, _) => self.levels[series].iter().map(|level| level - self.levels[series][0]).collect(),
             (Signal::Product, Some(partner)) => residuals.iter().zip(*partner).map(|(a, b)| a * b).collect(),
@@ -169,7 +201,13 @@ impl<'a> Starts<'a> {
         };
         let widest = (rows as f64 / 12.0).clamp(2.0, 60.0);
         let reach = match signal {
-            _ if is_plain => if signal == Signal::Magnitude { 5 } else { 1 },
+            _ if is_plain => {
+                if signal == Signal::Magnitude {
+                    5
+                } else {
+                    1
+                }
+            }
             Signal::Magnitude | Signal::Product | Signal::Noise => widest.powf(uniform(stream)) as usize,
             _ => widest.powf(uniform(stream).powi(2)) as usize - 1,
         };

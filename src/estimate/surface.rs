@@ -39,9 +39,17 @@ impl Surface {
             let column = crate::data::Column(index);
             let (values, name) = (sample.values(column), sample.name(column));
             let is_constant = values.iter().all(|&value| value == values[0]);
-            ensure!(!is_constant || term.role != crate::data::Role::Response, Data, "`{name}` is constant, so it has no regimes to find");
+            ensure!(
+                !is_constant || term.role != crate::data::Role::Response,
+                Data,
+                "`{name}` is constant, so it has no regimes to find"
+            );
             let spread = stats::variance(&values).sqrt();
-            ensure!(is_constant || SPREAD_RANGE.contains(&spread), Data, "`{name}` varies on a scale outside 1e-40 to 1e40; change its units");
+            ensure!(
+                is_constant || SPREAD_RANGE.contains(&spread),
+                Data,
+                "`{name}` varies on a scale outside 1e-40 to 1e40; change its units"
+            );
         }
         let mut units = Units::new(parameters.slots());
         engine.core.pair.units(sample, &mut units)?;
@@ -67,7 +75,9 @@ impl Surface {
         let every = sample.reported() / wanted;
         let windows = sample.sequences.iter().flat_map(|sequence| {
             let (count, length) = (sequence.rows().count(), WINDOW_ROWS + sequence.warm_up);
-            (0..count - sequence.warm_up).step_by(WINDOW_ROWS).map(move |start| (sequence, start..count.min(start + length)))
+            (0..count - sequence.warm_up)
+                .step_by(WINDOW_ROWS)
+                .map(move |start| (sequence, start..count.min(start + length)))
         });
         let windows = windows.skip(every / 2).step_by(every).map(|(sequence, rows)| sequence.window(rows)).collect();
         let sample = Arc::new(Sample::of(self.engine.core.design(), windows));

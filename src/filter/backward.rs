@@ -58,7 +58,8 @@ pub(super) fn sweep<D: Scalar, W: Weight<D>>(
     let states = States { lags: if collapses { 0 } else { plan.states.lags }, ..plan.states };
     let ones = vec![W::of(D::one()); states.count()];
     let by_row = keep.slopes_by_row || !plan.chain.is_constant;
-    let mut smoother = Smoother { states, smoothed: Vec::new(), slopes: Vec::new(), by_row, ratio: ones.clone(), beta: ones };
+    let mut smoother =
+        Smoother { states, smoothed: Vec::new(), slopes: Vec::new(), by_row, ratio: ones.clone(), beta: ones };
     let mut loglik = None;
     for (mut filter, stretch) in stretches.into_iter().rev() {
         let mut record = Record::new(&filter, stretch, keep.detail || collapses);
@@ -81,7 +82,9 @@ pub(super) fn collapse<D: Scalar, W: Weight<D>>(record: &mut Record<D, W>, strid
     for weights in [&mut record.filtered, &mut record.predicted] {
         *weights = weights.chunks_exact(stride).map(|lagged| W::total(stride, |i| lagged[i])).collect();
     }
-    let ratio = |(filtered, predicted): (&W, &W)| if predicted.size() > 0.0 { filtered.times(predicted.inverse()) } else { W::nothing() };
+    let ratio = |(filtered, predicted): (&W, &W)| {
+        if predicted.size() > 0.0 { filtered.times(predicted.inverse()) } else { W::nothing() }
+    };
     record.gain = record.filtered[regimes..].iter().zip(&record.predicted).map(ratio).collect();
 }
 

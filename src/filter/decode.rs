@@ -37,7 +37,11 @@ impl<W: Weight<f64>> Filtered<W> {
 }
 
 /// The joint regime of every row on the most likely path (Viterbi), the warm-up included.
-pub(crate) fn most_likely_path(plan: &Arc<Plan>, prepare: Prepare<'_, f64>, rows: Rows<'_>) -> Result<Vec<usize>, Failure> {
+pub(crate) fn most_likely_path(
+    plan: &Arc<Plan>,
+    prepare: Prepare<'_, f64>,
+    rows: Rows<'_>,
+) -> Result<Vec<usize>, Failure> {
     let filtered = Filtered::<Wide<f64>>::new(Filter::new(plan, prepare()), rows, true)?;
     let (record, count) = (&filtered.record, filtered.states.count());
     // The gains are the densities, but for a factor that a row's states share.
@@ -45,7 +49,8 @@ pub(crate) fn most_likely_path(plan: &Arc<Plan>, prepare: Prepare<'_, f64>, rows
     let (mut next, mut origins) = (best.clone(), vec![0u32; rows.count() * count]);
     for row in 1..rows.count() {
         for (state, next) in next.iter_mut().enumerate() {
-            let scores = filtered.predecessors(row, state).map(|(from, probability)| (from, best[from] + probability.ln()));
+            let scores =
+                filtered.predecessors(row, state).map(|(from, probability)| (from, best[from] + probability.ln()));
             let (from, score) = scores.reduce(|a, b| if b.1 > a.1 { b } else { a }).unwrap_or_default();
             (origins[row * count + state], *next) = (from as u32, score + record.gain[row * count + state].log());
         }
@@ -60,8 +65,17 @@ pub(crate) fn most_likely_path(plan: &Arc<Plan>, prepare: Prepare<'_, f64>, rows
 
 /// Paths of joint regimes, the warm-up included, drawn backward from their distribution given the data.
 /// There is one for each stream.
-pub(crate) fn draw_paths(plan: &Arc<Plan>, prepare: Prepare<'_, f64>, rows: Rows<'_>, streams: &mut [Stream]) -> Result<Vec<Vec<usize>>, Failure> {
-    fn pass<D, W: Weight<f64>>(filter: Filter<f64, W>, rows: Rows<'_>, streams: &mut [Stream]) -> Result<Vec<Vec<usize>>, Failure> {
+pub(crate) fn draw_paths(
+    plan: &Arc<Plan>,
+    prepare: Prepare<'_, f64>,
+    rows: Rows<'_>,
+    streams: &mut [Stream],
+) -> Result<Vec<Vec<usize>>, Failure> {
+    fn pass<D, W: Weight<f64>>(
+        filter: Filter<f64, W>,
+        rows: Rows<'_>,
+        streams: &mut [Stream],
+    ) -> Result<Vec<Vec<usize>>, Failure> {
         let filtered = Filtered::new(filter, rows, false)?;
         let (weights, count) = (&filtered.record.filtered, filtered.states.count());
         let last: Vec<f64> = weights[rows.count() * count..].iter().map(|weight| weight.value()).collect();
@@ -71,7 +85,11 @@ pub(crate) fn draw_paths(plan: &Arc<Plan>, prepare: Prepare<'_, f64>, rows: Rows
             for row in (1..rows.count()).rev() {
                 path[row] = filtered.states.regime(state);
                 joint.clear();
-                joint.extend(filtered.predecessors(row, state).map(|(from, probability)| (from, weights[row * count + from].scaled(probability))));
+                joint.extend(
+                    filtered
+                        .predecessors(row, state)
+                        .map(|(from, probability)| (from, weights[row * count + from].scaled(probability))),
+                );
                 let scale = W::total(joint.len(), |i| joint[i].1).inverse();
                 chances.clear();
                 chances.extend(joint.iter().map(|pair| pair.1.times(scale).value()));

@@ -1,7 +1,7 @@
 //! Prepared chains and emissions behind pointers, so that the filter is compiled once for each scalar.
 
-use crate::parts::{Densities, Gradient, Matrices, Predictive, Step};
 use crate::data::Rows;
+use crate::parts::{Densities, Gradient, Matrices, Predictive, Step};
 use crate::scalar::Scalar;
 
 /// Declares an object-safe twin of a trait, which everything that implements the trait has.

@@ -187,7 +187,10 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
 
     /// Weights by state, summed to joint regimes.
     pub fn by_regime(&self, weights: &[W]) -> Vec<D> {
-        weights.chunks_exact(self.plan.states.stride()).map(|own| own.iter().map(|weight| weight.value()).sum()).collect()
+        weights
+            .chunks_exact(self.plan.states.stride())
+            .map(|own| own.iter().map(|weight| weight.value()).sum())
+            .collect()
     }
 
     /// Sets [`Filter::predictive`] for the next row.
@@ -203,7 +206,9 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
         self.parts.chain.matrix(row, &mut self.matrix);
         if self.parts.start.is_empty() {
             let ergodic = ergodic::distribution(&self.matrix, states.regimes).ok_or(Failure::NotErgodic)?;
-            for (weight, probability) in self.predicted.iter_mut().step_by(states.count() / states.histories()).zip(ergodic) {
+            for (weight, probability) in
+                self.predicted.iter_mut().step_by(states.count() / states.histories()).zip(ergodic)
+            {
                 *weight = W::of(probability);
             }
             // The row before the first is ergodic too, which a score-driven chain needs to know.

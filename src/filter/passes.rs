@@ -20,12 +20,21 @@ pub(crate) fn loglik<D: Scalar>(plan: &Arc<Plan>, prepare: Prepare<'_, D>, rows:
 
 /// The log-likelihood. Adds its gradient, which is the smoothed expectation of the local derivatives
 /// (Fisher's identity).
-pub(crate) fn gradient<D: Scalar>(plan: &Arc<Plan>, prepare: Prepare<'_, D>, rows: Rows<'_>, gradient: &mut Gradient<D>) -> Result<D, Failure> {
+pub(crate) fn gradient<D: Scalar>(
+    plan: &Arc<Plan>,
+    prepare: Prepare<'_, D>,
+    rows: Rows<'_>,
+    gradient: &mut Gradient<D>,
+) -> Result<D, Failure> {
     gradient.carry.clear();
     widening!(D, gradient_pass(Filter::new(plan, prepare()), rows, gradient))
 }
 
-fn gradient_pass<D: Scalar, W: Weight<D>>(filter: Filter<D, W>, rows: Rows<'_>, gradient: &mut Gradient<D>) -> Result<D, Failure> {
+fn gradient_pass<D: Scalar, W: Weight<D>>(
+    filter: Filter<D, W>,
+    rows: Rows<'_>,
+    gradient: &mut Gradient<D>,
+) -> Result<D, Failure> {
     let mut masked = Vec::new();
     let mut summed = vec![D::zero(); filter.matrix.len()];
     sweep(filter, rows, Keep { detail: false, slopes_by_row: false }, |filter, record, smoother, rows| {
@@ -34,7 +43,8 @@ fn gradient_pass<D: Scalar, W: Weight<D>>(filter: Filter<D, W>, rows: Rows<'_>, 
         if !rows.is_warm_up() {
             if rows.observed().contains(&false) {
                 let masked = scratch(&mut masked, weights.len());
-                for ((masked, &weight), &observed) in masked.iter_mut().zip(weights).zip(rows.observed().iter().cycle()) {
+                for ((masked, &weight), &observed) in masked.iter_mut().zip(weights).zip(rows.observed().iter().cycle())
+                {
                     *masked = if observed { weight } else { D::zero() };
                 }
                 weights = masked;
@@ -58,7 +68,8 @@ fn gradient_pass<D: Scalar, W: Weight<D>>(filter: Filter<D, W>, rows: Rows<'_>, 
                 }
             }
             Start::Ergodic => {
-                let weights = smoother.ratio.iter().step_by(states.count() / states.histories()).map(|ratio| ratio.value());
+                let weights =
+                    smoother.ratio.iter().step_by(states.count() / states.histories()).map(|ratio| ratio.value());
                 let slopes = ergodic::pull_back(record.matrix(0, &filter.matrix), states.regimes, weights.collect());
                 summed.iter_mut().zip(slopes.ok_or(Failure::NotErgodic)?).for_each(|(sum, slope)| *sum += slope);
             }
@@ -119,10 +130,22 @@ fn posterior_pass<D: Scalar, W: Weight<D>>(
                 smoothed[regime] = sum_of(stride, |i| by_state[regime * stride + i]) * scale;
             }
             let matrix = record.matrix(row, &filter.matrix);
-            moves.iter_mut().enumerate().for_each(|(cell, moved)| *moved = matrix[cell] * smoother.slopes[t * cells + cell]);
+            moves
+                .iter_mut()
+                .enumerate()
+                .for_each(|(cell, moved)| *moved = matrix[cell] * smoother.slopes[t * cells + cell]);
             let (predicted, filtered, smoothed) = (&predicted[..], &filtered[..], &smoothed[..]);
             let loglik = record.logliks[row];
-            visit(&Posterior { row: rows.row(t), loglik, predicted, filtered, smoothed, states: by_state, matrix, moves: &moves });
+            visit(&Posterior {
+                row: rows.row(t),
+                loglik,
+                predicted,
+                filtered,
+                smoothed,
+                states: by_state,
+                matrix,
+                moves: &moves,
+            });
         }
         Ok(())
     })

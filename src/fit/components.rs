@@ -24,8 +24,16 @@ pub struct Components {
 }
 
 /// The state's smoothed mean on each row. `parts` prepares the model.
-fn smoothed_states<D: Scalar, S: StateSpace>(engine: &Engine, kim: &KimFilter<S>, theta: &[D], parts: &dyn Fn() -> Parts<D>) -> Result<Vec<Vec<D>>> {
-    limits::check_cells(&[engine.sample.reported(), parts().densities.memory().len(), size_of::<D>() / 8], "use fewer rows")?;
+fn smoothed_states<D: Scalar, S: StateSpace>(
+    engine: &Engine,
+    kim: &KimFilter<S>,
+    theta: &[D],
+    parts: &dyn Fn() -> Parts<D>,
+) -> Result<Vec<Vec<D>>> {
+    limits::check_cells(
+        &[engine.sample.reported(), parts().densities.memory().len(), size_of::<D>() / 8],
+        "use fewer rows",
+    )?;
     let mut states = Vec::new();
     for sequence in &engine.sample.sequences {
         let (mut moments, mut moves, mut last) = (Vec::new(), Vec::new(), Vec::new());
@@ -38,7 +46,8 @@ fn smoothed_states<D: Scalar, S: StateSpace>(engine: &Engine, kim: &KimFilter<S>
             last.extend(posterior.smoothed.iter().filter(|_| moves.is_empty()));
             moves.extend((!posterior.row.is_warm_up()).then(|| posterior.moves.to_vec()));
         };
-        crate::filter::posterior(&engine.plan, parts, sequence.rows(), true, &mut keep).map_err(|failure| engine.explain(failure))?;
+        crate::filter::posterior(&engine.plan, parts, sequence.rows(), true, &mut keep)
+            .map_err(|failure| engine.explain(failure))?;
         moves.reverse();
         states.extend(kim.smooth(theta, &moments, &moves, &last));
     }
@@ -64,13 +73,27 @@ impl Fit {
     pub fn components(&self) -> Result<Components> {
         let engine = &self.engine;
         let Some(Kind::Irs(kim)) = engine.core.builtin().map(|emission| &emission.0) else {
-            return Err(Error::Unsupported("only the IRS model has components; for a differenced series, take the Markov trend".into()));
+            return Err(Error::Unsupported(
+                "only the IRS model has components; for a differenced series, take the Markov trend".into(),
+            ));
         };
-        let transitory: Vec<f64> = smoothed_states(engine, kim, &self.theta, &|| engine.parts(&self.theta))?.iter().map(|state| state[0]).collect();
-        let (levels, permanent_shock) = (self.data().column(&self.responses()[0])?, self.by_chain("p")?.smoothed.of_regime(1));
-        let steps = permanent_shock.iter().map(|chance| self.theta[kim.model.drift] + chance * self.theta[kim.model.shock_mean]);
-        let permanent = self.rows().iter().zip(&transitory).map(|(&row, transitory)| levels[row] - transitory).collect();
-        Ok(Components { permanent, transitory, trend: self.accumulated(steps, |first_row| levels[first_row - 1]), permanent_shock })
+        let transitory: Vec<f64> = smoothed_states(engine, kim, &self.theta, &|| engine.parts(&self.theta))?
+            .iter()
+            .map(|state| state[0])
+            .collect();
+        let (levels, permanent_shock) =
+            (self.data().column(&self.responses()[0])?, self.by_chain("p")?.smoothed.of_regime(1));
+        let steps = permanent_shock
+            .iter()
+            .map(|chance| self.theta[kim.model.drift] + chance * self.theta[kim.model.shock_mean]);
+        let permanent =
+            self.rows().iter().zip(&transitory).map(|(&row, transitory)| levels[row] - transitory).collect();
+        Ok(Components {
+            permanent,
+            transitory,
+            trend: self.accumulated(steps, |first_row| levels[first_row - 1]),
+            permanent_shock,
+        })
     }
 
     /// Hamilton's Markov trend of a differenced series: the running sum, from 0, of the regimes' mean changes under
@@ -79,12 +102,26 @@ impl Fit {
     /// # Errors
     /// Unless the model is a regression of one series on a constant and its own lags.
     pub fn markov_trend(&self) -> Result<Vec<f64>> {
-        let terms = self.engine.core.builtin().and_then(|emission| emission.regression()).map(|regression| regression.terms.as_slice());
-        let Some([terms]) = terms else { return Err(Error::Unsupported("the Markov trend needs a regression of one series".into())) };
+        let terms = self
+            .engine
+            .core
+            .builtin()
+            .and_then(|emission| emission.regression())
+            .map(|regression| regression.terms.as_slice());
+        let Some([terms]) = terms else {
+            return Err(Error::Unsupported("the Markov trend needs a regression of one series".into()));
+        };
         ensure!(terms.regressors.is_empty(), Unsupported, "the Markov trend needs a model without regressors");
         let value = |slot: Option<usize>| slot.map_or(0.0, |slot| self.theta[slot]);
-        let persistence = |regime: usize| terms.lags.iter().filter(|_| terms.form == Form::Intercept).map(|lag| value(lag.1[regime])).sum::<f64>();
-        let means: Vec<f64> = terms.constant.iter().enumerate().map(|(regime, &slot)| value(slot) / (1.0 - persistence(regime))).collect();
+        let persistence = |regime: usize| {
+            terms.lags.iter().filter(|_| terms.form == Form::Intercept).map(|lag| value(lag.1[regime])).sum::<f64>()
+        };
+        let means: Vec<f64> = terms
+            .constant
+            .iter()
+            .enumerate()
+            .map(|(regime, &slot)| value(slot) / (1.0 - persistence(regime)))
+            .collect();
         Ok(self.accumulated(self.smoothed().values().map(|row| dot(row, &means)), |_| 0.0))
     }
 

@@ -33,14 +33,22 @@ pub(crate) struct Uncertainty {
 
 impl Uncertainty {
     /// Also returns whether the Hessian is negative definite in the free directions.
-    pub fn at(surface: &Surface, summit: &Summit, params: &[f64], bounds: &[Bound], kind: Covariance) -> Result<(Self, bool)> {
+    pub fn at(
+        surface: &Surface,
+        summit: &Summit,
+        params: &[f64],
+        bounds: &[Bound],
+        kind: Covariance,
+    ) -> Result<(Self, bool)> {
         let parameters = surface.engine.parameters();
-        let (_, jacobian) = drivers::jacobian(&summit.point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
+        let (_, jacobian) =
+            drivers::jacobian(&summit.point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
         let idle = surface.coordinates.idle(&parameters.expand(params));
         let curvature = Curvature::of(&summit.quadratic.hessian, &idle.iter().map(|pair| pair.0).collect::<Vec<_>>());
         let (firm, flat): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| Curvature::is_firm(axis));
         let mut factor = &jacobian * DMatrix::from_fn(params.len(), firm.len(), |i, k| firm[k].1[i] / firm[k].0.sqrt());
-        let loadings: Vec<DVector<f64>> = flat.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.1).normalize()).collect();
+        let loadings: Vec<DVector<f64>> =
+            flat.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.1).normalize()).collect();
         let standing = |(i, slot): (usize, &usize)| {
             let is_flat = loadings.iter().any(|loading| loading[i].abs() > LOADING * jacobian.row(i).norm());
             match bounds.iter().any(|bound| bound.slots.contains(slot)) {
@@ -64,6 +72,7 @@ impl Uncertainty {
     }
 
     pub fn std_error(&self, parameter: usize) -> Option<f64> {
-        Some(self.factor.row(parameter).norm()).filter(|&error| self.standings[parameter] == Standing::Regular && error > 0.0 && error.is_finite())
+        Some(self.factor.row(parameter).norm())
+            .filter(|&error| self.standings[parameter] == Standing::Regular && error > 0.0 && error.is_finite())
     }
 }

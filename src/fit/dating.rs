@@ -27,14 +27,20 @@ impl Probabilities {
     pub fn turning_points(&self, regime: usize, threshold: f64, level: f64) -> Result<Vec<TurningPoint>> {
         check_level(threshold)?;
         let (intervals, values) = (self.intervals(regime, level)?, self.of_regime(regime));
-        let edges: Vec<usize> = [0].into_iter().chain(self.bands.breaks.iter().copied()).chain([values.len()]).collect();
+        let edges: Vec<usize> =
+            [0].into_iter().chain(self.bands.breaks.iter().copied()).chain([values.len()]).collect();
         let mut points = Vec::new();
         for (first, end) in edges.windows(2).map(|pair| (pair[0], pair[1])) {
             let clear: Vec<usize> = (first..end).filter(|&row| !intervals[row].contains(threshold)).collect();
             for row in (first + 1..end).filter(|&row| (values[row] > threshold) != (values[row - 1] > threshold)) {
                 let next = clear.partition_point(|&other| other < row);
                 let earliest = next.checked_sub(1).map_or(first, |before| clear[before] + 1);
-                points.push(TurningPoint { row, enters: values[row] > threshold, earliest, latest: clear.get(next).copied().unwrap_or(end - 1) });
+                points.push(TurningPoint {
+                    row,
+                    enters: values[row] > threshold,
+                    earliest,
+                    latest: clear.get(next).copied().unwrap_or(end - 1),
+                });
             }
         }
         Ok(points)
@@ -48,7 +54,10 @@ impl Fit {
     /// If rows × states pass the limit on size.
     pub fn most_likely_path(&self) -> Result<Vec<usize>> {
         let engine = &self.engine;
-        limits::check_cells(&[7, engine.sample.reported(), engine.plan.states.count()], "use fewer rows, or the intercept form")?;
+        limits::check_cells(
+            &[7, engine.sample.reported(), engine.plan.states.count()],
+            "use fewer rows, or the intercept form",
+        )?;
         let mut path = Vec::new();
         for sequence in &engine.sample.sequences {
             let own = filter::most_likely_path(&engine.plan, &|| engine.parts(&self.theta), sequence.rows());
@@ -64,11 +73,18 @@ impl Fit {
     pub fn draw_paths(&self, count: usize, seed: u64) -> Result<Vec<Vec<usize>>> {
         let engine = &self.engine;
         limits::check("paths", count, limits::DRAWS, "draw fewer")?;
-        limits::check_cells(&[engine.sample.reported(), count.max(4 * engine.plan.states.count())], "use fewer rows or paths")?;
-        let (mut streams, mut paths) = ((0..count).map(|index| random::stream(seed, index)).collect::<Vec<_>>(), vec![Vec::new(); count]);
+        limits::check_cells(
+            &[engine.sample.reported(), count.max(4 * engine.plan.states.count())],
+            "use fewer rows or paths",
+        )?;
+        let (mut streams, mut paths) =
+            ((0..count).map(|index| random::stream(seed, index)).collect::<Vec<_>>(), vec![Vec::new(); count]);
         for sequence in &engine.sample.sequences {
             let own = filter::draw_paths(&engine.plan, &|| engine.parts(&self.theta), sequence.rows(), &mut streams);
-            paths.iter_mut().zip(own.map_err(|failure| engine.explain(failure))?).for_each(|(path, own)| path.extend_from_slice(&own[sequence.warm_up..]));
+            paths
+                .iter_mut()
+                .zip(own.map_err(|failure| engine.explain(failure))?)
+                .for_each(|(path, own)| path.extend_from_slice(&own[sequence.warm_up..]));
         }
         Ok(paths)
     }

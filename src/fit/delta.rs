@@ -4,9 +4,9 @@ use super::covariance::Standing;
 use super::{Fit, Interval, check_level};
 use crate::error::{Error, Result, ensure};
 use crate::params::Parameters;
+use crate::scalar::Scalar;
 use crate::scalar::drivers::{self, First};
 use crate::scalar::special::normal_quantile;
-use crate::scalar::Scalar;
 use std::cell::RefCell;
 
 /// A number and its standard error.
@@ -40,7 +40,9 @@ impl<'a, D: Scalar> Params<'a, D> {
     /// Any parameter: free, fixed, tied, or the last of a row of probabilities.
     /// An unknown name makes the call that evaluates the function return an error.
     pub fn get(&self, name: &str) -> D {
-        self.parameters.slot(name).map_or_else(|error| (self.unknown.replace(Some(error)), D::from(f64::NAN)).1, |slot| self.theta[slot])
+        self.parameters
+            .slot(name)
+            .map_or_else(|error| (self.unknown.replace(Some(error)), D::from(f64::NAN)).1, |slot| self.theta[slot])
     }
 
     /// Evaluates a function of the parameters at θ.
@@ -78,7 +80,9 @@ impl Fit {
     /// # Errors
     /// If it names an unknown parameter, or is not finite.
     pub fn delta(&self, function: &impl ParameterFunction) -> Result<Estimate> {
-        let estimate = self.estimates_of(&|theta| Params::apply(self.engine.parameters(), theta, |params| vec![function.eval(params)]))?[0];
+        let estimate = self.estimates_of(&|theta| {
+            Params::apply(self.engine.parameters(), theta, |params| vec![function.eval(params)])
+        })?[0];
         ensure!(estimate.value.is_finite(), Numerical, "the function is {} at the estimates", estimate.value);
         Ok(estimate)
     }
@@ -93,15 +97,27 @@ impl Fit {
     }
 
     /// The delta method for a vector function of θ.
-    pub(crate) fn estimates_of(&self, function: &(dyn Fn(&[First]) -> Result<Vec<First>> + Sync)) -> Result<Vec<Estimate>> {
-        let (values, jacobian) = drivers::jacobian(self.params(), |free| function(&self.engine.parameters().expand(free)))?;
+    pub(crate) fn estimates_of(
+        &self,
+        function: &(dyn Fn(&[First]) -> Result<Vec<First>> + Sync),
+    ) -> Result<Vec<Estimate>> {
+        let (values, jacobian) =
+            drivers::jacobian(self.params(), |free| function(&self.engine.parameters().expand(free)))?;
         let (standings, along) = (&self.estimates.uncertainty.standings, &jacobian * self.factor());
         let estimate = |(i, value): (usize, f64)| {
-            let is_unidentified = standings.iter().zip(jacobian.row(i).iter()).any(|(&standing, &slope)| standing == Standing::Unidentified && slope != 0.0);
+            let is_unidentified = standings
+                .iter()
+                .zip(jacobian.row(i).iter())
+                .any(|(&standing, &slope)| standing == Standing::Unidentified && slope != 0.0);
             // Where a bound holds a sum still, its parts' movements cancel but for rounding.
-            let parts: f64 = jacobian.row(i).iter().zip(self.factor().row_iter()).map(|(slope, row)| slope.abs() * row.norm()).sum();
+            let parts: f64 =
+                jacobian.row(i).iter().zip(self.factor().row_iter()).map(|(slope, row)| slope.abs() * row.norm()).sum();
             let error = along.row(i).norm();
-            Estimate { value, std_error: (!is_unidentified && value.is_finite() && error.is_finite() && error > 1e-6 * parts).then_some(error) }
+            Estimate {
+                value,
+                std_error: (!is_unidentified && value.is_finite() && error.is_finite() && error > 1e-6 * parts)
+                    .then_some(error),
+            }
         };
         Ok(values.into_iter().enumerate().map(estimate).collect())
     }

@@ -21,13 +21,18 @@ pub struct Test {
 
 impl Test {
     pub(crate) fn chi_squared(name: impl Into<String>, statistic: f64, degrees: usize) -> Self {
-        let p_value = if statistic <= 0.0 { 1.0 } else { checked_gamma_ur(0.5 * degrees as f64, 0.5 * statistic.min(1e6)).unwrap_or(f64::NAN) };
+        let p_value = if statistic <= 0.0 {
+            1.0
+        } else {
+            checked_gamma_ur(0.5 * degrees as f64, 0.5 * statistic.min(1e6)).unwrap_or(f64::NAN)
+        };
         Self { name: name.into(), statistic, p_value, degrees_of_freedom: Some(degrees) }
     }
 
     /// The p-value counts the sample itself among the draws, so that it is never 0.
     pub(crate) fn simulated(name: impl Into<String>, statistic: f64, draws: impl Iterator<Item = f64>) -> Self {
-        let (count, larger) = draws.fold((1.0, 1.0), |(count, larger), draw| (count + 1.0, larger + f64::from(draw >= statistic)));
+        let (count, larger) =
+            draws.fold((1.0, 1.0), |(count, larger), draw| (count + 1.0, larger + f64::from(draw >= statistic)));
         Self { name: name.into(), statistic, p_value: larger / count, degrees_of_freedom: None }
     }
 }
@@ -52,7 +57,9 @@ fn ljung_box(values: impl Iterator<Item = f64> + Clone, lags: usize, breaks: &[u
     let within = |own: &[f64], lag: usize| own.iter().zip(own.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
     let covariance = |lag: usize| edges.windows(2).map(|pair| within(&deviations[pair[0]..pair[1]], lag)).sum::<f64>();
     let variance = covariance(0);
-    count * (count + 2.0) * (1..=lags).map(|lag| (covariance(lag) / variance).powi(2) / (count - lag as f64)).sum::<f64>()
+    count
+        * (count + 2.0)
+        * (1..=lags).map(|lag| (covariance(lag) / variance).powi(2) / (count - lag as f64)).sum::<f64>()
 }
 
 impl Fit {
@@ -64,16 +71,35 @@ impl Fit {
     /// # Errors
     /// If the lags are 0 or not fewer than the rows, or as [`Fit::predictions`].
     pub fn residual_tests(&self, lags: usize) -> Result<Vec<Test>> {
-        ensure!(lags > 0 && lags < self.nobs(), Argument, "the Ljung-Box test takes from 1 to {} lags here", self.nobs().saturating_sub(1));
+        ensure!(
+            lags > 0 && lags < self.nobs(),
+            Argument,
+            "the Ljung-Box test takes from 1 to {} lags here",
+            self.nobs().saturating_sub(1)
+        );
         crate::limits::check("lags", lags, crate::limits::LAGS, "use fewer")?;
         let (names, breaks, mut tests) = (self.responses(), self.filtered().bands.breaks.clone(), Vec::new());
         for name in &names {
-            let (predictions, prefix) = (self.predictions(name)?, if names.len() > 1 { format!("{name}: ") } else { String::new() });
-            for (kind, residuals) in [("Rosenblatt", &predictions.rosenblatt), ("generalised", &predictions.generalised)] {
-                let (plain, squares) = (ljung_box(residuals.iter().copied(), lags, &breaks), ljung_box(residuals.iter().map(|e| e * e), lags, &breaks));
-                tests.push(Test::chi_squared(format!("{prefix}Jarque-Bera, {kind} residuals"), jarque_bera(residuals), 2));
+            let (predictions, prefix) =
+                (self.predictions(name)?, if names.len() > 1 { format!("{name}: ") } else { String::new() });
+            for (kind, residuals) in
+                [("Rosenblatt", &predictions.rosenblatt), ("generalised", &predictions.generalised)]
+            {
+                let (plain, squares) = (
+                    ljung_box(residuals.iter().copied(), lags, &breaks),
+                    ljung_box(residuals.iter().map(|e| e * e), lags, &breaks),
+                );
+                tests.push(Test::chi_squared(
+                    format!("{prefix}Jarque-Bera, {kind} residuals"),
+                    jarque_bera(residuals),
+                    2,
+                ));
                 tests.push(Test::chi_squared(format!("{prefix}Ljung-Box({lags}), {kind} residuals"), plain, lags));
-                tests.push(Test::chi_squared(format!("{prefix}Ljung-Box({lags}), squared {kind} residuals"), squares, lags));
+                tests.push(Test::chi_squared(
+                    format!("{prefix}Ljung-Box({lags}), squared {kind} residuals"),
+                    squares,
+                    lags,
+                ));
             }
         }
         Ok(tests)

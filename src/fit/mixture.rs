@@ -34,7 +34,12 @@ impl Mixture<'_> {
         let (predictive, total): (_, f64) = (self.predictive, self.weights.iter().sum());
         let term = |(state, &weight): (usize, &f64)| {
             let weight = if total > 0.0 { weight / total } else { 1.0 / self.weights.len() as f64 };
-            weight * function(predictive.mean(state, self.series), predictive.variance(state, self.series).sqrt(), predictive.degrees_of_freedom(state))
+            weight
+                * function(
+                    predictive.mean(state, self.series),
+                    predictive.variance(state, self.series).sqrt(),
+                    predictive.degrees_of_freedom(state),
+                )
         };
         (self.first..).zip(self.weights).map(term).sum()
     }
@@ -68,7 +73,9 @@ impl Mixture<'_> {
     /// The mean below a quantile.
     pub fn shortfall(&self, level: f64) -> f64 {
         let cut = self.quantile(level);
-        let below = |mean: f64, spread: f64, freedom| (mean - cut) * cdf((cut - mean) / spread, freedom) + spread * partial_mean((cut - mean) / spread, freedom);
+        let below = |mean: f64, spread: f64, freedom| {
+            (mean - cut) * cdf((cut - mean) / spread, freedom) + spread * partial_mean((cut - mean) / spread, freedom)
+        };
         cut + self.average(below) / level
     }
 }

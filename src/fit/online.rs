@@ -52,7 +52,13 @@ impl Fit {
 
     /// A filter that has seen nothing yet.
     pub fn online(&self) -> Online {
-        Online { cursors: self.seeded().map(|theta| Cursor::new(&self.engine.core, self.engine.stepper(&theta), 0)).collect(), seen: 0 }
+        Online {
+            cursors: self
+                .seeded()
+                .map(|theta| Cursor::new(&self.engine.core, self.engine.stepper(&theta), 0))
+                .collect(),
+            seen: 0,
+        }
     }
 
     /// A filter that carries on from the last of the fit's rows.
@@ -79,7 +85,12 @@ impl Online {
     pub fn push(&mut self, values: &[f64]) -> Result<Option<OnlineRow>> {
         let core = Arc::clone(&self.cursors[0].core);
         let (design, states, seen) = (core.design(), core.plan.states, self.seen);
-        ensure!(values.len() == design.sources.len(), Argument, "a row needs a value for each of {}", quoted(&design.sources));
+        ensure!(
+            values.len() == design.sources.len(),
+            Argument,
+            "a row needs a value for each of {}",
+            quoted(&design.sources)
+        );
         ensure!(!values.iter().any(|value| value.is_infinite()), Data, "row {} holds an infinity", seen + 1);
         // As in a fit, the sample begins with the first value of the series.
         if seen == 0 && design.responses().iter().any(|&source| values[source].is_nan()) {
@@ -93,20 +104,30 @@ impl Online {
                 continue;
             }
             if seen == design.presample {
-                let columns: Vec<Vec<f64>> = (0..values.len()).map(|source| (0..=seen).rev().map(|lag| cursor.value(source, lag)).collect()).collect();
-                let first = Sequence::build(design, &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), &|row| format!("row {}", row + 1))?;
-                cursor.filter.run(first.rows().part(0..first.warm_up), None).map_err(|failure| failure.explained(|_| label()))?;
+                let columns: Vec<Vec<f64>> = (0..values.len())
+                    .map(|source| (0..=seen).rev().map(|lag| cursor.value(source, lag)).collect())
+                    .collect();
+                let first = Sequence::build(design, &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), &|row| {
+                    format!("row {}", row + 1)
+                })?;
+                cursor
+                    .filter
+                    .run(first.rows().part(0..first.warm_up), None)
+                    .map_err(|failure| failure.explained(|_| label()))?;
             }
             cursor.filter.loglik = First::from(0.0);
             cursor.stage(&label).and_then(|()| cursor.step(&label))?;
-            let mut results = [&cursor.filter.predicted, &cursor.filter.filtered].map(|weights| cursor.filter.by_regime(weights)).concat();
+            let mut results = [&cursor.filter.predicted, &cursor.filter.filtered]
+                .map(|weights| cursor.filter.by_regime(weights))
+                .concat();
             results.chunks_exact_mut(states.regimes).for_each(drivers::balance);
             bands.absorb(0, &results);
             loglik = cursor.filter.loglik.re;
         }
         *self = Self { cursors, seen: seen + 1 };
         let bands = Arc::new(bands.finished());
-        let (predicted, filtered) = (bands.probabilities(0, states.regimes), bands.probabilities(states.regimes, states.regimes));
+        let (predicted, filtered) =
+            (bands.probabilities(0, states.regimes), bands.probabilities(states.regimes, states.regimes));
         Ok((seen >= design.presample).then_some(OnlineRow { predicted, filtered, loglik }))
     }
 }

@@ -33,9 +33,17 @@ impl Fit {
     pub fn predictions(&self, series: &str) -> Result<Predictions> {
         let (names, design, states) = (self.responses(), self.engine.core.design(), self.engine.plan.states);
         let unknown = || Error::Argument(format!("`{series}` is not modelled; the model explains {}", quoted(&names)));
-        let (series, response) = design.with_role(Role::Response).enumerate().find(|pair| same_name(&names[pair.0], series)).ok_or_else(unknown)?;
+        let (series, response) = design
+            .with_role(Role::Response)
+            .enumerate()
+            .find(|pair| same_name(&names[pair.0], series))
+            .ok_or_else(unknown)?;
         let regressors: Vec<_> = design.with_role(Role::Regressor).collect();
-        let mut out = Predictions { regime_means: vec![Vec::new(); states.regimes], regime_variances: vec![Vec::new(); states.regimes], ..Predictions::default() };
+        let mut out = Predictions {
+            regime_means: vec![Vec::new(); states.regimes],
+            regime_variances: vec![Vec::new(); states.regimes],
+            ..Predictions::default()
+        };
         self.engine.predictions(&self.theta, &mut |row, weights, predictive| {
             let defined = if regressors.iter().any(|&column| row.is_missing(column, 0)) { f64::NAN } else { 1.0 };
             let (mixture, value) = (Mixture { weights, predictive, series, first: 0 }, row.column(response)[0]);

@@ -37,7 +37,9 @@ impl Bands {
         let add = |bands: &mut Self, seeded: &[First]| pass(seeded, &mut |row, results| bands.absorb(row, results));
         let mut bands = blank();
         if rows * width > PARALLEL_CELLS || factor.ncols() <= WIDTH {
-            (0..factor.ncols().max(1)).step_by(WIDTH).try_for_each(|first| add(&mut bands, &drivers::seed(params, factor, first)))?;
+            (0..factor.ncols().max(1))
+                .step_by(WIDTH)
+                .try_for_each(|first| add(&mut bands, &drivers::seed(params, factor, first)))?;
         } else {
             let own = |seeded: &[First], _| {
                 let mut own = blank();
@@ -58,7 +60,9 @@ impl Bands {
     /// Takes a row's values, and adds their squared derivatives to its variances.
     #[inline]
     pub fn absorb(&mut self, row: usize, results: &[First]) {
-        for ((value, variance), &result) in self.values[row * self.width..].iter_mut().zip(&mut self.errors[row * self.width..]).zip(results) {
+        for ((value, variance), &result) in
+            self.values[row * self.width..].iter_mut().zip(&mut self.errors[row * self.width..]).zip(results)
+        {
             *value = result.re;
             *variance += drivers::slopes(result).iter().map(|slope| slope * slope).sum::<f64>();
         }
@@ -87,7 +91,8 @@ impl Bands {
             engine.posterior(&engine.parameters().expand(seeded), with_moves, &mut visit).map(drop)
         })?;
         let mut end = 0;
-        bands.breaks = engine.sample.sequences.iter().map(|sequence| (end += sequence.reported().count(), end).1).collect();
+        bands.breaks =
+            engine.sample.sequences.iter().map(|sequence| (end += sequence.reported().count(), end).1).collect();
         bands.breaks.pop();
         Ok(Arc::new(bands))
     }
@@ -190,12 +195,22 @@ impl Probabilities {
             let q: f64 = row.iter().enumerate().filter(|pair| pair.0 != regime).map(|pair| pair.1).sum();
             let (lower, upper) = match kind {
                 _ if error == 0.0 || p <= 0.0 || q <= 0.0 => (p, p),
-                IntervalKind::Logit => (logistic(p.ln() - q.ln() - z * error / p / q), logistic(p.ln() - q.ln() + z * error / p / q)),
+                IntervalKind::Logit => {
+                    (logistic(p.ln() - q.ln() - z * error / p / q), logistic(p.ln() - q.ln() + z * error / p / q))
+                }
                 IntervalKind::ClippedNormal => ((p - z * error).max(0.0), (p + z * error).min(1.0)),
-                IntervalKind::Beta if p <= q => (beta_quantile(p, error, tail, 0.0), beta_quantile(p, error, 1.0 - tail, 1.0)),
-                IntervalKind::Beta => (1.0 - beta_quantile(q, error, 1.0 - tail, 1.0), 1.0 - beta_quantile(q, error, tail, 0.0)),
+                IntervalKind::Beta if p <= q => {
+                    (beta_quantile(p, error, tail, 0.0), beta_quantile(p, error, 1.0 - tail, 1.0))
+                }
+                IntervalKind::Beta => {
+                    (1.0 - beta_quantile(q, error, 1.0 - tail, 1.0), 1.0 - beta_quantile(q, error, tail, 0.0))
+                }
             };
-            if kind == IntervalKind::Beta { Interval { lower, upper } } else { Interval { lower: lower.min(p), upper: upper.max(p) } }
+            if kind == IntervalKind::Beta {
+                Interval { lower, upper }
+            } else {
+                Interval { lower: lower.min(p), upper: upper.max(p) }
+            }
         };
         Ok(self.values().zip(self.std_errors()).map(interval).collect())
     }
@@ -213,6 +228,7 @@ fn beta_quantile(mean: f64, spread: f64, level: f64, otherwise: f64) -> f64 {
         let (z, skewness) = (normal_quantile(level), 2.0 * (1.0 - 2.0 * mean) * spread / (mean * (1.0 - mean)));
         return mean + spread * (z + skewness * (z * z - 1.0) / 6.0);
     }
-    let cdf = |x: f64| if b > 1e8 { checked_gamma_lr(a, (b * x).min(1e6)).ok() } else { checked_beta_reg(a, b, x).ok() };
+    let cdf =
+        |x: f64| if b > 1e8 { checked_gamma_lr(a, (b * x).min(1e6)).ok() } else { checked_beta_reg(a, b, x).ok() };
     solve_rising(|log| cdf(log.exp()).unwrap_or(0.0), level, -740.0, 0.0).exp()
 }

@@ -43,7 +43,11 @@ pub(crate) struct Estimates {
 
 impl fmt::Debug for Fit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Fit").field("loglik", &self.loglik).field("names", &self.names()).field("params", &self.params()).finish_non_exhaustive()
+        out.debug_struct("Fit")
+            .field("loglik", &self.loglik)
+            .field("names", &self.names())
+            .field("params", &self.params())
+            .finish_non_exhaustive()
     }
 }
 
@@ -69,7 +73,11 @@ impl<C: Chain, E: Emission> Model<C, E> {
     ///
     /// The first gets the full search. Each later one starts from the latest estimates and a few fresh starts, and
     /// has its regimes in the same conventional order.
-    pub fn fit_each<I: IntoIterator<Item = Data>>(&self, samples: I, options: &FitOptions) -> impl Iterator<Item = Result<Fit>> + use<I, C, E> {
+    pub fn fit_each<I: IntoIterator<Item = Data>>(
+        &self,
+        samples: I,
+        options: &FitOptions,
+    ) -> impl Iterator<Item = Result<Fit>> + use<I, C, E> {
         let (core, mut options) = (Arc::clone(&self.core), options.clone());
         samples.into_iter().map(move |data| {
             let fit = Fit::estimate(&core, &data, &options)?;
@@ -84,17 +92,31 @@ impl Fit {
     pub(crate) fn estimate(core: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
         let surface = Surface::new(Engine::new(core, data, None)?)?;
         let (engine, parameters) = (&surface.engine, surface.engine.parameters());
-        crate::limits::check_cells(&[6, engine.sample.reported(), engine.plan.states.regimes], "use fewer rows or regimes")?;
+        crate::limits::check_cells(
+            &[6, engine.sample.reported(), engine.plan.states.regimes],
+            "use fewer rows or regimes",
+        )?;
         let optimum = maximise(&surface, options)?;
         let summit = &optimum.summit;
         let theta = surface.theta(&summit.point);
-        let (exact, snapped) = (parameters.free_values(&theta), parameters.free_values(&surface.coordinates.snapped(&theta)));
-        let is_harmless = |params: &[f64]| engine.loglik(&parameters.expand(params)).is_ok_and(|value| value > summit.quadratic.value - 1e-6);
+        let (exact, snapped) =
+            (parameters.free_values(&theta), parameters.free_values(&surface.coordinates.snapped(&theta)));
+        let is_harmless = |params: &[f64]| {
+            engine.loglik(&parameters.expand(params)).is_ok_and(|value| value > summit.quadratic.value - 1e-6)
+        };
         let params = if snapped != exact && is_harmless(&snapped) { snapped } else { exact };
         let bounds = surface.coordinates.bounds(&summit.point);
         let (uncertainty, is_definite) = Uncertainty::at(&surface, summit, &params, &bounds, options.covariance)?;
         let converged = summit.is_level && is_definite;
-        let estimates = Estimates { params, uncertainty, converged, warnings: Vec::new(), starts: optimum.starts, hits: optimum.hits, em_trace: optimum.em_trace };
+        let estimates = Estimates {
+            params,
+            uncertainty,
+            converged,
+            warnings: Vec::new(),
+            starts: optimum.starts,
+            hits: optimum.hits,
+            em_trace: optimum.em_trace,
+        };
         let mut fit = Self::on(engine.clone(), estimates)?;
         fit.estimates.warnings = warnings::all(&fit, &surface, &optimum.summit, &bounds);
         Ok(fit)
@@ -104,17 +126,25 @@ impl Fit {
         let (theta, regimes) = (engine.parameters().expand(&estimates.params), engine.plan.states.regimes);
         let factors = if engine.plan.factors.len() > 1 { engine.plan.factors.as_slice() } else { &[] };
         let width = 3 * (regimes + factors.iter().map(|factor| factor.regimes).sum::<usize>());
-        let bands = Bands::of_posterior(&engine, (&estimates.params, &estimates.uncertainty.factor), (width, false), |posterior, results| {
-            let kinds = [posterior.predicted, posterior.filtered, posterior.smoothed];
-            kinds.iter().for_each(|joint| results.extend_from_slice(joint));
-            results.chunks_exact_mut(regimes).for_each(drivers::balance);
-            for (factor, joint) in factors.iter().flat_map(|factor| kinds.map(|joint| (factor, joint))) {
-                let first = results.len();
-                results.resize(first + factor.regimes, First::from(0.0));
-                joint.iter().enumerate().for_each(|(regime, &probability)| results[first + factor.regime(regime)] += probability);
-                drivers::balance(&mut results[first..]);
-            }
-        })?;
+        let bands = Bands::of_posterior(
+            &engine,
+            (&estimates.params, &estimates.uncertainty.factor),
+            (width, false),
+            |posterior, results| {
+                let kinds = [posterior.predicted, posterior.filtered, posterior.smoothed];
+                kinds.iter().for_each(|joint| results.extend_from_slice(joint));
+                results.chunks_exact_mut(regimes).for_each(drivers::balance);
+                for (factor, joint) in factors.iter().flat_map(|factor| kinds.map(|joint| (factor, joint))) {
+                    let first = results.len();
+                    results.resize(first + factor.regimes, First::from(0.0));
+                    joint
+                        .iter()
+                        .enumerate()
+                        .for_each(|(regime, &probability)| results[first + factor.regime(regime)] += probability);
+                    drivers::balance(&mut results[first..]);
+                }
+            },
+        )?;
         Ok(Self { loglik: engine.loglik(&theta)?, theta, bands, engine, estimates })
     }
 
@@ -124,11 +154,15 @@ impl Fit {
     /// # Errors
     /// If the data lack a column, or have fewer rows than the lags.
     pub fn filter(&self, data: &Data) -> Result<Self> {
-        let transformed = self.responses().iter().try_fold(data.clone(), |data, name| match self.engine.data.transform_of(name) {
-            Some(transform) if data.transform_of(name).is_none() => data.transformed(name, transform),
-            _ => Ok(data),
-        })?;
-        Self::on(Engine::new(&self.engine.core, &transformed, Some(&self.engine.plan.constants))?, self.estimates.clone())
+        let transformed =
+            self.responses().iter().try_fold(data.clone(), |data, name| match self.engine.data.transform_of(name) {
+                Some(transform) if data.transform_of(name).is_none() => data.transformed(name, transform),
+                _ => Ok(data),
+            })?;
+        Self::on(
+            Engine::new(&self.engine.core, &transformed, Some(&self.engine.plan.constants))?,
+            self.estimates.clone(),
+        )
     }
 
     /// The data with the modelled series drawn afresh at the estimates, as a parametric bootstrap needs them.
@@ -267,7 +301,12 @@ impl Fit {
 
     pub(crate) fn chain_index(&self, chain: &str) -> Result<usize> {
         let index = self.chains().iter().position(|&name| name == chain);
-        ensure!(index.is_some(), Argument, "there is no chain `{chain}`; the model has {}", crate::error::quoted(&self.chains()));
+        ensure!(
+            index.is_some(),
+            Argument,
+            "there is no chain `{chain}`; the model has {}",
+            crate::error::quoted(&self.chains())
+        );
         Ok(index.unwrap_or(0))
     }
 

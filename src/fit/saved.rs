@@ -48,8 +48,13 @@ impl Fit {
     /// # Errors
     /// For a model with a chain or an emission of your own, which a file cannot describe.
     pub fn to_json(&self) -> Result<String> {
-        let custom = || Error::Unsupported("a model with a part of your own cannot be saved; keep its parameters, and fit from them".into());
-        let (data, Estimates { uncertainty, converged, warnings, starts, hits, em_trace, .. }) = (self.data(), self.estimates.clone());
+        let custom = || {
+            Error::Unsupported(
+                "a model with a part of your own cannot be saved; keep its parameters, and fit from them".into(),
+            )
+        };
+        let (data, Estimates { uncertainty, converged, warnings, starts, hits, em_trace, .. }) =
+            (self.data(), self.estimates.clone());
         let column = |name: &str| {
             let values = data.column(name)?.iter().map(|&value| (!value.is_nan()).then_some(value)).collect();
             Ok(SavedColumn { name: name.into(), transform: data.transform_of(name), values })
@@ -84,28 +89,52 @@ impl Fit {
             format: u64,
         }
         let unreadable = |error: serde_json::Error| {
-            Error::Format(if error.is_eof() { "the saved fit is cut off; save it again".into() } else { format!("this is not a saved fit, or it is damaged: {error}") })
+            Error::Format(if error.is_eof() {
+                "the saved fit is cut off; save it again".into()
+            } else {
+                format!("this is not a saved fit, or it is damaged: {error}")
+            })
         };
         let Version { format } = serde_json::from_str(text).map_err(unreadable)?;
-        ensure!((1..=FORMAT).contains(&format), Format, "the saved fit has format {format}, but this version reads only up to {FORMAT}; upgrade regimes");
+        ensure!(
+            (1..=FORMAT).contains(&format),
+            Format,
+            "the saved fit has format {format}, but this version reads only up to {FORMAT}; upgrade regimes"
+        );
         let saved: Saved = serde_json::from_str(text).map_err(unreadable)?;
         let model = saved.model.build()?;
-        let params = model.params(saved.params.iter().map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN))))?;
+        let params =
+            model.params(saved.params.iter().map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN))))?;
         // The rows of the factor follow the file's order of parameters, which need not be the model's.
-        let order: Vec<usize> = model.names().iter().filter_map(|name| saved.params.keys().position(|key| key == name)).collect();
+        let order: Vec<usize> =
+            model.names().iter().filter_map(|name| saved.params.keys().position(|key| key == name)).collect();
         let (count, directions) = (params.len(), saved.covariance_factor.first().map_or(0, Vec::len));
-        let is_whole = [saved.params.len(), order.len(), saved.standings.len(), saved.covariance_factor.len()] == [count; 4];
-        ensure!(is_whole && directions <= count && saved.covariance_factor.iter().all(|row| row.len() == directions), Format, "the saved fit is damaged: its covariance does not match its parameters");
+        let is_whole =
+            [saved.params.len(), order.len(), saved.standings.len(), saved.covariance_factor.len()] == [count; 4];
+        ensure!(
+            is_whole && directions <= count && saved.covariance_factor.iter().all(|row| row.len() == directions),
+            Format,
+            "the saved fit is damaged: its covariance does not match its parameters"
+        );
         let mut data = Data::new();
         for SavedColumn { name, transform, values } in saved.columns {
-            data = data.with_column(&name, values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect::<Vec<_>>())?.marked(&name, transform);
+            data = data
+                .with_column(&name, values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect::<Vec<_>>())?
+                .marked(&name, transform);
         }
         data = data.with_sequences(&saved.sequences)?;
         let data = saved.dates.into_iter().try_fold(data, Data::with_dates)?;
         let factor = DMatrix::from_fn(count, directions, |i, k| saved.covariance_factor[order[i]][k]);
-        let uncertainty = Uncertainty { kind: saved.covariance, factor, standings: order.iter().map(|&i| saved.standings[i]).collect() };
+        let uncertainty = Uncertainty {
+            kind: saved.covariance,
+            factor,
+            standings: order.iter().map(|&i| saved.standings[i]).collect(),
+        };
         let Saved { converged, warnings, starts, hits, em_trace, .. } = saved;
-        Self::on(Engine::new(&model.core, &data, Some(&saved.constants))?, Estimates { params, uncertainty, converged, warnings, starts, hits, em_trace })
+        Self::on(
+            Engine::new(&model.core, &data, Some(&saved.constants))?,
+            Estimates { params, uncertainty, converged, warnings, starts, hits, em_trace },
+        )
     }
 
     /// Writes [`Fit::to_json`] to a file. A failure leaves an existing file as it was.
@@ -114,7 +143,8 @@ impl Fit {
     /// As [`Fit::to_json`], or if the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, text) = (path.as_ref(), self.to_json()?);
-        crate::files::write_whole(path, |out| writeln!(out, "{text}")).map_err(|error| Error::File(format!("cannot write {}: {error}", path.display())))
+        crate::files::write_whole(path, |out| writeln!(out, "{text}"))
+            .map_err(|error| Error::File(format!("cannot write {}: {error}", path.display())))
     }
 
     /// Reads a file that [`Fit::save`] wrote.
@@ -123,7 +153,8 @@ impl Fit {
     /// As [`Fit::from_json`], or if the file cannot be read.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let text = std::fs::read_to_string(path).map_err(|error| Error::File(format!("cannot read {}: {error}", path.display())))?;
+        let text = std::fs::read_to_string(path)
+            .map_err(|error| Error::File(format!("cannot read {}: {error}", path.display())))?;
         Self::from_json(&text).map_err(|error| Error::Format(format!("{}: {error}", path.display())))
     }
 }

@@ -28,12 +28,17 @@ impl Fit {
                 if index == 0 {
                     // Any direction will do that has a part along the fastest one.
                     let tangent = First::from(0.0).derivative(0);
-                    carried(&mut filter).zip(1..).for_each(|(cell, n)| *cell += tangent * ((cell.re + 0.1) * f64::from(n).sin()));
+                    carried(&mut filter)
+                        .zip(1..)
+                        .for_each(|(cell, n)| *cell += tangent * ((cell.re + 0.1) * f64::from(n).sin()));
                 }
                 let squares = |cell: First| slopes(cell)[0].powi(2);
                 let in_probabilities: f64 = filter.filtered.iter().map(|weight| squares(weight.value())).sum();
                 let states = filter.filtered.len();
-                let length = (in_probabilities + carried(&mut filter).skip(states).map(|cell| squares(*cell)).sum::<f64>()).sqrt().max(1e-150);
+                let length = (in_probabilities
+                    + carried(&mut filter).skip(states).map(|cell| squares(*cell)).sum::<f64>())
+                .sqrt()
+                .max(1e-150);
                 carried(&mut filter).for_each(|cell| *cell = (*cell - cell.re) / length + cell.re);
                 if index > 0 {
                     (growth, steps) = (growth + length.ln(), steps + 1);

@@ -5,39 +5,20 @@ use crate::emission::{Errors, Form, VarianceKind};
 use crate::estimate::Covariance;
 use crate::params::Domain;
 use crate::scalar::special::normal_cdf;
+use crate::text::{self, number};
 use std::fmt::{self, Formatter};
 
 /// The lags of the summary's Ljung–Box tests.
 const LAGS: usize = 6;
 const WIDTH: usize = 100;
 
-/// About five significant digits.
-fn number(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        f64::INFINITY => "inf".into(),
-        size if size.is_nan() => "-".into(),
-        size if !(1e-3..1e9).contains(&size) => format!("{value:.3e}"),
-        size => format!("{value:.*}", if size < 1e4 { 5 - size.log10().max(0.0) as usize } else { 2 }),
-    }
-}
-
 fn with_error(estimate: &Estimate, digits: usize) -> String {
     let shown = |value: f64| if value.abs() < 1e5 { format!("{value:.digits$}") } else { number(value) };
     format!("{} ({})", shown(estimate.value), estimate.std_error.map_or("-".into(), shown))
 }
 
-/// Writes rows in columns: the first to the left, the others to the right.
 fn table(out: &mut Formatter<'_>, rows: &[Vec<String>]) -> fmt::Result {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    writeln!(out)?;
-    for row in rows {
-        let cells = row.iter().zip(&widths).enumerate();
-        let line: String = cells.map(|(column, (cell, &width))| if column == 0 { format!("{cell:width$}") } else { format!("   {cell:>width$}") }).collect();
-        writeln!(out, "{}", line.trim_end())?;
-    }
-    Ok(())
+    write!(out, "\n{}", text::table(rows))
 }
 
 fn header<const N: usize>(titles: [&str; N]) -> Vec<Vec<String>> {
@@ -46,7 +27,9 @@ fn header<const N: usize>(titles: [&str; N]) -> Vec<Vec<String>> {
 
 impl Fit {
     fn title(&self) -> String {
-        let series = |name: &String| self.data().transform_of(name).map_or(name.clone(), |transform| format!("{name} ({transform})"));
+        let series = |name: &String| {
+            self.data().transform_of(name).map_or(name.clone(), |transform| format!("{name} ({transform})"))
+        };
         let sizes: Vec<String> = self.engine.plan.factors.iter().map(|factor| factor.regimes.to_string()).collect();
         let mut parts = vec![format!("{} regime{}", sizes.join(" x "), if sizes == ["1"] { "" } else { "s" })];
         if let Some(model) = &self.engine.core.description {
@@ -62,20 +45,43 @@ impl Fit {
             });
             parts.extend((model.errors == Errors::Student).then(|| "Student t errors".into()));
         }
-        format!("Markov-switching model of {}: {}", self.responses().iter().map(series).collect::<Vec<_>>().join(", "), parts.join(", "))
+        format!(
+            "Markov-switching model of {}: {}",
+            self.responses().iter().map(series).collect::<Vec<_>>().join(", "),
+            parts.join(", ")
+        )
     }
 
     fn write_heading(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (rows, sequences) = (self.rows(), self.engine.sample.sequences.len());
         let label = |row: Option<&usize>| row.map_or(String::new(), |&row| self.data().label(row));
-        let span = if sequences > 1 { format!("{sequences} sequences") } else { format!("{} to {}", label(rows.first()), label(rows.last())) };
-        let missing = if rows.len() > self.nobs() { format!(", {} rows missing", rows.len() - self.nobs()) } else { String::new() };
+        let span = if sequences > 1 {
+            format!("{sequences} sequences")
+        } else {
+            format!("{} to {}", label(rows.first()), label(rows.last()))
+        };
+        let missing = if rows.len() > self.nobs() {
+            format!(", {} rows missing", rows.len() - self.nobs())
+        } else {
+            String::new()
+        };
         writeln!(out, "{}\nSample: {span}, {} observations{missing}", self.title(), self.nobs())?;
         let aicc = self.aicc().map_or("-".into(), |aicc| format!("{aicc:.2}"));
-        writeln!(out, "Log-likelihood {:.4}   AIC {:.2}   AICc {aicc}   BIC {:.2}", self.loglik(), self.aic(), self.bic())?;
+        writeln!(
+            out,
+            "Log-likelihood {:.4}   AIC {:.2}   AICc {aicc}   BIC {:.2}",
+            self.loglik(),
+            self.aic(),
+            self.bic()
+        )?;
         let ((starts, hits), state) = (self.starts(), if self.converged() { "Converged" } else { "NOT converged" });
-        let by_em = if self.em_trace().is_empty() { String::new() } else { format!(" after {} EM iterations", self.em_trace().len() - 1) };
-        let search = if starts > 1 { format!("; {hits} of {starts} starts reached this optimum") } else { String::new() };
+        let by_em = if self.em_trace().is_empty() {
+            String::new()
+        } else {
+            format!(" after {} EM iterations", self.em_trace().len() - 1)
+        };
+        let search =
+            if starts > 1 { format!("; {hits} of {starts} starts reached this optimum") } else { String::new() };
         let source = match self.covariance_kind() {
             Covariance::Hessian => "the exact Hessian",
             Covariance::Opg => "the outer product of the scores",
@@ -85,24 +91,41 @@ impl Fit {
     }
 
     fn write_parameters(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let (parameters, mut rows) = (self.engine.parameters(), header(["", "estimate", "std. error", "z", "P>|z|", "[2.5%", "97.5%]"]));
+        let (parameters, mut rows) =
+            (self.engine.parameters(), header(["", "estimate", "std. error", "z", "P>|z|", "[2.5%", "97.5%]"]));
         for ((&slot, &value), std_error) in parameters.free.iter().zip(self.params()).zip(self.std_errors()) {
-            let mut row = vec![parameters.layout.names[slot].clone(), number(value), std_error.map_or("-".into(), number)];
+            let mut row =
+                vec![parameters.layout.names[slot].clone(), number(value), std_error.map_or("-".into(), number)];
             if let Some((error, interval)) = std_error.zip(Estimate { value, std_error }.interval(0.95)) {
                 // A test against 0 means nothing where 0 is the edge of the domain, and an interval should stay inside it.
                 let reach = interval.upper - value;
                 let (z, ends) = match parameters.layout.domains[slot] {
                     Domain::Real => (Some(value / error), [interval.lower, interval.upper]),
-                    Domain::Stable => (Some(value / error), [-reach, reach].map(|step| (value.atanh() + step / (1.0 - value * value)).tanh())),
+                    Domain::Stable => (
+                        Some(value / error),
+                        [-reach, reach].map(|step| (value.atanh() + step / (1.0 - value * value)).tanh()),
+                    ),
                     Domain::Between(low, high) => {
                         let (below, above) = (value - low, high - value);
-                        (None, [reach, -reach].map(|step| low + (high - low) / (1.0 + above / below * (step * (high - low) / (below * above)).exp())))
+                        (
+                            None,
+                            [reach, -reach].map(|step| {
+                                low + (high - low)
+                                    / (1.0 + above / below * (step * (high - low) / (below * above)).exp())
+                            }),
+                        )
                     }
-                    Domain::DegreesOfFreedom => (None, [-reach, reach].map(|step| 2.0 + (value - 2.0) * (step / (value - 2.0)).exp())),
+                    Domain::DegreesOfFreedom => {
+                        (None, [-reach, reach].map(|step| 2.0 + (value - 2.0) * (step / (value - 2.0)).exp()))
+                    }
                     Domain::NonNegative => (None, [interval.lower.max(0.0), interval.upper]),
-                    Domain::Positive | Domain::Variance => (None, [-reach, reach].map(|step| value * (step / value).exp())),
+                    Domain::Positive | Domain::Variance => {
+                        (None, [-reach, reach].map(|step| value * (step / value).exp()))
+                    }
                 };
-                row.extend(z.map_or([String::new(), String::new()], |z| [format!("{z:.2}"), format!("{:.3}", 2.0 * normal_cdf(-z.abs()))]));
+                row.extend(z.map_or([String::new(), String::new()], |z| {
+                    [format!("{z:.2}"), format!("{:.3}", 2.0 * normal_cdf(-z.abs()))]
+                }));
                 row.extend(ends.map(number));
             }
             rows.push(row);
@@ -114,10 +137,15 @@ impl Fit {
         let factor = &self.engine.plan.factors[index];
         let name = if self.chains().len() > 1 { format!("Chain {}", factor.name) } else { "Transitions".into() };
         let title = if summary.is_averaged { format!("{name} (sample mean)") } else { name };
-        let mut rows = vec![[title].into_iter().chain((0..factor.regimes).map(|regime| format!("regime {regime}"))).collect()];
-        let mut add = |label: String, estimates: &[Estimate], digits: usize| rows.push([label].into_iter().chain(estimates.iter().map(|own| with_error(own, digits))).collect());
+        let mut rows =
+            vec![[title].into_iter().chain((0..factor.regimes).map(|regime| format!("regime {regime}"))).collect()];
+        let mut add = |label: String, estimates: &[Estimate], digits: usize| {
+            rows.push([label].into_iter().chain(estimates.iter().map(|own| with_error(own, digits))).collect())
+        };
         for (history, moves) in summary.matrix.iter().enumerate() {
-            let past: Vec<String> = (0..factor.order).map(|back| (history / factor.regimes.pow(back as u32) % factor.regimes).to_string()).collect();
+            let past: Vec<String> = (0..factor.order)
+                .map(|back| (history / factor.regimes.pow(back as u32) % factor.regimes).to_string())
+                .collect();
             add(format!("from {}", past.join(",")), moves, 4);
         }
         summary.ergodic.iter().for_each(|ergodic| add("ergodic probability".into(), ergodic, 4));
@@ -127,10 +155,24 @@ impl Fit {
 
     fn write_residuals(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let Ok(tests) = self.residual_tests(LAGS) else { return Ok(()) };
-        let (names, mut rows) = (self.responses(), header(["Residuals (p-values)", "Jarque-Bera", &format!("Ljung-Box({LAGS})"), "on squares"]));
-        for ((name, kind), tests) in names.iter().flat_map(|name| [(name, "Rosenblatt"), (name, "generalised")]).zip(tests.chunks(3)) {
+        let (names, mut rows) = (
+            self.responses(),
+            header(["Residuals (p-values)", "Jarque-Bera", &format!("Ljung-Box({LAGS})"), "on squares"]),
+        );
+        for ((name, kind), tests) in
+            names.iter().flat_map(|name| [(name, "Rosenblatt"), (name, "generalised")]).zip(tests.chunks(3))
+        {
             let label = if names.len() > 1 { format!("{name}: {kind}") } else { kind.into() };
-            rows.push([label].into_iter().chain(tests.iter().map(|test| if test.p_value.is_nan() { "-".into() } else { format!("{:.3}", test.p_value) })).collect());
+            rows.push(
+                [label]
+                    .into_iter()
+                    .chain(
+                        tests.iter().map(|test| {
+                            if test.p_value.is_nan() { "-".into() } else { format!("{:.3}", test.p_value) }
+                        }),
+                    )
+                    .collect(),
+            );
         }
         table(out, &rows)
     }
@@ -152,7 +194,17 @@ impl fmt::Display for Fit {
             let mut used = 0;
             for word in format!("Warning {warning}").split(' ') {
                 let breaks = used == 0 || used + word.len() >= WIDTH;
-                write!(out, "{}{word}", if used == 0 { "\n" } else if breaks { "\n  " } else { " " })?;
+                write!(
+                    out,
+                    "{}{word}",
+                    if used == 0 {
+                        "\n"
+                    } else if breaks {
+                        "\n  "
+                    } else {
+                        " "
+                    }
+                )?;
                 used = word.len() + 1 + if breaks { 1 } else { used };
             }
             writeln!(out)?;

@@ -47,7 +47,13 @@ fn own_matrix(plan: &Plan, index: usize, joint: &[First], filtered: &[First], ou
         let at = |own: usize, theirs: usize| own * chain.stride + theirs * other.stride;
         let total = |weights: &[First], theirs: usize| sum_of(chain.regimes, |own| weights[at(own, theirs)]);
         out.extend((0..chain.regimes).map(|own| match index {
-            0 => sum_of(other.regimes, |theirs| if total(row, theirs).re > 0.0 { row[at(own, theirs)] / total(row, theirs) * total(filtered, theirs) } else { First::from(0.0) }),
+            0 => sum_of(other.regimes, |theirs| {
+                if total(row, theirs).re > 0.0 {
+                    row[at(own, theirs)] / total(row, theirs) * total(filtered, theirs)
+                } else {
+                    First::from(0.0)
+                }
+            }),
             _ => sum_of(other.regimes, |theirs| row[at(own, theirs)]) / row.iter().copied().sum::<First>(),
         }));
     }
@@ -58,10 +64,15 @@ fn implied(matrix: &[First], regimes: usize) -> (Vec<First>, Vec<First>) {
     let (histories, per_regime) = (matrix.len() / regimes, matrix.len() / regimes / regimes);
     let weights = ergodic::distribution(matrix, regimes).unwrap_or_else(|| vec![First::from(f64::NAN); histories]);
     let ergodic: Vec<First> = weights.chunks_exact(per_regime).map(|own| own.iter().copied().sum()).collect();
-    let leaving = |history: usize| (0..regimes).filter(|&to| to != history / per_regime).map(|to| matrix[history * regimes + to]).sum::<First>();
+    let leaving = |history: usize| {
+        (0..regimes).filter(|&to| to != history / per_regime).map(|to| matrix[history * regimes + to]).sum::<First>()
+    };
     let duration = |regime: usize| match per_regime {
         1 => First::from(1.0) / leaving(regime),
-        _ => ergodic[regime] / sum_of(per_regime, |i| weights[regime * per_regime + i] * leaving(regime * per_regime + i)),
+        _ => {
+            ergodic[regime]
+                / sum_of(per_regime, |i| weights[regime * per_regime + i] * leaving(regime * per_regime + i))
+        }
     };
     let durations = (0..regimes).map(duration).collect();
     (ergodic, durations)
@@ -75,7 +86,8 @@ impl Fit {
     pub fn transitions(&self, chain: &str) -> Result<TransitionSummary> {
         let (index, engine, plan) = (self.chain_index(chain)?, &self.engine, &*self.engine.plan);
         let regimes = plan.factors[index].regimes;
-        let depends_on_q = index == 0 && engine.core.description.as_ref().is_some_and(|description| description.p.depends_on_q);
+        let depends_on_q =
+            index == 0 && engine.core.description.as_ref().is_some_and(|description| description.p.depends_on_q);
         let is_averaged = !plan.chain.is_constant || depends_on_q;
         let estimates = self.estimates_of(&|theta| {
             let (mut mean, mut own) = (Vec::new(), Vec::new());
@@ -89,20 +101,32 @@ impl Fit {
             } else {
                 own.resize(plan.states.matrix_size(), First::from(0.0));
                 engine.parts(theta).chain.matrix(engine.sample.sequences[0].rows().row(0), &mut own);
-                own_matrix(plan, index, &own, &vec![First::from(1.0 / plan.states.regimes as f64); plan.states.regimes], &mut mean);
+                own_matrix(
+                    plan,
+                    index,
+                    &own,
+                    &vec![First::from(1.0 / plan.states.regimes as f64); plan.states.regimes],
+                    &mut mean,
+                );
             }
             let (ergodic, durations) = implied(&mean, regimes);
             Ok([durations, ergodic, mean].concat())
         })?;
         let mut rows = estimates.chunks_exact(regimes).map(<[Estimate]>::to_vec);
-        let (durations, ergodic) = (rows.next().unwrap_or_default(), rows.next().filter(|ergodic| ergodic[0].value.is_finite()));
+        let (durations, ergodic) =
+            (rows.next().unwrap_or_default(), rows.next().filter(|ergodic| ergodic[0].value.is_finite()));
         let is_averaged = is_averaged && !self.has_constant_rule(index);
         Ok(TransitionSummary { matrix: rows.collect(), ergodic, durations, is_averaged })
     }
 
     /// Whether a chain is constant, although the other one of its product is not.
     fn has_constant_rule(&self, index: usize) -> bool {
-        let chain = self.engine.core.description.as_ref().and_then(|description| if index == 0 { Some(&description.p) } else { description.q.as_ref() });
+        let chain = self
+            .engine
+            .core
+            .description
+            .as_ref()
+            .and_then(|description| if index == 0 { Some(&description.p) } else { description.q.as_ref() });
         chain.is_some_and(crate::Transitions::is_constant)
     }
 
@@ -112,12 +136,18 @@ impl Fit {
     /// If there is no such chain.
     pub fn transition_path(&self, chain: &str) -> Result<TransitionPath> {
         let (index, plan) = (self.chain_index(chain)?, &*self.engine.plan);
-        let (regimes, rows) = (plan.factors[index].regimes, plan.factors[index].regimes.pow(plan.factors[index].order as u32));
-        let bands = Bands::of_posterior(&self.engine, (self.params(), self.factor()), ((rows + 1) * regimes, false), |posterior, results| {
-            own_matrix(plan, index, posterior.matrix, posterior.filtered, results);
-            results.extend(implied(results, regimes).0);
-            results.chunks_exact_mut(regimes).for_each(drivers::balance);
-        })?;
+        let (regimes, rows) =
+            (plan.factors[index].regimes, plan.factors[index].regimes.pow(plan.factors[index].order as u32));
+        let bands = Bands::of_posterior(
+            &self.engine,
+            (self.params(), self.factor()),
+            ((rows + 1) * regimes, false),
+            |posterior, results| {
+                own_matrix(plan, index, posterior.matrix, posterior.filtered, results);
+                results.extend(implied(results, regimes).0);
+                results.chunks_exact_mut(regimes).for_each(drivers::balance);
+            },
+        )?;
         let from = (0..rows).map(|row| bands.probabilities(row * regimes, regimes)).collect();
         Ok(TransitionPath { from, ergodic: bands.probabilities(rows * regimes, regimes) })
     }

@@ -41,7 +41,8 @@ impl fmt::Display for Warning {
 
 pub(super) fn all(fit: &Fit, surface: &Surface, summit: &Summit, bounds: &[Bound]) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let mut warn = |code: &str, message: Option<String>| warnings.extend(message.map(|message| Warning::new(code, message)));
+    let mut warn =
+        |code: &str, message: Option<String>| warnings.extend(message.map(|message| Warning::new(code, message)));
     // A fit with a part of the user's own may be of counts or classes, of which these checks know nothing.
     if let Some(emission) = fit.engine.core.builtin() {
         let (columns, is_level) = (fit.engine.core.design().with_role(Role::Response), emission.regression().is_none());
@@ -55,7 +56,11 @@ pub(super) fn all(fit: &Fit, surface: &Surface, summit: &Summit, bounds: &[Bound
     }
     let is_collapsed = surface.is_at_floor(&summit.point);
     let clauses = |wanted: bool| {
-        let texts: Vec<&str> = bounds.iter().filter(|bound| (bound.is_collapse || (is_collapsed && bound.text.contains("floor"))) == wanted).map(|bound| bound.text.as_str()).collect();
+        let texts: Vec<&str> = bounds
+            .iter()
+            .filter(|bound| (bound.is_collapse || (is_collapsed && bound.text.contains("floor"))) == wanted)
+            .map(|bound| bound.text.as_str())
+            .collect();
         (!texts.is_empty()).then(|| texts.join(", "))
     };
     warn("collapsed", clauses(true).map(|text| format!("{text}: a regime has closed in on rows that it fits exactly, and no sound optimum was found; let the variance be common, use fewer regimes, or mend those rows")));
@@ -65,8 +70,10 @@ pub(super) fn all(fit: &Fit, surface: &Surface, summit: &Summit, bounds: &[Bound
     warn("boundary", clauses(false).map(|text| format!("on a boundary: {text}; such an estimate has no standard error, and the others are computed with it held there")));
     warn("runaway", surface.has_runaway_drift(&fit.theta).then(|| "`drift` and `shock_mean` run off in opposite directions, and no sound optimum was found; use fewer lags, or fix `shock_mean`".into()));
     let standings = fit.names().iter().zip(&fit.estimates.uncertainty.standings);
-    let unidentified: Vec<&String> = standings.filter(|pair| *pair.1 == Standing::Unidentified).map(|pair| pair.0).collect();
-    let (separated, others): (Vec<&String>, Vec<&String>) = unidentified.into_iter().partition(|name| runs_off(fit, surface, name));
+    let unidentified: Vec<&String> =
+        standings.filter(|pair| *pair.1 == Standing::Unidentified).map(|pair| pair.0).collect();
+    let (separated, others): (Vec<&String>, Vec<&String>) =
+        unidentified.into_iter().partition(|name| runs_off(fit, surface, name));
     warn("separation", (!separated.is_empty()).then(|| format!("the coefficients {} run off to infinity: the covariates tell some moves for certain, so their sizes mean nothing; drop the covariate, or fix these", quoted(&separated))));
     warn("not-identified", (!others.is_empty()).then(|| format!("the likelihood is flat in {}, which the data do not identify; use fewer regimes or terms, or fix these", quoted(&others))));
     warn("weak-regimes", weak_regimes(fit));
@@ -81,8 +88,10 @@ pub(super) fn all(fit: &Fit, surface: &Surface, summit: &Summit, bounds: &[Bound
 /// A run of one value that is too long for how often that value occurs elsewhere.
 fn repeated_values(values: &[f64], name: &str, label: &dyn Fn(usize) -> String) -> Option<String> {
     let mut end = 0;
-    let (run, end) = values.chunk_by(|a, b| a == b).map(|run| (end += run.len(), (run, end)).1).max_by_key(|pair| pair.0.len())?;
-    let elsewhere = (values.iter().filter(|&&value| value == run[0]).count() - run.len() + 1) as f64 / (values.len() - run.len() + 1) as f64;
+    let (run, end) =
+        values.chunk_by(|a, b| a == b).map(|run| (end += run.len(), (run, end)).1).max_by_key(|pair| pair.0.len())?;
+    let elsewhere = (values.iter().filter(|&&value| value == run[0]).count() - run.len() + 1) as f64
+        / (values.len() - run.len() + 1) as f64;
     let is_stale = run.len() >= 10 && elsewhere.powf(run.len() as f64) * (values.len() as f64) < 1e-4;
     is_stale.then(|| {
         let (value, count, first, last) = (run[0], run.len(), label(end - run.len()), label(end - 1));
@@ -95,7 +104,8 @@ fn outlier(values: &[f64], name: &str, label: &dyn Fn(usize) -> String) -> Optio
     let distances: Vec<f64> = values.iter().map(|value| (value - centre).abs()).collect();
     let (farthest, spread) = (stats::argmax(&distances), stats::robust_spread(values));
     // A whole regime that lies far away is no outlier.
-    let is_alone = distances.iter().filter(|&&distance| distance > 0.2 * distances[farthest]).count() <= 2 + values.len() / 200;
+    let is_alone =
+        distances.iter().filter(|&&distance| distance > 0.2 * distances[farthest]).count() <= 2 + values.len() / 200;
     (is_alone && distances[farthest] > OUTLIER * spread).then(|| {
         format!("`{name}` is {} at {}, {:.0} robust standard deviations from its median; check the value, or make it missing", values[farthest], label(farthest), distances[farthest] / spread)
     })
@@ -104,7 +114,8 @@ fn outlier(values: &[f64], name: &str, label: &dyn Fn(usize) -> String) -> Optio
 fn autocorrelation(values: &[f64]) -> f64 {
     let (now, before) = (&values[1..], &values[..values.len() - 1]);
     let (mean_now, mean_before) = (stats::mean(now), stats::mean(before));
-    now.iter().zip(before).map(|(a, b)| (a - mean_now) * (b - mean_before)).sum::<f64>() / (stats::variance(before) * before.len() as f64)
+    now.iter().zip(before).map(|(a, b)| (a - mean_now) * (b - mean_before)).sum::<f64>()
+        / (stats::variance(before) * before.len() as f64)
 }
 
 /// A root near 1 by the Dickey–Fuller coefficient n(1 − ρ), which the regimes' means do not explain.
@@ -113,8 +124,17 @@ fn non_stationary(fit: &Fit, values: &[f64], name: &str) -> Option<String> {
     let distance = values.len() as f64 * (1.0 - rho);
     ((distance < 5.0 && rho > 0.9) || (distance < 14.0 && rho > 0.985)).then_some(())?;
     let smoothed = fit.smoothed();
-    let regimes: Vec<usize> = smoothed.values().zip(fit.engine.sample.origins()).filter(|pair| pair.1.1).map(|pair| stats::argmax(pair.0)).collect();
-    let mean = |regime: usize| stats::mean(&values.iter().zip(&regimes).filter(|pair| *pair.1 == regime).map(|pair| *pair.0).collect::<Vec<_>>());
+    let regimes: Vec<usize> = smoothed
+        .values()
+        .zip(fit.engine.sample.origins())
+        .filter(|pair| pair.1.1)
+        .map(|pair| stats::argmax(pair.0))
+        .collect();
+    let mean = |regime: usize| {
+        stats::mean(
+            &values.iter().zip(&regimes).filter(|pair| *pair.1 == regime).map(|pair| *pair.0).collect::<Vec<_>>(),
+        )
+    };
     let means: Vec<f64> = (0..smoothed.regimes()).map(mean).collect();
     let within: Vec<f64> = values.iter().zip(&regimes).map(|(value, &regime)| value - means[regime]).collect();
     (autocorrelation(&within) > 0.7).then(|| {
@@ -126,31 +146,54 @@ fn sparse_regime(fit: &Fit, &Occupancy { factor, regime, rows, needed }: &Occupa
     (rows < needed.max(FEW_ROWS)).then_some(())?;
     let chain = fit.engine.plan.factors[factor].name;
     let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(regime);
-    let held: Vec<String> = fit.rows().into_iter().zip(probabilities).filter(|pair| pair.1 > 0.5).take(8).map(|pair| fit.data().label(pair.0)).collect();
-    let (of_chain, held) = (if fit.chains().len() > 1 { format!(" of chain {chain}") } else { String::new() }, if held.is_empty() { String::new() } else { format!(" ({})", held.join(", ")) });
-    Some(format!("regime {regime}{of_chain} is nearly empty: it holds {rows:.1} rows{held}, too few to estimate it; check those rows, or use fewer regimes"))
+    let held: Vec<String> = fit
+        .rows()
+        .into_iter()
+        .zip(probabilities)
+        .filter(|pair| pair.1 > 0.5)
+        .take(8)
+        .map(|pair| fit.data().label(pair.0))
+        .collect();
+    let (of_chain, held) = (
+        if fit.chains().len() > 1 { format!(" of chain {chain}") } else { String::new() },
+        if held.is_empty() { String::new() } else { format!(" ({})", held.join(", ")) },
+    );
+    Some(format!(
+        "regime {regime}{of_chain} is nearly empty: it holds {rows:.1} rows{held}, too few to estimate it; check those rows, or use fewer regimes"
+    ))
 }
 
 /// Whether a transition coefficient belongs to an index that is so large that its probability is 0 or 1.
 fn runs_off(fit: &Fit, surface: &Surface, name: &str) -> bool {
     let (Some((cell, _)), layout) = (name.split_once("]."), fit.engine.core.layout()) else { return false };
-    let is_large = |slot: usize| layout.names[slot].starts_with(cell) && fit.theta[slot].abs() > 3.0 * surface.coordinates.scale(slot);
+    let is_large = |slot: usize| {
+        layout.names[slot].starts_with(cell) && fit.theta[slot].abs() > 3.0 * surface.coordinates.scale(slot)
+    };
     fit.engine.core.design().with_role(Role::Covariate).next().is_some() && (0..fit.theta.len()).any(is_large)
 }
 
 /// Regimes that are blurred or fleeting, and that gain too little over one regime to be told from noise.
 /// The gain alone would not do: by BIC, Hamilton's recessions lose to a single regime.
 fn weak_regimes(fit: &Fit) -> Option<String> {
-    let description = fit.engine.core.description.as_ref().filter(|description| description.irs.is_none() && fit.engine.plan.states.regimes > 1)?;
+    let description = fit
+        .engine
+        .core
+        .description
+        .as_ref()
+        .filter(|description| description.irs.is_none() && fit.engine.plan.states.regimes > 1)?;
     let mut is_doubtful = false;
     for chain in fit.chains() {
         let smoothed = fit.by_chain(chain).ok()?.smoothed;
         let path: Vec<usize> = smoothed.values().map(stats::argmax).collect();
-        let stay = |regime: usize| path.iter().filter(|&&own| own == regime).count() as f64 / path.chunk_by(|a, b| a == b).filter(|run| run[0] == regime).count().max(1) as f64;
+        let stay = |regime: usize| {
+            path.iter().filter(|&&own| own == regime).count() as f64
+                / path.chunk_by(|a, b| a == b).filter(|run| run[0] == regime).count().max(1) as f64
+        };
         let sharpness = smoothed.values().zip(&path).map(|(row, &regime)| row[regime]).sum::<f64>() / path.len() as f64;
         is_doubtful |= sharpness < SHARP || (0..smoothed.regimes()).any(|regime| stay(regime) < 2.0);
     }
-    let single = is_doubtful.then(|| description.without_switching().presample(fit.engine.core.design().presample).build().ok())??;
+    let single = is_doubtful
+        .then(|| description.without_switching().presample(fit.engine.core.design().presample).build().ok())??;
     let surface = Surface::new(Engine::new(&single.core, fit.data(), None).ok()?).ok()?;
     let gain = fit.loglik() - locate(&surface, &FitOptions::new()).ok()?.1;
     let extra = fit.params().len().checked_sub(single.names().len())?;

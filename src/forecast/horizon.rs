@@ -26,7 +26,8 @@ pub(super) fn label(step: usize) -> impl Fn() -> String {
 
 impl<'a> Horizon<'a> {
     pub fn new(fit: &'a Fit, options: &'a ForecastOptions) -> Result<Self> {
-        let (design, sources, origin) = (fit.engine.core.design(), fit.engine.sources(), fit.engine.cursor_at_end(&fit.theta)?);
+        let (design, sources, origin) =
+            (fit.engine.core.design(), fit.engine.sources(), fit.engine.cursor_at_end(&fit.theta)?);
         let mut rows = vec![vec![f64::NAN; design.sources.len()]; options.steps];
         for &source in &sources.exogenous {
             let given = options.future.column(&design.sources[source]).unwrap_or_default();
@@ -35,11 +36,17 @@ impl<'a> Horizon<'a> {
         for term in design.terms.iter().filter(|term| matches!(term.role, Role::Regressor | Role::Covariate)) {
             let (name, needed) = (&design.sources[term.source], options.steps.saturating_sub(term.lag));
             if sources.exogenous.contains(&term.source) && rows[..needed].iter().any(|row| row[term.source].is_nan()) {
-                return Err(Error::Data(format!("the forecast needs the next {needed} values of `{name}`; give them as its future")));
+                return Err(Error::Data(format!(
+                    "the forecast needs the next {needed} values of `{name}`; give them as its future"
+                )));
             }
-            if let Some(lag) = (term.lag.saturating_sub(options.steps)..term.lag).find(|&lag| origin.value(term.source, lag).is_nan()) {
+            if let Some(lag) =
+                (term.lag.saturating_sub(options.steps)..term.lag).find(|&lag| origin.value(term.source, lag).is_nan())
+            {
                 let row = fit.data().label(fit.rows().last().map_or(0, |last| last.saturating_sub(lag)));
-                return Err(Error::Data(format!("the forecast needs `{name}` at {row}, where it is missing; fill it in, or end the sample earlier")));
+                return Err(Error::Data(format!(
+                    "the forecast needs `{name}` at {row}, where it is missing; fill it in, or end the sample earlier"
+                )));
             }
         }
         let is_endogenous = |term: &Term| term.role == Role::Covariate && !sources.exogenous.contains(&term.source);

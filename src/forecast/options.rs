@@ -23,7 +23,15 @@ impl ForecastOptions {
     /// A forecast of this many rows past the last.
     pub fn new(steps: usize) -> Self {
         let levels = vec![0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99];
-        Self { steps, future: Data::new(), levels, paths: 20_000, seed: 0, has_parameter_uncertainty: false, is_simulated: false }
+        Self {
+            steps,
+            future: Data::new(),
+            levels,
+            paths: 20_000,
+            seed: 0,
+            has_parameter_uncertainty: false,
+            is_simulated: false,
+        }
     }
 
     /// The regressors and covariates on the rows to come, from the first on.
@@ -116,7 +124,8 @@ impl Fit {
         limits::check("paths", options.paths, limits::DRAWS, "simulate fewer")?;
         options.levels.iter().try_for_each(|&level| check_level(level))?;
         let horizon = Horizon::new(self, options)?;
-        let mut series: Vec<SeriesForecast> = self.responses().into_iter().map(|name| SeriesForecast { name, ..SeriesForecast::default() }).collect();
+        let mut series: Vec<SeriesForecast> =
+            self.responses().into_iter().map(|name| SeriesForecast { name, ..SeriesForecast::default() }).collect();
         if !options.is_simulated && !options.has_parameter_uncertainty {
             exact::mixtures(&horizon, &mut series)?;
             exact::moments(&horizon, &mut series)?;
@@ -125,12 +134,31 @@ impl Fit {
         if exact_moments < steps || (exact_quantiles < steps && !options.levels.is_empty()) {
             simulated::complete(&horizon, &mut series)?;
         }
-        ensure!(series.iter().flat_map(|own| &own.variance).all(|variance| variance.is_finite()), Numerical, "the forecast overflows: the model is explosive at these parameters");
-        series.iter_mut().for_each(|own| (own.quantiles.resize(steps, Vec::new()), own.shortfalls.resize(steps, Vec::new())).1);
+        ensure!(
+            series.iter().flat_map(|own| &own.variance).all(|variance| variance.is_finite()),
+            Numerical,
+            "the forecast overflows: the model is explosive at these parameters"
+        );
+        series
+            .iter_mut()
+            .for_each(|own| (own.quantiles.resize(steps, Vec::new()), own.shortfalls.resize(steps, Vec::new())).1);
         let exact_probabilities = if horizon.is_chain_exogenous && !options.is_simulated { steps } else { 1 };
-        let probabilities = if exact_probabilities == steps { exact::probabilities(&horizon) } else { simulated::probabilities(&horizon) }?;
+        let probabilities = if exact_probabilities == steps {
+            exact::probabilities(&horizon)
+        } else {
+            simulated::probabilities(&horizon)
+        }?;
         let last = self.dates().and_then(|dates| dates.last().copied());
-        let dates = Some(std::iter::successors(last, |date| date.next()).skip(1).take(steps).collect::<Vec<_>>()).filter(|dates| dates.len() == steps);
-        Ok(Forecast { dates, probabilities, series, levels: options.levels.clone(), exact_probabilities, exact_moments, exact_quantiles })
+        let dates = Some(std::iter::successors(last, |date| date.next()).skip(1).take(steps).collect::<Vec<_>>())
+            .filter(|dates| dates.len() == steps);
+        Ok(Forecast {
+            dates,
+            probabilities,
+            series,
+            levels: options.levels.clone(),
+            exact_probabilities,
+            exact_moments,
+            exact_quantiles,
+        })
     }
 }

@@ -27,7 +27,12 @@ fn drawn_origin(horizon: &Horizon<'_>, stream: &mut Stream) -> Result<Cursor<f64
         let params: Vec<f64> = fit.params().iter().zip(&step).map(|(value, step)| value + step).collect();
         parameters.check(&params).and_then(|()| fit.engine.cursor_at_end(&parameters.expand(&params))).ok()
     };
-    let too_wide = || Error::Numerical("the parameters are too uncertain to draw them inside their domains; forecast without their uncertainty".into());
+    let too_wide = || {
+        Error::Numerical(
+            "the parameters are too uncertain to draw them inside their domains; forecast without their uncertainty"
+                .into(),
+        )
+    };
     (0..10_000).find_map(attempt).ok_or_else(too_wide)
 }
 
@@ -40,8 +45,13 @@ pub(super) fn complete(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> 
     let centres: Vec<f64> = horizon.sources.responses.iter().map(|&source| horizon.origin.value(source, 0)).collect();
     let batch = |batch: usize| {
         let mut stream = random::stream(options.seed, batch);
-        let origin = if options.has_parameter_uncertainty { drawn_origin(horizon, &mut stream)? } else { horizon.origin.clone() };
-        let (start, mut draws, mut sums) = (Path::new(origin, &horizon.sources), Vec::new(), vec![[0.0; 3]; steps * count]);
+        let origin = if options.has_parameter_uncertainty {
+            drawn_origin(horizon, &mut stream)?
+        } else {
+            horizon.origin.clone()
+        };
+        let (start, mut draws, mut sums) =
+            (Path::new(origin, &horizon.sources), Vec::new(), vec![[0.0; 3]; steps * count]);
         let mut values = horizon.rows[0].clone();
         for _ in (batch..options.paths).step_by(BATCHES) {
             let mut path = start.clone();
@@ -50,7 +60,8 @@ pub(super) fn complete(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> 
                 path.advance(&mut values, None, &mut stream, &label(step))?;
                 for (i, (sums, &source)) in sums.iter_mut().zip(&horizon.sources.responses).enumerate() {
                     let state = path.state.unwrap_or(0);
-                    let (mean, variance) = (path.predictive.mean(state, i) - centres[i], path.predictive.variance(state, i));
+                    let (mean, variance) =
+                        (path.predictive.mean(state, i) - centres[i], path.predictive.variance(state, i));
                     *sums = [sums[0] + mean, sums[1] + mean * mean, sums[2] + variance];
                     draws.push(values[source]);
                 }
@@ -61,16 +72,23 @@ pub(super) fn complete(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> 
     let batches: Vec<_> = (0..BATCHES.min(options.paths)).into_par_iter().map(batch).collect::<Result<_>>()?;
     for (i, own) in series.iter_mut().enumerate() {
         for cell in (own.mean.len()..steps).map(|step| step * count + i) {
-            let [mean, square, variance] = [0, 1, 2].map(|part| batches.iter().map(|batch| batch.1[cell][part]).sum::<f64>() / options.paths as f64);
+            let [mean, square, variance] = [0, 1, 2]
+                .map(|part| batches.iter().map(|batch| batch.1[cell][part]).sum::<f64>() / options.paths as f64);
             own.mean.push(centres[i] + mean);
             own.variance.push(variance + square - mean * mean);
         }
         let tails = |step: usize| {
-            let draws = stats::sorted(batches.iter().flat_map(|batch| batch.0[step * count + i..].iter().step_by(steps * count).copied()).collect());
+            let draws = stats::sorted(
+                batches
+                    .iter()
+                    .flat_map(|batch| batch.0[step * count + i..].iter().step_by(steps * count).copied())
+                    .collect(),
+            );
             let below = |level: f64| stats::mean(&draws[..((level * draws.len() as f64).round() as usize).max(1)]);
             options.levels.iter().map(|&level| (stats::quantile(&draws, level), below(level))).unzip()
         };
-        let (quantiles, shortfalls): (Vec<Vec<f64>>, Vec<Vec<f64>>) = (own.quantiles.len()..steps).into_par_iter().map(tails).unzip();
+        let (quantiles, shortfalls): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
+            (own.quantiles.len()..steps).into_par_iter().map(tails).unzip();
         own.quantiles.extend(quantiles);
         own.shortfalls.extend(shortfalls);
     }
@@ -93,7 +111,9 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
                 let weight = path.cursor.filter.loglik - path.cursor.filter.loglik.re + 1.0;
                 path.advance(&mut horizon.rows[step].clone(), None, &mut stream, &label(step))?;
                 let filter = &path.cursor.filter;
-                sums.iter_mut().zip(filter.by_regime(&filter.predicted)).for_each(|(sum, predicted)| *sum += predicted * weight);
+                sums.iter_mut()
+                    .zip(filter.by_regime(&filter.predicted))
+                    .for_each(|(sum, predicted)| *sum += predicted * weight);
             }
         }
         for (step, sums) in sums.chunks_exact_mut(regimes).enumerate() {

@@ -29,8 +29,17 @@ pub struct Bootstrap {
 /// # Errors
 /// If the model has one regime, two chains, or constraints that name a regime; and as [`bootstrap_against`].
 pub fn bootstrap(model: &Model, data: &Data, study: &Study) -> Result<Bootstrap> {
-    let unclear = || Error::Unsupported("it is not clear what this model is with one regime fewer; give the null model yourself".into());
-    let null = model.core.description.as_ref().and_then(|description| description.with_one_regime_fewer()).ok_or_else(unclear)?;
+    let unclear = || {
+        Error::Unsupported(
+            "it is not clear what this model is with one regime fewer; give the null model yourself".into(),
+        )
+    };
+    let null = model
+        .core
+        .description
+        .as_ref()
+        .and_then(|description| description.with_one_regime_fewer())
+        .ok_or_else(unclear)?;
     bootstrap_against(&null.presample(model.core.design().presample).build()?, model, data, study)
 }
 
@@ -47,16 +56,27 @@ pub fn bootstrap_against(null: &Model, alternative: &Model, data: &Data, study: 
         locate(&surface, &options).map(|(point, loglik)| (surface.theta(&point), loglik, surface.engine))
     };
     let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
-    let is_comparable = null.core.responses() == alternative.core.responses() && engine.sample.origins().eq(larger.sample.origins());
-    ensure!(is_comparable, Model, "the two models must explain the same series on the same rows; give them the same `presample`");
+    let is_comparable =
+        null.core.responses() == alternative.core.responses() && engine.sample.origins().eq(larger.sample.origins());
+    ensure!(
+        is_comparable,
+        Model,
+        "the two models must explain the same series on the same rows; give them the same `presample`"
+    );
     let draws = study.run(|seed| {
         let drawn = engine.resample(&theta, seed)?;
-        let drawn = drawn.names().into_iter().try_fold(data.clone(), |all, name| Ok::<_, Error>(all.with_column(name, drawn.column(name)?)?.marked(name, drawn.transform_of(name))))?;
+        let drawn = drawn.names().into_iter().try_fold(data.clone(), |all, name| {
+            Ok::<_, Error>(all.with_column(name, drawn.column(name)?)?.marked(name, drawn.transform_of(name)))
+        })?;
         Ok((2.0 * (fit(alternative, &drawn)?.1 - fit(null, &drawn)?.1)).max(0.0))
     })?;
     if let (true, Some((_, error))) = (draws.successes.is_empty(), draws.failures.first()) {
         return Err(Error::Numerical(format!("every draw of the bootstrap failed, the first because {error}")));
     }
-    let test = Test::simulated("likelihood ratio, bootstrap", (2.0 * (loglik - null_loglik)).max(0.0), draws.values().copied());
+    let test = Test::simulated(
+        "likelihood ratio, bootstrap",
+        (2.0 * (loglik - null_loglik)).max(0.0),
+        draws.values().copied(),
+    );
     Ok(Bootstrap { test, null_loglik, loglik, draws })
 }

@@ -58,12 +58,23 @@ pub struct Break {
 /// # Errors
 /// Unless the model is a regression of one series on one sequence, with enough rows on each side.
 pub fn structural_break(model: &Model, data: &Data, options: &BreakOptions) -> Result<Break> {
-    ensure!(options.trimming > 0.0 && options.trimming < 0.5, Argument, "the trimming must lie strictly between 0 and 0.5");
+    ensure!(
+        options.trimming > 0.0 && options.trimming < 0.5,
+        Argument,
+        "the trimming must lie strictly between 0 and 0.5"
+    );
     let engine = Engine::new(&model.core, data, None)?;
-    ensure!(engine.sample.sequences.len() == 1, Unsupported, "a break has one date, so the test takes one sequence at a time");
+    ensure!(
+        engine.sample.sequences.len() == 1,
+        Unsupported,
+        "a break has one date, so the test takes one sequence at a time"
+    );
     let (response, regressors) = split::regression(&engine)?;
     let split = Split::new(response, regressors, &(0..engine.sample.nobs()).collect::<Vec<_>>());
-    let least = split.sides(options.trimming).min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares)).ok_or_else(no_split)?;
+    let least = split
+        .sides(options.trimming)
+        .min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares))
+        .ok_or_else(no_split)?;
     let statistic = if options.is_robust {
         limits::check("terms in a robust break test", split.terms, MOST_ROBUST_TERMS, "use fewer, or the plain test")?;
         robust_supremum(&split, options.trimming)
@@ -72,7 +83,12 @@ pub fn structural_break(model: &Model, data: &Data, options: &BreakOptions) -> R
         (split.residual_squares() - squares) / (squares / (split.rows.len() - 2 * split.terms) as f64)
     };
     let name = if options.is_robust { "sup-Wald, robust" } else { "sup-Wald" };
-    let test = Test { name: name.into(), statistic, p_value: sup_wald_p_value(statistic, split.terms, options.trimming), degrees_of_freedom: None };
+    let test = Test {
+        name: name.into(),
+        statistic,
+        p_value: sup_wald_p_value(statistic, split.terms, options.trimming),
+        degrees_of_freedom: None,
+    };
     let row = engine.sample.origins().filter(|origin| origin.1).nth(least.first - 1).map_or(0, |origin| origin.0);
     Ok(Break { test, row, date: data.dates().map(|dates| dates[row]) })
 }
@@ -109,11 +125,25 @@ fn sup_wald_p_value(statistic: f64, terms: usize, trimming: f64) -> f64 {
     if statistic <= 1e-9 || statistic > 1_400.0 + 10.0 * terms as f64 {
         return f64::from(statistic <= 1e-9);
     }
-    let (half, width, time) = (0.5 * terms as f64, statistic.sqrt() / CELLS as f64, 2.0 * ((1.0 - trimming) / trimming).ln());
-    let log_density = |cell: f64| (2.0 * half - 1.0) * (cell * width).ln() - 0.5 * (cell * width).powi(2) - (half - 1.0) * 2f64.ln() - ln_gamma(half);
+    let (half, width, time) =
+        (0.5 * terms as f64, statistic.sqrt() / CELLS as f64, 2.0 * ((1.0 - trimming) / trimming).ln());
+    let log_density = |cell: f64| {
+        (2.0 * half - 1.0) * (cell * width).ln()
+            - 0.5 * (cell * width).powi(2)
+            - (half - 1.0) * 2f64.ln()
+            - ln_gamma(half)
+    };
     // The rates of moving down and up from each cell. The barrier is half a cell above the last.
-    let rate = |cell: usize, face: usize| if face == 0 { 0.0 } else { (log_density(face as f64) - log_density(cell as f64 + 0.5)).exp() / (2.0 * width * width) };
-    let rates: Vec<(f64, f64)> = (0..CELLS).map(|cell| (rate(cell, cell), rate(cell, cell + 1) * if cell + 1 == CELLS { 2.0 } else { 1.0 })).collect();
+    let rate = |cell: usize, face: usize| {
+        if face == 0 {
+            0.0
+        } else {
+            (log_density(face as f64) - log_density(cell as f64 + 0.5)).exp() / (2.0 * width * width)
+        }
+    };
+    let rates: Vec<(f64, f64)> = (0..CELLS)
+        .map(|cell| (rate(cell, cell), rate(cell, cell + 1) * if cell + 1 == CELLS { 2.0 } else { 1.0 }))
+        .collect();
     let crossing = |steps: usize| {
         let (step, mut chance, mut carried) = (time / steps as f64, vec![0.0; CELLS + 1], vec![0.0; CELLS]);
         chance[CELLS] = 1.0;
@@ -148,12 +178,18 @@ mod tests {
                 let mut stream = random::stream(3, path);
                 let mut state: Vec<f64> = (0..terms).map(|_| random::normal(&mut stream)).collect();
                 (0..=steps).any(|_| {
-                    state.iter_mut().for_each(|x| *x = keep * *x + (1.0 - keep * keep).sqrt() * random::normal(&mut stream));
+                    state
+                        .iter_mut()
+                        .for_each(|x| *x = keep * *x + (1.0 - keep * keep).sqrt() * random::normal(&mut stream));
                     state.iter().map(|x| x * x).sum::<f64>() > barrier * barrier
                 })
             };
-            let (share, computed) = ((0..paths).filter(crosses).count() as f64 / paths as f64, sup_wald_p_value(statistic, terms, 0.15));
-            assert!((share - computed).abs() < 3.5 * (share * (1.0 - share) / paths as f64).sqrt(), "{share} against {computed}");
+            let (share, computed) =
+                ((0..paths).filter(crosses).count() as f64 / paths as f64, sup_wald_p_value(statistic, terms, 0.15));
+            assert!(
+                (share - computed).abs() < 3.5 * (share * (1.0 - share) / paths as f64).sqrt(),
+                "{share} against {computed}"
+            );
         }
     }
 }

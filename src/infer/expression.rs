@@ -54,7 +54,9 @@ impl Parser<'_> {
     fn atom(&mut self) -> Result<Node> {
         self.rest = self.rest.trim_start();
         // Names hold operators and brackets themselves, so the longest one that fits is taken.
-        if let Some(name) = self.names.iter().filter(|name| self.rest.starts_with(name.as_str())).max_by_key(|name| name.len()) {
+        if let Some(name) =
+            self.names.iter().filter(|name| self.rest.starts_with(name.as_str())).max_by_key(|name| name.len())
+        {
             self.take(name);
             return Ok(Node::Parameter(name.clone()));
         }
@@ -64,8 +66,17 @@ impl Parser<'_> {
             return Ok(Node::Call(function, Box::new(inside)));
         }
         let is_numeric = self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.');
-        let number = (1..=self.rest.len().min(40)).rev().filter(|_| is_numeric).find_map(|end| Some((self.rest.get(..end)?.parse().ok()?, end)));
-        let unknown = || Error::Argument(format!("expected a number or a parameter at `{}`; the parameters are {}", self.rest, quoted(self.names)));
+        let number = (1..=self.rest.len().min(40))
+            .rev()
+            .filter(|_| is_numeric)
+            .find_map(|end| Some((self.rest.get(..end)?.parse().ok()?, end)));
+        let unknown = || {
+            Error::Argument(format!(
+                "expected a number or a parameter at `{}`; the parameters are {}",
+                self.rest,
+                quoted(self.names)
+            ))
+        };
         let (value, end) = number.ok_or_else(unknown)?;
         self.rest = &self.rest[end..];
         Ok(Node::Number(value))

@@ -78,40 +78,77 @@ fn row_logliks(surface: &Surface, point: &[f64]) -> Result<Vec<f64>> {
 /// Unless the model has two regimes, constant transitions, and only a constant that switches. [`bootstrap`](super::bootstrap)
 /// covers the others.
 pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Hansen> {
-    let uncovered = || Error::Unsupported("Hansen's test needs two regimes with constant transitions, in which only `const` switches; use the bootstrap test".into());
+    let uncovered = || {
+        Error::Unsupported("Hansen's test needs two regimes with constant transitions, in which only `const` switches; use the bootstrap test".into())
+    };
     let switching: Vec<&str> = model.names().iter().map(String::as_str).filter(|name| name.contains('[')).collect();
-    let description = model.core.description.as_ref().filter(|_| switching == ["p[0->0]", "p[1->0]", "const[0]", "const[1]"]).ok_or_else(uncovered)?;
+    let description = model
+        .core
+        .description
+        .as_ref()
+        .filter(|_| switching == ["p[0->0]", "p[1->0]", "const[0]", "const[1]"])
+        .ok_or_else(uncovered)?;
     let single = description.without_switching().presample(model.core.design().presample).build()?;
     let null = Surface::new(Engine::new(&single.core, data, None)?)?;
     let null_point = locate(&null, &FitOptions::new())?.0;
     let (null_theta, null_logliks) = (null.theta(&null_point), row_logliks(&null, &null_point)?);
     let null_value = |name: &str| null.engine.parameters().slot(name).map(|slot| null_theta[slot]);
-    let spread = null_value("sigma2").map_or_else(|_| null.engine.parameters().slot("const").map(|slot| null.coordinates.scale(slot)), |variance| Ok(variance.sqrt()))?;
-    let shifts = options.shifts.clone().unwrap_or_else(|| (1..=20).map(|step| f64::from(step) * round_number(0.1 * spread)).collect());
-    ensure!(!shifts.is_empty() && shifts.iter().all(|&shift| shift != 0.0 && shift.is_finite()), Argument, "the grid of shifts must not be empty, and must leave out 0");
-    ensure!(!options.stays.is_empty() && options.stays.iter().all(|&stay| stay > 0.0 && stay < 1.0), Argument, "the grid of probabilities must lie strictly between 0 and 1");
+    let spread = null_value("sigma2").map_or_else(
+        |_| null.engine.parameters().slot("const").map(|slot| null.coordinates.scale(slot)),
+        |variance| Ok(variance.sqrt()),
+    )?;
+    let shifts = options
+        .shifts
+        .clone()
+        .unwrap_or_else(|| (1..=20).map(|step| f64::from(step) * round_number(0.1 * spread)).collect());
+    ensure!(
+        !shifts.is_empty() && shifts.iter().all(|&shift| shift != 0.0 && shift.is_finite()),
+        Argument,
+        "the grid of shifts must not be empty, and must leave out 0"
+    );
+    ensure!(
+        !options.stays.is_empty() && options.stays.iter().all(|&stay| stay > 0.0 && stay < 1.0),
+        Argument,
+        "the grid of probabilities must lie strictly between 0 and 1"
+    );
     ensure!(!options.study.replications.is_empty(), Argument, "the p-values need at least 1 draw");
-    limits::check_cells(&[shifts.len(), options.stays.len(), options.stays.len(), null_logliks.len()], "use a coarser grid, or the bootstrap test")?;
-    let grid: Vec<(f64, [f64; 2])> = shifts.iter().flat_map(|&shift| options.stays.iter().flat_map(move |&a| options.stays.iter().map(move |&b| (shift, [a, b])))).collect();
+    limits::check_cells(
+        &[shifts.len(), options.stays.len(), options.stays.len(), null_logliks.len()],
+        "use a coarser grid, or the bootstrap test",
+    )?;
+    let grid: Vec<(f64, [f64; 2])> = shifts
+        .iter()
+        .flat_map(|&shift| options.stays.iter().flat_map(move |&a| options.stays.iter().map(move |&b| (shift, [a, b]))))
+        .collect();
 
     // Each grid point gives its statistic, and the deviations d − d̄ scaled to length 1.
     let evaluate = |&(shift, stays): &(f64, [f64; 2])| {
         let held = description.clone().fix("p[0->0]", stays[0]).fix("p[1->1]", stays[1]);
-        let held = held.build_with(|layout| layout.constraints.push(Constraint::Tied { name: "const[1]".into(), other: "const[0]".into(), offset: shift }))?;
+        let held = held.build_with(|layout| {
+            layout.constraints.push(Constraint::Tied {
+                name: "const[1]".into(),
+                other: "const[0]".into(),
+                offset: shift,
+            })
+        })?;
         let surface = Surface::new(Engine::new(&held.core, data, None)?)?;
         let from = |share: f64| {
-            let value = |name: &String| if name == "const[0]" { Ok(null_value("const")? - share * shift) } else { null_value(name) };
+            let value = |name: &String| {
+                if name == "const[0]" { Ok(null_value("const")? - share * shift) } else { null_value(name) }
+            };
             let free = held.names().iter().map(value).collect::<Result<Vec<f64>>>().ok()?;
             climb(&surface, surface.coordinates.inside(&held.core.parameters.expand(&free)), surface.information())
         };
         let tops = [(1.0 - stays[0]) / (2.0 - stays[0] - stays[1]), 0.0, 1.0].into_iter().filter_map(from);
-        let undefined = || Error::Numerical(format!("the likelihood does not exist at a shift of {shift}; narrow the grid"));
+        let undefined =
+            || Error::Numerical(format!("the likelihood does not exist at a shift of {shift}; narrow the grid"));
         let logliks = row_logliks(&surface, &tops.max_by(|a, b| a.1.total_cmp(&b.1)).ok_or_else(undefined)?.0)?;
         let gains: Vec<f64> = logliks.iter().zip(&null_logliks).map(|(own, null)| own - null).collect();
         let (mean, length) = (stats::mean(&gains), (stats::variance(&gains) * gains.len() as f64).sqrt().max(1e-12));
         Ok((mean * gains.len() as f64 / length, gains.iter().map(|gain| (gain - mean) / length).collect::<Vec<f64>>()))
     };
-    let (statistics, deviations): (Vec<f64>, Vec<Vec<f64>>) = grid.par_iter().map(evaluate).collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    let (statistics, deviations): (Vec<f64>, Vec<Vec<f64>>) =
+        grid.par_iter().map(evaluate).collect::<Result<Vec<_>>>()?.into_iter().unzip();
     let suprema = options.study.run(|seed| {
         let mut stream = random::stream(seed, 0);
         let noise: Vec<f64> = (0..null_logliks.len() + WIDEST).map(|_| random::normal(&mut stream)).collect();
@@ -123,7 +160,13 @@ pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Han
         Ok(suprema)
     })?;
     let best = stats::argmax(&statistics);
-    let test = |bandwidth: usize| Test::simulated(format!("Hansen, bandwidth {bandwidth}"), statistics[best], suprema.values().map(|own| own[bandwidth]));
+    let test = |bandwidth: usize| {
+        Test::simulated(
+            format!("Hansen, bandwidth {bandwidth}"),
+            statistics[best],
+            suprema.values().map(|own| own[bandwidth]),
+        )
+    };
     Ok(Hansen { tests: (0..=WIDEST).map(test).collect(), shift: grid[best].0, stays: grid[best].1 })
 }
 

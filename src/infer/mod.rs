@@ -39,7 +39,8 @@ const NO_INFORMATION: f64 = 1e-6;
 /// The rows' scores in each coordinate that carries information beyond the ones before it.
 fn informative_scores(surface: &Surface, point: &[f64]) -> Result<Vec<Vec<f64>>> {
     let parameters = surface.engine.parameters();
-    let (free, jacobian) = drivers::jacobian(point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
+    let (free, jacobian) =
+        drivers::jacobian(point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
     let scores = surface.engine.scores(&free, &jacobian)?;
     let columns: Vec<Vec<f64>> = scores.column_iter().map(|column| column.iter().copied().collect()).collect();
     let mut basis = Orthogonal::default();
@@ -48,5 +49,10 @@ fn informative_scores(surface: &Surface, point: &[f64]) -> Result<Vec<Vec<f64>>>
 
 /// The sum of squares that some columns explain in a column of ones: the outer-product form of a score test.
 fn explained(basis: &Orthogonal, rows: usize) -> f64 {
-    basis.project_out(&mut vec![1.0; rows]).iter().zip(&basis.squares).map(|(loading, square)| loading * loading * square).sum()
+    basis
+        .project_out(&mut vec![1.0; rows])
+        .iter()
+        .zip(&basis.squares)
+        .map(|(loading, square)| loading * loading * square)
+        .sum()
 }

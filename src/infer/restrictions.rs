@@ -47,7 +47,9 @@ struct Null<'a> {
 /// a boundary, as equal regimes do: no χ² holds there, and [`bootstrap_against`](super::bootstrap_against) is the test.
 pub fn restrictions<F: ParameterFunction>(fit: &Fit, functions: &[F]) -> Result<RestrictionTests> {
     fn at<D: Scalar, F: ParameterFunction>(fit: &Fit, functions: &[F], theta: &[D]) -> Result<Vec<D>> {
-        Params::apply(fit.engine.parameters(), theta, |params| functions.iter().map(|function| function.eval(params)).collect())
+        Params::apply(fit.engine.parameters(), theta, |params| {
+            functions.iter().map(|function| function.eval(params)).collect()
+        })
     }
     test(fit, &Null { first: &|theta| at(fit, functions, theta), second: &|theta| at(fit, functions, theta) })
 }
@@ -66,21 +68,36 @@ pub fn independence(fit: &Fit) -> Result<RestrictionTests> {
     }
     let regimes = fit.engine.plan.factors[0].regimes;
     let is_covered = regimes > 1 && fit.engine.parameters().slot("p[0->0]").is_ok();
-    ensure!(is_covered, Unsupported, "the test of independence needs a constant first-order chain of 2 or more regimes; state the null as restrictions instead");
-    let cells = (1..regimes).flat_map(|from| (0..regimes - 1).map(move |to| Difference(format!("p[0->{to}]"), format!("p[{from}->{to}]"))));
+    ensure!(
+        is_covered,
+        Unsupported,
+        "the test of independence needs a constant first-order chain of 2 or more regimes; state the null as restrictions instead"
+    );
+    let cells = (1..regimes)
+        .flat_map(|from| (0..regimes - 1).map(move |to| Difference(format!("p[0->{to}]"), format!("p[{from}->{to}]"))));
     restrictions(fit, &cells.collect::<Vec<_>>())
 }
 
 fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
-    let (values, along) = drivers::directional(fit.params(), fit.factor(), |free| (null.first)(&fit.engine.parameters().expand(free)))?;
+    let (values, along) =
+        drivers::directional(fit.params(), fit.factor(), |free| (null.first)(&fit.engine.parameters().expand(free)))?;
     let count = values.len();
     ensure!(count > 0, Argument, "there is no restriction to test");
-    ensure!(values.iter().chain(&along).all(|value| value.is_finite()), Numerical, "a restriction or its derivative is not finite at the estimates");
+    ensure!(
+        values.iter().chain(&along).all(|value| value.is_finite()),
+        Numerical,
+        "a restriction or its derivative is not finite at the estimates"
+    );
     let errors: Vec<f64> = along.row_iter().map(|row| row.norm()).collect();
     let rows = Orthogonal::of(along.row_iter().map(|row| row.iter().copied().collect()));
     let has_errors = fit.estimates_of(null.first)?.iter().all(|estimate| estimate.std_error.is_some());
-    let is_regular = has_errors && rows.squares.iter().zip(&errors).all(|(square, error)| *square > 1e-10 * error * error);
-    ensure!(is_regular, Argument, "the restrictions repeat each other, or rest on parameters that are fixed, on a boundary or not identified; drop those, or use the bootstrap test");
+    let is_regular =
+        has_errors && rows.squares.iter().zip(&errors).all(|(square, error)| *square > 1e-10 * error * error);
+    ensure!(
+        is_regular,
+        Argument,
+        "the restrictions repeat each other, or rest on parameters that are fixed, on a boundary or not identified; drop those, or use the bootstrap test"
+    );
     // r'(AA')⁻¹r, with A = LQ from the orthogonal rows.
     let mut whitened: Vec<f64> = Vec::new();
     values.iter().zip(&rows.loadings).for_each(|(value, loadings)| whitened.push(value - dot(loadings, &whitened)));
@@ -89,9 +106,16 @@ fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
     let surface = Surface::new(fit.engine.clone())?;
     let estimate = surface.coordinates.of(&fit.theta);
     let mut problem = Penalised { surface: &surface, null, errors, multipliers: vec![0.0; count], stiffness: 10.0 };
-    let nearest = problem.project(estimate.clone()).ok_or_else(|| Error::Argument("no parameters near the estimates meet the restrictions".into()))?;
-    let is_identified = informative_scores(&surface, &nearest).is_ok_and(|scores| informative_scores(&surface, &estimate).is_ok_and(|own| scores.len() >= own.len()));
-    ensure!(is_identified, Unsupported, "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test");
+    let nearest = problem
+        .project(estimate.clone())
+        .ok_or_else(|| Error::Argument("no parameters near the estimates meet the restrictions".into()))?;
+    let is_identified = informative_scores(&surface, &nearest)
+        .is_ok_and(|scores| informative_scores(&surface, &estimate).is_ok_and(|own| scores.len() >= own.len()));
+    ensure!(
+        is_identified,
+        Unsupported,
+        "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
+    );
     let point = problem.maximise(surface.coordinates.inside(&fit.theta))?;
     let (theta, scores) = (surface.theta(&point), informative_scores(&surface, &point)?);
     let ratio = (2.0 * (fit.loglik() - fit.engine.loglik(&theta)?)).max(0.0);
@@ -115,11 +139,20 @@ struct Penalised<'a> {
 
 impl Penalised<'_> {
     fn gaps<D: Scalar>(&self, function: Function<'_, D>, point: &[D]) -> Result<Vec<D>> {
-        Ok(function(&self.surface.coordinates.theta(point))?.into_iter().zip(&self.errors).map(|(value, &error)| value / error).collect())
+        Ok(function(&self.surface.coordinates.theta(point))?
+            .into_iter()
+            .zip(&self.errors)
+            .map(|(value, &error)| value / error)
+            .collect())
     }
 
     fn penalty<D: Scalar>(&self, function: Function<'_, D>, point: &[D]) -> Result<D> {
-        Ok(self.gaps(function, point)?.into_iter().zip(&self.multipliers).map(|(gap, &multiplier)| gap * (gap * (0.5 * self.stiffness) + multiplier)).sum())
+        Ok(self
+            .gaps(function, point)?
+            .into_iter()
+            .zip(&self.multipliers)
+            .map(|(gap, &multiplier)| gap * (gap * (0.5 * self.stiffness) + multiplier))
+            .sum())
     }
 
     fn linearised(&self, point: &[f64]) -> Option<(DVector<f64>, DMatrix<f64>)> {
@@ -158,17 +191,30 @@ impl Penalised<'_> {
 impl Objective for Penalised<'_> {
     fn value(&self, point: &[f64]) -> Option<f64> {
         let constant: Vec<First> = point.iter().map(|&value| First::from(value)).collect();
-        Some(self.surface.value(point)? - self.penalty(self.null.first, &constant).ok()?.re).filter(|value| value.is_finite())
+        Some(self.surface.value(point)? - self.penalty(self.null.first, &constant).ok()?.re)
+            .filter(|value| value.is_finite())
     }
 
     fn first_order(&self, point: &[f64]) -> Option<(f64, Vec<f64>)> {
-        let ((value, gradient), (penalty, slopes)) = (self.surface.first_order(point)?, drivers::jacobian(point, |point| Ok(vec![self.penalty(self.null.first, point)?])).ok()?);
-        (penalty[0] + slopes.sum()).is_finite().then(|| (value - penalty[0], gradient.iter().zip(&slopes).map(|(own, slope)| own - slope).collect()))
+        let ((value, gradient), (penalty, slopes)) = (
+            self.surface.first_order(point)?,
+            drivers::jacobian(point, |point| Ok(vec![self.penalty(self.null.first, point)?])).ok()?,
+        );
+        (penalty[0] + slopes.sum())
+            .is_finite()
+            .then(|| (value - penalty[0], gradient.iter().zip(&slopes).map(|(own, slope)| own - slope).collect()))
     }
 
     fn second_order(&self, point: &[f64]) -> Option<Quadratic> {
-        let (own, penalty) = (self.surface.second_order(point)?, drivers::second_order(point, |point| self.penalty(self.null.second, point)).ok()?);
+        let (own, penalty) = (
+            self.surface.second_order(point)?,
+            drivers::second_order(point, |point| self.penalty(self.null.second, point)).ok()?,
+        );
         let gradient = own.gradient.iter().zip(&penalty.gradient).map(|(own, slope)| own - slope).collect();
-        (penalty.value + penalty.hessian.sum()).is_finite().then(|| Quadratic { value: own.value - penalty.value, gradient, hessian: own.hessian - penalty.hessian })
+        (penalty.value + penalty.hessian.sum()).is_finite().then(|| Quadratic {
+            value: own.value - penalty.value,
+            gradient,
+            hessian: own.hessian - penalty.hessian,
+        })
     }
 }

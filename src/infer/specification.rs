@@ -37,25 +37,38 @@ fn statistics(surface: &Surface, point: &[f64]) -> Result<[(f64, usize); 3]> {
     let pick = |wanted: &dyn Fn(&str, Domain) -> bool| -> Vec<usize> {
         let is_wanted = |&index: &usize| {
             let slot = parameters.free[index];
-            wanted(&parameters.layout.names[slot], parameters.layout.domains[slot]) && !bounds.iter().any(|bound| bound.slots.contains(&slot))
+            wanted(&parameters.layout.names[slot], parameters.layout.domains[slot])
+                && !bounds.iter().any(|bound| bound.slots.contains(&slot))
         };
         (0..free.len()).filter(is_wanted).collect()
     };
     let is_move = |name: &str| name.contains("->");
-    let levels = pick(&|name, _| !is_move(name) && matches!(name.rsplit(':').next().and_then(|stem| stem.split('[').next()), Some("const" | "drift")));
+    let levels = pick(&|name, _| {
+        !is_move(name)
+            && matches!(name.rsplit(':').next().and_then(|stem| stem.split('[').next()), Some("const" | "drift"))
+    });
     let variances = pick(&|_, domain| matches!(domain, Domain::Variance | Domain::Positive));
-    let moves = pick(&|name, _| is_move(name) && (name.ends_with(']') && !name.contains("].") || name.contains("].const") || name.ends_with(".omega")));
+    let moves = pick(&|name, _| {
+        is_move(name)
+            && (name.ends_with(']') && !name.contains("].") || name.contains("].const") || name.ends_with(".omega"))
+    });
     let all_pairs = |own: &[usize]| own.iter().flat_map(|&a| own.iter().map(move |&b| (a, b))).collect::<Vec<_>>();
     // A move should depend neither on the move before, nor on the last value of the series.
     let past = if levels.is_empty() { &variances } else { &levels };
     let markov = moves.iter().map(|&a| (a, a)).chain(moves.iter().copied().zip(past.iter().copied().cycle())).collect();
     let (base, rows) = (Orthogonal::of(informative_scores(surface, point)?), scores.nrows());
     let mut follows = Vec::with_capacity(rows);
-    engine.sample.sequences.iter().for_each(|sequence| follows.extend((0..sequence.reported().count()).map(|row| row > 0)));
+    engine
+        .sample
+        .sequences
+        .iter()
+        .for_each(|sequence| follows.extend((0..sequence.reported().count()).map(|row| row > 0)));
     Ok([all_pairs(&levels), all_pairs(&variances), markov].map(|pairs: Vec<(usize, usize)>| {
         let mut basis = base.clone();
         for (now, before) in pairs {
-            let product: Vec<f64> = (0..rows).map(|row| if follows[row] { scores[(row, now)] * scores[(row - 1, before)] } else { 0.0 }).collect();
+            let product: Vec<f64> = (0..rows)
+                .map(|row| if follows[row] { scores[(row, now)] * scores[(row - 1, before)] } else { 0.0 })
+                .collect();
             let least = 1e-10 * dot(&product, &product);
             basis.push_above(product, least);
         }
@@ -72,15 +85,30 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
     let surface = Surface::new(fit.engine.clone())?;
     let observed = statistics(&surface, &surface.coordinates.of(&fit.theta))?;
     let tests = || (0..NAMES.len()).filter(|&index| observed[index].1 > 0);
-    ensure!(tests().count() > 0, Unsupported, "the model has no free constant, variance or transition probability whose scores could be tested; use the residual tests");
+    ensure!(
+        tests().count() > 0,
+        Unsupported,
+        "the model has no free constant, variance or transition probability whose scores could be tested; use the residual tests"
+    );
     let draws = study.run(|seed| {
         let drawn = Surface::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
         let undefined = || Error::Numerical("the likelihood does not exist on a draw".into());
-        statistics(&drawn, &climb(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information()).ok_or_else(undefined)?.0)
+        statistics(
+            &drawn,
+            &climb(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information()).ok_or_else(undefined)?.0,
+        )
     })?;
-    let simulated = |index: usize| Test::simulated(format!("{}, simulated", NAMES[index]), observed[index].0, draws.values().map(|own| own[index].0));
+    let simulated = |index: usize| {
+        Test::simulated(
+            format!("{}, simulated", NAMES[index]),
+            observed[index].0,
+            draws.values().map(|own| own[index].0),
+        )
+    };
     Ok(Specification {
-        asymptotic: tests().map(|index| Test::chi_squared(NAMES[index], observed[index].0, observed[index].1)).collect(),
+        asymptotic: tests()
+            .map(|index| Test::chi_squared(NAMES[index], observed[index].0, observed[index].1))
+            .collect(),
         simulated: tests().filter(|_| !draws.successes.is_empty()).map(simulated).collect(),
         failures: draws.failures,
     })

@@ -27,10 +27,19 @@ pub(super) struct Sides {
 
 /// The response and the regressors of a model's one equation, the constant first, on the rows of its likelihood.
 pub(super) fn regression(engine: &Engine) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
-    let uncovered = || Error::Unsupported("this needs a regression of one series; take the series one at a time, and a level in differences".into());
-    let terms = engine.core.builtin().and_then(|emission| emission.regression()).and_then(|regression| regression.terms.first().filter(|_| regression.terms.len() == 1));
+    let uncovered = || {
+        Error::Unsupported(
+            "this needs a regression of one series; take the series one at a time, and a level in differences".into(),
+        )
+    };
+    let terms = engine
+        .core
+        .builtin()
+        .and_then(|emission| emission.regression())
+        .and_then(|regression| regression.terms.first().filter(|_| regression.terms.len() == 1));
     let (terms, sample): (_, &Sample) = (terms.ok_or_else(uncovered)?, &engine.sample);
-    let (columns, has_constant): (Vec<Column>, _) = (terms.lags.iter().chain(&terms.regressors).map(|term| term.0).collect(), terms.constant[0].is_some());
+    let (columns, has_constant): (Vec<Column>, _) =
+        (terms.lags.iter().chain(&terms.regressors).map(|term| term.0).collect(), terms.constant[0].is_some());
     ensure!(has_constant || !columns.is_empty(), Model, "the regression has no coefficient; give it a constant");
     limits::check("terms in a split regression", columns.len(), MOST_TERMS, "use fewer")?;
     if sample.nobs() <= 2 * (columns.len() + 2) {
@@ -38,7 +47,10 @@ pub(super) fn regression(engine: &Engine) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
     }
     sample.check_independent(&[columns.as_slice(), &[terms.response]].concat(), has_constant)?;
     let constant = has_constant.then(|| vec![1.0; sample.nobs()]);
-    Ok((sample.values(terms.response), constant.into_iter().chain(columns.iter().map(|&column| sample.values(column))).collect()))
+    Ok((
+        sample.values(terms.response),
+        constant.into_iter().chain(columns.iter().map(|&column| sample.values(column))).collect(),
+    ))
 }
 
 impl Split {
@@ -47,8 +59,11 @@ impl Split {
         let orthogonal = Orthogonal::of(regressors);
         orthogonal.project_out(&mut response);
         let terms = orthogonal.squares.len();
-        let cell = |row: usize, j: usize| if j == terms { response[row] } else { orthogonal.basis[j][row] / orthogonal.squares[j].sqrt() };
-        let rows: Vec<DVector<f64>> = order.iter().map(|&row| DVector::from_fn(terms + 1, |j, _| cell(row, j))).collect();
+        let cell = |row: usize, j: usize| {
+            if j == terms { response[row] } else { orthogonal.basis[j][row] / orthogonal.squares[j].sqrt() }
+        };
+        let rows: Vec<DVector<f64>> =
+            order.iter().map(|&row| DVector::from_fn(terms + 1, |j, _| cell(row, j))).collect();
         let mut total = DMatrix::zeros(terms + 1, terms + 1);
         rows.iter().for_each(|row| total.ger(1.0, row, row, 1.0));
         Self { rows, terms, total }
@@ -62,15 +77,24 @@ impl Split {
     pub fn sides(&self, trimming: f64) -> impl Iterator<Item = Sides> {
         let (k, least) = (self.terms, ((trimming * self.rows.len() as f64) as usize).max(self.terms + 1));
         let fit = move |moments: &DMatrix<f64>| {
-            let root = moments.view((0, 0), (k, k)).into_owned().cholesky().filter(|root| root.l_dirty().diagonal().min() > 1e-6)?;
+            let root = moments
+                .view((0, 0), (k, k))
+                .into_owned()
+                .cholesky()
+                .filter(|root| root.l_dirty().diagonal().min() > 1e-6)?;
             let coefficients = root.solve(&moments.column(k).rows(0, k).into_owned());
             Some((coefficients.dot(&moments.column(k).rows(0, k)), (coefficients, root.inverse())))
         };
         let mut before = DMatrix::zeros(k + 1, k + 1);
         self.rows[..self.rows.len().saturating_sub(least)].iter().zip(1..).filter_map(move |(row, first)| {
             before.ger(1.0, row, row, 1.0);
-            let ((gain, early), (more, late)) = (first >= least).then(|| fit(&before).zip(fit(&(&self.total - &before))))??;
-            Some(Sides { first, residual_squares: (self.residual_squares() - gain - more).max(0.0), fits: [early, late] })
+            let ((gain, early), (more, late)) =
+                (first >= least).then(|| fit(&before).zip(fit(&(&self.total - &before))))??;
+            Some(Sides {
+                first,
+                residual_squares: (self.residual_squares() - gain - more).max(0.0),
+                fits: [early, late],
+            })
         })
     }
 }

@@ -1,8 +1,8 @@
 //! The threshold autoregression, in which a past value of the series picks the regime.
 
 use super::split::{self, Split, no_split};
-use crate::data::stats::Orthogonal;
 use crate::data::Data;
+use crate::data::stats::Orthogonal;
 use crate::error::{Result, ensure};
 use crate::model::{Engine, Model};
 use crate::scalar::dot;
@@ -43,7 +43,8 @@ pub struct ThresholdRegime {
 /// If the delay is 0, or the rows are too few.
 pub fn threshold_ar(data: &Data, y: &str, lags: usize, delay: usize) -> Result<ThresholdAr> {
     ensure!(delay > 0, Argument, "the delay must be at least 1");
-    let (response, mut regressors) = split::regression(&Engine::new(&Model::builder(y).regimes(1).ar(lags.max(delay)).build()?.core, data, None)?)?;
+    let (response, mut regressors) =
+        split::regression(&Engine::new(&Model::builder(y).regimes(1).ar(lags.max(delay)).build()?.core, data, None)?)?;
     let delayed = regressors[delay].clone();
     regressors.truncate(lags + 1);
     let mut order: Vec<usize> = (0..response.len()).collect();
@@ -58,11 +59,23 @@ pub fn threshold_ar(data: &Data, y: &str, lags: usize, delay: usize) -> Result<T
         let coefficients = orthogonal.coefficients(&orthogonal.project_out(&mut own(&response)));
         // The loadings on orthogonal columns are uncorrelated, each with variance σ² over its column's square.
         let variance = best.residual_squares / (count - 2.0 * (lags + 1) as f64);
-        let unit = |k: usize| orthogonal.coefficients(&(0..=lags).map(|j| f64::from(j == k) * (variance / orthogonal.squares[k]).sqrt()).collect::<Vec<_>>());
+        let unit = |k: usize| {
+            orthogonal.coefficients(
+                &(0..=lags).map(|j| f64::from(j == k) * (variance / orthogonal.squares[k]).sqrt()).collect::<Vec<_>>(),
+            )
+        };
         let factor: Vec<Vec<f64>> = (0..=lags).map(unit).collect();
-        let std_errors = (0..=lags).map(|j| factor.iter().map(|column| column[j]).collect::<Vec<_>>()).map(|row| dot(&row, &row).sqrt()).collect();
+        let std_errors = (0..=lags)
+            .map(|j| factor.iter().map(|column| column[j]).collect::<Vec<_>>())
+            .map(|row| dot(&row, &row).sqrt())
+            .collect();
         ThresholdRegime { coefficients, std_errors, nobs: rows.len() }
     };
     let (sigma2, (lower, upper)) = (best.residual_squares / count, order.split_at(best.first));
-    Ok(ThresholdAr { threshold: delayed[order[best.first - 1]], regimes: [side(lower), side(upper)], sigma2, loglik: -0.5 * count * (LN_2PI + sigma2.ln() + 1.0) })
+    Ok(ThresholdAr {
+        threshold: delayed[order[best.first - 1]],
+        regimes: [side(lower), side(upper)],
+        sigma2,
+        loglik: -0.5 * count * (LN_2PI + sigma2.ln() + 1.0),
+    })
 }

@@ -55,7 +55,11 @@ impl<D: Scalar, C: Chain, E: Emission> Supply<D> for (C, E) {
             Start::Ergodic => Vec::new(),
             Start::Given(slots) => slots.iter().map(|&slot| theta[slot]).collect(),
         };
-        Parts { chain: Box::new(self.0.prepare(theta, setting)), densities: Box::new(self.1.prepare(theta, setting)), start }
+        Parts {
+            chain: Box::new(self.0.prepare(theta, setting)),
+            densities: Box::new(self.1.prepare(theta, setting)),
+            start,
+        }
     }
 }
 
@@ -110,7 +114,13 @@ impl<C: Chain, E: Emission> Model<C, E> {
         Self::assemble(layout, chain, emission, Vec::new(), None)
     }
 
-    pub(super) fn assemble(layout: Layout, chain: C, emission: E, start: Vec<Slot>, description: Option<ModelBuilder>) -> Result<Self> {
+    pub(super) fn assemble(
+        layout: Layout,
+        chain: C,
+        emission: E,
+        start: Vec<Slot>,
+        description: Option<ModelBuilder>,
+    ) -> Result<Self> {
         let plan = Plan {
             states: layout.states(),
             series: layout.design.responses().len(),
@@ -121,16 +131,35 @@ impl<C: Chain, E: Emission> Model<C, E> {
             constants: Vec::new(),
         };
         ensure!(plan.series > 0, Model, "the emission declares no response");
-        ensure!(plan.series == 1 || !plan.chain.needs_predictive, Model, "the Fisher information of several series is not computed; give the score-driven chain unit scaling");
-        ensure!(plan.states.order == 1 || !plan.emission.collapses, Model, "Kim's filter keeps one regime of history, so the chain must be of order 1");
+        ensure!(
+            plan.series == 1 || !plan.chain.needs_predictive,
+            Model,
+            "the Fisher information of several series is not computed; give the score-driven chain unit scaling"
+        );
+        ensure!(
+            plan.states.order == 1 || !plan.emission.collapses,
+            Model,
+            "Kim's filter keeps one regime of history, so the chain must be of order 1"
+        );
         for column in layout.design.with_role(Role::Covariate).filter(|column| layout.design.terms[column.0].lag == 0) {
             let (design, name) = (&layout.design, layout.design.name(column));
             let source = &design.sources[design.terms[column.0].source];
-            let is_modelled = |response: usize| *source == design.sources[response] || same_name(source, &level_name(&design.sources[response]));
-            ensure!(!design.responses().into_iter().any(is_modelled), Model, "`{name}` cannot drive the move into its own row; lag it, as in `{name}.L1`");
+            let is_modelled = |response: usize| {
+                *source == design.sources[response] || same_name(source, &level_name(&design.sources[response]))
+            };
+            ensure!(
+                !design.responses().into_iter().any(is_modelled),
+                Model,
+                "`{name}` cannot drive the move into its own row; lag it, as in `{name}.L1`"
+            );
         }
         let pair = Arc::new((chain, emission));
-        let core = Core { parameters: Arc::new(Parameters::resolve(layout)?), plan: Arc::new(plan), pair: pair.clone(), description };
+        let core = Core {
+            parameters: Arc::new(Parameters::resolve(layout)?),
+            plan: Arc::new(plan),
+            pair: pair.clone(),
+            description,
+        };
         core.check_reachable()?;
         Ok(Self { core: Arc::new(core), pair })
     }
@@ -199,7 +228,11 @@ impl Core {
             };
             let level = level_name(name);
             let is_wanted = self.design().sources.iter().any(|source| same_name(source, &level));
-            ensure!(!is_wanted || data.column(&level).is_ok(), Model, "`{level}` is the series before its transform, and there is no transform; write `{name}`");
+            ensure!(
+                !is_wanted || data.column(&level).is_ok(),
+                Model,
+                "`{level}` is the series before its transform, and there is no transform; write `{name}`"
+            );
             Ok(data)
         })
     }
@@ -218,7 +251,11 @@ impl Core {
         let advice = "give the first regime's probabilities as `start`, such as [1, 0], or estimate them";
         ensure!(recurrent.contains(&true), Model, "the chain has no unique ergodic distribution; {advice}");
         for (regime, histories) in recurrent.chunks(states.histories() / states.regimes).enumerate() {
-            ensure!(histories.contains(&true), Model, "the chain never returns to regime {regime}, so an ergodic start rules it out; {advice}");
+            ensure!(
+                histories.contains(&true),
+                Model,
+                "the chain never returns to regime {regime}, so an ergodic start rules it out; {advice}"
+            );
         }
         Ok(())
     }

@@ -184,8 +184,16 @@ impl ModelBuilder {
     }
 
     /// Adds a second chain, `q`, and says what follows it. The joint regime is K·(q's regime) + (p's regime).
-    pub fn second_chain<S: Into<String>>(self, regimes: usize, transitions: Transitions, switching: impl IntoIterator<Item = S>) -> Self {
-        Self { q: Some(Transitions { regimes: Some(regimes), switching: Some(strings(switching)), ..transitions }), ..self }
+    pub fn second_chain<S: Into<String>>(
+        self,
+        regimes: usize,
+        transitions: Transitions,
+        switching: impl IntoIterator<Item = S>,
+    ) -> Self {
+        Self {
+            q: Some(Transitions { regimes: Some(regimes), switching: Some(strings(switching)), ..transitions }),
+            ..self
+        }
     }
 
     /// The probabilities of the first joint regime, in place of the ergodic ones.
@@ -234,21 +242,33 @@ impl ModelBuilder {
 
     /// Assembles the model, with a last change to its layout.
     pub(crate) fn build_with(&self, amend: impl FnOnce(&mut Layout)) -> Result<Model> {
-        ensure!(self.p.regimes.is_none() && self.p.switching.is_none(), Model, "`regimes` and `switching` of chain p belong at the top of the file, before any [section]");
-        let sizes: Vec<usize> = [self.regimes].into_iter().chain(self.q.iter().map(|q| q.regimes.unwrap_or(2))).collect();
+        ensure!(
+            self.p.regimes.is_none() && self.p.switching.is_none(),
+            Model,
+            "`regimes` and `switching` of chain p belong at the top of the file, before any [section]"
+        );
+        let sizes: Vec<usize> =
+            [self.regimes].into_iter().chain(self.q.iter().map(|q| q.regimes.unwrap_or(2))).collect();
         let mut layout = Layout::product(&sizes)?;
         // The emission settles the lagged regimes, on which the chain's defaults depend.
         let mut trial = layout.clone();
         let description = self.description()?;
         description.declare(&mut trial)?;
         layout.design.lagged_regimes = trial.design.lagged_regimes;
-        let chain = Transitions::declare_product(&[&self.p].into_iter().chain(&self.q).collect::<Vec<_>>(), &mut layout)?;
+        let chain =
+            Transitions::declare_product(&[&self.p].into_iter().chain(&self.q).collect::<Vec<_>>(), &mut layout)?;
         let start = self.declare_start(&mut layout)?;
         let emission = description.declare(&mut layout)?;
         for (index, factor) in layout.factors.iter().enumerate() {
             let is_followed = layout.owners.iter().flatten().any(|owner| owner.0 == index);
-            let has_other_effect = factor.observed.is_some() || if index == 0 { self.irs.is_some() } else { self.p.depends_on_q };
-            ensure!(factor.regimes == 1 || is_followed || has_other_effect, Model, "nothing follows chain {}, so its regimes cannot be told apart; list something under `switching`", factor.name);
+            let has_other_effect =
+                factor.observed.is_some() || if index == 0 { self.irs.is_some() } else { self.p.depends_on_q };
+            ensure!(
+                factor.regimes == 1 || is_followed || has_other_effect,
+                Model,
+                "nothing follows chain {}, so its regimes cannot be told apart; list something under `switching`",
+                factor.name
+            );
         }
         limits::check("presample rows", self.presample, limits::ROWS, "use fewer")?;
         layout.design.presample = layout.design.presample.max(self.presample);
@@ -271,16 +291,37 @@ impl ModelBuilder {
     }
 
     fn description(&self) -> Result<Description<'_>> {
-        ensure!(self.y.is_none() || self.equation.is_empty(), Model, "give the series either as `y` or as equations, not both");
-        ensure!(self.equation.len() != 1, Model, "a single series needs no equation; give `y`, `ar` and `x` at the top");
-        let mut equations = if self.y.is_some() { self.responses().into_iter().map(Equation::new).collect() } else { self.equation.clone() };
+        ensure!(
+            self.y.is_none() || self.equation.is_empty(),
+            Model,
+            "give the series either as `y` or as equations, not both"
+        );
+        ensure!(
+            self.equation.len() != 1,
+            Model,
+            "a single series needs no equation; give `y`, `ar` and `x` at the top"
+        );
+        let mut equations = if self.y.is_some() {
+            self.responses().into_iter().map(Equation::new).collect()
+        } else {
+            self.equation.clone()
+        };
         equations.iter_mut().for_each(|equation| equation.constant = equation.constant.or(self.constant));
         let taken = self.q.as_ref().and_then(|q| q.switching.clone()).unwrap_or_default();
         let has_constant = equations.iter().any(|equation| equation.constant != Some(false));
         let usual = if self.variance.kind == VarianceKind::Constant && has_constant { "const" } else { "variance" };
         let default = (self.irs.is_none() && !taken.iter().any(|name| name == usual)).then(|| usual.to_string());
         let switching = vec![self.switching.clone().unwrap_or(default.into_iter().collect()), taken];
-        Ok(Description { equations, ar: &self.ar, x: &self.x, form: self.form, errors: self.errors, variance: self.variance, irs: self.irs, switching })
+        Ok(Description {
+            equations,
+            ar: &self.ar,
+            x: &self.x,
+            form: self.form,
+            errors: self.errors,
+            variance: self.variance,
+            irs: self.irs,
+            switching,
+        })
     }
 
     /// The slots of the first regime's probabilities; none for an ergodic start.
@@ -290,10 +331,20 @@ impl ModelBuilder {
         }
         let names: Vec<String> = (0..layout.regimes()).map(|regime| format!("start[{regime}]")).collect();
         let slots: Vec<Slot> = names.iter().map(|name| layout.common(name, Domain::Between(0.0, 1.0))).collect();
-        layout.blocks.push(Block::Simplex { members: slots.iter().map(|&slot| (slot, 1.0)).collect(), closed: true, base: None });
+        layout.blocks.push(Block::Simplex {
+            members: slots.iter().map(|&slot| (slot, 1.0)).collect(),
+            closed: true,
+            base: None,
+        });
         layout.symmetries.extend((0..layout.factors.len()).map(|factor| (factor, Symmetry::Joint(slots.clone()))));
         if let StartSpec::Fixed(probabilities) = &self.start {
-            ensure!(probabilities.len() == slots.len(), Model, "`start` has {} probabilities for {} regimes", probabilities.len(), slots.len());
+            ensure!(
+                probabilities.len() == slots.len(),
+                Model,
+                "`start` has {} probabilities for {} regimes",
+                probabilities.len(),
+                slots.len()
+            );
             let total: f64 = probabilities.iter().sum();
             ensure!((total - 1.0).abs() < 1e-9, Model, "the probabilities in `start` add up to {total}, not 1");
             names.iter().zip(probabilities).for_each(|(name, &probability)| layout.fix(name, probability));
@@ -304,7 +355,8 @@ impl ModelBuilder {
     /// The model with constant transitions in place of score-driven ones, if it has any such.
     pub(crate) fn without_score(&self) -> Option<Self> {
         let (p, q) = (self.p.without_score(), self.q.as_ref().and_then(Transitions::without_score));
-        let is_recursive = |name: &String| [".omega", ".a", ".b"].iter().any(|ending| name.contains("->") && name.ends_with(ending));
+        let is_recursive =
+            |name: &String| [".omega", ".a", ".b"].iter().any(|ending| name.contains("->") && name.ends_with(ending));
         let mut simpler = self.clone();
         simpler.fixed.retain(|name, _| !is_recursive(name));
         simpler.tied.retain(|names| !names.iter().any(is_recursive));
@@ -317,7 +369,12 @@ impl ModelBuilder {
         let is_symmetric = !names_regimes && matches!((&self.start, &self.ar), (StartSpec::Kind(_), Lags::Common(_)));
         match self.regimes {
             _ if self.q.is_some() || self.p.observed.is_some() => None,
-            _ if self.irs.is_some() => Some(Self { y: self.y.clone(), transform: self.transform, ..Self::default() }.regimes(1).ar(1).fix("ar.L1", 1.0)),
+            _ if self.irs.is_some() => Some(
+                Self { y: self.y.clone(), transform: self.transform, ..Self::default() }
+                    .regimes(1)
+                    .ar(1)
+                    .fix("ar.L1", 1.0),
+            ),
             2 => Some(self.without_switching()),
             regimes => (regimes > 2 && is_symmetric).then(|| self.clone().regimes(regimes - 1)),
         }
@@ -325,7 +382,8 @@ impl ModelBuilder {
 
     /// The model with one regime, and without constraints that name a regime.
     pub(crate) fn without_switching(&self) -> Self {
-        let mut single = Self { regimes: 1, p: Transitions::constant(), q: None, switching: Some(Vec::new()), ..self.clone() };
+        let mut single =
+            Self { regimes: 1, p: Transitions::constant(), q: None, switching: Some(Vec::new()), ..self.clone() };
         (single.ar, single.start) = (Lags::Common(self.ar.longest()), StartSpec::Kind(StartKind::Ergodic));
         single.fixed.retain(|name, _| !name.contains('['));
         single.tied.retain(|names| !names.iter().any(|name| name.contains('[')));

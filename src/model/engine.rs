@@ -96,14 +96,22 @@ impl Engine {
 
     fn total<D: Scalar>(&self, logliks: impl Iterator<Item = std::result::Result<D, Failure>>) -> Result<D> {
         let total: D = logliks.sum::<std::result::Result<D, Failure>>().map_err(|failure| self.explain(failure))?;
-        if real(total).is_finite() { Ok(total) } else { Err(Error::Numerical("the log-likelihood overflows at these parameters".into())) }
+        if real(total).is_finite() {
+            Ok(total)
+        } else {
+            Err(Error::Numerical("the log-likelihood overflows at these parameters".into()))
+        }
     }
 
     /// The forward-backward route: the log-likelihood and its gradient in θ.
     fn backward<D: Compiled>(&self, theta: &[D]) -> Result<(D, Vec<D>)> {
         let prepare = || D::supply(&*self.core.pair).parts(theta, &self.plan.start, &self.plan.setting(true));
         let mut gradient = Gradient { slots: vec![D::zero(); theta.len()], carry: Vec::new() };
-        let passes = self.sample.sequences.iter().map(|sequence| filter::gradient(&self.plan, &prepare, sequence.rows(), &mut gradient));
+        let passes = self
+            .sample
+            .sequences
+            .iter()
+            .map(|sequence| filter::gradient(&self.plan, &prepare, sequence.rows(), &mut gradient));
         Ok((self.total(passes)?, gradient.slots))
     }
 
@@ -133,7 +141,8 @@ impl Engine {
             if !C::IS_AFFINE {
                 hessian += drivers::second_order(point, |point| Ok(dot(&chart.theta(point), gradient)))?.hessian;
             }
-            let gradient = jacobian.column_iter().map(|column| column.iter().zip(gradient).map(|(a, b)| a * b).sum()).collect();
+            let gradient =
+                jacobian.column_iter().map(|column| column.iter().zip(gradient).map(|(a, b)| a * b).sum()).collect();
             Quadratic { value: values[2 * slots], gradient, hessian }
         } else {
             drivers::second_order(point, |point| self.loglik(&chart.theta(point)))?
@@ -141,12 +150,23 @@ impl Engine {
         finite(&quadratic.gradient).and(finite(quadratic.hessian.as_slice())).map(|()| quadratic)
     }
 
-    pub fn posterior<D: Compiled>(&self, theta: &[D], with_moves: bool, visit: &mut dyn FnMut(usize, &Posterior<'_, D>)) -> Result<D> {
+    pub fn posterior<D: Compiled>(
+        &self,
+        theta: &[D],
+        with_moves: bool,
+        visit: &mut dyn FnMut(usize, &Posterior<'_, D>),
+    ) -> Result<D> {
         self.posterior_of(D::supply(&*self.core.pair), theta, with_moves, visit)
     }
 
     /// Filters and smooths. `visit` sees each row that gets probabilities, with its index among those.
-    pub fn posterior_of<D: Scalar>(&self, supply: &dyn Supply<D>, theta: &[D], with_moves: bool, visit: &mut dyn FnMut(usize, &Posterior<'_, D>)) -> Result<D> {
+    pub fn posterior_of<D: Scalar>(
+        &self,
+        supply: &dyn Supply<D>,
+        theta: &[D],
+        with_moves: bool,
+        visit: &mut dyn FnMut(usize, &Posterior<'_, D>),
+    ) -> Result<D> {
         let prepare = || self.parts_of(supply, theta);
         let mut end = 0;
         self.total(self.sample.sequences.iter().map(|sequence| {
@@ -162,12 +182,19 @@ impl Engine {
 
     /// Filters row by row. `visit` sees each row that gets probabilities, its predicted probabilities by state,
     /// and its distribution in each state.
-    pub fn predictions<D: Compiled>(&self, theta: &[D], visit: &mut dyn FnMut(Rows<'_>, &[D], &Predictive<D>)) -> Result<()> {
+    pub fn predictions<D: Compiled>(
+        &self,
+        theta: &[D],
+        visit: &mut dyn FnMut(Rows<'_>, &[D], &Predictive<D>),
+    ) -> Result<()> {
         let mut predicted = Vec::new();
         for sequence in &self.sample.sequences {
             let mut filter = self.stepper(theta);
             for row in sequence.rows().blocks(1) {
-                filter.describe(row.row(0)).and_then(|()| filter.run(row, None)).map_err(|failure| self.explain(failure))?;
+                filter
+                    .describe(row.row(0))
+                    .and_then(|()| filter.run(row, None))
+                    .map_err(|failure| self.explain(failure))?;
                 if !row.is_warm_up() {
                     predicted.clear();
                     predicted.extend(filter.predicted.iter().map(|weight| weight.value()));
@@ -196,6 +223,10 @@ impl Engine {
 }
 
 fn finite(derivatives: &[f64]) -> Result<()> {
-    crate::error::ensure!(derivatives.iter().all(|value| value.is_finite()), Numerical, "a derivative of the log-likelihood overflows at these parameters");
+    crate::error::ensure!(
+        derivatives.iter().all(|value| value.is_finite()),
+        Numerical,
+        "a derivative of the log-likelihood overflows at these parameters"
+    );
     Ok(())
 }

@@ -18,12 +18,17 @@ impl ModelBuilder {
     pub fn from_toml(text: &str) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}');
         let unreadable = |error: toml::de::Error| {
-            let line = error.span().map_or(1, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1);
+            let line =
+                error.span().map_or(1, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1);
             Error::Format(format!("line {line}: {}", error.message().trim()))
         };
         let table: toml::Table = toml::from_str(text).map_err(unreadable)?;
         let format = table.get("format").and_then(toml::Value::as_integer).unwrap_or(1);
-        ensure!((1..=i64::from(FORMAT)).contains(&format), Format, "the model file has format {format}, but this version reads only up to {FORMAT}; upgrade regimes");
+        ensure!(
+            (1..=i64::from(FORMAT)).contains(&format),
+            Format,
+            "the model file has format {format}, but this version reads only up to {FORMAT}; upgrade regimes"
+        );
         let builder: Self = toml::from_str(text).map_err(unreadable)?;
         let complete = if builder.responses().is_empty() { builder.clone().series(["\u{1}"]) } else { builder.clone() };
         match complete.build() {

@@ -148,7 +148,8 @@ impl Engine {
 
     fn hessian(&self, params: &[f64]) -> Result<(f64, Vec<f64>, DMatrix<f64>)> {
         self.parameters().check(params)?;
-        self.second_order(self.parameters(), params).map(|quadratic| (quadratic.value, quadratic.gradient, quadratic.hessian))
+        self.second_order(self.parameters(), params)
+            .map(|quadratic| (quadratic.value, quadratic.gradient, quadratic.hessian))
     }
 
     fn probabilities(&self, params: &[f64]) -> Result<ProbabilityPaths<DMatrix<f64>>> {
@@ -156,7 +157,10 @@ impl Engine {
         self.collect(|visit| self.posterior(&theta, false, visit))
     }
 
-    fn collect<D: Scalar>(&self, pass: impl FnOnce(&mut dyn FnMut(usize, &Posterior<'_, D>)) -> Result<D>) -> Result<ProbabilityPaths<DMatrix<D>>> {
+    fn collect<D: Scalar>(
+        &self,
+        pass: impl FnOnce(&mut dyn FnMut(usize, &Posterior<'_, D>)) -> Result<D>,
+    ) -> Result<ProbabilityPaths<DMatrix<D>>> {
         let (rows, regimes) = (self.sample.reported(), self.plan.states.regimes);
         limits::check_cells(&[3, rows, regimes, size_of::<D>() / 8], "use fewer rows")?;
         let mut cells = [(); 3].map(|()| vec![D::zero(); rows * regimes]);
@@ -172,11 +176,15 @@ impl Engine {
     fn jacobians(&self, params: &[f64]) -> Result<ProbabilityPaths<Vec<DMatrix<f64>>>> {
         self.parameters().check(params)?;
         let (rows, regimes) = (self.sample.reported(), self.plan.states.regimes);
-        limits::check_cells(&[3, rows, regimes, params.len()], "use fewer rows; a fit's standard errors need no Jacobians")?;
+        limits::check_cells(
+            &[3, rows, regimes, params.len()],
+            "use fewer rows; a fit's standard errors need no Jacobians",
+        )?;
         let (_, slopes) = drivers::jacobian(params, |params| {
             let mut cells = vec![drivers::First::from(0.0); 3 * rows * regimes];
             self.posterior(&self.parameters().expand(params), false, &mut |row, posterior| {
-                for (kind, own) in [posterior.predicted, posterior.filtered, posterior.smoothed].into_iter().enumerate() {
+                for (kind, own) in [posterior.predicted, posterior.filtered, posterior.smoothed].into_iter().enumerate()
+                {
                     let cells = &mut cells[(kind * rows + row) * regimes..][..regimes];
                     cells.copy_from_slice(own);
                     drivers::balance(cells);
@@ -184,6 +192,8 @@ impl Engine {
             })?;
             Ok(cells)
         })?;
-        Ok(ProbabilityPaths::from_fn(|kind| (0..rows).map(|row| slopes.rows((kind * rows + row) * regimes, regimes).into_owned()).collect()))
+        Ok(ProbabilityPaths::from_fn(|kind| {
+            (0..rows).map(|row| slopes.rows((kind * rows + row) * regimes, regimes).into_owned()).collect()
+        }))
     }
 }

@@ -6,9 +6,9 @@ mod engine;
 mod file;
 mod likelihood;
 
-pub(crate) use assembled::{Compiled, Core};
 pub use assembled::Model;
-pub use builder::ModelBuilder;
+pub(crate) use assembled::{Compiled, Core};
 pub(crate) use builder::FORMAT;
+pub use builder::ModelBuilder;
 pub(crate) use engine::Engine;
 pub use likelihood::{Likelihood, ProbabilityPaths};

@@ -9,9 +9,16 @@ const SUM_TOLERANCE: f64 = 1e-9;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Constraint {
-    Fixed { name: String, value: f64 },
+    Fixed {
+        name: String,
+        value: f64,
+    },
     /// name = other + offset.
-    Tied { name: String, other: String, offset: f64 },
+    Tied {
+        name: String,
+        other: String,
+        offset: f64,
+    },
 }
 
 /// The part of a simplex that its own block decides.
@@ -44,8 +51,13 @@ impl Parameters {
         layout.check_room(0)?;
         let count = layout.names.len();
         for (slot, name) in layout.names.iter().enumerate() {
-            ensure!(!layout.names[..slot].contains(name), Model, "two parameters are named `{name}`; drop the repeated term, or rename its column");
-            let is_empty = matches!(layout.domains[slot], Domain::Between(low, high) if !(low < high && (high - low).is_finite()));
+            ensure!(
+                !layout.names[..slot].contains(name),
+                Model,
+                "two parameters are named `{name}`; drop the repeated term, or rename its column"
+            );
+            let is_empty =
+                matches!(layout.domains[slot], Domain::Between(low, high) if !(low < high && (high - low).is_finite()));
             ensure!(!is_empty, Model, "the bounds of `{name}` must be finite and in rising order");
         }
         let mut this = Self {
@@ -67,7 +79,11 @@ impl Parameters {
                 this.check_domain(slot, value)?;
                 let (leader, offset) = this.leaders[slot];
                 let earlier = this.fixed[leader].replace(value - offset);
-                ensure!(earlier.is_none_or(|earlier| earlier == value - offset), Model, "`{name}` is fixed at two different values");
+                ensure!(
+                    earlier.is_none_or(|earlier| earlier == value - offset),
+                    Model,
+                    "`{name}` is fixed at two different values"
+                );
             }
         }
         this.divide_simplexes()?;
@@ -91,7 +107,8 @@ impl Parameters {
     }
 
     pub fn slot(&self, name: &str) -> Result<Slot> {
-        let unknown = || Error::Model(format!("there is no parameter `{name}`; the model has {}", quoted(&self.layout.names)));
+        let unknown =
+            || Error::Model(format!("there is no parameter `{name}`; the model has {}", quoted(&self.layout.names)));
         self.layout.names.iter().position(|known| known == name.trim()).ok_or_else(unknown)
     }
 
@@ -132,7 +149,12 @@ impl Parameters {
             ensure!(has_room, Model, "the fixed values in {} add up to {taken}, which is too much", names());
             weights.sort_by_key(|member| member.0);
             let sums_to_one = seen.contains(&weights) || (taken - 1.0).abs() <= SUM_TOLERANCE;
-            ensure!(!closed || !own.is_empty() || sums_to_one, Model, "{} must be 1; leave one of them unconstrained", names());
+            ensure!(
+                !closed || !own.is_empty() || sums_to_one,
+                Model,
+                "{} must be 1; leave one of them unconstrained",
+                names()
+            );
             seen.push(weights);
             own.iter().for_each(|member| decided[member.0] = true);
             if !own.is_empty() {
@@ -145,7 +167,11 @@ impl Parameters {
 
     pub fn sum_name(&self, members: &[(Slot, f64)]) -> String {
         let term = |&(slot, weight): &(Slot, f64)| {
-            if weight == 1.0 { self.layout.names[slot].clone() } else { format!("{weight}·{}", self.layout.names[slot]) }
+            if weight == 1.0 {
+                self.layout.names[slot].clone()
+            } else {
+                format!("{weight}·{}", self.layout.names[slot])
+            }
         };
         members.iter().map(term).collect::<Vec<_>>().join(" + ")
     }
@@ -192,7 +218,9 @@ impl Parameters {
             gradient[leader] = gradient[leader] + gradient[slot];
         }
         for (others, slot, own_weight) in self.remainders().rev() {
-            others.for_each(|&(other, weight)| gradient[other] = gradient[other] - gradient[slot] * (weight / own_weight));
+            others.for_each(|&(other, weight)| {
+                gradient[other] = gradient[other] - gradient[slot] * (weight / own_weight)
+            });
         }
         self.free.iter().map(|&slot| gradient[slot]).collect()
     }
@@ -203,8 +231,15 @@ impl Parameters {
         for (name, value) in named {
             given[self.slot(name.as_ref())?] = Some(value);
         }
-        let from_class = |leader: Slot| (leader..self.slots()).find_map(|slot| given[slot].filter(|_| self.leaders[slot].0 == leader));
-        let absent: Vec<&String> = self.free.iter().filter(|&&slot| from_class(slot).is_none()).map(|&slot| &self.layout.names[slot]).collect();
+        let from_class = |leader: Slot| {
+            (leader..self.slots()).find_map(|slot| given[slot].filter(|_| self.leaders[slot].0 == leader))
+        };
+        let absent: Vec<&String> = self
+            .free
+            .iter()
+            .filter(|&&slot| from_class(slot).is_none())
+            .map(|&slot| &self.layout.names[slot])
+            .collect();
         ensure!(absent.is_empty(), Argument, "no value is given for {}", quoted(&absent));
         let free: Vec<f64> = self.free.iter().filter_map(|&slot| from_class(slot)).collect();
         self.check(&free).map(|()| free)
@@ -213,7 +248,12 @@ impl Parameters {
     /// Checks that free parameters lie in their domains.
     pub fn check(&self, free: &[f64]) -> Result<()> {
         let (found, expected) = (free.len(), self.free.len());
-        ensure!(found == expected, Argument, "{found} values are given for the {expected} parameters {}", quoted(&self.free_names));
+        ensure!(
+            found == expected,
+            Argument,
+            "{found} values are given for the {expected} parameters {}",
+            quoted(&self.free_names)
+        );
         self.free.iter().zip(free).try_for_each(|(&slot, &value)| self.check_domain(slot, value))?;
         let theta = self.expand(free);
         self.layout.blocks.iter().try_for_each(|block| self.check_block(block, &theta))
@@ -255,12 +295,18 @@ impl Parameters {
                 }
             }
             Block::Stationary(slots) => {
-                let stationary = maps::partial_autocorrelations(&values(slots)).iter().all(|partial| partial.abs() < 1.0);
+                let stationary =
+                    maps::partial_autocorrelations(&values(slots)).iter().all(|partial| partial.abs() < 1.0);
                 ensure!(stationary, Argument, "{} must make a stationary autoregression", names(slots));
             }
             Block::Covariance(slots) | Block::Correlation(slots) => {
                 let (mut matrix, size) = maps::symmetric(&values(slots), matches!(block, Block::Correlation(_)));
-                ensure!(linalg::cholesky(&mut matrix, size), Argument, "{} must make a positive definite matrix", names(slots));
+                ensure!(
+                    linalg::cholesky(&mut matrix, size),
+                    Argument,
+                    "{} must make a positive definite matrix",
+                    names(slots)
+                );
             }
             Block::Recursion { .. } => {}
         }

@@ -134,7 +134,9 @@ impl Coordinates {
             let mut direction = vec![0.0; self.parameters.slots()];
             direction[own] = self.scale(own);
             self.units.shears.iter().for_each(|&(slot, other, weight)| direction[slot] -= direction[other] * weight);
-            for (slot, &(leader, _)) in self.parameters.leaders.iter().enumerate().filter(|(_, pair)| direction[pair.0] != 0.0) {
+            for (slot, &(leader, _)) in
+                self.parameters.leaders.iter().enumerate().filter(|(_, pair)| direction[pair.0] != 0.0)
+            {
                 linear.by_slot[slot].push((linear.coordinates.len(), direction[leader]));
             }
             linear.coordinates.push(*coordinate);
@@ -147,7 +149,9 @@ impl Coordinates {
         let mut theta = self.parameters.blank();
         for (piece, first) in &self.pieces {
             let u = &u[*first..first + piece.coordinates()];
-            let mut put = |slots: &[Slot], values: &mut dyn Iterator<Item = D>| slots.iter().zip(values).for_each(|(&slot, value)| theta[slot] = value);
+            let mut put = |slots: &[Slot], values: &mut dyn Iterator<Item = D>| {
+                slots.iter().zip(values).for_each(|(&slot, value)| theta[slot] = value)
+            };
             match piece {
                 Piece::Single(slot) => theta[*slot] = self.single(*slot, u[0]),
                 Piece::Simplex(share) => {
@@ -159,7 +163,9 @@ impl Coordinates {
                         theta[slot] = part * room / weight;
                     }
                 }
-                Piece::Stationary(slots) => put(slots, &mut maps::autoregression(u.iter().map(|&u| maps::stable(u))).into_iter()),
+                Piece::Stationary(slots) => {
+                    put(slots, &mut maps::autoregression(u.iter().map(|&u| maps::stable(u))).into_iter())
+                }
                 Piece::Covariance(slots) => put(slots, &mut maps::gram(&self.covariance_root(slots, u), false)),
                 Piece::Correlation(slots) => put(slots, &mut maps::gram(&correlation_root(u), true)),
             }
@@ -202,7 +208,11 @@ impl Coordinates {
         for (&u, (i, j)) in u.iter().zip(maps::triangle(false)) {
             let diagonal = slots[i * (i + 3) / 2];
             rows.resize(i + 1, Vec::new());
-            rows[i].push(if i == j { maps::above(u, self.floor(diagonal)).sqrt() } else { u * self.scale(diagonal).sqrt() });
+            rows[i].push(if i == j {
+                maps::above(u, self.floor(diagonal)).sqrt()
+            } else {
+                u * self.scale(diagonal).sqrt()
+            });
         }
         rows
     }
@@ -232,12 +242,18 @@ impl Coordinates {
                     };
                     u.extend(maps::sphere_inverse(base, &parts));
                 }
-                Piece::Stationary(slots) => u.extend(maps::partial_autocorrelations(&values(slots)).into_iter().map(maps::stable_inverse)),
+                Piece::Stationary(slots) => {
+                    u.extend(maps::partial_autocorrelations(&values(slots)).into_iter().map(maps::stable_inverse))
+                }
                 Piece::Covariance(slots) => {
                     let (root, size) = root_of(&values(slots), false);
                     u.extend(maps::triangle(false).take(slots.len()).map(|(i, j)| {
                         let (cell, diagonal) = (root[i * size + j], slots[i * (i + 3) / 2]);
-                        if i == j { maps::above_inverse(cell * cell, self.floor(diagonal)) } else { cell / self.scale(diagonal).sqrt() }
+                        if i == j {
+                            maps::above_inverse(cell * cell, self.floor(diagonal))
+                        } else {
+                            cell / self.scale(diagonal).sqrt()
+                        }
                     }));
                 }
                 Piece::Correlation(slots) => {
@@ -277,12 +293,21 @@ impl Coordinates {
     pub fn idle(&self, theta: &[f64]) -> Vec<(usize, Vec<Slot>)> {
         let recursions = || {
             self.parameters.layout.blocks.iter().filter_map(|block| match *block {
-                Block::Recursion { intercept, impulse, persistence } => Some((intercept, impulse, self.parameters.leaders[persistence].0)),
+                Block::Recursion { intercept, impulse, persistence } => {
+                    Some((intercept, impulse, self.parameters.leaders[persistence].0))
+                }
                 _ => None,
             })
         };
-        let is_idle = |b: Slot| recursions().filter(|other| other.2 == b).all(|other| theta[other.1] < ON_BOUND && self.parameters.is_open(other.0));
-        recursions().filter(|own| is_idle(own.2)).filter_map(|(omega, _, b)| Some((self.coordinate_of(b)?, vec![omega, b]))).collect()
+        let is_idle = |b: Slot| {
+            recursions()
+                .filter(|other| other.2 == b)
+                .all(|other| theta[other.1] < ON_BOUND && self.parameters.is_open(other.0))
+        };
+        recursions()
+            .filter(|own| is_idle(own.2))
+            .filter_map(|(omega, _, b)| Some((self.coordinate_of(b)?, vec![omega, b])))
+            .collect()
     }
 
     /// θ with every probability or coefficient that is on the bound 0 set to exactly that.
@@ -290,12 +315,27 @@ impl Coordinates {
         let mut theta = theta.to_vec();
         for (piece, _) in &self.pieces {
             match piece {
-                Piece::Single(slot) if self.parameters.layout.domains[*slot] == Domain::NonNegative && theta[*slot] < ON_BOUND => theta[*slot] = 0.0,
+                Piece::Single(slot)
+                    if self.parameters.layout.domains[*slot] == Domain::NonNegative && theta[*slot] < ON_BOUND =>
+                {
+                    theta[*slot] = 0.0
+                }
                 Piece::Simplex(share) => {
-                    share.own.iter().filter(|member| theta[member.0] < ON_BOUND).copied().collect::<Vec<_>>().into_iter().for_each(|member| theta[member.0] = 0.0);
+                    share
+                        .own
+                        .iter()
+                        .filter(|member| theta[member.0] < ON_BOUND)
+                        .copied()
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .for_each(|member| theta[member.0] = 0.0);
                     let total: f64 = share.own.iter().map(|&(slot, weight)| theta[slot] * weight).sum();
                     let room = room(share, &theta);
-                    share.own.iter().filter(|_| share.closed && total > 0.0).for_each(|member| theta[member.0] = theta[member.0] / total * room);
+                    share
+                        .own
+                        .iter()
+                        .filter(|_| share.closed && total > 0.0)
+                        .for_each(|member| theta[member.0] = theta[member.0] / total * room);
                 }
                 _ => {}
             }
@@ -309,7 +349,8 @@ impl Coordinates {
         let theta = self.theta(u);
         let names = &self.parameters.layout.names;
         let mut bounds = Vec::new();
-        let mut add = |slots: Vec<Slot>, text: String, is_collapse: bool| bounds.push(Bound { slots, text, is_collapse });
+        let mut add =
+            |slots: Vec<Slot>, text: String, is_collapse: bool| bounds.push(Bound { slots, text, is_collapse });
         // The maps through a sine reach their bounds where the cosine vanishes.
         let at_edge = |u: &f64| u.cos().powi(2) < ON_BOUND;
         for (piece, first) in &self.pieces {
@@ -319,7 +360,11 @@ impl Coordinates {
                     let (name, value, domain) = (&names[slot], theta[slot], self.parameters.layout.domains[slot]);
                     match domain {
                         Domain::Positive | Domain::Variance if value < 2.0 * self.floor(slot) => {
-                            add(vec![slot], format!("`{name}` is held at its floor, {value:.3e}"), domain == Domain::Variance);
+                            add(
+                                vec![slot],
+                                format!("`{name}` is held at its floor, {value:.3e}"),
+                                domain == Domain::Variance,
+                            );
                         }
                         Domain::NonNegative if value < ON_BOUND => add(vec![slot], format!("`{name}` is 0"), false),
                         Domain::Between(..) | Domain::Stable | Domain::DegreesOfFreedom if at_edge(&u[0]) => {
@@ -329,15 +374,24 @@ impl Coordinates {
                     }
                 }
                 Piece::Simplex(share) => {
-                    let (zeros, rest): (Vec<(Slot, f64)>, Vec<(Slot, f64)>) = share.own.iter().partition(|member| theta[member.0] < ON_BOUND);
+                    let (zeros, rest): (Vec<(Slot, f64)>, Vec<(Slot, f64)>) =
+                        share.own.iter().partition(|member| theta[member.0] < ON_BOUND);
                     let is_full = !share.closed && maps::sphere(u).0 < ON_BOUND;
-                    let alone: Vec<Slot> = rest.iter().map(|member| member.0).filter(|_| rest.len() == 1 && (share.closed || is_full)).collect();
+                    let alone: Vec<Slot> = rest
+                        .iter()
+                        .map(|member| member.0)
+                        .filter(|_| rest.len() == 1 && (share.closed || is_full))
+                        .collect();
                     for (slot, _) in zeros {
                         add([&[slot], alone.as_slice()].concat(), format!("`{}` is 0", names[slot]), false);
                     }
                     if is_full {
                         let members = [share.given.as_slice(), &rest].concat();
-                        add(alone, format!("`{}` is 1, the edge of stationarity", self.parameters.sum_name(&members)), false);
+                        add(
+                            alone,
+                            format!("`{}` is 1, the edge of stationarity", self.parameters.sum_name(&members)),
+                            false,
+                        );
                     }
                 }
                 Piece::Stationary(slots) if u.iter().any(at_edge) => {
@@ -346,8 +400,14 @@ impl Coordinates {
                 Piece::Correlation(slots) if u.iter().any(at_edge) => {
                     add(slots.clone(), format!("the correlation matrix from `{}` is singular", names[slots[0]]), true);
                 }
-                Piece::Covariance(slots) if maps::triangle(false).zip(u).any(|((i, j), &u)| i == j && maps::above(u, 1.0) < 2.0) => {
-                    add(slots.clone(), format!("the covariance matrix from `{}` is held at its floor", names[slots[0]]), true);
+                Piece::Covariance(slots)
+                    if maps::triangle(false).zip(u).any(|((i, j), &u)| i == j && maps::above(u, 1.0) < 2.0) =>
+                {
+                    add(
+                        slots.clone(),
+                        format!("the covariance matrix from `{}` is held at its floor", names[slots[0]]),
+                        true,
+                    );
                 }
                 _ => {}
             }
@@ -379,7 +439,8 @@ fn root_of(lower: &[f64], strict: bool) -> (Vec<f64>, usize) {
     let (matrix, size) = maps::symmetric(lower, strict);
     let mut root = matrix.clone();
     if !linalg::cholesky(&mut root, size) {
-        root = (0..size * size).map(|cell| if cell % (size + 1) == 0 { matrix[cell].abs().sqrt() } else { 0.0 }).collect();
+        root =
+            (0..size * size).map(|cell| if cell % (size + 1) == 0 { matrix[cell].abs().sqrt() } else { 0.0 }).collect();
     }
     (root, size)
 }

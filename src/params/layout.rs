@@ -62,7 +62,8 @@ impl Factor {
 
     /// The row of this chain's own matrix, from a row of the joint one.
     pub fn history(&self, joint: usize, states: States) -> usize {
-        let regime = |back: usize| self.regime(joint / states.regimes.pow((states.order - 1 - back) as u32) % states.regimes);
+        let regime =
+            |back: usize| self.regime(joint / states.regimes.pow((states.order - 1 - back) as u32) % states.regimes);
         (0..self.order).fold(0, |row, back| row * self.regimes + regime(back))
     }
 }
@@ -107,7 +108,13 @@ impl Layout {
         ensure!(!sizes.contains(&0), Model, "a chain needs at least 1 regime");
         let joint = sizes.iter().fold(1usize, |product, &size| product.saturating_mul(size));
         limits::check("regimes", joint, limits::REGIMES, "use fewer")?;
-        let factor = |(index, (&regimes, name))| Factor { name, regimes, stride: sizes[..index].iter().product(), order: 1, observed: None };
+        let factor = |(index, (&regimes, name))| Factor {
+            name,
+            regimes,
+            stride: sizes[..index].iter().product(),
+            order: 1,
+            observed: None,
+        };
         Ok(Self {
             factors: sizes.iter().zip(["p", "q"]).enumerate().map(factor).collect(),
             names: Vec::new(),
@@ -212,7 +219,8 @@ impl Layout {
         let Some(factor) = factor.filter(|&factor| self.factors[factor].regimes > 1) else {
             return Family { slots: vec![self.common(name, domain); self.regimes()], factor: None };
         };
-        let own: Vec<Slot> = (0..self.factors[factor].regimes).map(|regime| self.owned(name, domain, factor, regime)).collect();
+        let own: Vec<Slot> =
+            (0..self.factors[factor].regimes).map(|regime| self.owned(name, domain, factor, regime)).collect();
         let slots = (0..self.regimes()).map(|joint| own[self.factors[factor].regime(joint)]).collect();
         self.symmetries.push((factor, Symmetry::Regimes(own)));
         Family { slots, factor: Some(factor) }
@@ -230,7 +238,8 @@ impl Layout {
         let families = || std::iter::once(level).chain(persistence.iter().map(|pair| pair.0));
         for factor in families().filter_map(|family| family.factor) {
             let Factor { regimes, stride, .. } = self.factors[factor];
-            let terms = |joint: usize| persistence.iter().map(|(family, weight)| (family.slots[joint], *weight)).collect();
+            let terms =
+                |joint: usize| persistence.iter().map(|(family, weight)| (family.slots[joint], *weight)).collect();
             let keys = (0..regimes).map(|regime| (level.slots[regime * stride], terms(regime * stride))).collect();
             self.ranks[factor].get_or_insert(Rank(keys));
         }

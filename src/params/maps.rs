@@ -59,7 +59,12 @@ pub(super) fn sphere_inverse(base: f64, others: &[f64]) -> impl Iterator<Item = 
 /// The autoregression with these partial autocorrelations (Durbin–Levinson).
 pub(crate) fn autoregression<D: Scalar>(partials: impl Iterator<Item = D>) -> Vec<D> {
     partials.fold(Vec::new(), |shorter: Vec<D>, partial| {
-        shorter.iter().zip(shorter.iter().rev()).map(|(&phi, &mirror)| phi - partial * mirror).chain([partial]).collect()
+        shorter
+            .iter()
+            .zip(shorter.iter().rev())
+            .map(|(&phi, &mirror)| phi - partial * mirror)
+            .chain([partial])
+            .collect()
     })
 }
 

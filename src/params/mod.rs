@@ -13,9 +13,9 @@ mod units;
 
 pub(crate) use constraints::{Constraint, Parameters};
 pub(crate) use coordinates::{Bound, Coordinates, Linear};
-pub use layout::{Domain, Layout, Slot};
 pub(crate) use layout::{Block, Factor, Family};
+pub use layout::{Domain, Layout, Slot};
 pub use states::States;
 pub(crate) use symmetry::{Rank, Symmetry};
-pub use units::Units;
 pub(crate) use units::Regressor;
+pub use units::Units;

@@ -43,8 +43,10 @@ impl Layout {
             match symmetry {
                 Symmetry::Regimes(slots) | Symmetry::Paths(slots) => {
                     for (index, &slot) in slots.iter().enumerate() {
-                        let places = std::iter::successors(Some(1), |place| Some(place * regimes)).take_while(|&place| place < slots.len());
-                        new[slot] = theta[slots[places.map(|place| order[index / place % regimes] * place).sum::<usize>()]];
+                        let places = std::iter::successors(Some(1), |place| Some(place * regimes))
+                            .take_while(|&place| place < slots.len());
+                        new[slot] =
+                            theta[slots[places.map(|place| order[index / place % regimes] * place).sum::<usize>()]];
                     }
                 }
                 Symmetry::Joint(slots) => {

@@ -50,7 +50,8 @@ impl Units {
             for slot in slots {
                 self.set(slot, spread * (rows / orthogonal.squares[j]).sqrt());
                 self.centres[slot] = centres.as_ref().map_or(0.0, |centres| centres[j]);
-                let regimes: Vec<usize> = (0..regressor.slots.len()).filter(|&k| regressor.slots[k] == Some(slot)).collect();
+                let regimes: Vec<usize> =
+                    (0..regressor.slots.len()).filter(|&k| regressor.slots[k] == Some(slot)).collect();
                 for (k, later) in regressors.iter().enumerate().skip(j + 1) {
                     let weight = orthogonal.loadings[k][j] / regimes.len() as f64;
                     for other in regimes.iter().filter_map(|&regime| later.slots[regime]) {

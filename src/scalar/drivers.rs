@@ -88,7 +88,8 @@ pub(crate) struct Quadratic {
 pub(crate) fn second_order(point: &[f64], function: impl Fn(&[Second]) -> Result<Second> + Sync) -> Result<Quadratic> {
     let size = point.len();
     let firsts = || (0..size.max(1)).step_by(BLOCK);
-    let blocks: Vec<(usize, usize)> = firsts().flat_map(|a| firsts().filter(move |&b| b >= a).map(move |b| (a, b))).collect();
+    let blocks: Vec<(usize, usize)> =
+        firsts().flat_map(|a| firsts().filter(move |&b| b >= a).map(move |b| (a, b))).collect();
     let run = |&(a, b): &(usize, usize)| {
         let seed = |(i, &value): (usize, &f64)| {
             let (down, across) = (tangent(|lane| f64::from(i == a + lane)), tangent(|lane| f64::from(i == b + lane)));
@@ -115,7 +116,8 @@ pub(crate) fn second_order(point: &[f64], function: impl Fn(&[Second]) -> Result
 /// differences of numbers near 1, and have no digits left once the others are below rounding.
 #[inline]
 pub(crate) fn balance(probabilities: &mut [First]) {
-    let top = (0..probabilities.len()).fold(0, |top, k| if probabilities[k].re > probabilities[top].re { k } else { top });
+    let top =
+        (0..probabilities.len()).fold(0, |top, k| if probabilities[k].re > probabilities[top].re { k } else { top });
     let others: First = probabilities.iter().enumerate().filter(|pair| pair.0 != top).map(|pair| *pair.1).sum();
     probabilities[top].eps = -others.eps;
 }

@@ -21,7 +21,8 @@ fn plain_exp(x: f64) -> f64 {
     let (r2, r4) = (r * r, (r * r) * (r * r));
     let low = (1.0 / 2.0 + r * (1.0 / 6.0)) + r2 * (1.0 / 24.0 + r * (1.0 / 120.0));
     let middle = (1.0 / 720.0 + r * (1.0 / 5_040.0)) + r2 * (1.0 / 40_320.0 + r * (1.0 / 362_880.0));
-    let high = (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0)) + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
+    let high =
+        (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0)) + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
     let mantissa = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
     let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     if x < UNDERFLOW { 0.0 } else { mantissa * power }
@@ -84,7 +85,10 @@ mod tests {
                 assert!((plain_ln(y) - y.ln()).abs() <= 3e-16 * y.ln().abs(), "ln({y})");
             }
         }
-        assert_eq!([plain_exp(0.0), plain_exp(-1e9), plain_exp(f64::NEG_INFINITY), plain_ln(1.0)], [1.0, 0.0, 0.0, 0.0]);
+        assert_eq!(
+            [plain_exp(0.0), plain_exp(-1e9), plain_exp(f64::NEG_INFINITY), plain_ln(1.0)],
+            [1.0, 0.0, 0.0, 0.0]
+        );
         assert!([plain_exp(f64::NAN), plain_ln(0.0), plain_ln(-1.0), plain_ln(f64::NAN)].iter().all(|x| x.is_nan()));
     }
 }

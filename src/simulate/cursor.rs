@@ -60,7 +60,13 @@ impl<D: Scalar> Cursor<D> {
 
 impl Engine {
     /// A cursor that has filtered the first rows of a sequence. `columns` holds the sources that fill its history.
-    pub fn cursor<D: Compiled>(&self, theta: &[D], rows: Rows<'_>, columns: &[impl AsRef<[f64]>], depth: usize) -> Result<Cursor<D>> {
+    pub fn cursor<D: Compiled>(
+        &self,
+        theta: &[D],
+        rows: Rows<'_>,
+        columns: &[impl AsRef<[f64]>],
+        depth: usize,
+    ) -> Result<Cursor<D>> {
         let mut cursor = Cursor::new(&self.core, self.stepper(theta), depth);
         cursor.filter.run(rows, None).map_err(|failure| self.explain(failure))?;
         let end = rows.sequence.origin + rows.end;

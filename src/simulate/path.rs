@@ -29,11 +29,24 @@ impl Sources {
         let (design, responses) = (core.design(), core.design().responses());
         let level = |&response: &usize| {
             let name = &design.sources[response];
-            Some((design.sources.iter().position(|source| same_name(source, &level_name(name)))?, response, transform(name)?))
+            Some((
+                design.sources.iter().position(|source| same_name(source, &level_name(name)))?,
+                response,
+                transform(name)?,
+            ))
         };
         let levels: Vec<_> = responses.iter().filter_map(level).collect();
-        let regimes: Vec<_> = core.plan.factors.iter().filter_map(|factor| Some((design.terms[factor.observed?.0].source, factor.clone()))).collect();
-        let is_made = |source: &usize| responses.contains(source) || levels.iter().any(|own| own.0 == *source) || regimes.iter().any(|own| own.0 == *source);
+        let regimes: Vec<_> = core
+            .plan
+            .factors
+            .iter()
+            .filter_map(|factor| Some((design.terms[factor.observed?.0].source, factor.clone())))
+            .collect();
+        let is_made = |source: &usize| {
+            responses.contains(source)
+                || levels.iter().any(|own| own.0 == *source)
+                || regimes.iter().any(|own| own.0 == *source)
+        };
         let exogenous = (0..design.sources.len()).filter(|source| !is_made(source)).collect();
         Arc::new(Self { responses, levels, regimes, exogenous })
     }
@@ -77,12 +90,22 @@ impl<D: Scalar> Path<D> {
 
     /// Draws a row and returns its joint regime. `values` brings the exogenous sources, and receives the others.
     /// `state` overrides the chain.
-    pub fn advance(&mut self, values: &mut [f64], state: Option<usize>, stream: &mut Stream, label: &dyn Fn() -> String) -> Result<usize> {
+    pub fn advance(
+        &mut self,
+        values: &mut [f64],
+        state: Option<usize>,
+        stream: &mut Stream,
+        label: &dyn Fn() -> String,
+    ) -> Result<usize> {
         self.cursor.remember(values);
         self.cursor.stage(label)?;
         let (design, row) = (self.cursor.core.design(), self.cursor.row.rows());
         if let Some(column) = design.with_role(Role::Regressor).find(|&column| row.is_missing(column, 0)) {
-            return Err(crate::Error::Data(format!("`{}` is missing at {}, so that row has no distribution", design.name(column), label())));
+            return Err(crate::Error::Data(format!(
+                "`{}` is missing at {}, so that row has no distribution",
+                design.name(column),
+                label()
+            )));
         }
         let state = state.map_or_else(|| self.draw_state(stream, label), Ok)?;
         self.state = Some(state);
@@ -100,9 +123,20 @@ impl<D: Scalar> Path<D> {
             if let Some(informed) = &mut self.informed {
                 informed.log_densities(row, logs);
                 logs.iter_mut().enumerate().for_each(|(other, weight)| *weight = D::from(f64::from(other == state)));
-                informed.observe(&Step { row, previous: logs, predicted: logs, filtered: logs, gain: logs, predictive: &self.predictive });
+                informed.observe(&Step {
+                    row,
+                    previous: logs,
+                    predicted: logs,
+                    filtered: logs,
+                    gain: logs,
+                    predictive: &self.predictive,
+                });
             }
-            if self.is_filtering { self.cursor.step(label)? } else { self.cursor.filter.parts.densities.log_densities(row, logs) }
+            if self.is_filtering {
+                self.cursor.step(label)?
+            } else {
+                self.cursor.filter.parts.densities.log_densities(row, logs)
+            }
         }
         Ok(regime)
     }
@@ -128,7 +162,13 @@ impl<D: Scalar> Path<D> {
         Ok(states.successor(previous, draw(&mut moves.iter().copied())))
     }
 
-    fn draw_values(&mut self, state: usize, values: &mut [f64], stream: &mut Stream, label: &dyn Fn() -> String) -> Result<()> {
+    fn draw_values(
+        &mut self,
+        state: usize,
+        values: &mut [f64],
+        stream: &mut Stream,
+        label: &dyn Fn() -> String,
+    ) -> Result<()> {
         let (filter, predictive) = (&mut self.cursor.filter, &mut self.predictive);
         predictive.clear();
         self.informed.as_mut().unwrap_or(&mut filter.parts.densities).predictive(self.cursor.row.rows(), predictive);
@@ -137,15 +177,25 @@ impl<D: Scalar> Path<D> {
         }
         let series = predictive.series;
         self.reals.clear();
-        self.reals.extend(predictive.covariances[state * series * series..][..series * series].iter().map(|&cell| real(cell)));
+        self.reals.extend(
+            predictive.covariances[state * series * series..][..series * series].iter().map(|&cell| real(cell)),
+        );
         self.reals.extend((0..series).map(|_| random::normal(stream)));
         let (root, noise) = self.reals.split_at_mut(series * series);
         let exists = linalg::cholesky(root, series);
         // A Student t of variance 1 is a normal over the root of χ²(ν)/(ν − 2).
-        let tail = predictive.degrees_of_freedom(state).map_or(1.0, |nu| ((real(nu) - 2.0) / (2.0 * random::gamma(stream, real(nu) / 2.0))).sqrt());
+        let tail = predictive
+            .degrees_of_freedom(state)
+            .map_or(1.0, |nu| ((real(nu) - 2.0) / (2.0 * random::gamma(stream, real(nu) / 2.0))).sqrt());
         for (i, &source) in self.sources.responses.iter().enumerate() {
-            values[source] = real(predictive.mean(state, i)) + tail * (0..=i).map(|j| root[i * series + j] * noise[j]).sum::<f64>();
-            ensure!(exists && values[source].abs() < 1e150, Numerical, "the simulated series overflows at {}: the model is explosive at these parameters", label());
+            values[source] =
+                real(predictive.mean(state, i)) + tail * (0..=i).map(|j| root[i * series + j] * noise[j]).sum::<f64>();
+            ensure!(
+                exists && values[source].abs() < 1e150,
+                Numerical,
+                "the simulated series overflows at {}: the model is explosive at these parameters",
+                label()
+            );
         }
         Ok(())
     }

@@ -94,21 +94,25 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
     for &source in &sources.exogenous {
         let absent = || Error::Data(format!("the model reads `{}`; give its values on all {rows} rows", names[source]));
         let given = options.covariates.column(&names[source]).ok().and_then(|given| given.get(..rows));
-        columns[source].copy_from_slice(given.filter(|given| !given.iter().any(|value| value.is_nan())).ok_or_else(absent)?);
+        columns[source]
+            .copy_from_slice(given.filter(|given| !given.iter().any(|value| value.is_nan())).ok_or_else(absent)?);
     }
     let mut stream = random::stream(options.seed, 0);
     let imposed = draw_regimes(&options.transitions, rows, plan.states.regimes, &mut stream)?;
     let parts = f64::supply(&*core.pair).parts(&core.parameters.expand(params), &plan.start, &plan.setting(false));
     let mut cursor = Cursor::new(core, Filter::new(plan, parts), sources.depth());
     let mut values: Vec<f64> = columns.iter().map(|column| if column[0].is_nan() { 0.0 } else { column[0] }).collect();
-    sources.levels.iter().for_each(|&(level, _, transform)| values[level] = if matches!(transform, Transform::Diff(_)) { 0.0 } else { 1.0 });
+    sources.levels.iter().for_each(|&(level, _, transform)| {
+        values[level] = if matches!(transform, Transform::Diff(_)) { 0.0 } else { 1.0 }
+    });
     (0..core.design().longest_lag().max(sources.depth())).for_each(|_| cursor.remember(&values));
     let (mut path, mut regimes) = (Path::new(cursor, &sources), Vec::with_capacity(rows));
     for step in 0..burn_in + rows {
         let row = step.saturating_sub(burn_in);
         // A given first regime holds through the burn-in.
         let is_held = step <= burn_in && matches!(plan.start, Start::Given(_));
-        let regime = imposed.get(row).copied().or(path.state.filter(|_| is_held).map(|state| plan.states.regime(state)));
+        let regime =
+            imposed.get(row).copied().or(path.state.filter(|_| is_held).map(|state| plan.states.regime(state)));
         let state = regime.map(|regime| plan.states.successor(path.state.unwrap_or(0), regime));
         sources.exogenous.iter().for_each(|&source| values[source] = columns[source][row]);
         let regime = path.advance(&mut values, state, &mut stream, &|| format!("row {}", row + 1))?;
@@ -117,22 +121,39 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
             columns.iter_mut().zip(&values).for_each(|(column, &value)| column[row] = value);
         }
     }
-    let data = names.iter().zip(columns).try_fold(Data::new(), |data, (name, column)| data.with_column(name, column))?;
-    Ok(Simulation { data: sources.responses.iter().fold(data, |data, &source| data.marked(&names[source], transform)), regimes })
+    let data =
+        names.iter().zip(columns).try_fold(Data::new(), |data, (name, column)| data.with_column(name, column))?;
+    Ok(Simulation {
+        data: sources.responses.iter().fold(data, |data, &source| data.marked(&names[source], transform)),
+        regimes,
+    })
 }
 
 /// A regime for each of the user's matrices; none if there are none.
 fn draw_regimes(matrices: &[DMatrix<f64>], rows: usize, regimes: usize, stream: &mut Stream) -> Result<Vec<usize>> {
-    ensure!(matrices.is_empty() || matrices.len() == rows, Argument, "there are {} transition matrices for {rows} rows", matrices.len());
+    ensure!(
+        matrices.is_empty() || matrices.len() == rows,
+        Argument,
+        "there are {} transition matrices for {rows} rows",
+        matrices.len()
+    );
     let mut path: Vec<usize> = Vec::with_capacity(matrices.len());
     for (row, matrix) in matrices.iter().enumerate() {
-        let is_stochastic = matrix.shape() == (regimes, regimes) && matrix.iter().all(|&cell| cell >= 0.0) && matrix.row_iter().all(|moves| (moves.sum() - 1.0).abs() < 1e-9);
-        ensure!(is_stochastic, Argument, "the matrix of row {} must be {regimes} by {regimes}, with rows of probabilities that add up to 1", row + 1);
+        let is_stochastic = matrix.shape() == (regimes, regimes)
+            && matrix.iter().all(|&cell| cell >= 0.0)
+            && matrix.row_iter().all(|moves| (moves.sum() - 1.0).abs() < 1e-9);
+        ensure!(
+            is_stochastic,
+            Argument,
+            "the matrix of row {} must be {regimes} by {regimes}, with rows of probabilities that add up to 1",
+            row + 1
+        );
         let weights = match path.last() {
             Some(&previous) => Some(matrix.row(previous).iter().copied().collect()),
             None => ergodic::distribution(matrix.transpose().as_slice(), regimes),
         };
-        let weights: Vec<f64> = weights.ok_or_else(|| Error::Argument("the first transition matrix has no unique ergodic distribution".into()))?;
+        let weights: Vec<f64> = weights
+            .ok_or_else(|| Error::Argument("the first transition matrix has no unique ergodic distribution".into()))?;
         path.push(random::categorical(stream, &weights));
     }
     Ok(path)
@@ -163,9 +184,16 @@ impl Engine {
                 columns.iter_mut().zip(&values).for_each(|(column, &value)| column[row] = value);
             }
         }
-        self.core.design().sources.iter().zip(columns).zip(original).try_fold(self.data.clone(), |data, ((name, drawn), original)| {
-            let kept: Vec<f64> = drawn.into_iter().zip(original).map(|(drawn, old)| if old.is_nan() { f64::NAN } else { drawn }).collect();
-            Ok(data.with_column(name, kept)?.marked(name, self.data.transform_of(name)))
-        })
+        self.core.design().sources.iter().zip(columns).zip(original).try_fold(
+            self.data.clone(),
+            |data, ((name, drawn), original)| {
+                let kept: Vec<f64> = drawn
+                    .into_iter()
+                    .zip(original)
+                    .map(|(drawn, old)| if old.is_nan() { f64::NAN } else { drawn })
+                    .collect();
+                Ok(data.with_column(name, kept)?.marked(name, self.data.transform_of(name)))
+            },
+        )
     }
 }

@@ -1,0 +1,136 @@
+//! What the tests share.
+
+use regimes::{Data, Fit, Model};
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+
+pub fn path(relative: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(relative)
+}
+
+pub fn text(relative: &str) -> String {
+    std::fs::read_to_string(path(relative)).unwrap()
+}
+
+/// A clean CSV under `tests/`.
+pub fn csv(relative: &str) -> Data {
+    parse_csv(&text(relative))
+}
+
+pub fn parse_csv(text: &str) -> Data {
+    let mut lines = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let (header, rows) = (lines.next().unwrap(), lines.collect::<Vec<_>>());
+    header.iter().enumerate().fold(Data::new(), |data, (column, name)| {
+        let cells = rows.iter().map(|row| row[column]);
+        match name.eq_ignore_ascii_case("date") {
+            true => data.with_dates(cells.map(|cell| cell.parse().unwrap()).collect::<Vec<_>>()).unwrap(),
+            false => data
+                .with_column(
+                    name,
+                    cells
+                        .map(|cell| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() })
+                        .collect::<Vec<_>>(),
+                )
+                .unwrap(),
+        }
+    })
+}
+
+pub fn series(values: impl IntoIterator<Item = f64>) -> Data {
+    Data::new().with_column("y", values.into_iter().collect::<Vec<_>>()).unwrap()
+}
+
+pub const CASES: [&str; 26] = [
+    "mean",
+    "mean-variance",
+    "outlier",
+    "regression",
+    "gaps",
+    "hamilton",
+    "three-regime-ar",
+    "switching-ar",
+    "switching-ar-lagged",
+    "break",
+    "covariate-ar",
+    "components",
+    "components-covariate",
+    "components-score",
+    "score",
+    "score-floor",
+    "score-three",
+    "var",
+    "state-dependent",
+    "student",
+    "cai",
+    "swarch",
+    "gray",
+    "haas",
+    "haas-student",
+    "irs",
+];
+
+/// A reference case: an independent 300-bit computation.
+pub struct Case {
+    pub model: Model,
+    pub data: Data,
+    pub params: Vec<f64>,
+    pub json: Value,
+}
+
+impl Case {
+    pub fn load(name: &str) -> Self {
+        Self::with(name, |file| file)
+    }
+
+    /// With the default number of quadrature nodes.
+    pub fn quick(name: &str) -> Self {
+        Self::with(name, |file| file.replace("nodes = 200", ""))
+    }
+
+    pub fn with(name: &str, edit: impl Fn(String) -> String) -> Self {
+        let json: Value = serde_json::from_str(&text(&format!("reference/{name}.json"))).unwrap();
+        let model = Model::from_toml(&edit(text(&format!("reference/{name}.toml")))).unwrap();
+        let params = model
+            .params(json["params"].as_object().unwrap().iter().map(|(name, value)| (name, value.as_f64().unwrap())))
+            .unwrap();
+        Self { data: csv(&format!("reference/{}", json["data"].as_str().unwrap())), model, params, json }
+    }
+}
+
+pub fn hamilton() -> (Model, Data) {
+    (Model::builder("growth").ar(4).mean_form().build().unwrap(), csv("data/hamilton_gnp.csv"))
+}
+
+pub fn value(fit: &Fit, name: &str) -> f64 {
+    fit.param(name).unwrap().value
+}
+
+pub fn codes(fit: &Fit) -> Vec<&str> {
+    fit.warnings().iter().map(|warning| warning.code.as_str()).collect()
+}
+
+/// The largest difference between two sequences of equal length; infinite if one has a NaN.
+pub fn distance<'a>(a: impl IntoIterator<Item = &'a f64>, b: impl IntoIterator<Item = &'a f64>) -> f64 {
+    let (a, b): (Vec<_>, Vec<_>) = (a.into_iter().collect(), b.into_iter().collect());
+    assert_eq!(a.len(), b.len());
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (*a - b).abs())
+        .fold(0.0, |most, gap| if gap.is_nan() { f64::INFINITY } else { most.max(gap) })
+}
+
+pub fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().fold(0.0, |most, value| most.max(value.abs()))
+}
+
+#[track_caller]
+pub fn close(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+}
+
+/// Asserts that a call fails, with a message that has each of these parts.
+#[track_caller]
+pub fn refuses<T>(result: regimes::Result<T>, parts: &[&str]) {
+    let message = result.err().expect("an error").to_string();
+    assert!(parts.iter().all(|part| message.contains(part)), "{message:?} lacks one of {parts:?}");
+}

@@ -17,11 +17,13 @@ pub enum Error {
         available: Vec<String>,
     },
     /// The sample is too short for the model.
-    #[error("{rows} usable rows are too few for {parameters} parameters; give more rows, or fewer lags or regimes")]
+    #[error("{rows} rows, of which {usable} enter the likelihood, are too few for {parameters} parameters; give more rows, or fewer lags or regimes")]
     #[non_exhaustive]
     TooFewRows {
-        /// The rows that enter the likelihood.
+        /// The rows of the data.
         rows: usize,
+        /// Those that enter the likelihood.
+        usable: usize,
         /// The free parameters.
         parameters: usize,
     },

@@ -54,7 +54,7 @@ impl Irs {
         )
     }
 
-    fn changes(&self, sample: &Sample) -> Vec<f64> {
+    pub fn changes(&self, sample: &Sample) -> Vec<f64> {
         sample
             .values(self.response)
             .iter()

@@ -95,7 +95,11 @@ impl<S: StateSpace> KimFilter<S> {
                     // The covariance is often singular, and a ridge stands in for its pseudo-inverse.
                     let ridge = 1e-9 * sum_of(size, |i| real(covariance[i * (size + 1)])) + f64::MIN_POSITIVE.sqrt();
                     covariance.iter_mut().step_by(size + 1).for_each(|cell| *cell += ridge);
-                    if linalg::solve(covariance, &mut gap, size) {
+                    if linalg::solve(&mut covariance.to_vec(), &mut gap, size) {
+                        // A second solve takes out the ridge's bias in the directions that do vary.
+                        let mut bias = gap.clone();
+                        linalg::solve(covariance, &mut bias, size);
+                        gap.iter_mut().zip(bias).for_each(|(gap, bias)| *gap += bias * ridge);
                         mean.iter_mut()
                             .enumerate()
                             .for_each(|(i, mean)| *mean += share * sum_of(size, |k| image[k * size + i] * gap[k]));

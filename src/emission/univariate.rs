@@ -70,18 +70,18 @@ impl Univariate {
         let variance = |family: &Family, regime: usize| {
             Spread::pooled(&covariances, |other| family.slots[other] == family.slots[regime])[0]
         };
-        // Each lag gets a random share of its kind's total, so that the sum stays inside the stationary region.
-        let (impact, memory) = if beta.is_empty() { (0.5, 0.0) } else { (0.2, 0.78) };
-        for (families, most) in
-            [(alpha, impact * if gamma.is_empty() { 1.0 } else { 0.5 }), (gamma, impact), (beta, memory)]
-        {
-            for &slot in families.iter().flat_map(|family| &family.slots) {
-                theta[slot] = guess.between(if most == memory { 0.6 } else { 0.1 }, 1.0) * most / families.len() as f64;
+        // The distance from a unit root, and the shocks' share of the persistence, are even on a logarithmic scale.
+        for regime in 0..level.slots.len() {
+            let persistence = 1.0 - if beta.is_empty() { guess.between(0.5, 0.95) } else { guess.between(-5.5, -0.7).exp() };
+            let impact = if beta.is_empty() { 1.0 } else { guess.between(-4.5, -1.0).exp() };
+            let leverage = if gamma.is_empty() { 0.0 } else { guess.between(0.1, 0.8) };
+            for (families, share) in [(alpha, impact * (1.0 - leverage)), (gamma, 2.0 * impact * leverage), (beta, 1.0 - impact)] {
+                families.iter().for_each(|lag| theta[lag.slots[regime]] = persistence * share / families.len() as f64);
             }
         }
         for regime in 0..level.slots.len() {
             let total = |families: &[Family]| families.iter().map(|family| theta[family.slots[regime]]).sum::<f64>();
-            let slack = 1.0 - total(alpha) - 0.5 * total(gamma) - total(beta);
+            let slack = (1.0 - total(alpha) - 0.5 * total(gamma) - total(beta)).max(0.003);
             let unit = scale.as_ref().map_or(variance(level, regime), |scale| variance(scale, 0));
             theta[level.slots[regime]] = unit * slack;
             scale.iter().for_each(|scale| theta[scale.slots[regime]] = variance(scale, regime) / unit);

@@ -4,6 +4,7 @@
 //! optimum is the highest one that is sound.
 
 use super::Surface;
+use crate::data::stats;
 use crate::emission::{Kind, VarianceKind};
 use crate::params::Domain;
 
@@ -87,7 +88,7 @@ impl Surface {
 
     pub fn has_runaway_drift(&self, theta: &[f64]) -> bool {
         let Some(Kind::Irs(irs)) = self.engine.core.builtin().map(|emission| &emission.0) else { return false };
-        theta[irs.model.shock_mean].abs() > RUNAWAY * self.coordinates.scale(irs.model.shock_mean)
+        theta[irs.model.shock_mean].abs() > RUNAWAY * stats::variance(&irs.model.changes(&self.engine.sample)).sqrt()
     }
 
     pub fn health(&self, point: &[f64]) -> Health {

@@ -20,10 +20,11 @@ const FINE: f64 = 1e-7;
 /// Starts that end this close in log-likelihood count as having found the same optimum.
 const SAME: f64 = 0.05;
 const NEWTON_ITERATIONS: usize = 60;
-
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// A start is dropped once this many times its latest round's gain and promise, and this margin, leave it below the best.
+const PATIENCE: f64 = 6.0;
+const MARGIN: f64 = 2.0;
+/// The most starts for two regimes, and for more.
+const MOST_STARTS: [usize; 2] = [40, 96];
 
 /// The optimum that a fit reports.
 #[derive(Debug, Clone)]
@@ -57,8 +58,6 @@ struct Survey<'a> {
     surface: &'a Surface,
     peaks: Vec<Peak>,
     starts: usize,
-    /// Starts that were dropped on the way.
-    dropped: usize,
 }
 
 impl Survey<'_> {
@@ -90,10 +89,7 @@ impl Survey<'_> {
                 .first()
                 .filter(|best| best.health == Health::Sound)
                 .map_or(f64::NEG_INFINITY, |best| best.climber.value);
-            let (f, m) = (knob("PF", 6.0), knob("PM", 2.0));
-            let before = climbing.len();
-            climbing.retain(|(_, climber)| climber.value + f * (climber.latest_gain + climber.promise()) + m > bar);
-            self.dropped += before - climbing.len();
+            climbing.retain(|(_, own)| own.value + PATIENCE * (own.latest_gain + own.promise()) + MARGIN > bar);
             climbing.par_iter_mut().with_max_len(1).for_each(|(_, climber)| climber.advance(surface, ROUND, COARSE));
         }
     }
@@ -125,7 +121,7 @@ impl Survey<'_> {
         let missed = 1.0 - best.hits as f64 / self.starts as f64;
         let regimes = self.surface.engine.plan.states.regimes;
         let least = if regimes > 2 { 2 * WAVE } else { WAVE };
-        least + ((most - least) as f64 * (knob("MISS", 1.5) * missed).min(1.0)) as usize
+        least + ((most - least) as f64 * (1.5 * missed).min(1.0)) as usize
     }
 }
 
@@ -139,7 +135,7 @@ fn classify(surface: &Surface, point: &[f64]) -> Vec<usize> {
 }
 
 fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
-    let mut survey = Survey { surface, peaks: Vec::new(), starts: 0, dropped: 0 };
+    let mut survey = Survey { surface, peaks: Vec::new(), starts: 0 };
     let (starts, engine) = (Starts::new(surface, options.seed), &surface.engine);
     survey.wave(options.hints.len(), |index| {
         surface.coordinates.inside(&engine.parameters().expand(&options.hints[index]))
@@ -179,8 +175,8 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
     let most = options.starts.unwrap_or(match regimes {
         1 if engine.core.builtin().is_some_and(|emission| emission.conjugate().is_some()) => 1,
         1 => WAVE,
-        2 => knob("M2", 40.0) as usize,
-        _ => knob("M3", 96.0) as usize,
+        2 => MOST_STARTS[0],
+        _ => MOST_STARTS[1],
     });
     let wanted = |survey: &Survey<'_>| {
         if options.starts.is_some() || regimes == 1 { most + options.hints.len() } else { survey.starts_wanted(most) }
@@ -195,7 +191,7 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
         let count =
             if options.starts.is_some() || regimes == 1 { WAVE.min(wanted(&survey) - survey.starts) } else { WAVE };
         survey.wave(count, |index| match &known {
-            Some(known) if index % 2 == 1 && knob("VAR", 1.0) > 0.0 => starts.varied(index, known),
+            Some(known) if index % 2 == 1 => starts.varied(index, known),
             _ => starts.fresh(index),
         });
     }
@@ -248,7 +244,7 @@ fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
             found.iter().filter(near).take(3).collect::<Vec<_>>().into_par_iter().filter_map(carry).collect();
         peaks.sort_by(Peak::rank);
         let (starts, whole) = (survey.starts, Starts::new(surface, options.seed));
-        survey = Survey { surface, peaks, starts: 0, dropped: 0 };
+        survey = Survey { surface, peaks, starts: 0 };
         let is_clear = survey.peaks.first().is_some_and(|best| best.health == Health::Sound && 2 * best.hits > starts);
         survey.wave(if is_clear { 0 } else { 4 }, |index| whole.fresh(index));
         survey.starts += starts;

@@ -89,7 +89,7 @@ impl Fit {
             format: u64,
         }
         let unreadable = |error: serde_json::Error| {
-            Error::Format(if error.is_eof() {
+            Error::Format(if error.is_eof() || (text.starts_with("{\"format") && !text.trim_end().ends_with('}')) {
                 "the saved fit is cut off; save it again".into()
             } else {
                 format!("this is not a saved fit, or it is damaged: {error}")

@@ -1,6 +1,6 @@
 //! What a user should know before trusting a fit.
 
-use super::Fit;
+use super::{Fit, TransitionPath};
 use super::covariance::Standing;
 use crate::data::{Role, stats};
 use crate::error::quoted;
@@ -16,6 +16,8 @@ const OUTLIER: f64 = 50.0;
 const FEW_ROWS: f64 = 2.5;
 /// The mean probability of each row's likeliest regime, below which the regimes are blurred.
 const SHARP: f64 = 0.85;
+/// Chance alone often lines up a regime of fewer rows than this.
+const RARE: usize = 15;
 
 /// A doubt about a fit, and what to do about it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,7 +75,7 @@ pub(super) fn all(fit: &Fit, surface: &Surface, summit: &Summit, bounds: &[Bound
     let unidentified: Vec<&String> =
         standings.filter(|pair| *pair.1 == Standing::Unidentified).map(|pair| pair.0).collect();
     let (separated, others): (Vec<&String>, Vec<&String>) =
-        unidentified.into_iter().partition(|name| runs_off(fit, surface, name));
+        unidentified.into_iter().partition(|name| runs_off(fit, name));
     warn("separation", (!separated.is_empty()).then(|| format!("the coefficients {} run off to infinity: the covariates tell some moves for certain, so their sizes mean nothing; drop the covariate, or fix these", quoted(&separated))));
     warn("not-identified", (!others.is_empty()).then(|| format!("the likelihood is flat in {}, which the data do not identify; use fewer regimes or terms, or fix these", quoted(&others))));
     warn("weak-regimes", weak_regimes(fit));
@@ -163,16 +165,14 @@ fn sparse_regime(fit: &Fit, &Occupancy { factor, regime, rows, needed }: &Occupa
     ))
 }
 
-/// Whether a transition coefficient belongs to an index that is so large that its probability is 0 or 1.
-fn runs_off(fit: &Fit, surface: &Surface, name: &str) -> bool {
-    let (Some((cell, _)), layout) = (name.split_once("]."), fit.engine.core.layout()) else { return false };
-    let is_large = |slot: usize| {
-        layout.names[slot].starts_with(cell) && fit.theta[slot].abs() > 3.0 * surface.coordinates.scale(slot)
-    };
-    fit.engine.core.design().with_role(Role::Covariate).next().is_some() && (0..fit.theta.len()).any(is_large)
+/// Whether a parameter is a coefficient of a chain whose covariates make some move all but impossible.
+fn runs_off(fit: &Fit, name: &str) -> bool {
+    let is_driven = name.contains("].") && fit.engine.core.design().with_role(Role::Covariate).next().is_some();
+    let is_extreme = |path: TransitionPath| path.from.iter().any(|own| own.values().flatten().any(|&moved| moved < 1e-5));
+    is_driven && name.get(..1).and_then(|chain| fit.transition_path(chain).ok()).is_some_and(is_extreme)
 }
 
-/// Regimes that are blurred or fleeting, and that gain too little over one regime to be told from noise.
+/// Regimes that are blurred, rare or fleeting, and that gain too little over one regime to be told from noise.
 /// The gain alone would not do: by BIC, Hamilton's recessions lose to a single regime.
 fn weak_regimes(fit: &Fit) -> Option<String> {
     let description = fit
@@ -190,7 +190,8 @@ fn weak_regimes(fit: &Fit) -> Option<String> {
                 / path.chunk_by(|a, b| a == b).filter(|run| run[0] == regime).count().max(1) as f64
         };
         let sharpness = smoothed.values().zip(&path).map(|(row, &regime)| row[regime]).sum::<f64>() / path.len() as f64;
-        is_doubtful |= sharpness < SHARP || (0..smoothed.regimes()).any(|regime| stay(regime) < 2.0);
+        let is_slight = |regime: usize| stay(regime) < 2.0 || path.iter().filter(|&&own| own == regime).count() < RARE;
+        is_doubtful |= sharpness < SHARP || (0..smoothed.regimes()).any(is_slight);
     }
     let single = is_doubtful
         .then(|| description.without_switching().presample(fit.engine.core.design().presample).build().ok())??;
@@ -199,6 +200,6 @@ fn weak_regimes(fit: &Fit) -> Option<String> {
     let extra = fit.params().len().checked_sub(single.names().len())?;
     let is_observed = fit.engine.plan.factors.iter().any(|factor| factor.observed.is_some());
     (gain < 0.5 * extra as f64 * (fit.nobs() as f64).ln() && !is_observed).then(|| {
-        format!("the regimes may be noise, and their transition probabilities not identified: they are blurred or fleeting, and {extra} more parameters than one regime gain only {gain:.2} in log-likelihood; check with `regimes test bootstrap`, or use fewer regimes")
+        format!("the regimes may be noise, and their transition probabilities not identified: they are blurred, rare or fleeting, and {extra} more parameters than one regime gain only {gain:.2} in log-likelihood; check with `regimes test bootstrap`, or use fewer regimes")
     })
 }

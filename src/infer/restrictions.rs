@@ -109,13 +109,17 @@ fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
     let nearest = problem
         .project(estimate.clone())
         .ok_or_else(|| Error::Argument("no parameters near the estimates meet the restrictions".into()))?;
-    let is_identified = informative_scores(&surface, &nearest)
-        .is_ok_and(|scores| informative_scores(&surface, &estimate).is_ok_and(|own| scores.len() >= own.len()));
-    ensure!(
-        is_identified,
-        Unsupported,
-        "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
-    );
+    let check_regular = |point: &[f64]| {
+        let directions = |point: &[f64]| informative_scores(&surface, point).map_or(0, |scores| scores.len());
+        let bounds = |point: &[f64]| surface.coordinates.bounds(point).len();
+        ensure!(
+            directions(point) >= directions(&estimate) && bounds(point) <= bounds(&estimate),
+            Unsupported,
+            "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
+        );
+        Ok(())
+    };
+    check_regular(&nearest)?;
     let point = problem.maximise(surface.coordinates.inside(&fit.theta))?;
     let (theta, scores) = (surface.theta(&point), informative_scores(&surface, &point)?);
     let ratio = (2.0 * (fit.loglik() - fit.engine.loglik(&theta)?)).max(0.0);

@@ -222,11 +222,11 @@ impl Engine {
     }
 }
 
-fn finite(derivatives: &[f64]) -> Result<()> {
+pub(super) fn finite(derivatives: &[f64]) -> Result<()> {
     crate::error::ensure!(
         derivatives.iter().all(|value| value.is_finite()),
         Numerical,
-        "a derivative of the log-likelihood overflows at these parameters"
+        "a derivative overflows at these parameters"
     );
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! The likelihood as a public object, for your own optimiser or sampler.
 
+use super::engine::finite;
 use super::{Engine, Model};
 use crate::chain::BuiltinChain;
 use crate::data::Data;
@@ -192,6 +193,7 @@ impl Engine {
             })?;
             Ok(cells)
         })?;
+        finite(slopes.as_slice())?;
         Ok(ProbabilityPaths::from_fn(|kind| {
             (0..rows).map(|row| slopes.rows((kind * rows + row) * regimes, regimes).into_owned()).collect()
         }))

@@ -1,4 +1,22 @@
 //! The library, tested through its public interface.
 
+mod allocations;
+mod chains;
 mod common;
+mod em;
+mod families;
+mod forecasts;
+mod gibbs;
+mod hard_data;
+mod inference;
+mod limits;
+mod paths;
+mod properties;
+mod published;
+mod recovery;
 mod reference;
+mod robustness;
+mod saved;
+mod state_space;
+mod uncertainty;
+mod volatility;

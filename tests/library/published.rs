@@ -1,0 +1,132 @@
+//! Published estimates, and the best optima that are known.
+
+use crate::common::*;
+use regimes::{Data, FitOptions, Model, ModelBuilder, Transform, Transitions, Variance};
+
+/// Every seed reaches the optimum to 0.01, or betters it without a collapsed regime.
+#[track_caller]
+fn reaches(builder: ModelBuilder, data: &Data, best: f64, seeds: u64) {
+    for seed in 0..seeds {
+        let fit = builder.build().unwrap().fit_with(data, &FitOptions::new().seed(seed)).unwrap();
+        assert!(fit.loglik() > best - 0.01 && fit.converged(), "seed {seed}\n{fit}");
+        assert!(!codes(&fit).iter().any(|code| ["collapsed", "sparse-regime"].contains(code)), "seed {seed}\n{fit}");
+    }
+}
+
+#[test]
+fn hamilton_matches_stata() {
+    let (model, data) = hamilton();
+    let fit = model.fit(&data).unwrap();
+    let published = [
+        ("p[0->0]", 0.75467, 0.09652),
+        ("p[1->0]", 0.09592, 0.03774),
+        ("const[0]", -0.35881, 0.26454),
+        ("const[1]", 1.16352, 0.07452),
+        ("sigma2", 0.59137, 0.10265),
+        ("ar.L1", 0.01349, 0.11999),
+        ("ar.L2", -0.05752, 0.13766),
+        ("ar.L3", -0.24698, 0.10691),
+        ("ar.L4", -0.21292, 0.11053),
+    ];
+    for (name, estimate, error) in published {
+        close(value(&fit, name), estimate, 1e-4);
+        close(fit.param(name).unwrap().std_error.unwrap(), error, 1e-4);
+    }
+    close(fit.loglik(), -181.26339, 1e-5);
+    close(fit.aic(), 2.0 * 181.26339 + 18.0, 1e-4);
+    close(fit.aicc().unwrap(), fit.aic() + 180.0 / 121.0, 1e-12);
+    close(fit.bic(), 2.0 * 181.26339 + 9.0 * 131f64.ln(), 1e-4);
+    assert!(fit.converged() && fit.warnings().is_empty() && fit.nobs() == 131);
+    reaches(Model::builder("growth").ar(4).mean_form(), &data, -181.2634, 10);
+}
+
+#[test]
+fn the_federal_funds_rate() {
+    let (data, base) = (csv("data/fedfunds.csv"), Model::builder("fedfunds"));
+    reaches(base.clone(), &data, -508.6359, 10);
+    reaches(base.clone().switching(["const", "variance"]), &data, -496.1455, 10);
+    reaches(base.clone().ar(1).switching(["const", "ar"]), &data, -264.7107, 10);
+    let data = data.between("1955Q2".parse().ok(), None).unwrap();
+    let rule = base.ar(1).regressors(["ogap", "inf"]).switching(["const", "ar", "x"]);
+    reaches(rule.clone(), &data, -229.2561, 10);
+    reaches(rule.regimes(3), &data, -180.8056, 10);
+}
+
+#[test]
+fn filardo() {
+    let builder = Model::builder("growth").ar(4).mean_form().transitions(Transitions::covariates(["leading"]));
+    reaches(builder, &csv("data/filardo.csv"), -586.5718, 5);
+}
+
+/// Series that the repository does not hold. `REGIMES_DATA` names their folder.
+mod fetched {
+    use super::*;
+
+    fn read(file: &str) -> Data {
+        let folder = std::env::var("REGIMES_DATA").expect("REGIMES_DATA names the folder of the series");
+        let text = std::fs::read_to_string(std::path::Path::new(&folder).join(file)).unwrap();
+        parse_csv(&if file == "wtb3ms.csv" { format!("date,rate\n{text}") } else { text })
+    }
+
+    fn growth(file: &str, name: &str) -> Data {
+        read(file).transformed(name, Transform::LogDiff(1)).unwrap()
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn best_known_optima() {
+        let both = |name: &str| Model::builder(name).switching(["const", "variance"]);
+        reaches(both("real_rate").regimes(3).ar(2).mean_form(), &read("real_rate.csv"), -840.5454, 5);
+        reaches(both("PAYEMS").ar(2).mean_form(), &growth("payems.csv", "PAYEMS"), 152.2672, 5);
+        reaches(both("return").regimes(3), &read("smi.csv"), -3367.6235, 5);
+        let production = Model::builder("VALUE").regimes(3).ar(1).switching(["const", "ar", "variance"]);
+        reaches(production, &growth("indpro.csv", "VALUE"), -1687.8730, 5);
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn alvarez_table_1() {
+        let data = growth("gdpc1.csv", "GDPC1").between("1951Q1".parse().ok(), None).unwrap();
+        let fit = Model::builder("GDPC1").build().unwrap().fit(&data).unwrap();
+        close(fit.loglik(), -330.3651, 1e-4);
+        assert!(distance(fit.params(), &[0.6677, 1.0 - 0.9554, -0.5757, 0.9405, 0.5618]) < 1e-4);
+        let errors: Vec<f64> = fit.filtered().std_errors().map(|row| row[0]).collect();
+        close(errors.iter().sum::<f64>() / errors.len() as f64, 0.044, 5e-4);
+        for (year, quarter, error) in [(1969, 3, 0.023), (1969, 4, 0.140), (2000, 4, 0.032), (2001, 1, 0.132), (2001, 4, 0.210)] {
+            close(errors[4 * (year - 1951) + quarter - 1], error, 5e-4);
+        }
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn bazzi_model_1() {
+        let data = growth("indpro.csv", "VALUE").between(None, "2013-10".parse().ok()).unwrap();
+        let means = Model::builder("VALUE").regimes(3).ar(3).switching(["const", "ar"]);
+        reaches(means.second_chain(2, Transitions::constant(), ["variance"]), &data, -1675.617, 3);
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn garch_models() {
+        reaches(Model::builder("return").without_constant().variance(Variance::parallel(1, 1)), &read("smi.csv"), -3389.296, 10);
+        let model = Model::from_toml(&text("../examples/short-rate.toml")).unwrap();
+        let data = model.transformed(&read("wtb3ms.csv")).unwrap().between("1970".parse().ok(), "1994".parse().ok());
+        let fit = model.fit(&data.unwrap()).unwrap();
+        assert!(fit.converged() && value(&fit, "beta.L1[0]").max(value(&fit, "beta.L1[1]")) <= 1.0, "{fit}");
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn the_irs_model_of_gdp() {
+        let data = read("gdpc1.csv").between(None, "2002Q1".parse().ok()).unwrap();
+        let data = series(data.column("GDPC1").unwrap().iter().map(|level| 100.0 * level.ln()));
+        let model = Model::builder("y").irs(2, 2).build().unwrap();
+        let fit = model.fit_with(&data, &FitOptions::new().start([0.6, 0.1, 1.1, -0.3, 0.5, 1.1, -0.4, 1.5, -0.1])).unwrap();
+        close(fit.loglik(), -288.148, 1e-3);
+        assert!(distance(fit.params(), &[0.606, 0.096, 1.1061, -0.3066, 0.5157, 1.1481, -0.3754, 1.4853, -0.1268]) < 1e-3);
+        for seed in 0..5 {
+            let fit = model.fit_with(&data, &FitOptions::new().seed(seed)).unwrap();
+            assert!(fit.converged() && fit.loglik() > -288.15 && value(&fit, "drift").abs() < 3.0, "{fit}");
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -10,6 +11,8 @@ import numpy as np
 from problems import Problem
 
 jax.config.update("jax_enable_x64", True)
+# Compiling takes far longer than everything that is timed, so a second run reuses it.
+jax.config.update("jax_compilation_cache_dir", str(Path(__file__).resolve().parents[2] / "target" / "peers" / "jax"))
 
 Tensor = Any
 Loglik = Callable[[Tensor], Tensor]

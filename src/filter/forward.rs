@@ -13,6 +13,10 @@ use std::sync::Arc;
 /// beside predicted probabilities of at least `LEAST_PREDICTED`. The first also keeps 1/density⁴ finite.
 const LEAST_DENSITY: f64 = 1e-50;
 const LEAST_PREDICTED: f64 = 1e-200;
+/// Where nobody looks at a row's probabilities, they are rescaled to a sum of 1 only this often, or when their sum
+/// has fallen this low. That takes the division out of the chain of operations that each row waits for.
+const RESCALE_EVERY: usize = 8;
+const RESCALE_BELOW: f64 = 1e-12;
 
 /// Why a pass stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -102,10 +106,12 @@ pub(crate) struct Record<D, W> {
     pub gain: Vec<W>,
     /// Empty for a constant chain.
     pub matrices: Vec<D>,
-    /// Whether the two below are kept.
+    /// Whether the two below are kept. Otherwise `filtered` and `gain` are right only up to a factor for each row,
+    /// which the backward pass cancels.
     pub is_detailed: bool,
     pub predicted: Vec<W>,
-    pub logliks: Vec<D>,
+    /// Each row's density, and the logarithm that it was scaled by.
+    pub densities: Vec<(W, f64)>,
 }
 
 impl<D: Scalar, W: Weight<D>> Record<D, W> {
@@ -121,7 +127,7 @@ impl<D: Scalar, W: Weight<D>> Record<D, W> {
             matrices: Vec::with_capacity(room(!filter.plan.chain.is_constant, rows.count() * filter.matrix.len())),
             is_detailed,
             predicted: Vec::with_capacity(room(is_detailed, cells)),
-            logliks: Vec::with_capacity(room(is_detailed, rows.count())),
+            densities: Vec::with_capacity(room(is_detailed, rows.count())),
         }
     }
 
@@ -139,7 +145,7 @@ pub(crate) struct Filter<D, W> {
     pub parts: Parts<D>,
     /// The matrix of the move into the latest row.
     pub matrix: Vec<D>,
-    /// By state, on the latest row.
+    /// By state, on the latest row. The first adds up to 1 if that row was run alone.
     pub predicted: Vec<W>,
     pub filtered: Vec<W>,
     pub loglik: D,
@@ -256,7 +262,7 @@ vectorised! {
         shifts.fill(f64::MIN);
         for logs in logs.chunks_exact(shifts.len()) {
             for (shift, &log) in shifts.iter_mut().zip(logs) {
-                *shift = if real(log) > *shift { real(log) } else { *shift };
+                *shift = shift.max(real(log));
             }
         }
         for (densities, logs) in densities.chunks_exact_mut(shifts.len()).zip(logs.chunks_exact(shifts.len())) {
@@ -328,6 +334,7 @@ vectorised! {
         let (varies, is_warm_up) = (!plan.chain.is_constant, rows.is_warm_up());
         let is_watched = plan.sees_filter() && !is_warm_up;
         let needs_gain = is_watched || record.is_some();
+        let is_exact = W::IS_WIDE || is_watched || record.as_ref().is_some_and(|record| record.is_detailed);
         // The rows' densities are multiplied, so that one logarithm serves many of them.
         let (mut product, mut loglik) = (W::of(D::one()), D::from(sum(shifts)));
         let least_product = if D::NDERIV == 0 { 1e-200 } else { 1e-20 };
@@ -355,14 +362,16 @@ vectorised! {
                 let is_undefined = W::IS_WIDE || density.size().is_nan();
                 return Err(if is_undefined { Failure::Density(rows.sequence.origin + rows.start + t) } else { Failure::Underflow });
             }
-            let inverse = density.inverse();
-            filtered.iter_mut().for_each(|weight| *weight = weight.times(inverse));
-            product = product.times(density);
-            if product.size() < least_product {
-                loglik += std::mem::replace(&mut product, W::of(D::one())).log();
-            }
-            if needs_gain {
-                gain.iter_mut().for_each(|weight| *weight = weight.times(inverse));
+            if is_exact || (count - t) % RESCALE_EVERY == 1 || density.size() < RESCALE_BELOW {
+                let inverse = density.inverse();
+                filtered.iter_mut().for_each(|weight| *weight = weight.times(inverse));
+                product = product.times(density);
+                if product.size() < least_product {
+                    loglik += std::mem::replace(&mut product, W::of(D::one())).log();
+                }
+                if needs_gain {
+                    gain.iter_mut().for_each(|weight| *weight = weight.times(inverse));
+                }
             }
             if let Some(record) = &mut record {
                 record.filtered.extend(filtered.iter().copied());
@@ -372,7 +381,7 @@ vectorised! {
                 }
                 if record.is_detailed {
                     record.predicted.extend(predicted.iter().copied());
-                    record.logliks.push(density.log() + shifts[t]);
+                    record.densities.push((density, shifts[t]));
                 }
             }
             if is_watched {

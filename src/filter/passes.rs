@@ -1,11 +1,12 @@
 //! Whole passes over a sequence: the log-likelihood, its gradient, and the probabilities.
 
-use super::backward::{Keep, sweep};
-use super::{Failure, Filter, Parts, Plan, Start, Weight, widening};
+use super::backward::{Keep, Smoother, sweep};
+use super::forward::Record;
+use super::{Failure, Filter, Parts, Plan, Start, Weight, specialised, widening};
 use crate::chain::ergodic;
 use crate::data::Rows;
 use crate::parts::Gradient;
-use crate::scalar::{Scalar, scratch, sum_of};
+use crate::scalar::{Scalar, scratch, sum_of, vectorised};
 use std::sync::Arc;
 
 /// Prepares the model afresh.
@@ -82,7 +83,8 @@ fn gradient_pass<D: Scalar, W: Weight<D>>(
 /// Everything that is known about one row, given the whole sequence.
 pub(crate) struct Posterior<'a, D> {
     pub row: Rows<'a>,
-    pub loglik: D,
+    /// The row's log-density, which most visitors do not need.
+    pub loglik: &'a dyn Fn() -> D,
     /// By joint regime.
     pub predicted: &'a [D],
     pub filtered: &'a [D],
@@ -113,40 +115,46 @@ fn posterior_pass<D: Scalar, W: Weight<D>>(
     visit: &mut dyn FnMut(&Posterior<'_, D>),
 ) -> Result<D, Failure> {
     let (regimes, cells) = (filter.plan.states.regimes, filter.matrix.len());
-    let [mut predicted, mut filtered, mut smoothed] = [(); 3].map(|()| vec![D::zero(); regimes]);
-    let (mut by_state, mut moves) = (Vec::new(), vec![D::zero(); if with_moves { cells } else { 0 }]);
+    let (mut by_regime, mut by_state, mut moves) = (Vec::new(), Vec::new(), vec![D::zero(); cells * usize::from(with_moves)]);
     sweep(filter, rows, Keep { detail: true, slopes_by_row: with_moves }, |filter, record, smoother, rows| {
-        let (count, states, stride) = (rows.count(), smoother.states.count(), smoother.states.stride());
-        let by_state = scratch(&mut by_state, states);
-        for t in (0..count).rev() {
+        let (count, states) = (rows.count(), smoother.states.count());
+        let (by_regime, by_state) = (scratch(&mut by_regime, 3 * count * regimes), scratch(&mut by_state, count * states));
+        specialised!(smoother.states, gather::<D, W>(record, smoother, rows, by_regime, by_state));
+        for (t, (by_regime, states)) in by_regime.chunks_exact(3 * regimes).zip(by_state.chunks_exact(states)).enumerate().rev() {
             let row = rows.start + t - record.first;
+            let (matrix, (predicted, rest)) = (record.matrix(row, &filter.matrix), by_regime.split_at(regimes));
+            for (cell, moved) in moves.iter_mut().enumerate() {
+                *moved = matrix[cell] * smoother.slopes[t * cells + cell];
+            }
+            let ((filtered, smoothed), loglik) = (rest.split_at(regimes), &|| record.densities[row].0.log() + record.densities[row].1);
+            visit(&Posterior { row: rows.row(t), loglik, predicted, filtered, smoothed, states, matrix, moves: &moves });
+        }
+        Ok(())
+    })
+}
+
+vectorised! {
+    /// Lays a block's results out by row: the predicted, filtered and smoothed regimes, and the smoothed states.
+    fn gather<D: Scalar, W: Weight<D>, const K: usize, const FLAT: bool>(
+        record: &Record<D, W>,
+        smoother: &Smoother<D, W>,
+        rows: Rows<'_>,
+        by_regime: &mut [D],
+        by_state: &mut [D],
+    ) {
+        let (regimes, stride) = if FLAT { (K, 1) } else { (smoother.states.regimes, smoother.states.stride()) };
+        let (count, states) = (rows.count(), regimes * stride);
+        for (t, (out, by_state)) in by_regime.chunks_exact_mut(3 * regimes).zip(by_state.chunks_exact_mut(states)).enumerate() {
+            let first = (rows.start + t - record.first) * states;
+            let (predicted, filtered) = (&record.predicted[first..][..states], &record.filtered[first + states..][..states]);
             by_state.iter_mut().enumerate().for_each(|(state, weight)| *weight = smoother.smoothed[state * count + t]);
             // β drifts by a rounding error a row, which this takes out.
             let scale = sum_of(states, |state| by_state[state]).recip();
             for regime in 0..regimes {
-                let first = row * states + regime * stride;
-                predicted[regime] = W::total(stride, |i| record.predicted[first + i]).value();
-                filtered[regime] = W::total(stride, |i| record.filtered[states + first + i]).value();
-                smoothed[regime] = sum_of(stride, |i| by_state[regime * stride + i]) * scale;
+                out[regime] = W::total(stride, |i| predicted[regime * stride + i]).value();
+                out[regimes + regime] = W::total(stride, |i| filtered[regime * stride + i]).value();
+                out[2 * regimes + regime] = sum_of(stride, |i| by_state[regime * stride + i]) * scale;
             }
-            let matrix = record.matrix(row, &filter.matrix);
-            moves
-                .iter_mut()
-                .enumerate()
-                .for_each(|(cell, moved)| *moved = matrix[cell] * smoother.slopes[t * cells + cell]);
-            let (predicted, filtered, smoothed) = (&predicted[..], &filtered[..], &smoothed[..]);
-            let loglik = record.logliks[row];
-            visit(&Posterior {
-                row: rows.row(t),
-                loglik,
-                predicted,
-                filtered,
-                smoothed,
-                states: by_state,
-                matrix,
-                moves: &moves,
-            });
         }
-        Ok(())
-    })
+    }
 }

@@ -3,7 +3,7 @@
 use super::covariance::Standing;
 use super::{Fit, Interval, check_level};
 use crate::error::{Error, Result, ensure};
-use crate::params::Parameters;
+use crate::params::{Domain, Parameters};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{self, First};
 use crate::scalar::special::normal_quantile;
@@ -94,6 +94,33 @@ impl Fit {
     pub fn param(&self, name: &str) -> Result<Estimate> {
         let slot = self.engine.parameters().slot(name)?;
         Ok(self.estimates_of(&|theta| Ok(vec![theta[slot]]))?[0])
+    }
+
+    /// An interval for each free parameter that has a standard error. It is normal on a scale that keeps it inside the
+    /// parameter's domain: the logit of a probability, or the logarithm of a variance.
+    ///
+    /// # Errors
+    /// If the level is not between 0 and 1.
+    pub fn intervals(&self, level: f64) -> Result<Vec<Option<Interval>>> {
+        check_level(level)?;
+        let (parameters, z) = (self.engine.parameters(), -normal_quantile(0.5 * (1.0 - level)));
+        let interval = |((&slot, &value), error): ((&usize, &f64), Option<f64>)| {
+            let above = |low: f64, step: f64| low + (value - low) * (step / (value - low)).exp();
+            let between = |low: f64, high: f64, step: f64| {
+                let (below, above) = (value - low, high - value);
+                low + (high - low) / (1.0 + above / below * (-step * (high - low) / (below * above)).exp())
+            };
+            let [lower, upper] = [-z * error?, z * error?].map(|step| match parameters.layout.domains[slot] {
+                Domain::Real => value + step,
+                Domain::NonNegative => (value + step).max(0.0),
+                Domain::Positive | Domain::Variance => above(0.0, step),
+                Domain::DegreesOfFreedom => above(2.0, step),
+                Domain::Stable => between(-1.0, 1.0, step),
+                Domain::Between(low, high) => between(low, high, step),
+            });
+            Some(Interval { lower, upper })
+        };
+        Ok(parameters.free.iter().zip(self.params()).zip(self.std_errors()).map(interval).collect())
     }
 
     /// The delta method for a vector function of θ.

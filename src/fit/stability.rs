@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::error::Result;
 use crate::filter::{Stepper, Weight};
-use crate::scalar::drivers::{First, slopes};
+use crate::scalar::drivers::{First, moving, slopes};
 
 /// Each number that the filter carries from row to row. Of a probability, that is its mantissa.
 fn carried(filter: &mut Stepper<First>) -> impl Iterator<Item = &mut First> {
@@ -27,7 +27,7 @@ impl Fit {
                 filter.run(row, None).map_err(|failure| self.engine.explain(failure))?;
                 if index == 0 {
                     // Any direction will do that has a part along the fastest one.
-                    let tangent = First::from(0.0).derivative(0);
+                    let tangent = moving(0.0);
                     carried(&mut filter)
                         .zip(1..)
                         .for_each(|(cell, n)| *cell += tangent * ((cell.re + 0.1) * f64::from(n).sin()));

@@ -93,40 +93,15 @@ impl Fit {
     fn write_parameters(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (parameters, mut rows) =
             (self.engine.parameters(), header(["", "estimate", "std. error", "z", "P>|z|", "[2.5%", "97.5%]"]));
-        for ((&slot, &value), std_error) in parameters.free.iter().zip(self.params()).zip(self.std_errors()) {
-            let mut row =
-                vec![parameters.layout.names[slot].clone(), number(value), std_error.map_or("-".into(), number)];
-            if let Some((error, interval)) = std_error.zip(Estimate { value, std_error }.interval(0.95)) {
-                // A test against 0 means nothing where 0 is the edge of the domain, and an interval should stay inside it.
-                let reach = interval.upper - value;
-                let (z, ends) = match parameters.layout.domains[slot] {
-                    Domain::Real => (Some(value / error), [interval.lower, interval.upper]),
-                    Domain::Stable => (
-                        Some(value / error),
-                        [-reach, reach].map(|step| (value.atanh() + step / (1.0 - value * value)).tanh()),
-                    ),
-                    Domain::Between(low, high) => {
-                        let (below, above) = (value - low, high - value);
-                        (
-                            None,
-                            [reach, -reach].map(|step| {
-                                low + (high - low)
-                                    / (1.0 + above / below * (step * (high - low) / (below * above)).exp())
-                            }),
-                        )
-                    }
-                    Domain::DegreesOfFreedom => {
-                        (None, [-reach, reach].map(|step| 2.0 + (value - 2.0) * (step / (value - 2.0)).exp()))
-                    }
-                    Domain::NonNegative => (None, [interval.lower.max(0.0), interval.upper]),
-                    Domain::Positive | Domain::Variance => {
-                        (None, [-reach, reach].map(|step| value * (step / value).exp()))
-                    }
-                };
-                row.extend(z.map_or([String::new(), String::new()], |z| {
-                    [format!("{z:.2}"), format!("{:.3}", 2.0 * normal_cdf(-z.abs()))]
-                }));
-                row.extend(ends.map(number));
+        let intervals = self.intervals(0.95).map_err(|_| fmt::Error)?;
+        for (index, (std_error, interval)) in self.std_errors().into_iter().zip(intervals).enumerate() {
+            let (value, domain) = (self.params()[index], parameters.layout.domains[parameters.free[index]]);
+            let mut row = vec![self.names()[index].clone(), number(value), std_error.map_or("-".into(), number)];
+            if let Some((z, interval)) = std_error.map(|error| value / error).zip(interval) {
+                // A test against 0 means nothing where 0 is the edge of the domain.
+                let test = matches!(domain, Domain::Real | Domain::Stable)
+                    .then(|| [format!("{z:.2}"), format!("{:.3}", 2.0 * normal_cdf(-z.abs()))]);
+                row.extend(test.unwrap_or_default().into_iter().chain([interval.lower, interval.upper].map(number)));
             }
             rows.push(row);
         }

@@ -112,7 +112,11 @@ impl Engine {
             .sequences
             .iter()
             .map(|sequence| filter::gradient(&self.plan, &prepare, sequence.rows(), &mut gradient));
-        Ok((self.total(passes)?, gradient.slots))
+        let total = self.total(passes)?;
+        // The derivative in a structural zero may overflow, and nothing needs it.
+        let fixed = gradient.slots.iter_mut().enumerate().filter(|pair| self.parameters().is_fixed(pair.0));
+        fixed.for_each(|pair| *pair.1 = D::zero());
+        Ok((total, gradient.slots))
     }
 
     pub fn first_order(&self, chart: &impl Chart, point: &[f64]) -> Result<(f64, Vec<f64>)> {
@@ -212,7 +216,7 @@ impl Engine {
         let chunks = drivers::in_chunks(free, directions, |free: &[First], columns| {
             let mut scores = vec![0.0; rows * columns.len()];
             self.posterior(&self.parameters().expand(free), false, &mut |row, posterior| {
-                let slopes: [f64; WIDTH] = drivers::slopes(posterior.loglik);
+                let slopes: [f64; WIDTH] = drivers::slopes((posterior.loglik)());
                 (0..columns.len()).for_each(|column| scores[column * rows + row] = slopes[column]);
             })?;
             Ok(scores)

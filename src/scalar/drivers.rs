@@ -1,8 +1,8 @@
 //! Derivatives of a generic function, from stack duals in chunks that run in parallel.
 
+use super::dense::{Dual4, Dual8, Lanes};
 use crate::error::Result;
-use nalgebra::{Const, DMatrix, SMatrix};
-use num_dual::{Derivative, DualSVec64, HyperDualSVec64};
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 /// The directions that one pass differentiates along.
@@ -10,20 +10,23 @@ pub(crate) const WIDTH: usize = 8;
 const BLOCK: usize = 4;
 
 /// First derivatives along [`WIDTH`] directions.
-pub(crate) type First = DualSVec64<WIDTH>;
+pub(crate) type First = Dual8<f64>;
 /// One block of a Hessian.
-pub(crate) type Second = HyperDualSVec64<BLOCK, BLOCK>;
+pub(crate) type Second = Dual4<Dual4<f64>>;
 
 /// The derivatives that `x` carries.
 #[inline]
 pub(crate) fn slopes(x: First) -> [f64; WIDTH] {
-    x.eps.unwrap_generic(Const, Const).into()
+    x.eps.0
 }
 
-fn tangent<const R: usize, const C: usize>(direction: impl Fn(usize) -> f64) -> Derivative<f64, Const<R>, Const<C>> {
-    let tangent = SMatrix::<f64, R, C>::from_fn(|i, j| direction(i + j));
-    // A constant carries no derivative at all, which spares the arithmetic.
-    Derivative::new(tangent.iter().any(|&slope| slope != 0.0).then_some(tangent))
+fn tangent<T, const N: usize>(direction: impl Fn(usize) -> T) -> Lanes<T, N> {
+    Lanes(std::array::from_fn(direction))
+}
+
+/// `value`, moving along the first direction alone.
+pub(crate) fn moving(value: f64) -> First {
+    First::new(value, tangent(|lane| f64::from(lane == 0)))
 }
 
 /// `point`, moving along the columns of `directions` from `first` on.
@@ -84,7 +87,7 @@ pub(crate) struct Quadratic {
     pub hessian: DMatrix<f64>,
 }
 
-/// The value, gradient and Hessian, from hyper-dual numbers on the blocks of the upper triangle.
+/// The value, gradient and Hessian, from duals of duals on the blocks of the upper triangle.
 pub(crate) fn second_order(point: &[f64], function: impl Fn(&[Second]) -> Result<Second> + Sync) -> Result<Quadratic> {
     let size = point.len();
     let firsts = || (0..size.max(1)).step_by(BLOCK);
@@ -92,20 +95,20 @@ pub(crate) fn second_order(point: &[f64], function: impl Fn(&[Second]) -> Result
         firsts().flat_map(|a| firsts().filter(move |&b| b >= a).map(move |b| (a, b))).collect();
     let run = |&(a, b): &(usize, usize)| {
         let seed = |(i, &value): (usize, &f64)| {
-            let (down, across) = (tangent(|lane| f64::from(i == a + lane)), tangent(|lane| f64::from(i == b + lane)));
-            Second::new(value, down, across, Derivative::none())
+            let across = Dual4::new(value, tangent(|lane| f64::from(i == b + lane)));
+            Second::new(across, tangent(|lane| Dual4::from(f64::from(i == a + lane))))
         };
         function(&point.iter().enumerate().map(seed).collect::<Vec<_>>())
     };
     let outputs: Vec<Second> = blocks.par_iter().map(run).collect::<Result<_>>()?;
-    let mut result = Quadratic { value: outputs[0].re, gradient: vec![0.0; size], hessian: DMatrix::zeros(size, size) };
+    let mut result = Quadratic { value: outputs[0].re.re, gradient: vec![0.0; size], hessian: DMatrix::zeros(size, size) };
     for (&(a, b), output) in blocks.iter().zip(outputs) {
-        let (first, second) = (output.eps1.unwrap_generic(Const, Const), output.eps1eps2.unwrap_generic(Const, Const));
         for i in a..size.min(a + BLOCK) {
-            result.gradient[i] = first[i - a];
+            let slope = output.eps.0[i - a];
+            result.gradient[i] = slope.re;
             for j in b.max(i)..size.min(b + BLOCK) {
-                result.hessian[(i, j)] = second[(i - a, j - b)];
-                result.hessian[(j, i)] = second[(i - a, j - b)];
+                result.hessian[(i, j)] = slope.eps.0[j - b];
+                result.hessian[(j, i)] = slope.eps.0[j - b];
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The number types that every recursion is generic over, and the functions that num-dual lacks.
 
+mod dense;
 pub(crate) mod drivers;
 pub(crate) mod elementary;
 pub(crate) mod linalg;

@@ -1,5 +1,8 @@
 //! What the tests share.
 
+#[path = "../../examples/common/csv.rs"]
+mod clean;
+
 use regimes::{Data, Fit, Model};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -18,22 +21,7 @@ pub fn csv(relative: &str) -> Data {
 }
 
 pub fn parse_csv(text: &str) -> Data {
-    let mut lines = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
-    let (header, rows) = (lines.next().unwrap(), lines.collect::<Vec<_>>());
-    header.iter().enumerate().fold(Data::new(), |data, (column, name)| {
-        let cells = rows.iter().map(|row| row[column]);
-        match name.eq_ignore_ascii_case("date") {
-            true => data.with_dates(cells.map(|cell| cell.parse().unwrap()).collect::<Vec<_>>()).unwrap(),
-            false => data
-                .with_column(
-                    name,
-                    cells
-                        .map(|cell| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() })
-                        .collect::<Vec<_>>(),
-                )
-                .unwrap(),
-        }
-    })
+    clean::parse_csv(text).unwrap()
 }
 
 pub fn series(values: impl IntoIterator<Item = f64>) -> Data {
@@ -95,6 +83,11 @@ impl Case {
             .unwrap();
         Self { data: csv(&format!("reference/{}", json["data"].as_str().unwrap())), model, params, json }
     }
+}
+
+/// The numbers of a JSON value, however deep its arrays go.
+pub fn flat(value: &Value) -> Vec<f64> {
+    value.as_array().map_or_else(|| vec![value.as_f64().unwrap()], |items| items.iter().flat_map(flat).collect())
 }
 
 pub fn hamilton() -> (Model, Data) {

@@ -77,7 +77,7 @@ fn least_squares(y: &[f64], rows: &[usize]) -> (DVector<f64>, f64, DMatrix<f64>)
 
 #[test]
 fn the_break_test_is_the_largest_of_the_chow_tests() {
-    let data = csv("inputs/hard/one-break.csv").slice(0..201.min(csv("inputs/hard/one-break.csv").rows()));
+    let data = csv("inputs/hard/one-break.csv");
     let (y, model) = (data.column("y").unwrap(), Model::builder("y").ar(1).build().unwrap());
     let rows: Vec<usize> = (1..y.len()).collect();
     let splits = (30..=rows.len() - 30).map(|first| {
@@ -134,7 +134,7 @@ fn specification_tests_find_what_was_left_out() {
         infer::specification(&Model::builder("y").build().unwrap().fit(&data).unwrap(), &Study::new(39)).unwrap()
     };
     assert!(fitted("mean").asymptotic.iter().all(|test| test.p_value > 0.01));
-    for (name, test) in [("switching-ar", 0), ("leverage", 1), ("second order", 2)] {
+    for (name, test) in [("switching-ar", 0), ("swarch", 1), ("second order", 2)] {
         let found = fitted(name);
         assert!(found.asymptotic[test].p_value < 0.01 && found.simulated[test].p_value < 0.06, "{name}: {found:?}");
     }

@@ -109,7 +109,7 @@ mod fetched {
     #[ignore = "needs REGIMES_DATA"]
     fn garch_models() {
         reaches(Model::builder("return").without_constant().variance(Variance::parallel(1, 1)), &read("smi.csv"), -3389.296, 10);
-        let model = Model::from_toml(&text("../examples/short-rate.toml")).unwrap();
+        let model = Model::from_toml(&text("../examples/models/short-rate.toml")).unwrap();
         let data = model.transformed(&read("wtb3ms.csv")).unwrap().between("1970".parse().ok(), "1994".parse().ok());
         let fit = model.fit(&data.unwrap()).unwrap();
         assert!(fit.converged() && value(&fit, "beta.L1[0]").max(value(&fit, "beta.L1[1]")) <= 1.0, "{fit}");

@@ -4,28 +4,41 @@ use crate::common::*;
 use crate::families::*;
 use regimes::{Data, Fit, FitOptions};
 
-/// Six regimes with a quadrature on every row are slow, and `Case::quick` would only repeat `score` and `components`.
+/// Without the two slowest, and two that repeat others.
 fn affordable() -> impl Iterator<Item = usize> {
-    (0..FAMILIES).filter(|&index| !["components-score", "outlier", "gaps"].contains(&family(index).0))
+    (0..FAMILIES).filter(|&index| !["components-score", "score-three", "outlier", "gaps"].contains(&family(index).0))
 }
 
-/// The truth lies inside the likelihood-ratio region of level 0.9999, and 4.5 standard errors of each estimate.
+/// The truth lies inside the likelihood-ratio region of level 0.9999, and each interval of level 0.99999.
 #[track_caller]
 fn assert_recovers(name: &str, fit: &Fit, truth: &[f64], at_truth: f64) {
     let (ratio, count) = (2.0 * (fit.loglik() - at_truth), truth.len() as f64);
     assert!((0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio), "{name}: the ratio is {ratio}\n{fit}");
-    let misses = fit.params().iter().zip(truth).zip(fit.std_errors());
-    let misses: Vec<f64> = misses.filter_map(|((value, truth), error)| Some((value - truth) / error?)).collect();
-    assert!(largest(&misses) < 4.5 && 4 * misses.len() >= 3 * truth.len(), "{name}: {misses:?}\n{fit}");
+    let intervals = fit.intervals(0.99999).unwrap();
+    assert!(4 * intervals.iter().flatten().count() >= 3 * truth.len(), "{name}\n{fit}");
+    for ((own, interval), &truth) in fit.names().iter().zip(intervals).zip(truth) {
+        // A faint recursion's likelihood is far from quadratic, so that only the ratio speaks for it.
+        let is_faint = name.contains("score") && own.contains("->");
+        assert!(is_faint || interval.is_none_or(|interval| interval.contains(truth)), "{own} of {name}\n{fit}");
+    }
 }
 
 #[test]
 fn each_family_recovers_its_parameters() {
-    for index in affordable().filter(|&index| family(index).0 != "score-three") {
+    for index in affordable() {
         let (name, (model, truth, data)) = (family(index).0, simulated(index, 5_000, 1));
         let fit = model.fit(&data).unwrap();
         assert_recovers(name, &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
     }
+}
+
+#[test]
+fn a_strong_score_driven_recursion_is_recovered() {
+    let (model, truth) = (Case::quick("score").model, [0.1, 0.4, 0.95, -0.1, 0.3, 0.9, -1.0, 1.0, 0.3]);
+    let data = model.simulate(&truth, &regimes::SimulationOptions::new(8_000)).unwrap().data;
+    let fit = model.fit(&data).unwrap();
+    assert_recovers("a strong recursion", &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
+    assert!(distance(fit.params(), &truth) < 0.1, "{fit}");
 }
 
 #[test]
@@ -43,7 +56,7 @@ fn the_larger_score_driven_models_recover_theirs_from_a_start() {
 
 #[test]
 fn units_change_nothing_else() {
-    for index in affordable().filter(|&index| family(index).0 != "score-three") {
+    for index in affordable() {
         let (name, (model, _, data)) = (family(index).0, simulated(index, 400, 2));
         let fit = model.fit(&data).unwrap();
         for factor in [1e-6, 1e5] {

@@ -1,11 +1,6 @@
 //! Likelihoods, derivatives and probabilities against an independent 300-bit computation.
 
 use crate::common::*;
-use serde_json::Value;
-
-fn flat(value: &Value) -> Vec<f64> {
-    value.as_array().map_or_else(|| vec![value.as_f64().unwrap()], |items| items.iter().flat_map(flat).collect())
-}
 
 fn check(name: &str) {
     let Case { model, data, params, json } = Case::load(name);
@@ -14,7 +9,7 @@ fn check(name: &str) {
     let order: Vec<usize> =
         names.iter().map(|name| model.names().iter().position(|own| own == name).unwrap()).collect();
     assert_eq!(order.len(), model.names().len());
-    let agree = |what: &str, found: Vec<f64>, expected: &Value, least: f64| {
+    let agree = |what: &str, found: Vec<f64>, expected: &serde_json::Value, least: f64| {
         let expected = flat(expected);
         let error = distance(&found, &expected) / largest(&expected).max(least);
         assert!(error < tolerance, "{name}: {what} is off by {error:e}");

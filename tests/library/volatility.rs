@@ -30,8 +30,8 @@ fn one_regime_agrees_with_arch() {
 fn an_estimate_on_the_edge_of_stationarity_gets_a_warning() {
     // The variance grows without bound.
     let noise = crate::families::random_data(500, false, 1);
-    let data = series(noise.column("y").unwrap().iter().zip(0..).map(|(e, row)| e * 1.02f64.powi(row)));
-    let fit = Model::builder("y").regimes(1).without_constant().variance(Variance::parallel(1, 1)).build().unwrap().fit(&data).unwrap();
-    assert!(value(&fit, "alpha.L1") + value(&fit, "beta.L1") < 1.0);
+    let data = series(noise.column("y").unwrap().iter().zip(0..).map(|(e, row)| e * 1.01f64.powi(row)));
+    let fit = Model::builder("y").regimes(1).without_constant().variance(Variance::cai(2)).build().unwrap().fit(&data).unwrap();
+    assert!(value(&fit, "alpha.L1") + value(&fit, "alpha.L2") < 1.0);
     assert!(fit.warnings().iter().any(|own| own.code == "boundary" && own.message.contains("stationarity")), "{fit}");
 }

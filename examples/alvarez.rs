@@ -14,11 +14,19 @@ fn table_1() -> Result<()> {
     let fit = |transform| model.fit(&gdp.transformed("gdp", transform)?.between("1951Q1".parse().ok(), None)?);
     let (logs, percent) = (fit(Transform::LogDiff(1))?, fit("pct".parse()?)?);
     println!("Table 1: US GDP growth");
-    let published = [("const[0]", -0.48, 0.30), ("const[1]", 0.96, 0.07), ("sigma2", 0.57, 0.06), ("p[0->0]", 0.69, 0.11), ("p[1->1]", 0.95, 0.02)];
+    let published = [
+        ("const[0]", -0.48, 0.30),
+        ("const[1]", 0.96, 0.07),
+        ("sigma2", 0.57, 0.06),
+        ("p[0->0]", 0.69, 0.11),
+        ("p[1->1]", 0.95, 0.02),
+    ];
     compare(&published, &[("log differences", &logs), ("percentages", &percent)])?;
     let ours = errors(logs.filtered());
     println!("Standard errors of the filtered probability: mean {:.3} (published 0.04)", mean(ours.clone()));
-    for (year, quarter, published) in [(1969, 3, 0.02), (1969, 4, 0.14), (1970, 4, 0.18), (2000, 4, 0.03), (2001, 1, 0.14), (2001, 4, 0.20)] {
+    for (year, quarter, published) in
+        [(1969, 3, 0.02), (1969, 4, 0.14), (1970, 4, 0.18), (2000, 4, 0.03), (2001, 1, 0.14), (2001, 4, 0.20)]
+    {
         println!("  {year}Q{quarter}: {:.3} ({published})", ours[4 * (year - 1951) + quarter - 1]);
     }
     Ok(())
@@ -54,14 +62,22 @@ fn simulations(study: &Study) -> Result<()> {
     let near_and_far = means(&study.run(|seed| {
         let (fit, regimes) = experiment(BASELINE, seed)?;
         let is_near = |row: usize| regimes[row..(row + 3).min(250)].windows(2).any(|pair| pair[0] != pair[1]);
-        let split = |own: Vec<f64>| [true, false].map(|near| mean((0..249).filter(|&row| is_near(row) == near).map(|row| own[row])));
+        let split = |own: Vec<f64>| {
+            [true, false].map(|near| mean((0..249).filter(|&row| is_near(row) == near).map(|row| own[row])))
+        };
         Ok([fit.filtered(), fit.smoothed()].map(errors).map(split).concat())
     })?);
-    println!("\nSection 3.1: mean standard errors beside a change of regime and away from one (published: they jump there)");
-    println!("  filtered{}\n  smoothed{}", columns(near_and_far[..2].to_vec(), 3), columns(near_and_far[2..].to_vec(), 3));
+    println!(
+        "\nSection 3.1: mean standard errors beside a change of regime and away from one (published: they jump there)"
+    );
+    println!(
+        "  filtered{}\n  smoothed{}",
+        columns(near_and_far[..2].to_vec(), 3),
+        columns(near_and_far[2..].to_vec(), 3)
+    );
     println!("\nSection 3.2: the median standard error, filtered and then smoothed");
     let (stay, gap, phi, variances) = BASELINE;
-    let panels: [(&str, [f64; 5], &dyn Fn(f64) -> Design); 4] = [
+    let panels: [(_, _, &dyn Fn(f64) -> Design); 4] = [
         ("gap between the means (published: falls)", [1.0, 1.5, 2.0, 2.5, 3.0], &|gap| (stay, gap, phi, variances)),
         ("variance (rises)", [0.5, 0.9, 1.3, 1.7, 2.0], &|variance| (stay, gap, phi, [variance; 2])),
         ("stay (falls)", [0.5, 0.6, 0.7, 0.8, 0.9], &|stay| (stay, gap, phi, variances)),

@@ -29,14 +29,17 @@ const PUBLISHED: [(&str, [[f64; 3]; 3]); 5] = [
 ];
 
 fn monte_carlo(study: &Study) -> Result<()> {
-    let models = [Transitions::constant(), Transitions::score_driven()].map(|own| Model::builder("y").transitions(own).build());
+    let models =
+        [Transitions::constant(), Transitions::score_driven()].map(|own| Model::builder("y").transitions(own).build());
     let (constant, driven) = (models[0].clone()?, models[1].clone()?);
-    let heads = ["loglik", "AICc", "MSFE", "MSE 00", "MAE 00", "MSE 11", "MAE 11"].map(|head| format!("{head:>10}")).concat();
+    let heads =
+        ["loglik", "AICc", "MSFE", "MSE 00", "MAE 00", "MSE 11", "MAE 11"].map(|head| format!("{head:>10}")).concat();
     println!("Tables 2 and 3: the constant model, then the score-driven one\n{:16}{heads}   published", "");
     for (pattern, published) in PUBLISHED {
         for (rows, [gain, constant_error, driven_error]) in [250, 500, 1_000].into_iter().zip(published) {
             let truth: Vec<[f64; 2]> = (1..=rows).map(|row| stays(pattern, row as f64 / rows as f64)).collect();
-            let options = SimulationOptions::new(rows).transitions(truth.iter().map(|&[a, b]| dmatrix![a, 1.0 - a; 1.0 - b, b]));
+            let options =
+                SimulationOptions::new(rows).transitions(truth.iter().map(|&[a, b]| dmatrix![a, 1.0 - a; 1.0 - b, b]));
             let measure = |fit: Fit| {
                 let path = fit.transition_path("p")?;
                 let errors = [0, 1].map(|k| {
@@ -52,7 +55,11 @@ fn monte_carlo(study: &Study) -> Result<()> {
             })?);
             println!("{pattern:10}{rows:6}{}   MSE 00 {constant_error:.3}", columns(found[..7].to_vec(), 3));
             let ours = found[7] - found[0];
-            println!("{:16}{}   MSE 00 {driven_error:.3}, gain {gain:.1} (ours {ours:.1})", "", columns(found[7..].to_vec(), 3));
+            println!(
+                "{:16}{}   MSE 00 {driven_error:.3}, gain {gain:.1} (ours {ours:.1})",
+                "",
+                columns(found[7..].to_vec(), 3)
+            );
         }
     }
     Ok(())
@@ -86,7 +93,9 @@ fn figure_2(fit: &Fit) -> Result<()> {
     let decades = || (1920..=2010).step_by(10);
     println!("  {:22}{}", "Figure 2, by decade", columns(decades().map(f64::from), 0));
     for (name, values) in lines {
-        let within = |decade: i32| mean(dates.iter().zip(&values).filter(|own| own.0.first_day().0 / 10 == decade / 10).map(|own| *own.1));
+        let within = |decade: i32| {
+            mean(dates.iter().zip(&values).filter(|own| own.0.first_day().0 / 10 == decade / 10).map(|own| *own.1))
+        };
         println!("  {name:22}{}", columns(decades().map(within), 2));
     }
     Ok(())
@@ -102,11 +111,15 @@ fn main() -> Result<()> {
     ];
     for (index, (name, file, published, p_values)) in models.into_iter().enumerate() {
         let (model, theirs) = (Model::from_toml(file)?, table_4(index));
-        let (at_theirs, near) = (model.likelihood(&data)?.value(&theirs)?, model.fit_with(&data, &FitOptions::new().start(&*theirs))?);
+        let (at_theirs, near) =
+            (model.likelihood(&data)?.value(&theirs)?, model.fit_with(&data, &FitOptions::new().start(&*theirs))?);
         println!("\nModel {name}: log-likelihood published {published}, at their estimates {at_theirs:.3}");
-        let named: Vec<(&str, f64, f64)> = model.names().iter().zip(theirs).map(|(name, value)| (name.as_str(), value, 0.0)).collect();
+        let named: Vec<(&str, f64, f64)> =
+            model.names().iter().zip(theirs).map(|(name, value)| (name.as_str(), value, 0.0)).collect();
         compare(&named, &[("from their estimates", &near), ("default fit", &model.fit(&data)?)])?;
-        println!("  p-values of Jarque-Bera, Ljung-Box(6) and Ljung-Box(6) on squares: Rosenblatt, then generalised residuals");
+        println!(
+            "  p-values of Jarque-Bera, Ljung-Box(6) and Ljung-Box(6) on squares: Rosenblatt, then generalised residuals"
+        );
         println!("  published{}", columns(p_values, 3));
         println!("  ours     {}", columns(near.residual_tests(6)?.iter().map(|test| test.p_value), 3));
         figure_2(&near)?;

@@ -28,10 +28,17 @@ fn replication(model: &Model, truth: &[f64], rows: usize, seed: u64) -> Result<V
     let (data, future) = (longer.slice(0..rows), &longer.column("y")?[rows..]);
     let (fit, at_truth) = (model.fit(&data)?, model.likelihood(&data)?.probabilities(truth)?);
     let intervals = fit.intervals(0.95)?.into_iter().zip(truth);
-    let mut held: Vec<f64> = intervals.map(|(interval, &truth)| interval.is_some_and(|own| own.contains(truth)).into()).collect();
+    let mut held: Vec<f64> =
+        intervals.map(|(interval, &truth)| interval.is_some_and(|own| own.contains(truth)).into()).collect();
     for kind in [IntervalKind::Logit, IntervalKind::ClippedNormal, IntervalKind::Beta] {
         for (found, truth) in [(fit.filtered(), &at_truth.filtered), (fit.smoothed(), &at_truth.smoothed)] {
-            held.push(mean(found.intervals_by(kind, 0, 0.95)?.iter().zip(&truth.column(0)).map(|(own, &truth)| own.contains(truth).into())));
+            held.push(mean(
+                found
+                    .intervals_by(kind, 0, 0.95)?
+                    .iter()
+                    .zip(&truth.column(0))
+                    .map(|(own, &truth)| own.contains(truth).into()),
+            ));
         }
     }
     let options = ForecastOptions::new(AHEAD).levels([0.025, 0.975]).paths(2_000).seed(seed);
@@ -40,7 +47,9 @@ fn replication(model: &Model, truth: &[f64], rows: usize, seed: u64) -> Result<V
     let plain = fit.forecast(&options)?;
     held.push(plain.probabilities.intervals(0, 0.95)?[AHEAD - 1].contains(ahead).into());
     for forecast in [Ok(plain), fit.forecast(&options.parameter_uncertainty())] {
-        let band = |step: usize| forecast.as_ref().map(|own| own.series[0].quantiles[step][0]..own.series[0].quantiles[step][1]);
+        let band = |step: usize| {
+            forecast.as_ref().map(|own| own.series[0].quantiles[step][0]..own.series[0].quantiles[step][1])
+        };
         held.extend([0, AHEAD - 1].map(|step| f64::from(band(step).is_ok_and(|band| band.contains(&future[step])))));
     }
     Ok([held, vec![f64::from(!fit.warnings().is_empty()), fit.converged().into()]].concat())
@@ -50,12 +59,17 @@ fn main() -> Result<()> {
     let designs: [(&str, _, &[f64]); 3] = [
         ("Clear regimes", Model::builder("y").switching(["const", "variance"]), &[0.9, 0.1, -1.0, 1.0, 0.5, 1.0]),
         ("Business cycles", Model::builder("y").ar(1).mean_form(), &[0.75, 0.1, -0.4, 1.2, 0.2, 0.6]),
-        ("Switching ARCH", Model::builder("y").without_constant().variance(Variance::cai(1)), &[0.97, 0.05, 0.5, 3.0, 0.2]),
+        (
+            "Switching ARCH",
+            Model::builder("y").without_constant().variance(Variance::cai(1)),
+            &[0.97, 0.05, 0.5, 3.0, 0.2],
+        ),
     ];
     let study = Study::new(replications(1_000));
     for (title, builder, truth) in designs {
         let model = builder.build()?;
-        let run = |rows: usize| study.run(|seed| replication(&model, truth, rows, seed)).map(|outcomes| means(&outcomes));
+        let run =
+            |rows: usize| study.run(|seed| replication(&model, truth, rows, seed)).map(|outcomes| means(&outcomes));
         let found = [run(100)?, run(250)?, run(1_000)?];
         println!("\n{title:32}{}", columns([100.0, 250.0, 1_000.0], 0));
         for (i, name) in model.names().iter().map(String::as_str).chain(LINES).enumerate() {

@@ -17,7 +17,12 @@ fn main() -> Result<()> {
     ];
     compare(&stata, &[("Newton", &newton), ("EM", &em)])?;
     let trace = em.em_trace();
-    println!("Published: -181.26339. EM rose from {:.5} to {:.5} in {} steps.\n", trace[0], trace[trace.len() - 1], trace.len() - 1);
+    println!(
+        "Published: -181.26339. EM rose from {:.5} to {:.5} in {} steps.\n",
+        trace[0],
+        trace[trace.len() - 1],
+        trace.len() - 1
+    );
     let tests = infer::specification(&newton, &Study::new(replications(999)))?;
     for test in tests.asymptotic.iter().chain(&tests.simulated) {
         println!("{:28}{:8.3}   p-value {:.3}", test.name, test.statistic, test.p_value);

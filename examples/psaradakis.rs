@@ -7,6 +7,9 @@ use regimes::{Covariance, Equation, FitOptions, Model, ModelBuilder, Result, Sim
 
 const CRITICAL: f64 = 1.959_964;
 
+/// A figure, from the means of what was measured on one parameter.
+type Summary = fn(&[f64]) -> f64;
+
 /// The design of their section 4.1. Their q is `p[0->0]`, and their p is one less `p[1->0]`.
 #[rustfmt::skip]
 const TRUTH: [(&str, f64); 23] = [
@@ -17,7 +20,8 @@ const TRUTH: [(&str, f64); 23] = [
     // Where M-1, which has no second chain, starts.
     ("p[0->0].const", 2.0), ("p[0->0].z.L1", 0.0), ("p[1->0].const", -1.0), ("p[1->0].z.L1", 0.0), ("corr.y.z", 0.0),
 ];
-const LABELS: [&str; 11] = ["mu0", "mu1", "phi", "sigma2_0", "sigma2_1", "alpha_q", "beta_q0", "beta_q1", "-alpha_p", "-beta_p0", "-beta_p1"];
+const LABELS: [&str; 11] =
+    ["mu0", "mu1", "phi", "sigma2_0", "sigma2_1", "alpha_q", "beta_q0", "beta_q1", "-alpha_p", "-beta_p0", "-beta_p1"];
 
 fn one_chain(lags: usize) -> ModelBuilder {
     let builder = ModelBuilder::default().equations(["y", "z"].map(|name| Equation::new(name).ar(lags)));
@@ -25,20 +29,25 @@ fn one_chain(lags: usize) -> ModelBuilder {
 }
 
 fn two_chains(lags: usize, second: Transitions) -> Result<Model> {
-    let builder = one_chain(lags).transitions(Transitions::covariates(["z.L1"]).depends_on_q()).second_chain(2, second, ["corr"]);
+    let builder =
+        one_chain(lags).transitions(Transitions::covariates(["z.L1"]).depends_on_q()).second_chain(2, second, ["corr"]);
     builder.tie(["p[0->0].const[0]", "p[0->0].const[1]"]).tie(["p[1->0].const[0]", "p[1->0].const[1]"]).build()
 }
 
 /// Each fit climbs from the truth, which keeps the paper's labels.
 fn monte_carlo(study: &Study) -> Result<()> {
     let seen = two_chains(1, Transitions::constant().observed("x"))?;
-    let models = [("M-1", one_chain(1).build()?), ("M-2", two_chains(1, Transitions::constant())?), ("M-3", seen.clone())];
-    println!("Published: M-1 stays biased in the betas; M-2 is nearly unbiased, has sizes near 5%, and is close to M-3.");
+    let models =
+        [("M-1", one_chain(1).build()?), ("M-2", two_chains(1, Transitions::constant())?), ("M-3", seen.clone())];
+    println!(
+        "Published: M-1 stays biased in the betas; M-2 is nearly unbiased, has sizes near 5%, and is close to M-3."
+    );
     for (name, model) in &models {
         println!("\n{name:22}{}", LABELS.map(|label| format!("{label:>10}")).concat());
         for rows in [100, 200, 400, 800, 1_600, 3_200, 6_400] {
             let outcomes = study.run(|seed| {
-                let data = seen.simulate(&pick(&seen, &TRUTH)?, &SimulationOptions::new(rows).burn_in(100).seed(seed))?.data;
+                let data =
+                    seen.simulate(&pick(&seen, &TRUTH)?, &SimulationOptions::new(rows).burn_in(100).seed(seed))?.data;
                 let fit = model.fit_with(&data, &FitOptions::new().start(pick(model, &TRUTH)?))?;
                 let measure = |&(name, truth): &(&str, f64)| {
                     let estimate = fit.param(name).or_else(|_| fit.param(&name[..name.len() - 3]))?;
@@ -46,12 +55,21 @@ fn monte_carlo(study: &Study) -> Result<()> {
                     let error = estimate.std_error.unwrap_or(f64::NAN);
                     let (gap, t) = (estimate.value - truth + 0.0 * error, (estimate.value - truth) / error);
                     let rejects = |t: f64| f64::from(t.abs() > CRITICAL) + 0.0 * error;
-                    Ok([gap, gap * gap, error, t, t * t, rejects(t), rejects(estimate.value / error), f64::from(error.is_nan())])
+                    Ok([
+                        gap,
+                        gap * gap,
+                        error,
+                        t,
+                        t * t,
+                        rejects(t),
+                        rejects(estimate.value / error),
+                        f64::from(error.is_nan()),
+                    ])
                 };
                 Ok(TRUTH[..LABELS.len()].iter().map(measure).collect::<Result<Vec<_>>>()?.concat())
             })?;
             let found = means(&outcomes);
-            let lines: [(&str, fn(&[f64]) -> f64); 7] = [
+            let lines: [(&str, Summary); 7] = [
                 ("bias", |own| own[0]),
                 ("spread / error", |own| (own[1] - own[0] * own[0]).sqrt() / own[2]),
                 ("mean of t", |own| own[3]),
@@ -83,7 +101,11 @@ fn application() -> Result<()> {
         ("ar.L1", 1.0284, 0.0696), ("ar.L2", -0.1002, 0.0651), ("ar.L3", -0.0337, 0.0454), ("ar.L4", -0.0132, 0.0267),
         ("p[0->0].const", 3.4757, 1.0983), ("p[0->0].z.L1", -0.3172, 0.1486), ("p[1->0].const", -1.3714, 0.4592), ("p[1->0].z.L1", 0.1385, 0.0807),
     ];
-    let single = Model::builder("y").ar(4).switching(["const", "variance"]).transitions(Transitions::covariates(["z.L1"])).build()?;
+    let single = Model::builder("y")
+        .ar(4)
+        .switching(["const", "variance"])
+        .transitions(Transitions::covariates(["z.L1"]))
+        .build()?;
     let double = two_chains(4, Transitions::constant())?;
     let values = |model: &Model, table: &[(&str, f64, f64)]| model.params(table.iter().map(|own| (own.0, own.1)));
     let data = double.simulate(&values(&double, &second)?, &SimulationOptions::new(4_000))?.data;

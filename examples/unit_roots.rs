@@ -7,7 +7,8 @@ use regimes::{Model, Result, SimulationOptions};
 
 fn main() -> Result<()> {
     let model = Model::builder("y").irs(1, 0).build()?;
-    let named = [("p[0->0]", 0.9), ("p[1->0]", 0.1), ("drift", 0.0), ("shock_mean", 0.0), ("sigma2", 1.0), ("ar.L1", 0.5)];
+    let named =
+        [("p[0->0]", 0.9), ("p[1->0]", 0.1), ("drift", 0.0), ("shock_mean", 0.0), ("sigma2", 1.0), ("ar.L1", 0.5)];
     let irs = model.simulate(&model.params(named)?, &SimulationOptions::new(common::replications(300)))?;
     let mut generator = rand_pcg::Pcg64::seed_from_u64(0);
     let (mut walk, mut stationary, mut log_root, mut stochastic, mut level) = (0.0, 0.0, 0.0, 0.0, 0.0);

@@ -17,7 +17,9 @@ pub enum Error {
         available: Vec<String>,
     },
     /// The sample is too short for the model.
-    #[error("{rows} rows, of which {usable} enter the likelihood, are too few for {parameters} parameters; give more rows, or fewer lags or regimes")]
+    #[error(
+        "{rows} rows, of which {usable} enter the likelihood, are too few for {parameters} parameters; give more rows, or fewer lags or regimes"
+    )]
     #[non_exhaustive]
     TooFewRows {
         /// The rows of the data.

@@ -95,3 +95,12 @@ pub mod extend {
     pub use crate::parts::{Chain, Densities, Emission, Gradient, Guess, Matrices, Predictive, Profile, Setting, Step};
     pub use crate::scalar::special::{ln_gamma, logistic, normal_cdf};
 }
+
+/// The manual's examples run as tests.
+#[cfg(doctest)]
+#[doc = concat!(
+    include_str!("../README.md"),
+    include_str!("../docs/derivatives.md"),
+    include_str!("../docs/library.md")
+)]
+struct Manual;

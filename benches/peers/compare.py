@@ -13,8 +13,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jax_models
 import numpy as np
+
+import jax_models
 import others
 import problems
 from problems import Problem
@@ -43,7 +44,9 @@ class Ours:
         messages = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
         built = {own["target"]["name"]: own["executable"] for own in map(json.loads, messages) if own.get("executable")}
         self.command, self.folder = built["regimes"], folder
-        self.timer = subprocess.Popen([built["timer"], "--serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self.timer = subprocess.Popen(
+            [built["timer"], "--serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
 
     def time(self, problem: Problem, task: str) -> dict[str, Any]:
         assert self.timer.stdin and self.timer.stdout
@@ -112,7 +115,12 @@ def against_jax(ours: Ours, cases: list[Problem]) -> None:
             candidates = jax_models.compiled(problem, answer["names"], task)
             for function in candidates:
                 # The two take different nodes for the score's information.
-                agree(f"{problem.name}, {task}", answer["result"], function(theta), 1e-4 if problem.kind == "score" else 1e-9)
+                agree(
+                    f"{problem.name}, {task}",
+                    answer["result"],
+                    function(theta),
+                    1e-4 if problem.kind == "score" else 1e-9,
+                )
             fastest = min(seconds(partial(finished, function, theta)) for function in candidates)
             lines.append((problem.name, answer["seconds"], fastest, ""))
         report(f"The {task}, against the fastest form in JAX", lines, target)
@@ -124,7 +132,9 @@ def against_hmmlearn(ours: Ours, cases: list[Problem]) -> None:
         answer, rows = ours.time(problem, "smooth"), problem.y[:, None]
         models = others.hmmlearn_models(problem, problems.start(problem))
         agree(problem.name, answer["result"], models[0].predict_proba(rows), 1e-9)
-        lines.append((problem.name, answer["seconds"], min(seconds(partial(own.predict_proba, rows)) for own in models), ""))
+        lines.append(
+            (problem.name, answer["seconds"], min(seconds(partial(own.predict_proba, rows)) for own in models), "")
+        )
     report("Forward-backward pass, against hmmlearn", lines, 3)
 
 
@@ -133,7 +143,9 @@ def scaling(ours: Ours, cases: list[Problem]) -> None:
     for problem in cases:
         value, gradient = (ours.time(problem, task) for task in TASKS[:2])
         per_row = 1e9 * value["seconds"] / len(problem.y)
-        print(f"  {problem.name:16}{gradient['seconds'] / value['seconds']:6.2f}   a value takes {per_row:.1f} ns a row")
+        print(
+            f"  {problem.name:16}{gradient['seconds'] / value['seconds']:6.2f}   a value takes {per_row:.1f} ns a row"
+        )
     bootstrap = ["test", "bootstrap", *cases[0].write(ours.folder), "--draws", "199", "--threads"]
     one, two = (seconds(partial(ours.run, [*bootstrap, threads])) for threads in "12")
     print(f"\nTwo threads against one, on a bootstrap of {cases[0].name}: {one / two:.2f} (target: 1.8)")
@@ -142,13 +154,16 @@ def scaling(ours: Ours, cases: list[Problem]) -> None:
     for task in (*TASKS, "fit"):
         times = [ours.time(problem, task)["seconds"] for problem in sizes]
         print(f"  {task:16}" + "".join(f"{b / a:6.1f}" for a, b in zip(times, times[1:], strict=False)))
-    with subprocess.Popen([ours.command, "fit", *sizes[-1].write(ours.folder), "--json"], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [ours.command, "fit", *sizes[-1].write(ours.folder), "--json"], stdout=subprocess.PIPE
+    ) as process:
         begun, peak = time.perf_counter(), 0
         # The resource usage of a child counts its parent's memory at the fork, so the kernel's own record is read.
         while process.stdout and os.read(process.stdout.fileno(), 1 << 20):
             status = Path(f"/proc/{process.pid}/status").read_text()
             peak = max([peak, *(int(line.split()[1]) for line in status.splitlines() if line.startswith("VmHWM"))])
-    print(f"\nA default fit of a million rows: {time.perf_counter() - begun:.1f} s, {peak / 1024:.0f} MB (target: under 400)")
+    elapsed = time.perf_counter() - begun
+    print(f"\nA default fit of a million rows: {elapsed:.1f} s, {peak / 1024:.0f} MB (target: under 400)")
 
 
 def main() -> None:

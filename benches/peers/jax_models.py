@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+
 from problems import Problem
 
 jax.config.update("jax_enable_x64", True)
@@ -30,7 +31,9 @@ def ergodic(matrix: Tensor) -> Tensor:
         weights = jnp.stack([p[1, 0], p[0, 1]])
     else:
         others = [((i + 1) % 3, (i + 2) % 3) for i in range(3)]
-        weights = jnp.stack([p[j, i] * p[k, i] + p[j, k] * p[k, i] + p[k, j] * p[j, i] for i, (j, k) in enumerate(others)])
+        weights = jnp.stack(
+            [p[j, i] * p[k, i] + p[j, k] * p[k, i] + p[k, j] * p[j, i] for i, (j, k) in enumerate(others)]
+        )
     return weights / weights.sum()
 
 
@@ -127,7 +130,9 @@ def score_driven(problem: Problem, get: Lookup, unroll: int) -> Tensor:
 
     resting = omega / (1 - b)
     first = ergodic(jnp.column_stack([jax.nn.sigmoid(resting), jax.nn.sigmoid(-resting)]))
-    _, totals = jax.lax.scan(step, (resting, first), jnp.exp(normal(problem.y[:, None] - means, variance)), unroll=unroll)
+    _, totals = jax.lax.scan(
+        step, (resting, first), jnp.exp(normal(problem.y[:, None] - means, variance)), unroll=unroll
+    )
     return jnp.log(totals).sum()
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 from hmmlearn.hmm import GaussianHMM
-from problems import Array, Problem
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+
+from problems import Array, Problem
 
 
 def statsmodels_model(problem: Problem) -> Any:
@@ -19,7 +20,7 @@ def statsmodels_model(problem: Problem) -> Any:
 
 
 def statsmodels_params(problem: Problem, model: Any, params: dict[str, float]) -> Array:
-    """Our parameters in their order. They number the regressors, and the intercept form's lags come first among them."""
+    """Our parameters in their order. They number the regressors, with the intercept form's lags first."""
     terms = [f"ar.L{lag}" for lag in range(1, problem.lags + 1)] + list(problem.x)
     ours = {f"x{number}": term for number, term in enumerate(terms, 1)}
     parts = [name.partition("[") for name in model.param_names]

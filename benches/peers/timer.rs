@@ -17,7 +17,8 @@ fn seconds<T>(mut call: impl FnMut() -> T) -> f64 {
     };
     let once = batch(1).min(batch(1));
     let calls = (0.01 / once).ceil() as usize;
-    let mut times: Vec<f64> = (0..((0.3 / (once * calls as f64)) as usize).clamp(3, 31)).map(|_| batch(calls)).collect();
+    let mut times: Vec<f64> =
+        (0..((0.3 / (once * calls as f64)) as usize).clamp(3, 31)).map(|_| batch(calls)).collect();
     times.sort_by(f64::total_cmp);
     times[times.len() / 2]
 }
@@ -28,14 +29,27 @@ fn answer(job: &Value) -> Result<Value, Box<dyn Error>> {
     for (name, values) in job["columns"].as_object().ok_or("no columns")? {
         data = data.with_column(name, serde_json::from_value::<Vec<f64>>(values.clone())?)?;
     }
-    let params = model.params(job["params"].as_object().ok_or("no params")?.iter().map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN))))?;
+    let params = model.params(
+        job["params"]
+            .as_object()
+            .ok_or("no params")?
+            .iter()
+            .map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN))),
+    )?;
     let (likelihood, from_start) = (model.likelihood(&data)?, FitOptions::new().start(params.clone()));
     let (result, seconds) = match job["task"].as_str().ok_or("no task")? {
         "value" => (json!(likelihood.value(&params)?), seconds(|| likelihood.value(&params))),
         "gradient" => (json!(likelihood.first_order(&params)?.1), seconds(|| likelihood.first_order(&params))),
-        "hessian" => (json!(likelihood.second_order(&params)?.2.as_slice()), seconds(|| likelihood.second_order(&params))),
-        "smooth" => (json!(likelihood.probabilities(&params)?.smoothed.transpose().as_slice()), seconds(|| likelihood.probabilities(&params))),
-        "climb" => (json!(model.fit_with(&data, &from_start)?.loglik()), seconds(|| model.fit_with(&data, &from_start))),
+        "hessian" => {
+            (json!(likelihood.second_order(&params)?.2.as_slice()), seconds(|| likelihood.second_order(&params)))
+        }
+        "smooth" => (
+            json!(likelihood.probabilities(&params)?.smoothed.transpose().as_slice()),
+            seconds(|| likelihood.probabilities(&params)),
+        ),
+        "climb" => {
+            (json!(model.fit_with(&data, &from_start)?.loglik()), seconds(|| model.fit_with(&data, &from_start)))
+        }
         "fit" => (json!(model.fit(&data)?.loglik()), seconds(|| model.fit(&data))),
         other => return Err(format!("unknown task {other}").into()),
     };

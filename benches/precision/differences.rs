@@ -42,7 +42,8 @@ impl Route {
             return Some(likelihood.second_order(params).ok()?.2);
         }
         let value = |point: &[f64]| Some(DVector::from_element(1, likelihood.value(point).ok()?));
-        let (mut hessian, own) = (DMatrix::zeros(params.len(), params.len()), |i: usize| step * params[i].abs().max(0.1));
+        let (mut hessian, own) =
+            (DMatrix::zeros(params.len(), params.len()), |i: usize| step * params[i].abs().max(0.1));
         for (i, j) in (0..params.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             hessian[(i, j)] = self.quotient(&|point| self.quotient(&value, point, j, own(j)), params, i, own(i))?[0];
             hessian[(j, i)] = hessian[(i, j)];
@@ -54,12 +55,18 @@ impl Route {
     pub fn jacobians(self, likelihood: &Likelihood, params: &[f64], rows: &[usize], step: f64) -> Option<DMatrix<f64>> {
         if self == Self::Dual {
             let found = likelihood.jacobians(params).ok()?;
-            let wanted = [&found.filtered, &found.smoothed].into_iter().flat_map(|own| rows.iter().flat_map(|&row| own[row].row_iter()));
+            let wanted = [&found.filtered, &found.smoothed]
+                .into_iter()
+                .flat_map(|own| rows.iter().flat_map(|&row| own[row].row_iter()));
             return Some(DMatrix::from_rows(&wanted.map(|row| row.into_owned()).collect::<Vec<_>>()));
         }
         let probabilities = |point: &[f64]| {
             let found = likelihood.probabilities(point).ok()?;
-            Some(DVector::from_vec([found.filtered, found.smoothed].map(|own| own.select_rows(rows).transpose().as_slice().to_vec()).concat()))
+            Some(DVector::from_vec(
+                [found.filtered, found.smoothed]
+                    .map(|own| own.select_rows(rows).transpose().as_slice().to_vec())
+                    .concat(),
+            ))
         };
         self.slopes(&probabilities, params, step)
     }

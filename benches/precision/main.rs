@@ -39,7 +39,13 @@ fn microseconds<T>(call: impl Fn() -> T) -> f64 {
 }
 
 /// The gradient, the Hessian, or the Jacobians of the filtered and smoothed probabilities on some rows.
-fn derivative(kind: usize, likelihood: &Likelihood, params: &[f64], rows: &[usize], (route, step): (Route, f64)) -> Option<Vec<f64>> {
+fn derivative(
+    kind: usize,
+    likelihood: &Likelihood,
+    params: &[f64],
+    rows: &[usize],
+    (route, step): (Route, f64),
+) -> Option<Vec<f64>> {
     match kind {
         0 => route.gradient(likelihood, params, step),
         1 => route.hessian(likelihood, params, step).map(|hessian| hessian.as_slice().to_vec()),
@@ -55,12 +61,17 @@ fn reference_cases() -> Vec<plot::Panel> {
     for name in CASES {
         let Case { model, data, params, json } = Case::load(name);
         let (likelihood, names) = (model.likelihood(&data).unwrap(), json["names"].as_array().unwrap());
-        let order: Vec<usize> = model.names().iter().map(|own| names.iter().position(|name| name == own).unwrap()).collect();
-        let in_order = |values: Vec<f64>| values.chunks(order.len()).flat_map(|own| order.iter().map(|&i| own[i])).collect::<Vec<f64>>();
+        let order: Vec<usize> =
+            model.names().iter().map(|own| names.iter().position(|name| name == own).unwrap()).collect();
+        let in_order = |values: Vec<f64>| {
+            values.chunks(order.len()).flat_map(|own| order.iter().map(|&i| own[i])).collect::<Vec<f64>>()
+        };
         let keys = || json["filtered"].as_object().unwrap().keys();
         let rows: Vec<usize> = keys().map(|key| key.parse().unwrap()).collect();
-        let hessian = json["hessian"].as_array().map_or(Vec::new(), |rows| order.iter().flat_map(|&i| flat(&rows[i])).collect());
-        let jacobians = ["filtered_jacobian", "smoothed_jacobian"].map(|kind| keys().flat_map(|key| flat(&json[kind][key])).collect::<Vec<_>>());
+        let hessian =
+            json["hessian"].as_array().map_or(Vec::new(), |rows| order.iter().flat_map(|&i| flat(&rows[i])).collect());
+        let jacobians = ["filtered_jacobian", "smoothed_jacobian"]
+            .map(|kind| keys().flat_map(|key| flat(&json[kind][key])).collect::<Vec<_>>());
         print!("{name:22}");
         for (kind, truth) in [flat(&json["gradient"]), hessian, jacobians.concat()].map(in_order).iter().enumerate() {
             if truth.is_empty() {
@@ -71,7 +82,8 @@ fn reference_cases() -> Vec<plot::Panel> {
             let times = [Route::Dual, Route::Central].map(|route| microseconds(|| by(route, 1e-5)));
             print!("{}{:8.0}{:8.0}", best_digits(&|route, step| error(by(route, step), truth)), times[0], times[1]);
             if name == "hamilton" {
-                let curves = [Route::Forward, Route::Central, Route::Dual].map(|route| STEPS.map(|step| error(by(route, step), truth)));
+                let curves = [Route::Forward, Route::Central, Route::Dual]
+                    .map(|route| STEPS.map(|step| error(by(route, step), truth)));
                 panels.push((["Gradient", "Hessian", "Jacobians of the probabilities"][kind], curves));
             }
         }
@@ -94,14 +106,28 @@ fn standard_errors() {
         let (fit, likelihood) = (model.fit(&data).unwrap(), model.likelihood(&data).unwrap());
         let rows: Vec<usize> = (0..fit.smoothed().rows()).collect();
         let errors = |of_probabilities: bool, route: Route, step: f64| {
-            let (covariance, count) = ((-route.hessian(&likelihood, fit.params(), step)?).try_inverse()?, fit.params().len());
-            let slopes = if of_probabilities { route.jacobians(&likelihood, fit.params(), &rows, step)? } else { DMatrix::identity(count, count) };
-            Some((&slopes * covariance).component_mul(&slopes).column_sum().iter().map(|variance| variance.sqrt()).collect::<Vec<f64>>())
+            let (covariance, count) =
+                ((-route.hessian(&likelihood, fit.params(), step)?).try_inverse()?, fit.params().len());
+            let slopes = if of_probabilities {
+                route.jacobians(&likelihood, fit.params(), &rows, step)?
+            } else {
+                DMatrix::identity(count, count)
+            };
+            Some(
+                (&slopes * covariance)
+                    .component_mul(&slopes)
+                    .column_sum()
+                    .iter()
+                    .map(|variance| variance.sqrt())
+                    .collect::<Vec<f64>>(),
+            )
         };
         print!("{name:22}");
         for (kind, steps) in [false, true].into_iter().flat_map(|kind| [(kind, &STEPS[..]), (kind, &[1e-6])]) {
             let exact = errors(kind, Route::Dual, 0.0).unwrap();
-            let best = |route: Route| steps.iter().map(|&step| digits(error(errors(kind, route, step), &exact))).fold(0.0, f64::max);
+            let best = |route: Route| {
+                steps.iter().map(|&step| digits(error(errors(kind, route, step), &exact))).fold(0.0, f64::max)
+            };
             print!("{:15.1}{:5.1}", best(Route::Forward), best(Route::Central));
         }
         println!();
@@ -109,7 +135,9 @@ fn standard_errors() {
 }
 
 fn hard_places() {
-    println!("\nCorrect digits (dual, forward, central) of the worst entry, against the closed form of a normal mixture");
+    println!(
+        "\nCorrect digits (dual, forward, central) of the worst entry, against the closed form of a normal mixture"
+    );
     println!("{:22}{:>15}{:>15}{:>15}", "", "gradient", "Hessian", "Jacobians");
     let places = [
         ("ordinary", 1_000, [0.3, -1.0, 1.0, 0.5]),
@@ -128,7 +156,11 @@ fn hard_places() {
             // The rows are independent, so that the first row's probabilities need none of the later ones.
             let likelihood = if kind == 2 { &head } else { &whole };
             let worst = |found: Vec<f64>| found.iter().zip(truth).map(|(a, b)| (a / b - 1.0).abs()).fold(0.0, f64::max);
-            print!("{}", best_digits(&|route, step| derivative(kind, likelihood, &params, &[0], (route, step)).map_or(f64::INFINITY, worst)));
+            print!(
+                "{}",
+                best_digits(&|route, step| derivative(kind, likelihood, &params, &[0], (route, step))
+                    .map_or(f64::INFINITY, worst))
+            );
         }
         println!();
     }
@@ -138,5 +170,8 @@ fn main() -> std::io::Result<()> {
     let panels = reference_cases();
     standard_errors();
     hard_places();
-    std::env::args().skip(1).find(|argument| argument.ends_with(".svg")).map_or(Ok(()), |path| std::fs::write(path, plot::draw(&panels)))
+    std::env::args()
+        .skip(1)
+        .find(|argument| argument.ends_with(".svg"))
+        .map_or(Ok(()), |path| std::fs::write(path, plot::draw(&panels)))
 }

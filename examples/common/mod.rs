@@ -44,13 +44,24 @@ pub fn pick(model: &Model, named: &[(&str, f64)]) -> Result<Vec<f64>> {
 
 /// Prints published estimates and standard errors beside those of some fits.
 pub fn compare(published: &[(&str, f64, f64)], fits: &[(&str, &Fit)]) -> Result<()> {
-    let cell = |value: f64, error: Option<f64>| format!("{value:.4} ({})", error.map_or("-".into(), |own| format!("{own:.4}")));
+    let cell = |value: f64, error: Option<f64>| {
+        format!("{value:.4} ({})", error.map_or("-".into(), |own| format!("{own:.4}")))
+    };
     println!("{:20}{:>20}{}", "", "published", fits.iter().map(|own| format!("{:>22}", own.0)).collect::<String>());
     for &(name, value, error) in published {
-        let ours = fits.iter().map(|own| own.1.param(name).map(|own| format!("{:>22}", cell(own.value, own.std_error))));
-        println!("{name:20}{:>20}{}", cell(value, Some(error).filter(|&own| own > 0.0)), ours.collect::<Result<String>>()?);
+        let ours =
+            fits.iter().map(|own| own.1.param(name).map(|own| format!("{:>22}", cell(own.value, own.std_error))));
+        println!(
+            "{name:20}{:>20}{}",
+            cell(value, Some(error).filter(|&own| own > 0.0)),
+            ours.collect::<Result<String>>()?
+        );
     }
-    println!("{:40}{}", "log-likelihood", fits.iter().map(|own| format!("{:22.4}", own.1.loglik())).collect::<String>());
+    println!(
+        "{:40}{}",
+        "log-likelihood",
+        fits.iter().map(|own| format!("{:22.4}", own.1.loglik())).collect::<String>()
+    );
     Ok(())
 }
 

@@ -48,7 +48,7 @@ pub(super) struct Grid<D> {
     nodes: usize,
     /// By state and node.
     masses: Vec<D>,
-    /// For each pair of contrasts ηⱼ − η_last, their product by node.
+    /// For each pair of contrasts ηⱼ − η_last, their product by node. For two states: the smaller mass over the contrast.
     products: Vec<D>,
     work: Vec<D>,
 }
@@ -67,7 +67,17 @@ impl<D: Scalar> Grid<D> {
         self.nodes = nodes;
         let masses = scratch(&mut self.masses, states * nodes);
         fill_masses(quadrature, predictive, scratch(&mut self.work, 2 * nodes), masses);
-        if contrasts {
+        if contrasts && states == 2 {
+            let (first, second) = masses.split_at_mut(nodes);
+            self.products.clear();
+            for (first, &second) in first.iter_mut().zip(&*second) {
+                let smaller = if real(*first) < real(second) { *first } else { second } + LEAST_DENSITY;
+                *first -= second;
+                // A contrast of 0 adds nothing, but its derivatives do.
+                *first += if real(*first) == 0.0 { 1e-20 * real(smaller) } else { 0.0 };
+                self.products.push(smaller / *first);
+            }
+        } else if contrasts {
             let (others, last) = masses.split_at_mut((states - 1) * nodes);
             others
                 .chunks_exact_mut(nodes)
@@ -83,6 +93,10 @@ impl<D: Scalar> Grid<D> {
 
     /// ∫ (ηᵢ − η_last)(ηⱼ − η_last)/p dy, in the lower triangle of `out`.
     pub fn information_of_contrasts(&mut self, weights: &[D], out: &mut [D]) {
+        if let &[first, second] = weights {
+            out[0] = information_of_two(&self.masses, &self.products, [first, -second]);
+ return;
+        }
         information_of_contrasts(&self.masses, &self.products, weights, &mut self.work[..self.nodes], out);
     }
 
@@ -137,6 +151,17 @@ vectorised! {
             let scale = sum(masses).recip();
             masses.iter_mut().for_each(|mass| *mass *= scale);
         }
+    }
+}
+
+vectorised! {
+    /// Σ c²/p over the nodes. p/c is the smaller mass over c, plus w₀ where c is positive and less w₁ elsewhere.
+    fn information_of_two<D: Scalar>(contrasts: &[D], ratios: &[D], weights: [D; 2]) -> D {
+        let mut total = D::zero();
+        for (contrast, ratio) in contrasts.iter().zip(ratios) {
+            total += *contrast / (*ratio + &weights[usize::from(real(*contrast) < 0.0)]);
+        }
+        total
     }
 }
 

@@ -8,7 +8,7 @@ use crate::data::{Column, Rows, Sample};
 use crate::error::{Result, ensure};
 use crate::params::{Layout, States, Units};
 use crate::parts::{Densities, Emission, Guess, Predictive, Profile, Setting, Step};
-use crate::scalar::{Scalar, linalg, real, scratch, sum_of};
+use crate::scalar::{Scalar, linalg, real, scratch, sum_of, vectorised};
 
 /// A state-space model of your own. [`KimFilter`] turns it into an emission.
 pub trait StateSpace: Send + Sync + 'static {
@@ -162,6 +162,7 @@ pub(super) struct Prepared<D> {
 
 impl<D: Scalar> Prepared<D> {
     /// Predicts the state and the row in one pair, and returns where its moments stand in `pairs`.
+    #[inline(always)]
     fn predict(&mut self, state: usize, row: Rows<'_>) -> std::ops::Range<usize> {
         let system = &self.systems[self.states.regime(state)];
         let width = system.initial.len();
@@ -173,44 +174,57 @@ impl<D: Scalar> Prepared<D> {
     }
 }
 
-impl<D: Scalar> Densities<D> for Prepared<D> {
-    fn log_densities(&mut self, row: Rows<'_>, out: &mut [D]) {
-        if !self.is_valid {
-            return out.fill(D::from(f64::NAN));
-        }
+vectorised! {
+    /// One Kalman step for each pair of regimes.
+    fn update<D: Scalar>(this: &mut Prepared<D>, row: Rows<'_>, out: &mut [D]) {
         for (state, out) in out.iter_mut().enumerate() {
-            let span = self.predict(state, row);
+            let span = this.predict(state, row);
             if row.observed()[0] {
-                *out = self
-                    .observation
-                    .update(self.responses.iter().map(|&column| row.column(column)[0]), &mut self.pairs[span]);
+                let values = this.responses.iter().map(|&column| row.column(column)[0]);
+                *out = this.observation.update(values, &mut this.pairs[span]);
             }
         }
     }
+}
 
-    fn observe(&mut self, step: &Step<'_, D>) {
-        let (size, stride) = (self.systems[0].size, self.states.stride());
+vectorised! {
+    /// Each regime gets the mean and the covariance of the mixture of its pairs.
+    fn collapse<D: Scalar>(this: &mut Prepared<D>, filtered: &[D]) {
+        let (size, stride) = (this.systems[0].size, this.states.stride());
         let width = size * (size + 1);
-        for regime in (0..self.states.regimes).filter(|_| self.is_valid) {
-            let (mean, covariance) = self.memory[regime * width..][..width].split_at_mut(size);
-            let (weights, gap) = scratch(&mut self.work, stride + size).split_at_mut(stride);
-            weights
-                .iter_mut()
-                .zip(shares(&step.filtered[regime * stride..][..stride]))
-                .for_each(|(weight, share)| *weight = share);
-            let pair = |lagged: usize| &self.pairs[(regime * stride + lagged) * width..][..width];
-            mean.iter_mut()
-                .enumerate()
-                .for_each(|(i, mean)| *mean = sum_of(stride, |lagged| weights[lagged] * pair(lagged)[i]));
+        for regime in 0..this.states.regimes {
+            let (mean, covariance) = this.memory[regime * width..][..width].split_at_mut(size);
+            let (weights, gap) = scratch(&mut this.work, stride + size).split_at_mut(stride);
+            for (weight, share) in weights.iter_mut().zip(shares(&filtered[regime * stride..][..stride])) {
+                *weight = share;
+            }
+            let pair = |lagged: usize| &this.pairs[(regime * stride + lagged) * width..][..width];
+            for (i, mean) in mean.iter_mut().enumerate() {
+                *mean = sum_of(stride, |lagged| weights[lagged] * pair(lagged)[i]);
+            }
             covariance.fill(D::zero());
             for (lagged, &weight) in weights.iter().enumerate() {
                 let (own_mean, own) = pair(lagged).split_at(size);
                 for i in 0..size {
                     gap[i] = own_mean[i] - mean[i];
-                    (0..=i).for_each(|j| covariance[i * size + j] += weight * (own[i * size + j] + gap[i] * gap[j]));
+                    for j in 0..i + 1 {
+                        covariance[i * size + j] += weight * (own[i * size + j] + gap[i] * gap[j]);
+                    }
                 }
             }
             mirror(covariance, size);
+        }
+    }
+}
+
+impl<D: Scalar> Densities<D> for Prepared<D> {
+    fn log_densities(&mut self, row: Rows<'_>, out: &mut [D]) {
+        if self.is_valid { update(self, row, out) } else { out.fill(D::from(f64::NAN)) }
+    }
+
+    fn observe(&mut self, step: &Step<'_, D>) {
+        if self.is_valid {
+            collapse(self, step.filtered);
         }
     }
 

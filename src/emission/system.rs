@@ -115,6 +115,7 @@ impl<D: Scalar> System<D> {
 
     /// The moments of the next state from those of this one, each a mean and then a covariance.
     /// Leaves T times this state's covariance in `image`.
+    #[inline(always)]
     pub(super) fn predict(&self, moments: &[D], image: &mut Vec<D>, next: &mut [D]) {
         let size = self.size;
         let ((mean, covariance), (next_mean, next_covariance)) = (moments.split_at(size), next.split_at_mut(size));
@@ -124,16 +125,21 @@ impl<D: Scalar> System<D> {
         next_covariance.fill(D::zero());
         for &(i, j, value) in &self.transition {
             next_mean[i] += value * mean[j];
-            (0..size).for_each(|k| image[i * size + k] += value * covariance[j * size + k]);
+            for (cell, &own) in image[i * size..][..size].iter_mut().zip(&covariance[j * size..]) {
+                *cell += value * own;
+            }
         }
         for &(i, j, value) in &self.transition {
-            (i..size).for_each(|k| next_covariance[k * size + i] += image[k * size + j] * value);
+            for k in i..size {
+                next_covariance[k * size + i] += image[k * size + j] * value;
+            }
         }
         self.shocks.iter().for_each(|&(i, j, value)| next_covariance[i * size + j] += value);
         mirror(next_covariance, size);
     }
 
     /// Sets the mean and the covariance of a row given the state's moments, and the covariance of the state with it.
+    #[inline(always)]
     pub(super) fn observe(&self, moments: &[D], row: Rows<'_>, out: &mut Observation<D>) {
         let (size, series, (mean, covariance)) = (self.size, self.series, moments.split_at(self.size));
         out.mean.clone_from(&self.offset);
@@ -143,7 +149,9 @@ impl<D: Scalar> System<D> {
         self.regressors.iter().for_each(|&(i, column, value)| out.mean[i] += value * row.column(column)[0]);
         for &(i, j, value) in &self.loading {
             out.mean[i] += value * mean[j];
-            (0..size).for_each(|k| cross[k * series + i] += covariance[k * size + j] * value);
+            for k in 0..size {
+                cross[k * series + i] += covariance[k * size + j] * value;
+            }
         }
         for &(i, j, value) in &self.loading {
             (0..=i).for_each(|k| own[i * series + k] += value * cross[j * series + k]);
@@ -175,6 +183,7 @@ impl<D: Scalar> Observation<D> {
     }
 
     /// Conditions the state's moments on the row's values, and returns their log-density. It uses itself up.
+    #[inline(always)]
     pub fn update(&mut self, values: impl Iterator<Item = f64>, moments: &mut [D]) -> D {
         let series = self.mean.len();
         let size = self.cross.len() / series;
@@ -188,9 +197,11 @@ impl<D: Scalar> Observation<D> {
         let (gain, (mean, covariance)) = (&self.cross, moments.split_at_mut(size));
         for i in 0..size {
             mean[i] += sum_of(series, |k| gain[i * series + k] * surprise[k]);
-            (0..=i).for_each(|j| {
-                covariance[i * size + j] -= sum_of(series, |k| gain[i * series + k] * gain[j * series + k])
-            });
+            for j in 0..i + 1 {
+                for k in 0..series {
+                    covariance[i * size + j] -= gain[i * series + k] * gain[j * series + k];
+                }
+            }
         }
         mirror(covariance, size);
         -sum_of(series, |k| root[k * (series + 1)].ln() + (surprise[k] * surprise[k] + LN_2PI) * 0.5)

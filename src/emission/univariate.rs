@@ -72,10 +72,13 @@ impl Univariate {
         };
         // The distance from a unit root, and the shocks' share of the persistence, are even on a logarithmic scale.
         for regime in 0..level.slots.len() {
-            let persistence = 1.0 - if beta.is_empty() { guess.between(0.5, 0.95) } else { guess.between(-5.5, -0.7).exp() };
+            let persistence =
+                1.0 - if beta.is_empty() { guess.between(0.5, 0.95) } else { guess.between(-5.5, -0.7).exp() };
             let impact = if beta.is_empty() { 1.0 } else { guess.between(-4.5, -1.0).exp() };
             let leverage = if gamma.is_empty() { 0.0 } else { guess.between(0.1, 0.8) };
-            for (families, share) in [(alpha, impact * (1.0 - leverage)), (gamma, 2.0 * impact * leverage), (beta, 1.0 - impact)] {
+            for (families, share) in
+                [(alpha, impact * (1.0 - leverage)), (gamma, 2.0 * impact * leverage), (beta, 1.0 - impact)]
+            {
                 families.iter().for_each(|lag| theta[lag.slots[regime]] = persistence * share / families.len() as f64);
             }
         }

@@ -135,8 +135,8 @@ impl<D: Scalar> Recursion<D> {
                 continue;
             }
             for (i, lag) in (0..count).flat_map(|i| (0..depth).map(move |lag| (i, lag))) {
-                path[depth + i] =
-                    path[depth + i] + carried(own, theta, &self.gaps, count, i, lag) * path[depth + i - 1 - lag];
+                let earlier = path[depth + i - 1 - lag];
+                path[depth + i] += carried(own, theta, &self.gaps, count, i, lag) * earlier;
             }
         }
     }
@@ -204,8 +204,8 @@ impl<D: Scalar> Recursion<D> {
             total[depth - 1..].iter_mut().rev().for_each(|total| *total = (later = *total + beta * later, later).1);
         } else {
             for (i, lag) in (0..count).rev().flat_map(|i| (0..depth).map(move |lag| (i, lag))) {
-                total[depth + i - 1 - lag] =
-                    total[depth + i - 1 - lag] + carried(own, theta, &self.gaps, count, i, lag) * total[depth + i];
+                let later = total[depth + i];
+                total[depth + i - 1 - lag] += carried(own, theta, &self.gaps, count, i, lag) * later;
             }
         }
         carry.copy_from_slice(&total[..depth]);

@@ -4,7 +4,8 @@
 //! in closed form for normal regressions and for a constant chain with a given start, and by Newton steps on dual
 //! numbers for the rest. An ergodic start puts P into the first row's term too, so counting moves is not its M-step.
 
-use super::{Objective, Surface, polish};
+use super::newton::trust_step;
+use super::{Curvature, Objective, Surface};
 use crate::chain::ergodic;
 use crate::emission::{BuiltinEmission, Moments, Spread};
 use crate::error::Result;
@@ -15,6 +16,7 @@ use crate::scalar::drivers::{self, Quadratic};
 use crate::scalar::{linalg, scratch};
 
 const MOST_ITERATIONS: usize = 5_000;
+const HESSIAN_EVERY: usize = 24;
 /// EM stops when the gain that is left, judged by its rate of convergence, is below this.
 const TOLERANCE: f64 = 1e-7;
 
@@ -225,7 +227,8 @@ pub(super) fn iterate(surface: &Surface, mut point: Vec<f64>) -> Result<(Vec<f64
     let hessian = whole.second_order(&point).map(|quadratic| quadratic.hessian);
     let moving: Vec<usize> =
         everything.iter().copied().filter(|&i| hessian.as_ref().is_none_or(|hessian| hessian[(i, i)] != 0.0)).collect();
-    for _ in 0..MOST_ITERATIONS {
+    let mut curvature: Option<Curvature> = None;
+    for iteration in 0..MOST_ITERATIONS {
         let mut theta = surface.theta(&point);
         let expected =
             Expected { surface, expectations: &expectations, with_densities: false, point: &point, moving: &moving };
@@ -235,11 +238,16 @@ pub(super) fn iterate(surface: &Surface, mut point: Vec<f64>) -> Result<(Vec<f64
         conjugate.inspect(|emission| maximise_regression(surface, emission, &expectations, &mut theta));
         let mut next = surface.coordinates.of(&theta);
         if !counts_moves || conjugate.is_none() {
-            let (expected, origin) = (
-                Expected { with_densities: conjugate.is_none(), point: &next, ..expected },
-                moving.iter().map(|&i| next[i]).collect(),
-            );
-            let moved = polish(&expected, origin, 1).map_or(Vec::new(), |summit| summit.point);
+            let expected = Expected { with_densities: conjugate.is_none(), point: &next, ..expected };
+            let origin: Vec<f64> = moving.iter().map(|&i| next[i]).collect();
+            // Q's Hessian changes less and less, and costs many gradients.
+            if iteration.is_power_of_two() || iteration % HESSIAN_EVERY == 0 {
+                curvature = expected.second_order(&origin).map(|quadratic| Curvature::of(&quadratic.hessian, &[]));
+            }
+            let step = |(curvature, (value, gradient)): (&Curvature, (f64, Vec<f64>))| {
+                trust_step(&expected, curvature, &origin, (value, &gradient), &mut 2.0)
+            };
+            let moved = curvature.as_ref().zip(expected.first_order(&origin)).and_then(step).unwrap_or_default().0;
             moving.iter().zip(moved).for_each(|(&coordinate, value)| next[coordinate] = value);
         }
         // Only rounding, or a variance that meets its floor, can make a step fail to gain. EM is then finished.

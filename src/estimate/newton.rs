@@ -125,8 +125,9 @@ pub(crate) fn polish(objective: &dyn Objective, mut point: Vec<f64>, iterations:
         if curvature.is_settled(&quadratic.gradient, PRECISE) {
             break;
         }
-        let noise = 1e-14 * quadratic.value.abs().max(10.0);
-        let Some((mut next, gain)) = trust_step(objective, &curvature, &point, &quadratic, &mut radius, noise) else {
+        let noise = rounding(quadratic.value);
+        let at = (quadratic.value, quadratic.gradient.as_slice());
+        let Some((mut next, gain)) = trust_step(objective, &curvature, &point, at, &mut radius) else {
             break;
         };
         if gain < 0.1 {
@@ -142,18 +143,23 @@ pub(crate) fn polish(objective: &dyn Objective, mut point: Vec<f64>, iterations:
     Some(Summit { is_level: curvature.is_settled(&quadratic.gradient, CONVERGED), point, quadratic })
 }
 
+/// What a log-likelihood of this size cannot resolve.
+fn rounding(value: f64) -> f64 {
+    1e-14 * value.abs().max(10.0)
+}
+
 /// A point that is no worse, and its gain. It adapts the radius.
-fn trust_step(
+pub(super) fn trust_step(
     objective: &dyn Objective,
     curvature: &Curvature,
     point: &[f64],
-    at: &Quadratic,
+    (height, gradient): (f64, &[f64]),
     radius: &mut f64,
-    noise: f64,
 ) -> Option<(Vec<f64>, f64)> {
+    let noise = rounding(height);
     while *radius > 1e-9 {
-        let (next, promised, distance) = curvature.step(point, &at.gradient, *radius);
-        let gain = objective.value(&next).map_or(f64::NEG_INFINITY, |value| value - at.value);
+        let (next, promised, distance) = curvature.step(point, gradient, *radius);
+        let gain = objective.value(&next).map_or(f64::NEG_INFINITY, |value| value - height);
         if gain + noise > 0.05 * promised {
             *radius = if gain + noise > 0.6 * promised { radius.max(2.5 * distance) } else { 0.7 * distance };
             return Some((next, gain));

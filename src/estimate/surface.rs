@@ -33,7 +33,11 @@ impl Surface {
     pub fn new(engine: Engine) -> Result<Self> {
         let (sample, parameters) = (&engine.sample, &engine.core.parameters);
         if sample.nobs() * engine.plan.series <= parameters.free.len() || sample.nobs() < 2 {
-            return Err(Error::TooFewRows { rows: engine.data.rows(), usable: sample.nobs(), parameters: parameters.free.len() });
+            return Err(Error::TooFewRows {
+                rows: engine.data.rows(),
+                usable: sample.nobs(),
+                parameters: parameters.free.len(),
+            });
         }
         for (index, term) in engine.core.design().terms.iter().enumerate() {
             let column = crate::data::Column(index);

@@ -71,6 +71,7 @@ pub(crate) fn draw_paths(
     rows: Rows<'_>,
     streams: &mut [Stream],
 ) -> Result<Vec<Vec<usize>>, Failure> {
+    #[expect(clippy::extra_unused_type_parameters, reason = "`widening` names the scalar")]
     fn pass<D, W: Weight<f64>>(
         filter: Filter<f64, W>,
         rows: Rows<'_>,

@@ -115,19 +115,33 @@ fn posterior_pass<D: Scalar, W: Weight<D>>(
     visit: &mut dyn FnMut(&Posterior<'_, D>),
 ) -> Result<D, Failure> {
     let (regimes, cells) = (filter.plan.states.regimes, filter.matrix.len());
-    let (mut by_regime, mut by_state, mut moves) = (Vec::new(), Vec::new(), vec![D::zero(); cells * usize::from(with_moves)]);
+    let (mut by_regime, mut by_state, mut moves) =
+        (Vec::new(), Vec::new(), vec![D::zero(); cells * usize::from(with_moves)]);
     sweep(filter, rows, Keep { detail: true, slopes_by_row: with_moves }, |filter, record, smoother, rows| {
         let (count, states) = (rows.count(), smoother.states.count());
-        let (by_regime, by_state) = (scratch(&mut by_regime, 3 * count * regimes), scratch(&mut by_state, count * states));
+        let (by_regime, by_state) =
+            (scratch(&mut by_regime, 3 * count * regimes), scratch(&mut by_state, count * states));
         specialised!(smoother.states, gather::<D, W>(record, smoother, rows, by_regime, by_state));
-        for (t, (by_regime, states)) in by_regime.chunks_exact(3 * regimes).zip(by_state.chunks_exact(states)).enumerate().rev() {
+        for (t, (by_regime, states)) in
+            by_regime.chunks_exact(3 * regimes).zip(by_state.chunks_exact(states)).enumerate().rev()
+        {
             let row = rows.start + t - record.first;
             let (matrix, (predicted, rest)) = (record.matrix(row, &filter.matrix), by_regime.split_at(regimes));
             for (cell, moved) in moves.iter_mut().enumerate() {
                 *moved = matrix[cell] * smoother.slopes[t * cells + cell];
             }
-            let ((filtered, smoothed), loglik) = (rest.split_at(regimes), &|| record.densities[row].0.log() + record.densities[row].1);
-            visit(&Posterior { row: rows.row(t), loglik, predicted, filtered, smoothed, states, matrix, moves: &moves });
+            let ((filtered, smoothed), loglik) =
+                (rest.split_at(regimes), &|| record.densities[row].0.log() + record.densities[row].1);
+            visit(&Posterior {
+                row: rows.row(t),
+                loglik,
+                predicted,
+                filtered,
+                smoothed,
+                states,
+                matrix,
+                moves: &moves,
+            });
         }
         Ok(())
     })

@@ -1,7 +1,7 @@
 //! What a user should know before trusting a fit.
 
-use super::{Fit, TransitionPath};
 use super::covariance::Standing;
+use super::{Fit, TransitionPath};
 use crate::data::{Role, stats};
 use crate::error::quoted;
 use crate::estimate::{FitOptions, Occupancy, Summit, Surface, locate};
@@ -168,7 +168,8 @@ fn sparse_regime(fit: &Fit, &Occupancy { factor, regime, rows, needed }: &Occupa
 /// Whether a parameter is a coefficient of a chain whose covariates make some move all but impossible.
 fn runs_off(fit: &Fit, name: &str) -> bool {
     let is_driven = name.contains("].") && fit.engine.core.design().with_role(Role::Covariate).next().is_some();
-    let is_extreme = |path: TransitionPath| path.from.iter().any(|own| own.values().flatten().any(|&moved| moved < 1e-5));
+    let is_extreme =
+        |path: TransitionPath| path.from.iter().any(|own| own.values().flatten().any(|&moved| moved < 1e-5));
     is_driven && name.get(..1).and_then(|chain| fit.transition_path(chain).ok()).is_some_and(is_extreme)
 }
 

@@ -65,7 +65,9 @@ pub struct Hansen {
 
 fn row_logliks(surface: &Surface, point: &[f64]) -> Result<Vec<f64>> {
     let mut logliks = vec![0.0; surface.engine.sample.reported()];
-    surface.engine.posterior(&surface.theta(point), false, &mut |row, posterior| logliks[row] = (posterior.loglik)())?;
+    surface
+        .engine
+        .posterior(&surface.theta(point), false, &mut |row, posterior| logliks[row] = (posterior.loglik)())?;
     Ok(logliks.into_iter().zip(surface.engine.sample.origins()).filter(|pair| pair.1.1).map(|pair| pair.0).collect())
 }
 

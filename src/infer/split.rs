@@ -43,7 +43,11 @@ pub(super) fn regression(engine: &Engine) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
     ensure!(has_constant || !columns.is_empty(), Model, "the regression has no coefficient; give it a constant");
     limits::check("terms in a split regression", columns.len(), MOST_TERMS, "use fewer")?;
     if sample.nobs() <= 2 * (columns.len() + 2) {
-        return Err(Error::TooFewRows { rows: engine.data.rows(), usable: sample.nobs(), parameters: 2 * (columns.len() + 2) });
+        return Err(Error::TooFewRows {
+            rows: engine.data.rows(),
+            usable: sample.nobs(),
+            parameters: 2 * (columns.len() + 2),
+        });
     }
     sample.check_independent(&[columns.as_slice(), &[terms.response]].concat(), has_constant)?;
     let constant = has_constant.then(|| vec![1.0; sample.nobs()]);

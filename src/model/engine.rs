@@ -40,6 +40,9 @@ impl Chart for Coordinates {
     }
 }
 
+/// Sees a row, its predicted probabilities by state, and its distribution in each state.
+type Predicted<'a, D> = &'a mut dyn FnMut(Rows<'_>, &[D], &Predictive<D>);
+
 #[derive(Clone)]
 pub(crate) struct Engine {
     pub core: Arc<Core>,
@@ -184,13 +187,8 @@ impl Engine {
         }))
     }
 
-    /// Filters row by row. `visit` sees each row that gets probabilities, its predicted probabilities by state,
-    /// and its distribution in each state.
-    pub fn predictions<D: Compiled>(
-        &self,
-        theta: &[D],
-        visit: &mut dyn FnMut(Rows<'_>, &[D], &Predictive<D>),
-    ) -> Result<()> {
+    /// Filters row by row. `visit` sees each row that gets probabilities.
+    pub fn predictions<D: Compiled>(&self, theta: &[D], visit: Predicted<'_, D>) -> Result<()> {
         let mut predicted = Vec::new();
         for sequence in &self.sample.sequences {
             let mut filter = self.stepper(theta);

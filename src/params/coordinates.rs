@@ -118,6 +118,11 @@ impl Coordinates {
         self.scale(slot) * VARIANCE_FLOOR
     }
 
+    /// A likelihood that stays bounded as a value falls to its floor is nearly flat in its logarithm there.
+    fn knee(&self, slot: Slot) -> f64 {
+        self.floor(slot) * if self.parameters.layout.domains[slot] == Domain::Positive { 1e4 } else { 1.0 }
+    }
+
     /// The coordinate of a slot that has one to itself.
     pub fn coordinate_of(&self, slot: Slot) -> Option<usize> {
         self.pieces.iter().find(|(piece, _)| matches!(piece, Piece::Single(own) if *own == slot)).map(|pair| pair.1)
@@ -183,7 +188,7 @@ impl Coordinates {
     fn single<D: Scalar>(&self, slot: Slot, u: D) -> D {
         match self.parameters.layout.domains[slot] {
             Domain::Real => u * self.scale(slot) + self.units.centres[slot],
-            Domain::Positive | Domain::Variance => maps::above(u, self.floor(slot)),
+            Domain::Positive | Domain::Variance => maps::above(u, self.floor(slot), self.knee(slot)),
             Domain::NonNegative => u * u * self.scale(slot),
             Domain::Between(low, high) => maps::between(u, low, high),
             Domain::Stable => maps::stable(u),
@@ -194,7 +199,7 @@ impl Coordinates {
     fn single_inverse(&self, slot: Slot, value: f64) -> f64 {
         match self.parameters.layout.domains[slot] {
             Domain::Real => (value - self.units.centres[slot]) / self.scale(slot),
-            Domain::Positive | Domain::Variance => maps::above_inverse(value, self.floor(slot)),
+            Domain::Positive | Domain::Variance => maps::above_inverse(value, self.floor(slot), self.knee(slot)),
             Domain::NonNegative => (value.max(0.0) / self.scale(slot)).sqrt(),
             Domain::Between(low, high) => maps::between_inverse(value, low, high),
             Domain::Stable => maps::stable_inverse(value),
@@ -209,7 +214,7 @@ impl Coordinates {
             let diagonal = slots[i * (i + 3) / 2];
             rows.resize(i + 1, Vec::new());
             rows[i].push(if i == j {
-                maps::above(u, self.floor(diagonal)).sqrt()
+                maps::above(u, self.floor(diagonal), self.floor(diagonal)).sqrt()
             } else {
                 u * self.scale(diagonal).sqrt()
             });
@@ -250,7 +255,7 @@ impl Coordinates {
                     u.extend(maps::triangle(false).take(slots.len()).map(|(i, j)| {
                         let (cell, diagonal) = (root[i * size + j], slots[i * (i + 3) / 2]);
                         if i == j {
-                            maps::above_inverse(cell * cell, self.floor(diagonal))
+                            maps::above_inverse(cell * cell, self.floor(diagonal), self.floor(diagonal))
                         } else {
                             cell / self.scale(diagonal).sqrt()
                         }
@@ -374,7 +379,7 @@ impl Coordinates {
                     }
                 }
                 Piece::Simplex(share) => {
-                    let (zeros, rest): (Vec<(Slot, f64)>, Vec<(Slot, f64)>) =
+                    let (zeros, rest): (Vec<(Slot, f64)>, Vec<_>) =
                         share.own.iter().partition(|member| theta[member.0] < ON_BOUND);
                     let is_full = !share.closed && maps::sphere(u).0 < ON_BOUND;
                     let alone: Vec<Slot> = rest
@@ -401,7 +406,7 @@ impl Coordinates {
                     add(slots.clone(), format!("the correlation matrix from `{}` is singular", names[slots[0]]), true);
                 }
                 Piece::Covariance(slots)
-                    if maps::triangle(false).zip(u).any(|((i, j), &u)| i == j && maps::above(u, 1.0) < 2.0) =>
+                    if maps::triangle(false).zip(u).any(|((i, j), &u)| i == j && maps::above(u, 1.0, 1.0) < 2.0) =>
                 {
                     add(
                         slots.clone(),

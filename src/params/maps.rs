@@ -11,13 +11,13 @@ use std::f64::consts::SQRT_2;
 /// How close a fit comes to a bound that is not itself allowed.
 pub(crate) const MARGIN: f64 = 1e-6;
 
-/// floor·cosh(√2 u): an exponential, but for its floor.
-pub(super) fn above<D: Scalar>(u: D, floor: f64) -> D {
-    (u * SQRT_2).cosh() * floor
+/// floor + knee·(cosh(√2 u) − 1): an exponential above the knee, and a parabola down to the floor.
+pub(super) fn above<D: Scalar>(u: D, floor: f64, knee: f64) -> D {
+    ((u * SQRT_2).cosh() - 1.0) * knee + floor
 }
 
-pub(super) fn above_inverse(value: f64, floor: f64) -> f64 {
-    (value / floor).max(1.0).acosh() / SQRT_2
+pub(super) fn above_inverse(value: f64, floor: f64, knee: f64) -> f64 {
+    (1.0 + ((value - floor) / knee).max(0.0)).acosh() / SQRT_2
 }
 
 pub(super) fn between<D: Scalar>(u: D, low: f64, high: f64) -> D {

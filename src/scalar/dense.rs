@@ -89,7 +89,8 @@ macro_rules! dense {
             type Output = $name<T>;
             #[inline(always)]
             fn div(self, other: &$name<T>) -> $name<T> {
-                let (quotient, inverse) = (self.re.clone() / &other.re, other.re.recip());
+                let inverse = other.re.recip();
+                let quotient = self.re.clone() * &inverse;
                 let eps = (self.eps.clone() - &(other.eps.clone() * &quotient)) * &inverse;
                 $name::new(quotient, eps)
             }

@@ -101,7 +101,8 @@ pub(crate) fn second_order(point: &[f64], function: impl Fn(&[Second]) -> Result
         function(&point.iter().enumerate().map(seed).collect::<Vec<_>>())
     };
     let outputs: Vec<Second> = blocks.par_iter().map(run).collect::<Result<_>>()?;
-    let mut result = Quadratic { value: outputs[0].re.re, gradient: vec![0.0; size], hessian: DMatrix::zeros(size, size) };
+    let mut result =
+        Quadratic { value: outputs[0].re.re, gradient: vec![0.0; size], hessian: DMatrix::zeros(size, size) };
     for (&(a, b), output) in blocks.iter().zip(outputs) {
         for i in a..size.min(a + BLOCK) {
             let slope = output.eps.0[i - a];

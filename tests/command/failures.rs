@@ -24,8 +24,13 @@ fn bad_input_exits_with_1_and_bad_usage_with_2() {
 fn arbitrary_bytes_are_an_error() {
     let shell = Shell::new();
     for seed in 0..20u32 {
-        shell.write("noise", (0..seed * 50).map(|i| (i + seed).wrapping_mul(2_654_435_761).to_be_bytes()[0]).collect::<Vec<u8>>());
-        ["fit noise", "fit --model noise --y none", "forecast noise --steps 1", "fit --start noise"].iter().for_each(|line| shell.fails(line, 1, &["error"]));
+        shell.write(
+            "noise",
+            (0..seed * 50).map(|i| (i + seed).wrapping_mul(2_654_435_761).to_be_bytes()[0]).collect::<Vec<u8>>(),
+        );
+        ["fit noise", "fit --model noise --y none", "forecast noise --steps 1", "fit --start noise"]
+            .iter()
+            .for_each(|line| shell.fails(line, 1, &["error"]));
     }
 }
 

@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod failures;
+mod manual;
 mod results;
 
 use serde_json::Value;
@@ -19,7 +20,9 @@ impl Shell {
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_regimes"));
         let tests = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/");
-        command.current_dir(&self.0).args(line.split(' ').map(|word| word.strip_prefix('@').map_or(word.into(), |rest| format!("{tests}{rest}"))));
+        command.current_dir(&self.0).args(
+            line.split(' ').map(|word| word.strip_prefix('@').map_or(word.into(), |rest| format!("{tests}{rest}"))),
+        );
         command
     }
 
@@ -39,7 +42,10 @@ impl Shell {
     fn fails(&self, line: &str, code: i32, parts: &[&str]) {
         let Output { status, stdout, stderr } = self.command(line).output().unwrap();
         let message = String::from_utf8_lossy(&stderr);
-        assert!(status.code() == Some(code) && stdout.is_empty() && parts.iter().all(|part| message.contains(part)), "{line}: {status}, {message}");
+        assert!(
+            status.code() == Some(code) && stdout.is_empty() && parts.iter().all(|part| message.contains(part)),
+            "{line}: {status}, {message}"
+        );
     }
 
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) {

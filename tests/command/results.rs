@@ -13,10 +13,14 @@ fn fit_alone_models_the_embedded_gdp_as_the_readme_shows() {
 #[test]
 fn a_fit_is_saved_filtered_and_forecast() {
     let shell = Shell::new();
-    let fit = shell.json(&format!("fit {HAMILTON} --save fit.json --probabilities p.csv --predictions e.csv --plot p.svg"));
+    let fit =
+        shell.json(&format!("fit {HAMILTON} --save fit.json --probabilities p.csv --predictions e.csv --plot p.svg"));
     near(&fit["loglik"], -181.26339, 1e-5);
     near(&fit["std_errors"]["const[0]"], 0.26454, 1e-4);
-    assert_eq!([&fit["nobs"], &fit["converged"], &fit["warnings"], &fit["dates"][0]], [&json!(131), &json!(true), &json!([]), &json!("1952Q2")]);
+    assert_eq!(
+        [&fit["nobs"], &fit["converged"], &fit["warnings"], &fit["dates"][0]],
+        [&json!(131), &json!(true), &json!([]), &json!("1952Q2")]
+    );
     let again = shell.json("filter fit.json @data/hamilton_gnp.csv");
     for key in ["loglik", "dates", "predicted", "filtered", "smoothed", "filtered_se", "smoothed_se"] {
         assert!(!fit[key].is_null() && fit[key] == again[key], "{key}");
@@ -26,13 +30,18 @@ fn a_fit_is_saved_filtered_and_forecast() {
     let forecast = shell.json("forecast fit.json --steps 200 --paths 200 --plot f.svg");
     near(&forecast["probabilities"][199][0], 0.09592 / (0.09592 + 0.24533), 1e-4);
     near(&forecast["mean"][199], (-0.35881 * 0.09592 + 1.16352 * 0.24533) / (0.09592 + 0.24533), 1e-4);
-    assert!(forecast["variance"][0].is_f64() && forecast["quantiles"][0].as_array().unwrap().len() == 11 && forecast["dates"][0] == "1985Q1");
+    assert!(
+        forecast["variance"][0].is_f64()
+            && forecast["quantiles"][0].as_array().unwrap().len() == 11
+            && forecast["dates"][0] == "1985Q1"
+    );
 }
 
 #[test]
 fn eval_meets_a_reference_case() {
     let (shell, case) = (Shell::new(), serde_json::from_str::<Value>(include_str!("../reference/gray.json")).unwrap());
-    let found = shell.json("eval @reference/series.csv --model @reference/gray.toml --params @reference/gray.json --jacobians");
+    let found =
+        shell.json("eval @reference/series.csv --model @reference/gray.toml --params @reference/gray.json --jacobians");
     let ours = found["names"].as_array().unwrap().iter().position(|name| *name == case["names"][7]).unwrap();
     let (row, jacobian) = case["smoothed_jacobian"].as_object().unwrap().iter().next().unwrap();
     near(&found["loglik"], case["loglik"].as_f64().unwrap(), 1e-10);
@@ -46,7 +55,11 @@ fn a_simulation_is_read_back_from_standard_input() {
     let drawn = shell.text("simulate --model @reference/mean.toml --params @reference/mean.json --n 5000 --seed 3");
     assert!(drawn.starts_with("y,regime\n") && drawn.lines().count() == 5_001);
     shell.write("drawn.csv", drawn);
-    let output = shell.command("fit - --y y --json").stdin(std::fs::File::open(shell.0.path().join("drawn.csv")).unwrap()).output().unwrap();
+    let output = shell
+        .command("fit - --y y --json")
+        .stdin(std::fs::File::open(shell.0.path().join("drawn.csv")).unwrap())
+        .output()
+        .unwrap();
     let fit: Value = serde_json::from_slice(&output.stdout).unwrap();
     near(&fit["params"]["const[1]"], 1.1, 0.06);
     assert!(fit["dates"].is_null());
@@ -79,7 +92,11 @@ fn every_method_gives_the_same_on_any_threads() {
 fn every_layout_gives_the_clean_files_fit() {
     let shell = Shell::new();
     let named = "clean.csv dots-at-the-ends.csv newest-first.csv row-names.csv semicolons.csv titles-and-second-table.csv unicode-tabs.txt workbook.xlsx";
-    for file in named.split(' ').map(|file| format!("{file} --y price")).chain(["no-header.csv".into(), "one-column.txt".into()]) {
+    for file in named
+        .split(' ')
+        .map(|file| format!("{file} --y price"))
+        .chain(["no-header.csv".into(), "one-column.txt".into()])
+    {
         let fit = shell.json(&format!("fit @inputs/layouts/{file} --transform logdiff"));
         near(&fit["loglik"], -214.0774, 1e-4);
         let ends = if file == "one-column.txt" { json!([null, null]) } else { json!(["2001-02", "2010-12"]) };

@@ -22,8 +22,10 @@ fn a_score_driven_fit_without_a_score_is_the_constant_one() {
 
 #[test]
 fn without_a_score_the_lyapunov_exponent_is_the_log_of_the_persistence() {
-    let still = Model::builder("y").transitions(Transitions::score_driven()).fix("p[0->0].a", 0.0).fix("p[1->0].a", 0.0);
-    let fit = still.fix("p[0->0].b", 0.9).fix("p[1->0].b", 0.7).build().unwrap().fit(&simulated(0, 3_000, 1).2).unwrap();
+    let still =
+        Model::builder("y").transitions(Transitions::score_driven()).fix("p[0->0].a", 0.0).fix("p[1->0].a", 0.0);
+    let fit =
+        still.fix("p[0->0].b", 0.9).fix("p[1->0].b", 0.7).build().unwrap().fit(&simulated(0, 3_000, 1).2).unwrap();
     close(fit.lyapunov_exponent().unwrap(), 0.9f64.ln(), 3e-3);
 }
 
@@ -31,14 +33,20 @@ fn without_a_score_the_lyapunov_exponent_is_the_log_of_the_persistence() {
 fn the_path_of_transitions_is_the_link_of_the_covariates() {
     let data = simulated(index_of("probit"), 300, 1).2;
     for link in [Link::Logistic, Link::Probit] {
-        let fit = Model::builder("y").transitions(Transitions::covariates(["x"]).link(link)).build().unwrap().fit(&data).unwrap();
+        let fit = Model::builder("y")
+            .transitions(Transitions::covariates(["x"]).link(link))
+            .build()
+            .unwrap()
+            .fit(&data)
+            .unwrap();
         let (path, covariance) = (fit.transition_path("p").unwrap(), fit.covariance());
         let errors: Vec<f64> = path.from[0].std_errors().map(|row| row[0]).collect();
         for (row, x) in data.column("x").unwrap().iter().enumerate() {
-            let [stay, enter] = [0, 2].map(|first| fit.params()[first] + fit.params()[first + 1] * x).map(|index| match link {
-                Link::Probit => Normal::standard().cdf(index),
-                _ => 1.0 / (1.0 + (-index).exp()),
-            });
+            let [stay, enter] =
+                [0, 2].map(|first| fit.params()[first] + fit.params()[first + 1] * x).map(|index| match link {
+                    Link::Probit => Normal::standard().cdf(index),
+                    _ => 1.0 / (1.0 + (-index).exp()),
+                });
             close(path.from[0].of_regime(0)[row], stay, 1e-10);
             close(path.ergodic.of_regime(0)[row], enter / (1.0 - stay + enter), 1e-9);
             let in_index = (covariance[(0, 0)] + 2.0 * x * covariance[(0, 1)] + x * x * covariance[(1, 1)]).sqrt();
@@ -56,7 +64,8 @@ fn two_chains_report_their_own_probabilities_and_averaged_moves() {
         close(p.filtered.of_regime(0)[row], joint[0] + joint[2], 1e-14);
         close(q.filtered.of_regime(0)[row], joint[0] + joint[1], 1e-14);
         let stay = |k: usize| {
-            let index = value(&fit, &format!("p[0->0].const[{k}]")) + value(&fit, &format!("p[0->0].z.L1[{k}]")) * data.column("z").unwrap()[row];
+            let index = value(&fit, &format!("p[0->0].const[{k}]"))
+                + value(&fit, &format!("p[0->0].z.L1[{k}]")) * data.column("z").unwrap()[row];
             (joint[2 * k] + joint[2 * k + 1]) / (1.0 + (-index).exp())
         };
         close(path.from[0].of_regime(0)[row], stay(0) + stay(1), 1e-12);
@@ -66,17 +75,27 @@ fn two_chains_report_their_own_probabilities_and_averaged_moves() {
 #[test]
 fn an_observed_chain_is_estimated_by_counting() {
     let (_, _, data) = simulated(index_of("observed chain"), 2_000, 1);
-    let fit = Model::builder("y").transitions(Transitions::constant().observed("s")).estimated_start().build().unwrap().fit(&data).unwrap();
-    let from_0: Vec<f64> = data.column("s").unwrap().windows(2).filter(|pair| pair[0] == 0.0).map(|pair| pair[1]).collect();
+    let fit = Model::builder("y")
+        .transitions(Transitions::constant().observed("s"))
+        .estimated_start()
+        .build()
+        .unwrap()
+        .fit(&data)
+        .unwrap();
+    let from_0: Vec<f64> =
+        data.column("s").unwrap().windows(2).filter(|pair| pair[0] == 0.0).map(|pair| pair[1]).collect();
     close(value(&fit, "p[0->1]"), from_0.iter().sum::<f64>() / from_0.len() as f64, 1e-7);
 }
 
 #[test]
 fn a_change_point_model_finds_its_breaks() {
     let noise = random_data(150, false, 1);
-    let data = series(noise.column("y").unwrap().iter().enumerate().map(|(row, e)| 0.2 * e + [3.0, -1.0, 1.0][row / 50]));
+    let data =
+        series(noise.column("y").unwrap().iter().enumerate().map(|(row, e)| 0.2 * e + [3.0, -1.0, 1.0][row / 50]));
     let zeros = ["p[0->2]", "p[1->0]", "p[2->0]", "p[2->1]"];
-    let builder = zeros.iter().fold(Model::builder("y").regimes(3).start_probabilities([1.0, 0.0, 0.0]), |own, &name| own.fix(name, 0.0));
+    let builder = zeros
+        .iter()
+        .fold(Model::builder("y").regimes(3).start_probabilities([1.0, 0.0, 0.0]), |own, &name| own.fix(name, 0.0));
     let fit = builder.build().unwrap().fit(&data).unwrap();
     assert_eq!(fit.most_likely_path().unwrap(), (0..150).map(|row| row / 50).collect::<Vec<_>>());
     close(value(&fit, "p[0->0]"), 49.0 / 50.0, 1e-6);

@@ -8,14 +8,23 @@ use regimes::{Fit, FitOptions, Method};
 fn assert_climbs_to(name: &str, by_em: &Fit, maximum: f64) {
     let trace = by_em.em_trace();
     assert!(trace.len() > 1 && trace.is_sorted(), "{name}");
-    assert!((trace[trace.len() - 1] - maximum).abs() < 1e-4, "{name}: {} steps end at {}, not {maximum}", trace.len(), trace[trace.len() - 1]);
+    assert!(
+        (trace[trace.len() - 1] - maximum).abs() < 1e-4,
+        "{name}: {} steps end at {}, not {maximum}",
+        trace.len(),
+        trace[trace.len() - 1]
+    );
     close(by_em.loglik(), maximum, 1e-7);
 }
 
 #[test]
 fn em_ends_at_hamiltons_estimates() {
     let (model, data) = hamilton();
-    assert_climbs_to("Hamilton", &model.fit_with(&data, &FitOptions::new().method(Method::Em)).unwrap(), model.fit(&data).unwrap().loglik());
+    assert_climbs_to(
+        "Hamilton",
+        &model.fit_with(&data, &FitOptions::new().method(Method::Em)).unwrap(),
+        model.fit(&data).unwrap().loglik(),
+    );
 }
 
 #[test]

@@ -13,11 +13,12 @@ fn mixture(oracle: &Oracle<'_>, rows: usize, steps: usize) -> Vec<(Vec<usize>, f
     let total: f64 = paths.iter().map(|own| own.1).sum();
     let moments = |(path, weight): (Vec<usize>, f64)| {
         let level = |row: usize| oracle.get("const", path[row]) + oracle.get("x", path[row]) * x[row];
-        let (mean, variance) = (rows..rows + steps).fold((oracle.data.column("y").unwrap()[rows - 1], 0.0), |(mean, variance), row| {
-            let phi = oracle.get("ar.L1", path[if oracle.spec.mean == Mean::Lagged { row - 1 } else { row }]);
-            let centre = if oracle.spec.mean == Mean::Intercept { 0.0 } else { level(row - 1) };
-            (level(row) + phi * (mean - centre), phi * phi * variance + oracle.get("sigma2", path[row]))
-        });
+        let (mean, variance) =
+            (rows..rows + steps).fold((oracle.data.column("y").unwrap()[rows - 1], 0.0), |(mean, variance), row| {
+                let phi = oracle.get("ar.L1", path[if oracle.spec.mean == Mean::Lagged { row - 1 } else { row }]);
+                let centre = if oracle.spec.mean == Mean::Intercept { 0.0 } else { level(row - 1) };
+                (level(row) + phi * (mean - centre), phi * phi * variance + oracle.get("sigma2", path[row]))
+            });
         (path, weight / total, mean, variance)
     };
     paths.into_iter().map(moments).collect()
@@ -25,7 +26,12 @@ fn mixture(oracle: &Oracle<'_>, rows: usize, steps: usize) -> Vec<(Vec<usize>, f
 
 #[test]
 fn moments_and_quantiles_are_those_of_the_sum_over_paths() {
-    let kinds = [(0, Mean::Intercept, Moves::Constant), (1, Mean::Intercept, Moves::Covariate), (1, Mean::Hamilton, Moves::Constant), (1, Mean::Lagged, Moves::Covariate)];
+    let kinds = [
+        (0, Mean::Intercept, Moves::Constant),
+        (1, Mean::Intercept, Moves::Covariate),
+        (1, Mean::Hamilton, Moves::Constant),
+        (1, Mean::Lagged, Moves::Covariate),
+    ];
     for (lags, mean, moves) in kinds {
         let spec = Spec { regimes: 2, lags, mean, spread: Spread::Switching, moves, student: false };
         let ((model, fit), future) = (short_fit(spec, 6), random_data(4, false, 9));
@@ -36,7 +42,10 @@ fn moments_and_quantiles_are_those_of_the_sum_over_paths() {
         let oracle = Oracle { spec, model: &model, params: fit.params(), data: &longer };
         let options = ForecastOptions::new(4).future(&future).levels([0.05, 0.5]).paths(100_000);
         let (exact, drawn) = (fit.forecast(&options).unwrap(), fit.forecast(&options.simulated()).unwrap());
-        assert_eq!((exact.exact_moments, exact.exact_quantiles, drawn.exact_moments), (4, if lags == 0 { 4 } else { 1 }, 0));
+        assert_eq!(
+            (exact.exact_moments, exact.exact_quantiles, drawn.exact_moments),
+            (4, if lags == 0 { 4 } else { 1 }, 0)
+        );
         for step in 0..4 {
             let parts = mixture(&oracle, 6, step + 1);
             let average = |of: &dyn Fn(f64, f64) -> f64| parts.iter().map(|own| own.1 * of(own.2, own.3)).sum::<f64>();
@@ -47,14 +56,21 @@ fn moments_and_quantiles_are_those_of_the_sum_over_paths() {
                 close(forecast.probabilities.of_regime(0)[step], first, tolerance);
                 close(forecast.series[0].mean[step], mean, tolerance * variance.sqrt());
                 close(forecast.series[0].variance[step], variance, tolerance * variance);
-                let (tolerance, standard) = (if step < forecast.exact_quantiles { 1e-9 } else { 0.006 }, Normal::standard());
+                let (tolerance, standard) =
+                    (if step < forecast.exact_quantiles { 1e-9 } else { 0.006 }, Normal::standard());
                 for (index, level) in [0.05, 0.5].into_iter().enumerate() {
                     let quantile = forecast.series[0].quantiles[step][index];
                     let z = |mean: f64, variance: f64| (quantile - mean) / variance.sqrt();
                     close(average(&|mean, variance| standard.cdf(z(mean, variance))), level, tolerance);
-                    let below = average(&|mean, own| mean * standard.cdf(z(mean, own)) - own.sqrt() * standard.pdf(z(mean, own)));
+                    let below = average(&|mean, own| {
+                        mean * standard.cdf(z(mean, own)) - own.sqrt() * standard.pdf(z(mean, own))
+                    });
                     let reached = average(&|mean, variance| standard.cdf(z(mean, variance)));
-                    close(forecast.series[0].shortfalls[step][index], below / reached, 5.0 * tolerance * variance.sqrt());
+                    close(
+                        forecast.series[0].shortfalls[step][index],
+                        below / reached,
+                        5.0 * tolerance * variance.sqrt(),
+                    );
                 }
             }
         }
@@ -68,15 +84,25 @@ fn every_family_forecasts_and_its_simulation_agrees_with_what_is_exact() {
         let fit = model.fit_with(&data, &regimes::FitOptions::new().start(truth)).unwrap();
         let options = ForecastOptions::new(3).future(&random_data(3, false, 1)).levels([0.25]);
         let (exact, drawn) = (fit.forecast(&options).unwrap(), fit.forecast(&options.seed(1).simulated()).unwrap());
-        assert!(distance(exact.probabilities.values().flatten(), drawn.probabilities.values().flatten()) < 0.04, "{name}");
+        assert!(
+            distance(exact.probabilities.values().flatten(), drawn.probabilities.values().flatten()) < 0.04,
+            "{name}"
+        );
         for (exact, drawn) in exact.series.iter().zip(&drawn.series) {
             let spread = largest(&exact.variance).sqrt();
             assert!(distance(&exact.mean, &drawn.mean) < 0.05 * spread, "{name}: {exact:?} {drawn:?}");
             assert!(distance(&exact.variance, &drawn.variance) < 0.08 * spread * spread, "{name}: {exact:?} {drawn:?}");
-            assert!(distance(exact.quantiles.iter().flatten(), drawn.quantiles.iter().flatten()) < 0.12 * spread, "{name}: {exact:?} {drawn:?}");
+            assert!(
+                distance(exact.quantiles.iter().flatten(), drawn.quantiles.iter().flatten()) < 0.12 * spread,
+                "{name}: {exact:?} {drawn:?}"
+            );
         }
         // The first step is the prediction of one more row.
-        let early = fit.filter(&data.slice(0..199)).unwrap().forecast(&ForecastOptions::new(1).future(&data.slice(199..200))).unwrap();
+        let early = fit
+            .filter(&data.slice(0..199))
+            .unwrap()
+            .forecast(&ForecastOptions::new(1).future(&data.slice(199..200)))
+            .unwrap();
         let predictions = fit.predictions("y").unwrap();
         close(early.series[0].mean[0], *predictions.mean.last().unwrap(), 1e-9);
         close(early.series[0].variance[0], *predictions.variance.last().unwrap(), 1e-9);
@@ -93,7 +119,14 @@ fn uncertain_parameters_widen_a_forecast_by_their_variance() {
 
 #[test]
 fn a_missing_future_is_named() {
-    let spec = Spec { regimes: 2, lags: 0, mean: Mean::Intercept, spread: Spread::Common, moves: Moves::Constant, student: false };
+    let spec = Spec {
+        regimes: 2,
+        lags: 0,
+        mean: Mean::Intercept,
+        spread: Spread::Common,
+        moves: Moves::Constant,
+        student: false,
+    };
     refuses(short_fit(spec, 8).1.forecast(&ForecastOptions::new(2)), &["`x`", "next 2"]);
 }
 
@@ -106,6 +139,7 @@ fn a_simulation_follows_given_matrices() {
     for (half, stay) in drawn.regimes.chunks(20_000).zip([0.95, 0.3]) {
         close(half.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64 / 20_000.0, stay, 0.012);
     }
-    let errors = drawn.data.column("y").unwrap().iter().zip(&drawn.regimes).map(|(y, &regime)| y + 1.0 - 2.0 * regime as f64);
+    let errors =
+        drawn.data.column("y").unwrap().iter().zip(&drawn.regimes).map(|(y, &regime)| y + 1.0 - 2.0 * regime as f64);
     close(errors.map(|error| error * error).sum::<f64>() / 40_000.0, 0.25, 0.007);
 }

@@ -5,8 +5,10 @@ use regimes::{Fit, Model, ModelBuilder, Transitions, Variance};
 
 fn hard(name: &str, builder: &ModelBuilder) -> regimes::Result<Fit> {
     let fit = builder.build()?.fit(&csv(&format!("inputs/hard/{name}.csv")))?;
-    let numbers = [fit.filtered(), fit.smoothed()].map(|own| own.values().chain(own.std_errors()).flatten().sum::<f64>());
-    let total = fit.loglik() + fit.params().iter().chain(fit.std_errors().iter().flatten()).chain(&numbers).sum::<f64>();
+    let numbers =
+        [fit.filtered(), fit.smoothed()].map(|own| own.values().chain(own.std_errors()).flatten().sum::<f64>());
+    let total =
+        fit.loglik() + fit.params().iter().chain(fit.std_errors().iter().flatten()).chain(&numbers).sum::<f64>();
     assert!(total.is_finite() && !fit.to_string().contains("NaN"), "{name}\n{fit}");
     assert!(fit.std_errors().iter().all(Option::is_some) || !fit.warnings().is_empty(), "{name}\n{fit}");
     Ok(fit)
@@ -14,7 +16,10 @@ fn hard(name: &str, builder: &ModelBuilder) -> regimes::Result<Fit> {
 
 #[track_caller]
 fn warns(fit: &Fit, code: &str, part: &str) {
-    assert!(fit.warnings().iter().any(|own| own.code == code && own.message.contains(part)), "no {code} with {part}\n{fit}");
+    assert!(
+        fit.warnings().iter().any(|own| own.code == code && own.message.contains(part)),
+        "no {code} with {part}\n{fit}"
+    );
 }
 
 fn plain() -> ModelBuilder {
@@ -107,7 +112,9 @@ fn hopeless_data_are_refused() {
         refuses(hard("few", &kind), &["6 rows", "parameters"]);
     }
     refuses(hard("few", &plain().ar(4)), &["6 rows", "9 parameters"]);
-    kinds()[..9].iter().for_each(|kind| refuses(hard("collinear", &kind.clone().regressors(["a", "b"])), &["`b`", "`a`"]));
+    kinds()[..9]
+        .iter()
+        .for_each(|kind| refuses(hard("collinear", &kind.clone().regressors(["a", "b"])), &["`b`", "`a`"]));
     refuses(hard("collinear", &plain().transitions(Transitions::covariates(["a", "b"]))), &["`b`", "`a`"]);
 }
 

@@ -12,7 +12,9 @@ fn hansens_four_statistics() {
     let shifts: Vec<f64> = (1..=20).map(|step| 0.1 * f64::from(step)).collect();
     let base = Model::builder("growth").ar(4);
     for (builder, published) in [(base.clone().mean_form(), [1.24, 1.56]), (base, [2.20, 1.95])] {
-        for (stays, published) in [vec![0.2, 0.4, 0.6, 0.8], vec![0.15, 0.3, 0.45, 0.6, 0.75, 0.9]].into_iter().zip(published) {
+        for (stays, published) in
+            [vec![0.2, 0.4, 0.6, 0.8], vec![0.15, 0.3, 0.45, 0.6, 0.75, 0.9]].into_iter().zip(published)
+        {
             let options = HansenOptions::new().shifts(shifts.clone()).stays(stays).study(Study::new(200));
             let test = &infer::hansen(&builder.build().unwrap(), &hamilton().1, &options).unwrap().tests[0];
             close(test.statistic, published, 0.005);
@@ -40,7 +42,8 @@ fn restrictions_agree_with_the_restricted_model() {
     let restricted = base.fix("ar.L1", 0.0).tie(["ar.L3", "ar.L4"]).build().unwrap().fit(&data).unwrap();
     close(tests.likelihood_ratio.statistic, 2.0 * (fit.loglik() - restricted.loglik()), 1e-6);
     let rows = DMatrix::from_fn(2, 9, |i, j| f64::from(j == 4 + 2 * i) - f64::from((i, j) == (1, 7)));
-    let (gaps, variance) = (&rows * DVector::from_column_slice(fit.params()), &rows * fit.covariance() * rows.transpose());
+    let (gaps, variance) =
+        (&rows * DVector::from_column_slice(fit.params()), &rows * fit.covariance() * rows.transpose());
     close(tests.wald.statistic, gaps.dot(&(variance.try_inverse().unwrap() * &gaps)), 1e-9);
     close(tests.wald.p_value, ChiSquared::new(2.0).unwrap().sf(tests.wald.statistic), 1e-12);
     let scores = model.likelihood(&data).unwrap().scores(&tests.restricted_params).unwrap();
@@ -48,12 +51,18 @@ fn restrictions_agree_with_the_restricted_model() {
     close(tests.score.statistic, total.dot(&(scores.tr_mul(&scores).try_inverse().unwrap() * &total)), 1e-7);
 
     // The likelihood ratio does not depend on how a null is written.
-    let ratio = |text: &str| infer::restrictions(&fit, &[Expression::parse(text, &fit).unwrap()]).unwrap().likelihood_ratio;
+    let ratio =
+        |text: &str| infer::restrictions(&fit, &[Expression::parse(text, &fit).unwrap()]).unwrap().likelihood_ratio;
     close(ratio("1 / (1 - p[0->0]) = 2").statistic, ratio("p[0->0] = 0.5").statistic, 1e-6);
-    close(infer::independence(&fit).unwrap().wald.statistic, {
-        let covariance = fit.covariance();
-        (fit.params()[0] - fit.params()[1]).powi(2) / (covariance[(0, 0)] + covariance[(1, 1)] - 2.0 * covariance[(0, 1)])
-    }, 1e-8);
+    close(
+        infer::independence(&fit).unwrap().wald.statistic,
+        {
+            let covariance = fit.covariance();
+            (fit.params()[0] - fit.params()[1]).powi(2)
+                / (covariance[(0, 0)] + covariance[(1, 1)] - 2.0 * covariance[(0, 1)])
+        },
+        1e-8,
+    );
 }
 
 #[test]
@@ -85,7 +94,10 @@ fn the_break_test_is_the_largest_of_the_chow_tests() {
         let (plain, gap) = ((least_squares(y, &rows).1 - a - b) / (a + b) * (rows.len() - 4) as f64, early - late);
         (plain, gap.dot(&((v + w).try_inverse().unwrap() * &gap)), rows[first - 1])
     });
-    let (best, found) = (splits.clone().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap(), infer::structural_break(&model, &data, &BreakOptions::new()).unwrap());
+    let (best, found) = (
+        splits.clone().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap(),
+        infer::structural_break(&model, &data, &BreakOptions::new()).unwrap(),
+    );
     close(found.test.statistic, best.0, 1e-8);
     assert_eq!(found.row, best.2);
     let robust = infer::structural_break(&model, &data, &BreakOptions::new().robust()).unwrap();
@@ -97,7 +109,9 @@ fn the_threshold_is_the_best_by_least_squares() {
     let data = hamilton().1;
     let (y, found) = (data.column("growth").unwrap(), infer::threshold_ar(&data, "growth", 1, 1).unwrap());
     let sides = |threshold: f64| (1..y.len()).partition::<Vec<usize>, _>(|&row| y[row - 1] <= threshold);
-    let squares = |(low, high): (Vec<usize>, Vec<usize>)| (low.len().min(high.len()) > 20).then(|| least_squares(y, &low).1 + least_squares(y, &high).1);
+    let squares = |(low, high): (Vec<usize>, Vec<usize>)| {
+        (low.len().min(high.len()) > 20).then(|| least_squares(y, &low).1 + least_squares(y, &high).1)
+    };
     close(found.sigma2 * 134.0, y.iter().filter_map(|&value| squares(sides(value))).fold(f64::MAX, f64::min), 1e-9);
     assert!(distance(&found.regimes[1].coefficients, &least_squares(y, &sides(found.threshold).1).0) < 1e-10);
 }
@@ -120,10 +134,14 @@ fn residual_tests_follow_their_formulas() {
 fn rosenblatts_residuals_are_standard_normal_under_every_family() {
     for index in (0..FAMILIES).filter(|&index| !family(index).0.contains("score")) {
         let (model, truth, data) = simulated(index, 2_000, 9);
-        let fit = model.fit_with(&data, &FitOptions::new().start(truth)).expect(family(index).0);
+        let fit = model.fit_with(&data, &FitOptions::new().start(truth)).unwrap();
         let residuals = DVector::from_vec(fit.predictions("y").unwrap().rosenblatt);
         let tests = fit.residual_tests(4).unwrap();
-        assert!((residuals.variance() - 1.0).abs() < 0.08 && tests[..3].iter().all(|test| test.p_value > 1e-4), "{}: {tests:?}", family(index).0);
+        assert!(
+            (residuals.variance() - 1.0).abs() < 0.08 && tests[..3].iter().all(|test| test.p_value > 1e-4),
+            "{}: {tests:?}",
+            family(index).0
+        );
     }
 }
 
@@ -145,7 +163,8 @@ fn candidates_are_compared_on_the_same_rows() {
     let data = simulated(0, 400, 1).2;
     let table = infer::compare(&Model::builder("y"), &data, &[1, 2, 3], &[0, 2], &FitOptions::new()).unwrap();
     assert!(table.iter().all(|own| own.fit.as_ref().unwrap().nobs() == 398));
-    let best = table.iter().min_by(|a, b| a.fit.as_ref().unwrap().bic().total_cmp(&b.fit.as_ref().unwrap().bic())).unwrap();
+    let best =
+        table.iter().min_by(|a, b| a.fit.as_ref().unwrap().bic().total_cmp(&b.fit.as_ref().unwrap().bic())).unwrap();
     assert_eq!((best.regimes, best.lags), (2, 0));
 }
 

@@ -10,7 +10,10 @@ fn sizes_past_a_limit_are_refused_before_any_work() {
     refuses(base().ar(usize::MAX).build(), &["lags", "limit of 400"]);
     refuses(base().ar(40).mean_form().build(), &["limit of 16384", "intercept form"]);
     refuses(base().regimes(30).ar(100).switching(["ar"]).build(), &["parameters", "limit of 2000"]);
-    refuses(base().build().unwrap().simulate(&[0.9, 0.1, 0.0, 1.0, 1.0], &SimulationOptions::new(usize::MAX)), &["rows"]);
+    refuses(
+        base().build().unwrap().simulate(&[0.9, 0.1, 0.0, 1.0, 1.0], &SimulationOptions::new(usize::MAX)),
+        &["rows"],
+    );
     refuses(Study::new(usize::MAX).run(Ok), &["ranges"]);
     let (model, data) = hamilton();
     refuses(model.fit(&data).unwrap().forecast(&ForecastOptions::new(usize::MAX)), &["limit of 10000"]);
@@ -27,12 +30,16 @@ fn bad_models_say_what_to_change() {
     refuses(base().transitions(Transitions::covariates(["y"])).build(), &["`y.L1`"]);
     refuses(base().irs(1, 1).student().build(), &["IRS"]);
     refuses(base().series(["y", "z"]).variance(Variance::gray(1, 1)).build(), &["series"]);
-    refuses(base().regimes(3).transitions(Transitions::covariates(["x"]).link(regimes::Link::Probit)).build(), &["probit"]);
+    refuses(
+        base().regimes(3).transitions(Transitions::covariates(["x"]).link(regimes::Link::Probit)).build(),
+        &["probit"],
+    );
 }
 
 #[test]
 fn bad_data_and_parameters_are_named() {
-    let (model, data) = (Model::builder("y").transitions(Transitions::covariates(["x"])).build().unwrap(), series([1.0, 2.0, 0.5]));
+    let (model, data) =
+        (Model::builder("y").transitions(Transitions::covariates(["x"])).build().unwrap(), series([1.0, 2.0, 0.5]));
     refuses(model.likelihood(&data), &["`x`", "`y`"]);
     refuses(model.likelihood(&data.clone().with_column("x", [0.0, f64::NAN, 1.0]).unwrap()), &["`x`", "row 2"]);
     let likelihood = Model::builder("y").build().unwrap().likelihood(&data).unwrap();

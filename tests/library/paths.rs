@@ -160,7 +160,8 @@ impl Oracle<'_> {
         let in_mean = if spec.mean == Mean::Intercept { 0 } else { spec.lags };
         let first = spec.presample() - in_mean - usize::from(matches!(spec.spread, Spread::Cai | Spread::Swarch));
         let matrix = self.matrix(first);
-        let step = |weights: Vec<f64>, _| (0..count).map(|to| (0..count).map(|i| weights[i] * matrix[i][to]).sum()).collect();
+        let step =
+            |weights: Vec<f64>, _| (0..count).map(|to| (0..count).map(|i| weights[i] * matrix[i][to]).sum()).collect();
         let ergodic: Vec<f64> = (0..2_000).fold(vec![1.0 / count as f64; count], step);
         (first..rows).fold(vec![(vec![0; first], 1.0)], |paths, row| {
             let (matrix, mut longer) = (self.matrix(row), Vec::new());
@@ -176,7 +177,8 @@ impl Oracle<'_> {
 }
 
 pub fn share(paths: &[(Vec<usize>, f64)], holds: impl Fn(&[usize]) -> bool) -> f64 {
-    let total = |wanted: &dyn Fn(&[usize]) -> bool| paths.iter().filter(|own| wanted(&own.0)).map(|own| own.1).sum::<f64>();
+    let total =
+        |wanted: &dyn Fn(&[usize]) -> bool| paths.iter().filter(|own| wanted(&own.0)).map(|own| own.1).sum::<f64>();
     total(&holds) / total(&|_| true)
 }
 
@@ -185,16 +187,18 @@ fn specs() -> impl Strategy<Value = Spec> {
     let means = select(&[Mean::Intercept, Mean::Hamilton, Mean::Lagged]);
     let spreads = select(&[Spread::Common, Spread::Switching, Spread::Cai, Spread::Swarch, Spread::Parallel]);
     let moves = select(&[Moves::Constant, Moves::Covariate, Moves::Product]);
-    (2..=3usize, 0..=2usize, means, spreads, moves, any::<bool>()).prop_map(|(regimes, lags, mean, spread, moves, student)| {
-        let mut spec = Spec { regimes, lags, mean, spread, moves, student };
-        if moves == Moves::Product {
-            (spec.regimes, spec.spread) = (2, Spread::Switching);
-        }
-        if spread == Spread::Parallel {
-            spec.mean = Mean::Intercept;
-        }
-        spec
-    })
+    (2..=3usize, 0..=2usize, means, spreads, moves, any::<bool>()).prop_map(
+        |(regimes, lags, mean, spread, moves, student)| {
+            let mut spec = Spec { regimes, lags, mean, spread, moves, student };
+            if moves == Moves::Product {
+                (spec.regimes, spec.spread) = (2, Spread::Switching);
+            }
+            if spread == Spread::Parallel {
+                spec.mean = Mean::Intercept;
+            }
+            spec
+        },
+    )
 }
 
 proptest! {

@@ -35,7 +35,7 @@ proptest! {
         let (params, likelihood) = (random_params(&model, seed), model.likelihood(&data).unwrap());
         let (found, jacobians) = (likelihood.probabilities(&params).unwrap(), likelihood.jacobians(&params).unwrap());
         let last = found.filtered.nrows() - 1;
-        assert!(distance(&found.filtered.row(last), &found.smoothed.row(last)) < 1e-12);
+        assert!(distance(found.filtered.row(last), found.smoothed.row(last)) < 1e-12);
         let seeded: Vec<Dual64> = params.iter().enumerate().map(|(i, &value)| Dual64::new(value, (i as f64).cos())).collect();
         let plain = likelihood.eval_probabilities(&seeded).unwrap();
         for (values, jacobians, plain) in [

@@ -92,7 +92,9 @@ mod fetched {
         assert!(distance(fit.params(), &[0.6677, 1.0 - 0.9554, -0.5757, 0.9405, 0.5618]) < 1e-4);
         let errors: Vec<f64> = fit.filtered().std_errors().map(|row| row[0]).collect();
         close(errors.iter().sum::<f64>() / errors.len() as f64, 0.044, 5e-4);
-        for (year, quarter, error) in [(1969, 3, 0.023), (1969, 4, 0.140), (2000, 4, 0.032), (2001, 1, 0.132), (2001, 4, 0.210)] {
+        for (year, quarter, error) in
+            [(1969, 3, 0.023), (1969, 4, 0.140), (2000, 4, 0.032), (2001, 1, 0.132), (2001, 4, 0.210)]
+        {
             close(errors[4 * (year - 1951) + quarter - 1], error, 5e-4);
         }
     }
@@ -108,7 +110,12 @@ mod fetched {
     #[test]
     #[ignore = "needs REGIMES_DATA"]
     fn garch_models() {
-        reaches(Model::builder("return").without_constant().variance(Variance::parallel(1, 1)), &read("smi.csv"), -3389.296, 10);
+        reaches(
+            Model::builder("return").without_constant().variance(Variance::parallel(1, 1)),
+            &read("smi.csv"),
+            -3389.296,
+            10,
+        );
         let model = Model::from_toml(&text("../examples/models/short-rate.toml")).unwrap();
         let data = model.transformed(&read("wtb3ms.csv")).unwrap().between("1970".parse().ok(), "1994".parse().ok());
         let fit = model.fit(&data.unwrap()).unwrap();
@@ -121,9 +128,12 @@ mod fetched {
         let data = read("gdpc1.csv").between(None, "2002Q1".parse().ok()).unwrap();
         let data = series(data.column("GDPC1").unwrap().iter().map(|level| 100.0 * level.ln()));
         let model = Model::builder("y").irs(2, 2).build().unwrap();
-        let fit = model.fit_with(&data, &FitOptions::new().start([0.6, 0.1, 1.1, -0.3, 0.5, 1.1, -0.4, 1.5, -0.1])).unwrap();
+        let fit =
+            model.fit_with(&data, &FitOptions::new().start([0.6, 0.1, 1.1, -0.3, 0.5, 1.1, -0.4, 1.5, -0.1])).unwrap();
         close(fit.loglik(), -288.148, 1e-3);
-        assert!(distance(fit.params(), &[0.606, 0.096, 1.1061, -0.3066, 0.5157, 1.1481, -0.3754, 1.4853, -0.1268]) < 1e-3);
+        assert!(
+            distance(fit.params(), &[0.606, 0.096, 1.1061, -0.3066, 0.5157, 1.1481, -0.3754, 1.4853, -0.1268]) < 1e-3
+        );
         for seed in 0..5 {
             let fit = model.fit_with(&data, &FitOptions::new().seed(seed)).unwrap();
             assert!(fit.converged() && fit.loglik() > -288.15 && value(&fit, "drift").abs() < 3.0, "{fit}");

@@ -46,7 +46,8 @@ fn the_larger_score_driven_models_recover_theirs_from_a_start() {
     for name in ["score-three", "components-score"] {
         let (model, truth, data) = simulated(CASES.iter().position(|&own| own == name).unwrap(), 1_500, 1);
         let fit = model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap();
-        let (ratio, count) = (2.0 * (fit.loglik() - model.likelihood(&data).unwrap().value(&truth).unwrap()), truth.len() as f64);
+        let (ratio, count) =
+            (2.0 * (fit.loglik() - model.likelihood(&data).unwrap().value(&truth).unwrap()), truth.len() as f64);
         assert!((0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio), "{name}: the ratio is {ratio}");
         for (regime, mean) in [-1.2, 0.3, 1.5].into_iter().enumerate() {
             close(value(&fit, &format!("const[{regime}]")), mean, 0.3);
@@ -60,14 +61,20 @@ fn units_change_nothing_else() {
         let (name, (model, _, data)) = (family(index).0, simulated(index, 400, 2));
         let fit = model.fit(&data).unwrap();
         for factor in [1e-6, 1e5] {
-            let scaled = data.names().into_iter().filter(|&name| name != "s").fold(data.clone(), |scaled: Data, name| {
-                scaled.with_column(name, data.column(name).unwrap().iter().map(|y| y * factor).collect::<Vec<_>>()).unwrap()
-            });
+            let scaled =
+                data.names().into_iter().filter(|&name| name != "s").fold(data.clone(), |scaled: Data, name| {
+                    scaled
+                        .with_column(name, data.column(name).unwrap().iter().map(|y| y * factor).collect::<Vec<_>>())
+                        .unwrap()
+                });
             let other = model.fit(&scaled).unwrap();
             let gap = fit.loglik() - other.loglik() - (fit.nobs() * fit.responses().len()) as f64 * f64::ln(factor);
             let moved = distance(fit.smoothed().values().flatten(), other.smoothed().values().flatten());
             let errors = distance(fit.smoothed().std_errors().flatten(), other.smoothed().std_errors().flatten());
-            assert!(gap.abs() < 1e-6 && moved < 1e-5 && errors < 1e-4, "{name} times {factor}: {gap:e} {moved:e} {errors:e}");
+            assert!(
+                gap.abs() < 1e-6 && moved < 1e-5 && errors < 1e-4,
+                "{name} times {factor}: {gap:e} {moved:e} {errors:e}"
+            );
             assert_eq!(codes(&fit), codes(&other), "{name}");
         }
     }
@@ -76,7 +83,8 @@ fn units_change_nothing_else() {
 #[test]
 fn a_long_series_is_searched_on_windows_and_fitted_whole() {
     let (model, truth, data) = simulated(1, 60_000, 3);
-    let (fit, climbed) = (model.fit(&data).unwrap(), model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap());
+    let (fit, climbed) =
+        (model.fit(&data).unwrap(), model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap());
     assert_recovers("a long series", &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
     assert!(distance(fit.params(), climbed.params()) < 1e-7);
 }
@@ -88,8 +96,13 @@ fn the_threads_do_not_matter() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
             let fit = model.fit(&data).unwrap();
-            let forecast = fit.forecast(&regimes::ForecastOptions::new(3).paths(1_000).parameter_uncertainty()).unwrap();
-            (fit.to_json().unwrap(), fit.smoothed().std_errors().flatten().copied().collect::<Vec<_>>(), forecast.series)
+            let forecast =
+                fit.forecast(&regimes::ForecastOptions::new(3).paths(1_000).parameter_uncertainty()).unwrap();
+            (
+                fit.to_json().unwrap(),
+                fit.smoothed().std_errors().flatten().copied().collect::<Vec<_>>(),
+                forecast.series,
+            )
         })
     };
     assert!(on(1) == on(3));

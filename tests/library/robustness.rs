@@ -8,8 +8,24 @@ use regimes::{Fit, FitOptions, ForecastOptions, Model, SimulationOptions};
 
 const EXTREMES: [f64; 14] =
     [0.0, 1.0, -1.0, 2.0, 1e-300, 5e-324, 1e-17, 1.0 - 1e-16, 750.0, -750.0, 1e154, f64::MAX, f64::INFINITY, f64::NAN];
-const WORDS: [&str; 16] =
-    ["0", "-1", "1", "3", "1e308", "-1e-320", "4000000000", "18446744073709551615", "[]", "[[]]", "{}", "null", "\"\"", "nan", "\"é\"", "\"y.L99999999999\""];
+const WORDS: [&str; 16] = [
+    "0",
+    "-1",
+    "1",
+    "3",
+    "1e308",
+    "-1e-320",
+    "4000000000",
+    "18446744073709551615",
+    "[]",
+    "[[]]",
+    "{}",
+    "null",
+    "\"\"",
+    "nan",
+    "\"é\"",
+    "\"y.L99999999999\"",
+];
 
 /// A text with some of its numbers and names replaced.
 fn garbled(text: &str, changes: usize, seed: u64) -> String {

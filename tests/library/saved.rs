@@ -23,8 +23,15 @@ fn every_family_loads_to_the_last_bit_and_filters_row_by_row() {
         let (name, fit) = (family(index).0, fitted(index));
         let loaded = Fit::from_json(&fit.to_json().unwrap()).unwrap();
         for other in [&loaded, &loaded.filter(fit.data()).unwrap()] {
-            assert_eq!((other.loglik(), other.params(), other.std_errors()), (fit.loglik(), fit.params(), fit.std_errors()), "{name}");
-            assert!(numbers(other.smoothed()) == numbers(fit.smoothed()) && other.to_string() == fit.to_string(), "{name}");
+            assert_eq!(
+                (other.loglik(), other.params(), other.std_errors()),
+                (fit.loglik(), fit.params(), fit.std_errors()),
+                "{name}"
+            );
+            assert!(
+                numbers(other.smoothed()) == numbers(fit.smoothed()) && other.to_string() == fit.to_string(),
+                "{name}"
+            );
         }
         let options = ForecastOptions::new(3).paths(100).future(&random_data(3, false, 1));
         assert_eq!(loaded.forecast(&options).unwrap().series, fit.forecast(&options).unwrap().series, "{name}");
@@ -34,8 +41,12 @@ fn every_family_loads_to_the_last_bit_and_filters_row_by_row() {
         let row = |row: usize| columns.iter().map(|column| column[row]).collect::<Vec<f64>>();
         let rows: Vec<_> = (0..150).filter_map(|index| online.push(&row(index)).unwrap()).collect();
         let batch = fit.filtered();
-        assert!(distance(rows.iter().flat_map(|own| own.filtered.values().flatten()), batch.values().flatten()) < 1e-9, "{name}");
-        let errors = distance(rows.iter().flat_map(|own| own.filtered.std_errors().flatten()), batch.std_errors().flatten());
+        assert!(
+            distance(rows.iter().flat_map(|own| own.filtered.values().flatten()), batch.values().flatten()) < 1e-9,
+            "{name}"
+        );
+        let errors =
+            distance(rows.iter().flat_map(|own| own.filtered.std_errors().flatten()), batch.std_errors().flatten());
         assert!(errors < 1e-8 * largest(batch.std_errors().flatten()).max(1.0), "{name}");
         close(rows.iter().map(|own| own.loglik).sum(), fit.loglik(), 1e-8);
 
@@ -68,7 +79,10 @@ fn a_cut_off_or_newer_file_is_refused() {
 #[test]
 fn growing_samples_keep_their_labels() {
     let (model, data) = hamilton();
-    for (end, fit) in (100..=135).step_by(5).zip(model.fit_each((100..=135).step_by(5).map(|end| data.slice(0..end)), &FitOptions::new())) {
+    for (end, fit) in (100..=135)
+        .step_by(5)
+        .zip(model.fit_each((100..=135).step_by(5).map(|end| data.slice(0..end)), &FitOptions::new()))
+    {
         let fit = fit.unwrap();
         assert!(value(&fit, "const[0]") < value(&fit, "const[1]"));
         close(fit.loglik(), model.fit(&data.slice(0..end)).unwrap().loglik(), 1e-6);

@@ -68,7 +68,10 @@ fn known_regimes_give_the_irs_components_away() {
         permanent.push(permanent[t - 1] + 0.5 + regimes[t] * shocks[t]);
         transitory.push(0.6 * transitory[t - 1] + (1.0 - regimes[t]) * shocks[t]);
     }
-    let data = data.clone().with_column("y", permanent.iter().zip(&transitory).map(|(a, b)| a + b).collect::<Vec<_>>()).unwrap();
+    let data = data
+        .clone()
+        .with_column("y", permanent.iter().zip(&transitory).map(|(a, b)| a + b).collect::<Vec<_>>())
+        .unwrap();
     let builder = Model::builder("y").irs(1, 0).transitions(Transitions::constant().observed("s"));
     let fit = builder.fix("drift", 0.5).fix("ar.L1", 0.6).build().unwrap().fit(&data).unwrap();
     let found = fit.components().unwrap();
@@ -83,5 +86,7 @@ fn the_markov_trend_adds_up_the_expected_means() {
     let fit = model.fit(&data).unwrap();
     let smoothed = DMatrix::from_row_iterator(131, 2, fit.smoothed().values().flatten().copied());
     let means = smoothed * DVector::from_column_slice(&fit.params()[2..4]);
-    [0, 60, 130].into_iter().for_each(|row| close(fit.markov_trend().unwrap()[row], means.rows(0, row + 1).sum(), 1e-10));
+    [0, 60, 130]
+        .into_iter()
+        .for_each(|row| close(fit.markov_trend().unwrap()[row], means.rows(0, row + 1).sum(), 1e-10));
 }

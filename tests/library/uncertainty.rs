@@ -8,7 +8,8 @@ use statrs::distribution::{Beta, ContinuousCDF};
 fn the_three_covariances_follow_their_definitions() {
     let (model, data) = hamilton();
     let (likelihood, params) = (model.likelihood(&data).unwrap(), model.fit(&data).unwrap().params().to_vec());
-    let (inverse, scores) = ((-likelihood.second_order(&params).unwrap().2).try_inverse().unwrap(), likelihood.scores(&params).unwrap());
+    let (inverse, scores) =
+        ((-likelihood.second_order(&params).unwrap().2).try_inverse().unwrap(), likelihood.scores(&params).unwrap());
     let outer = scores.tr_mul(&scores);
     let expected = [inverse.clone(), outer.clone().try_inverse().unwrap(), &inverse * outer * &inverse];
     for (kind, expected) in [Covariance::Hessian, Covariance::Opg, Covariance::Sandwich].into_iter().zip(expected) {
@@ -33,7 +34,8 @@ fn durations_and_ergodic_probabilities_have_their_closed_forms() {
     }
     let (model, data) = hamilton();
     let fit = model.fit(&data).unwrap();
-    let (summary, covariance, (leave, enter)) = (fit.transitions("p").unwrap(), fit.covariance(), (1.0 - fit.params()[0], fit.params()[1]));
+    let (summary, covariance, (leave, enter)) =
+        (fit.transitions("p").unwrap(), fit.covariance(), (1.0 - fit.params()[0], fit.params()[1]));
     close(summary.durations[0].value, 1.0 / leave, 1e-12);
     close(summary.durations[0].std_error.unwrap(), covariance[(0, 0)].sqrt() / (leave * leave), 1e-10);
     let slopes = regimes::nalgebra::vector![enter, leave] / (enter + leave).powi(2);
@@ -47,12 +49,16 @@ fn durations_and_ergodic_probabilities_have_their_closed_forms() {
 fn the_three_intervals_follow_their_definitions() {
     let (model, data) = hamilton();
     let (smoothed, z) = (model.fit(&data).unwrap().smoothed(), 1.644_853_626_951_472);
-    let [logit, clipped, beta] =
-        [IntervalKind::Logit, IntervalKind::ClippedNormal, IntervalKind::Beta].map(|kind| smoothed.intervals_by(kind, 0, 0.9).unwrap());
-    for (row, (p, error)) in smoothed.values().zip(smoothed.std_errors()).map(|pair| (pair.0[0], pair.1[0])).enumerate() {
+    let [logit, clipped, beta] = [IntervalKind::Logit, IntervalKind::ClippedNormal, IntervalKind::Beta]
+        .map(|kind| smoothed.intervals_by(kind, 0, 0.9).unwrap());
+    for (row, (p, error)) in smoothed.values().zip(smoothed.std_errors()).map(|pair| (pair.0[0], pair.1[0])).enumerate()
+    {
         let end = |z: f64| 1.0 / (1.0 + (1.0 - p) / p * (-z * error / (p * (1.0 - p))).exp());
         assert!(distance(&[logit[row].lower, logit[row].upper], &[end(-z), end(z)]) < 1e-9);
-        assert!(distance(&[clipped[row].lower, clipped[row].upper], &[(p - z * error).max(0.0), (p + z * error).min(1.0)]) < 1e-9);
+        assert!(
+            distance(&[clipped[row].lower, clipped[row].upper], &[(p - z * error).max(0.0), (p + z * error).min(1.0)])
+                < 1e-9
+        );
         let size = p * (1.0 - p) / (error * error) - 1.0;
         if let Some(law) = Beta::new(p * size, (1.0 - p) * size).ok().filter(|_| p.min(1.0 - p) * size > 0.3) {
             assert!(distance(&[law.cdf(beta[row].lower), law.cdf(beta[row].upper)], &[0.05, 0.95]) < 1e-4, "row {row}");

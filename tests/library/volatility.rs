@@ -19,7 +19,8 @@ fn one_regime_agrees_with_arch() {
         let builder = Model::builder("y").regimes(1).variance(variance);
         let builder = if params.ends_with(&[6.0]) { builder.student() } else { builder };
         let names = builder.build().unwrap().names().to_vec();
-        let held = names[1..].iter().zip(params).fold(builder.fix("const", 0.3), |own, (name, &value)| own.fix(name, value));
+        let held =
+            names[1..].iter().zip(params).fold(builder.fix("const", 0.3), |own, (name, &value)| own.fix(name, value));
         let fit = held.build().unwrap().fit_with(&csv("reference/series.csv"), &FitOptions::new()).unwrap();
         close(fit.loglik(), loglik, 1e-10);
         close(*fit.predictions("y").unwrap().variance.last().unwrap(), last_variance, 1e-12);
@@ -31,7 +32,14 @@ fn an_estimate_on_the_edge_of_stationarity_gets_a_warning() {
     // The variance grows without bound.
     let noise = crate::families::random_data(500, false, 1);
     let data = series(noise.column("y").unwrap().iter().zip(0..).map(|(e, row)| e * 1.01f64.powi(row)));
-    let fit = Model::builder("y").regimes(1).without_constant().variance(Variance::cai(2)).build().unwrap().fit(&data).unwrap();
+    let fit = Model::builder("y")
+        .regimes(1)
+        .without_constant()
+        .variance(Variance::cai(2))
+        .build()
+        .unwrap()
+        .fit(&data)
+        .unwrap();
     assert!(value(&fit, "alpha.L1") + value(&fit, "alpha.L2") < 1.0);
     assert!(fit.warnings().iter().any(|own| own.code == "boundary" && own.message.contains("stationarity")), "{fit}");
 }

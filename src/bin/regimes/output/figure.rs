@@ -191,9 +191,9 @@ impl Frame {
                 Mark::Line { colour, is_dashed, .. } => {
                     format!(r#"<path d="M{left} {y}h16" stroke="{colour}" stroke-width="1.5"{}/>"#, dashes(*is_dashed))
                 }
-                Mark::Band { colour, .. } | Mark::Shade { colour, .. } => format!(
-                    r#"<path d="M{left} {y}h16" stroke="{colour}" stroke-width="10" stroke-opacity="0.25" stroke-linecap="butt"/>"#
-                ),
+                Mark::Band { colour, .. } | Mark::Shade { colour, .. } => {
+                    format!(r#"<path d="M{left} {y}v5h16v-10h-16z" fill="{colour}" fill-opacity="0.25"/>"#)
+                }
             };
             let _ = write!(svg, r#"<text x="{}" y="{}">{}</text>"#, left + 21.0, y + 4.0, escaped(label));
             right = left - 10.0;

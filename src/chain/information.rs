@@ -95,7 +95,7 @@ impl<D: Scalar> Grid<D> {
     pub fn information_of_contrasts(&mut self, weights: &[D], out: &mut [D]) {
         if let &[first, second] = weights {
             out[0] = information_of_two(&self.masses, &self.products, [first, -second]);
- return;
+            return;
         }
         information_of_contrasts(&self.masses, &self.products, weights, &mut self.work[..self.nodes], out);
     }

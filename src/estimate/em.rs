@@ -13,12 +13,15 @@ use crate::filter::{self, Start};
 use crate::model::Compiled;
 use crate::params::maps::triangle;
 use crate::scalar::drivers::{self, Quadratic};
-use crate::scalar::{linalg, scratch};
+use crate::scalar::{dot, linalg, scratch};
 
 const MOST_ITERATIONS: usize = 5_000;
 const HESSIAN_EVERY: usize = 24;
-/// EM stops when the gain that is left, judged by its rate of convergence, is below this.
-const TOLERANCE: f64 = 1e-7;
+/// After the plain iterations, every cycle of steps ends with an extrapolation.
+const PLAIN_ITERATIONS: usize = 30;
+const CYCLE: usize = 3;
+/// EM stops when two cycles gain less than this.
+const TOLERANCE: f64 = 1e-8;
 
 /// The smoother's weights on one sequence.
 struct Expectations {
@@ -209,59 +212,97 @@ fn maximise_table(expected: &Expected<'_>, theta: &mut [f64]) {
     }
 }
 
-/// Runs EM from a point. Returns where it ends, and the log-likelihood before each iteration and after the last.
-pub(super) fn iterate(surface: &Surface, mut point: Vec<f64>) -> Result<(Vec<f64>, Vec<f64>)> {
-    let (engine, conjugate) = (&surface.engine, surface.conjugate());
-    crate::limits::check_cells(&[engine.sample.reported(), engine.plan.states.count()], "use the method `ml`")?;
-    let counts_moves =
-        engine.plan.chain.is_constant && matches!(engine.plan.start, Start::Given(_)) && surface.has_separate_rows();
-    let (loglik, mut expectations) = expect(surface, &surface.theta(&point))?;
-    let (mut trace, everything) = (vec![loglik], (0..point.len()).collect::<Vec<_>>());
-    let whole = Expected {
-        surface,
-        expectations: &expectations,
-        with_densities: conjugate.is_none(),
-        point: &point,
-        moving: &everything,
-    };
-    let hessian = whole.second_order(&point).map(|quadratic| quadratic.hessian);
-    let moving: Vec<usize> =
-        everything.iter().copied().filter(|&i| hessian.as_ref().is_none_or(|hessian| hessian[(i, i)] != 0.0)).collect();
-    let mut curvature: Option<Curvature> = None;
-    for iteration in 0..MOST_ITERATIONS {
-        let mut theta = surface.theta(&point);
-        let expected =
-            Expected { surface, expectations: &expectations, with_densities: false, point: &point, moving: &moving };
+/// Where EM stands.
+struct Iterate {
+    point: Vec<f64>,
+    loglik: f64,
+    expectations: Vec<Expectations>,
+}
+
+impl Iterate {
+    fn at(surface: &Surface, point: Vec<f64>) -> Result<Self> {
+        expect(surface, &surface.theta(&point)).map(|(loglik, expectations)| Self { point, loglik, expectations })
+    }
+
+    /// Squared extrapolation: with r the first of two steps and v their difference, the point at which steps that
+    /// shrink at their rate would end. It is drawn back until it gains.
+    fn extrapolated(&self, surface: &Surface, [first, second]: &[Vec<f64>; 2]) -> Option<Self> {
+        let r: Vec<f64> = second.iter().zip(first).map(|(second, first)| second - first).collect();
+        let v: Vec<f64> = (0..r.len()).map(|i| self.point[i] - second[i] - r[i]).collect();
+        let lengths =
+            std::iter::successors(Some((dot(&r, &r) / dot(&v, &v)).sqrt().min(1e4)), |length| Some(length / 3.0));
+        lengths.take_while(|&length| length > 1.5).find_map(|length| {
+            let point = (0..r.len()).map(|i| first[i] + length * (2.0 * r[i] + length * v[i])).collect();
+            Self::at(surface, point).ok().filter(|jumped| jumped.loglik > self.loglik)
+        })
+    }
+}
+
+/// The M-step.
+struct Maximiser<'a> {
+    surface: &'a Surface,
+    /// The coordinates that have no step in closed form, and Q's latest curvature in them.
+    moving: Vec<usize>,
+    curvature: Option<Curvature>,
+}
+
+impl<'a> Maximiser<'a> {
+    fn new(surface: &'a Surface, Iterate { point, expectations, .. }: &Iterate) -> Self {
+        let (with_densities, mut moving) = (surface.conjugate().is_none(), (0..point.len()).collect::<Vec<_>>());
+        let whole = Expected { surface, expectations, with_densities, point, moving: &moving }.second_order(point);
+        moving.retain(|&i| whole.as_ref().is_none_or(|whole| whole.hessian[(i, i)] != 0.0));
+        Self { surface, moving, curvature: None }
+    }
+
+    fn step(&mut self, Iterate { point, expectations, .. }: &Iterate, iteration: usize) -> Vec<f64> {
+        let (surface, plan, conjugate) = (self.surface, &self.surface.engine.plan, self.surface.conjugate());
+        let expected = Expected { surface, expectations, with_densities: false, point, moving: &self.moving };
+        let counts_moves =
+            plan.chain.is_constant && matches!(plan.start, Start::Given(_)) && surface.has_separate_rows();
+        let mut theta = surface.theta(point);
         if counts_moves {
             maximise_table(&expected, &mut theta);
         }
-        conjugate.inspect(|emission| maximise_regression(surface, emission, &expectations, &mut theta));
+        conjugate.inspect(|emission| maximise_regression(surface, emission, expectations, &mut theta));
         let mut next = surface.coordinates.of(&theta);
-        if !counts_moves || conjugate.is_none() {
-            let expected = Expected { with_densities: conjugate.is_none(), point: &next, ..expected };
-            let origin: Vec<f64> = moving.iter().map(|&i| next[i]).collect();
-            // Q's Hessian changes less and less, and costs many gradients.
-            if iteration.is_power_of_two() || iteration % HESSIAN_EVERY == 0 {
-                curvature = expected.second_order(&origin).map(|quadratic| Curvature::of(&quadratic.hessian, &[]));
-            }
-            let step = |(curvature, (value, gradient)): (&Curvature, (f64, Vec<f64>))| {
-                trust_step(&expected, curvature, &origin, (value, &gradient), &mut 2.0)
-            };
-            let moved = curvature.as_ref().zip(expected.first_order(&origin)).and_then(step).unwrap_or_default().0;
-            moving.iter().zip(moved).for_each(|(&coordinate, value)| next[coordinate] = value);
+        if counts_moves && conjugate.is_some() {
+            return next;
+        }
+        let expected = Expected { with_densities: conjugate.is_none(), point: &next, ..expected };
+        let origin: Vec<f64> = self.moving.iter().map(|&i| next[i]).collect();
+        // Q's Hessian changes less and less, and costs many gradients.
+        if iteration.is_power_of_two() || iteration.is_multiple_of(HESSIAN_EVERY) {
+            self.curvature = expected.second_order(&origin).map(|quadratic| Curvature::of(&quadratic.hessian, &[]));
+        }
+        let step = |(curvature, (value, gradient)): (&Curvature, (f64, Vec<f64>))| {
+            trust_step(&expected, curvature, &origin, (value, &gradient), &mut 2.0)
+        };
+        let moved = self.curvature.as_ref().zip(expected.first_order(&origin)).and_then(step).unwrap_or_default().0;
+        self.moving.iter().zip(moved).for_each(|(&coordinate, value)| next[coordinate] = value);
+        next
+    }
+}
+
+/// Runs EM from a point. Returns where it ends, and the log-likelihood before each iteration and after the last.
+pub(super) fn iterate(surface: &Surface, point: Vec<f64>) -> Result<(Vec<f64>, Vec<f64>)> {
+    let engine = &surface.engine;
+    crate::limits::check_cells(&[engine.sample.reported(), engine.plan.states.count()], "use the method `ml`")?;
+    let mut latest = Iterate::at(surface, point)?;
+    let (mut maximiser, mut trace) = (Maximiser::new(surface, &latest), vec![latest.loglik]);
+    let mut earlier = [Vec::new(), Vec::new()];
+    for iteration in 0..MOST_ITERATIONS {
+        if iteration >= PLAIN_ITERATIONS && iteration.is_multiple_of(CYCLE) {
+            latest = latest.extrapolated(surface, &earlier).unwrap_or(latest);
         }
         // Only rounding, or a variance that meets its floor, can make a step fail to gain. EM is then finished.
-        let latest = trace[trace.len() - 1];
-        let Some((loglik, new)) = expect(surface, &surface.theta(&next)).ok().filter(|pair| pair.0 >= latest) else {
-            break;
-        };
-        (point, expectations) = (next, new);
-        let (gain, earlier) =
-            (loglik - latest, trace.len().checked_sub(2).map_or(f64::INFINITY, |before| latest - trace[before]));
-        trace.push(loglik);
-        if gain <= TOLERANCE * (1.0 - gain / earlier).max(0.0) {
+        let next =
+            Iterate::at(surface, maximiser.step(&latest, iteration)).ok().filter(|next| next.loglik >= latest.loglik);
+        trace.push(next.as_ref().unwrap_or(&latest).loglik);
+        let Some(next) = next else { break };
+        earlier = [std::mem::take(&mut earlier[1]), std::mem::replace(&mut latest, next).point];
+        if trace.len().checked_sub(1 + 2 * CYCLE).is_some_and(|before| latest.loglik - trace[before] < TOLERANCE) {
             break;
         }
     }
-    Ok((point, trace))
+    Ok((latest.point, trace))
 }

@@ -6,7 +6,7 @@ use super::{Failure, Filter, Parts, Plan, Start, Weight, specialised, widening};
 use crate::chain::ergodic;
 use crate::data::Rows;
 use crate::parts::Gradient;
-use crate::scalar::{Scalar, scratch, sum_of, vectorised};
+use crate::scalar::{Scalar, real, scratch, sum_of, vectorised};
 use std::sync::Arc;
 
 /// Prepares the model afresh.
@@ -132,6 +132,9 @@ fn posterior_pass<D: Scalar, W: Weight<D>>(
             }
             let ((filtered, smoothed), loglik) =
                 (rest.split_at(regimes), &|| record.densities[row].0.log() + record.densities[row].1);
+            if real(smoothed[0]).is_nan() {
+                return Err(Failure::Density(rows.sequence.origin + rows.start + t));
+            }
             visit(&Posterior {
                 row: rows.row(t),
                 loglik,

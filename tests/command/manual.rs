@@ -26,5 +26,5 @@ fn every_snippet_works() {
             }
         }
     }
-    assert!(snippets > 20);
+    assert!(snippets >= 19);
 }

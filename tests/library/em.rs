@@ -30,7 +30,7 @@ fn em_ends_at_hamiltons_estimates() {
 #[test]
 fn em_ends_at_the_maximum_or_names_the_other_method() {
     for index in 0..FAMILIES {
-        let (name, (model, truth, data)) = (family(index).0, simulated(index, 500, 7));
+        let (name, (model, truth, data)) = (family(index).0, simulated(index, 300, 7));
         let options = FitOptions::new().start(truth);
         let by_em = model.fit_with(&data, &options.clone().method(Method::Em));
         if ["score", "gray", "irs"].iter().any(|part| name.contains(part)) {

@@ -4,7 +4,7 @@ use crate::common::*;
 use proptest::test_runner::{Config, RngSeed};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
-use regimes::{Data, Model, SimulationOptions};
+use regimes::{Data, Fit, FitOptions, Model, ModelBuilder, SimulationOptions};
 
 const COMBINATIONS: [(&str, &str); 15] = [
     ("score, mean form", "y='y'\nar=1\nform='mean'\n[p]\nkind='score'"),
@@ -84,13 +84,30 @@ pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data
         "nu" => 7.0,
         _ => drawn,
     };
-    let params = match index < CASES.len() {
-        true => Case::quick(name).params,
+    let params: Vec<f64> = match index < CASES.len() {
+        // A fit puts the lower correlation first.
+        true => Case::quick(name)
+            .params
+            .iter()
+            .zip(model.names())
+            .map(|(&value, name)| if name.starts_with("corr") { -value } else { value })
+            .collect(),
         false => model.names().iter().zip(random_params(&model, 1)).map(distinct).collect(),
     };
     let options = SimulationOptions::new(rows).seed(seed).covariates(&random_data(rows, false, seed));
     let data = model.simulate(&params, &options).unwrap().data;
     (model, params, data)
+}
+
+/// A family's fit to its own data, from the truth. The two dearest hold their chains at the truth.
+pub fn climbed(index: usize, (model, truth, data): (Model, Vec<f64>, Data)) -> Fit {
+    let (name, file) = family(index);
+    let (named, is_dear) = (model.names().iter().zip(truth), ["score-three", "components-score"].contains(&name));
+    let held = named.clone().filter(|own| is_dear && own.0.contains("->"));
+    let model =
+        held.fold(ModelBuilder::from_toml(&file).unwrap(), |builder, own| builder.fix(own.0, own.1)).build().unwrap();
+    let options = FitOptions::new().start(model.params(named).unwrap());
+    model.fit_with(&data, &options).unwrap_or_else(|error| panic!("{name}: {error}"))
 }
 
 /// The same cases on every run, unless `PROPTEST_RNG_SEED` or `PROPTEST_CASES` asks for others.

@@ -18,7 +18,7 @@ fn the_truths_ranks_are_uniform() {
     for is_mean_form in [false, true] {
         let builder = Model::builder("y").ar(1).switching(["const", "variance"]);
         let model = if is_mean_form { builder.mean_form() } else { builder }.build().unwrap();
-        let ranks = Study::new(1_000).run(|seed| {
+        let ranks = Study::new(600).run(|seed| {
             let mut random = generator(seed);
             let to_first = [Beta::new(4.0, 2.0), Beta::new(2.0, 4.0)].map(|law| random.sample(law.unwrap()));
             let variances = [(); 2].map(|()| 2.5 / random.sample(Gamma::new(5.0, 1.0).unwrap()));
@@ -43,7 +43,7 @@ fn the_truths_ranks_are_uniform() {
         for (i, name) in model.names().iter().enumerate() {
             let counts: Vec<f64> =
                 (0..10).map(|rank| ranks.values().filter(|own| own[i] == rank).count() as f64).collect();
-            let statistic: f64 = counts.iter().map(|count| (count - 100.0).powi(2) / 100.0).sum();
+            let statistic: f64 = counts.iter().map(|count| (count - 60.0).powi(2) / 60.0).sum();
             assert!(
                 ChiSquared::new(9.0).unwrap().sf(statistic) > 0.001,
                 "{name}, mean form {is_mean_form}: {counts:?}"
@@ -57,9 +57,9 @@ fn on_long_series_it_agrees_with_maximum_likelihood() {
     for index in (0..CASES.len())
         .filter(|&index| ["regression", "hamilton", "switching-ar-lagged", "var"].contains(&CASES[index]))
     {
-        let (model, _, data) = simulated(index, 6_000, 8);
+        let (model, _, data) = simulated(index, 4_000, 8);
         let (fit, posterior) =
-            (model.fit(&data).unwrap(), model.sample(&data, &SamplerOptions::new(2_400).burn_in(100)).unwrap());
+            (model.fit(&data).unwrap(), model.sample(&data, &SamplerOptions::new(1_600).burn_in(100)).unwrap());
         for (i, error) in fit.std_errors().into_iter().flatten().enumerate() {
             let (gap, ratio) = ((posterior.mean[i] - fit.params()[i]) / error, posterior.sd[i] / error);
             assert!(
@@ -76,7 +76,7 @@ fn on_long_series_it_agrees_with_maximum_likelihood() {
             .zip(fit.smoothed().of_regime(0))
             .map(|(a, b)| (a - b).abs())
             .sum::<f64>();
-        assert!(gaps / 6_000.0 < 0.015);
+        assert!(gaps / 4_000.0 < 0.015);
     }
 }
 

@@ -132,9 +132,8 @@ fn residual_tests_follow_their_formulas() {
 
 #[test]
 fn rosenblatts_residuals_are_standard_normal_under_every_family() {
-    for index in (0..FAMILIES).filter(|&index| !family(index).0.contains("score")) {
-        let (model, truth, data) = simulated(index, 2_000, 9);
-        let fit = model.fit_with(&data, &FitOptions::new().start(truth)).unwrap();
+    for index in 0..FAMILIES {
+        let fit = climbed(index, simulated(index, 2_000, 9));
         let residuals = DVector::from_vec(fit.predictions("y").unwrap().rosenblatt);
         let tests = fit.residual_tests(4).unwrap();
         assert!(

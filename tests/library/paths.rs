@@ -193,7 +193,7 @@ fn specs() -> impl Strategy<Value = Spec> {
             if moves == Moves::Product {
                 (spec.regimes, spec.spread) = (2, Spread::Switching);
             }
-            if spread == Spread::Parallel {
+            if spec.has_arch() {
                 spec.mean = Mean::Intercept;
             }
             spec

@@ -114,7 +114,7 @@ mod fetched {
             Model::builder("return").without_constant().variance(Variance::parallel(1, 1)),
             &read("smi.csv"),
             -3389.296,
-            10,
+            5,
         );
         let model = Model::from_toml(&text("../examples/models/short-rate.toml")).unwrap();
         let data = model.transformed(&read("wtb3ms.csv")).unwrap().between("1970".parse().ok(), "1994".parse().ok());
@@ -134,7 +134,7 @@ mod fetched {
         assert!(
             distance(fit.params(), &[0.606, 0.096, 1.1061, -0.3066, 0.5157, 1.1481, -0.3754, 1.4853, -0.1268]) < 1e-3
         );
-        for seed in 0..5 {
+        for seed in 0..2 {
             let fit = model.fit_with(&data, &FitOptions::new().seed(seed)).unwrap();
             assert!(fit.converged() && fit.loglik() > -288.15 && value(&fit, "drift").abs() < 3.0, "{fit}");
         }

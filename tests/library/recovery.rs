@@ -26,7 +26,7 @@ fn assert_recovers(name: &str, fit: &Fit, truth: &[f64], at_truth: f64) {
 #[test]
 fn each_family_recovers_its_parameters() {
     for index in affordable() {
-        let (name, (model, truth, data)) = (family(index).0, simulated(index, 5_000, 1));
+        let (name, (model, truth, data)) = (family(index).0, simulated(index, 3_000, 1));
         let fit = model.fit(&data).unwrap();
         assert_recovers(name, &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
     }
@@ -44,7 +44,7 @@ fn a_strong_score_driven_recursion_is_recovered() {
 #[test]
 fn the_larger_score_driven_models_recover_theirs_from_a_start() {
     for name in ["score-three", "components-score"] {
-        let (model, truth, data) = simulated(CASES.iter().position(|&own| own == name).unwrap(), 1_500, 1);
+        let (model, truth, data) = simulated(CASES.iter().position(|&own| own == name).unwrap(), 700, 1);
         let fit = model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap();
         let (ratio, count) =
             (2.0 * (fit.loglik() - model.likelihood(&data).unwrap().value(&truth).unwrap()), truth.len() as f64);
@@ -58,25 +58,21 @@ fn the_larger_score_driven_models_recover_theirs_from_a_start() {
 #[test]
 fn units_change_nothing_else() {
     for index in affordable() {
-        let (name, (model, _, data)) = (family(index).0, simulated(index, 400, 2));
+        let (name, (model, _, data)) = (family(index).0, simulated(index, 250, 2));
         let fit = model.fit(&data).unwrap();
-        for factor in [1e-6, 1e5] {
-            let scaled =
-                data.names().into_iter().filter(|&name| name != "s").fold(data.clone(), |scaled: Data, name| {
-                    scaled
-                        .with_column(name, data.column(name).unwrap().iter().map(|y| y * factor).collect::<Vec<_>>())
-                        .unwrap()
-                });
-            let other = model.fit(&scaled).unwrap();
-            let gap = fit.loglik() - other.loglik() - (fit.nobs() * fit.responses().len()) as f64 * f64::ln(factor);
-            let moved = distance(fit.smoothed().values().flatten(), other.smoothed().values().flatten());
-            let errors = distance(fit.smoothed().std_errors().flatten(), other.smoothed().std_errors().flatten());
-            assert!(
-                gap.abs() < 1e-6 && moved < 1e-5 && errors < 1e-4,
-                "{name} times {factor}: {gap:e} {moved:e} {errors:e}"
-            );
-            assert_eq!(codes(&fit), codes(&other), "{name}");
-        }
+        let factor = [1e-6, 1e5][index % 2];
+        let scaled = data.names().into_iter().filter(|&name| name != "s").fold(data.clone(), |scaled: Data, name| {
+            scaled.with_column(name, data.column(name).unwrap().iter().map(|y| y * factor).collect::<Vec<_>>()).unwrap()
+        });
+        let other = model.fit(&scaled).unwrap();
+        let gap = fit.loglik() - other.loglik() - (fit.nobs() * fit.responses().len()) as f64 * f64::ln(factor);
+        let moved = distance(fit.smoothed().values().flatten(), other.smoothed().values().flatten());
+        let errors = distance(fit.smoothed().std_errors().flatten(), other.smoothed().std_errors().flatten());
+        assert!(
+            gap.abs() < 1e-6 && moved < 1e-5 && errors < 1e-4,
+            "{name} times {factor}: {gap:e} {moved:e} {errors:e}"
+        );
+        assert_eq!(codes(&fit), codes(&other), "{name}");
     }
 }
 

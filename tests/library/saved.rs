@@ -14,7 +14,7 @@ fn fitted(index: usize) -> Fit {
     if !family(index).1.contains("abs(y)") {
         y[70] = f64::NAN;
     }
-    model.fit_with(&data.with_column("y", y).unwrap(), &FitOptions::new().start(truth)).unwrap()
+    climbed(index, (model, truth, data.with_column("y", y).unwrap()))
 }
 
 #[test]

@@ -29,17 +29,11 @@ fn one_regime_agrees_with_arch() {
 
 #[test]
 fn an_estimate_on_the_edge_of_stationarity_gets_a_warning() {
-    // The variance grows without bound.
+    // Only a persistence above 1 could make this variance grow.
     let noise = crate::families::random_data(500, false, 1);
-    let data = series(noise.column("y").unwrap().iter().zip(0..).map(|(e, row)| e * 1.01f64.powi(row)));
-    let fit = Model::builder("y")
-        .regimes(1)
-        .without_constant()
-        .variance(Variance::cai(2))
-        .build()
-        .unwrap()
-        .fit(&data)
-        .unwrap();
-    assert!(value(&fit, "alpha.L1") + value(&fit, "alpha.L2") < 1.0);
+    let data = series(noise.column("y").unwrap().iter().zip(0..).map(|(e, row)| e * 1.001f64.powi(row)));
+    let builder = Model::builder("y").regimes(1).variance(Variance::gray(1, 1)).fix("omega", 1e-9).fix("alpha.L1", 0.0);
+    let fit = builder.build().unwrap().fit(&data).unwrap();
+    assert!(value(&fit, "beta.L1") < 1.0 && fit.param("beta.L1").unwrap().std_error.is_none());
     assert!(fit.warnings().iter().any(|own| own.code == "boundary" && own.message.contains("stationarity")), "{fit}");
 }

@@ -10,7 +10,7 @@ fn business_cycles(gdp: &Data) -> Result<()> {
     let jobs = by(Period::Quarter, &read("payems.csv")?, "PAYEMS", "jobs")?
         .between("1947Q1".parse().ok(), "2016Q3".parse().ok())?;
     let builder = Model::builder("gdp").transform(Transform::LogDiff(4));
-    let model = builder.clone().series(["gdp", "jobs"]).ar(1).mean_form().build()?;
+    let model = builder.clone().series(["gdp", "jobs"]).ar(1).build()?;
     let data = model.transformed(&gdp.clone().with_column("jobs", jobs.column("jobs")?)?)?;
     println!("Annual growth of GDP and employment. In Taiwan's, the means broke in 1989Q4 and 1987Q4.");
     let mut change = None;
@@ -25,14 +25,22 @@ fn business_cycles(gdp: &Data) -> Result<()> {
     }
     for (title, sample) in [("The whole sample", data.clone()), ("From GDP's break on", data.between(change, None)?)] {
         let posterior = model.sample(&sample, &SamplerOptions::new(8_000))?;
-        println!("\n{title}, by Gibbs sampling. Taiwan, after its break: GDP 3.26 and 7.35, employment 1.15 and 1.46");
+        println!("\n{title}, by Gibbs sampling");
         println!("  {:16}{:>10}{:>10}{:>10}{:>10}", "", "mean", "sd", "R-hat", "ESS");
         for (i, name) in posterior.names.iter().enumerate() {
             println!(
                 "  {name:16}{}{:10.0}",
-                columns([posterior.mean[i], posterior.sd[i], posterior.r_hat[i]], 3),
+                columns([posterior.mean[i], posterior.std_dev[i], posterior.r_hat[i]], 3),
                 posterior.ess[i]
             );
+        }
+        for (name, taiwan) in [("gdp", "3.26 and 7.35"), ("jobs", "1.15 and 1.46")] {
+            let growth: Vec<f64> = sample.column(name)?.iter().copied().filter(|own| !own.is_nan()).skip(1).collect();
+            let by_regime = posterior
+                .probabilities
+                .column_iter()
+                .map(|own| own.iter().zip(&growth).map(|(p, y)| p * y).sum::<f64>() / own.sum());
+            println!("  mean growth of {name:5}{}   (Taiwan after its break: {taiwan})", columns(by_regime, 2));
         }
         posterior.warnings.iter().for_each(|warning| println!("  {warning}"));
         let rows: Vec<_> = posterior

@@ -51,7 +51,7 @@ fn main() -> Result<()> {
     let noise: Source<'_> = (base.clone().regimes(1), &[0.0, 1.0]);
     let faint: Source<'_> = (base.clone(), &[0.8, 0.1, -0.6, 0.6, 1.0]);
     let clear: Source<'_> = (base.clone(), &[0.8, 0.1, -1.0, 1.0, 0.5]);
-    let three = |tests: RestrictionTests| vec![tests.wald, tests.likelihood_ratio, tests.score];
+
     println!("{:50}{:>10}{:>10}", "", "size", "power");
     report("Switching: noise against means 1.2 standard deviations apart", [&noise, &faint], &|data, study| {
         let hansen = infer::hansen(&model, data, &HansenOptions::new().study(Study::new(199)))?.tests;
@@ -60,14 +60,15 @@ fn main() -> Result<()> {
     let mixture: [Source<'_>; 2] =
         [(base.clone(), &[0.4, 0.4, -1.0, 1.0, 0.5]), (base.clone(), &[0.6, 0.3, -1.0, 1.0, 0.5])];
     report("Independence: p00 + p11 is 1 against 1.3", mixture.each_ref(), &|data, _| {
-        infer::independence(&model.fit(data)?).map(three)
+        infer::independence(&model.fit(data)?).map(RestrictionTests::all)
     })?;
     report(
         "A ratio of means of -1 against -1.4",
         [&clear, &(base.clone(), &[0.8, 0.1, -1.4, 1.0, 0.5])],
         &|data, _| {
             let fit = model.fit(data)?;
-            infer::restrictions(&fit, &[Expression::parse("const[0] / const[1] = -1", &fit)?]).map(three)
+            infer::restrictions(&fit, &[Expression::parse("const[0] / const[1] = -1", &fit)?])
+                .map(RestrictionTests::all)
         },
     )?;
     let once: Source<'_> = (base.clone().start_probabilities([1.0, 0.0]).fix("p[1->0]", 0.0), &[0.99, 0.0, 0.6, 1.0]);

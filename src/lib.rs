@@ -27,6 +27,7 @@
 
 // Each module depends only on those above it.
 mod error;
+// The command shares `files` and `text`. They are no part of the interface, and may change in any version.
 #[doc(hidden)]
 pub mod files;
 pub mod limits;

@@ -69,11 +69,11 @@ pub struct Posterior {
     /// By draw and parameter, one chain after another.
     pub draws: DMatrix<f64>,
     /// The chain of each draw.
-    pub chains: Vec<usize>,
+    pub chain_of_draw: Vec<usize>,
     /// The posterior means.
     pub mean: Vec<f64>,
     /// The posterior standard deviations.
-    pub sd: Vec<f64>,
+    pub std_dev: Vec<f64>,
     /// Split R-hat, which is near 1 when the chains agree.
     pub r_hat: Vec<f64>,
     /// The effective sample sizes.
@@ -134,10 +134,13 @@ impl Model {
         let scattered = |stream: &mut random::Stream| {
             mode.iter().map(|u| u + 2.0 * random::normal(stream) / surface.information().sqrt()).collect::<Vec<f64>>()
         };
-        let (probe, shifted): (_, Vec<usize>) =
-            (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
-        let is_symmetric = surface.renumbered(&probe, 0, &shifted).is_some()
-            && !options.prior.coefficients.iter().any(|own| own.0.contains('['));
+        // A shift and one exchange generate every permutation.
+        let (probe, shifted) = (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
+        let exchanged: Vec<usize> = (0..regimes.min(2)).rev().chain(2..regimes).collect();
+        let is_owned =
+            |name: &str| engine.parameters().slot(name).is_ok_and(|slot| engine.core.layout().owners[slot].is_some());
+        let is_symmetric = [shifted, exchanged].iter().all(|order| surface.renumbered(&probe, 0, order).is_some())
+            && !options.prior.coefficients.iter().any(|own| is_owned(&own.0));
         let (done, layout) = (AtomicUsize::new(0), engine.core.layout());
         let run = |chain: usize| {
             let (mut stream, mut moments) = (random::stream(seed, chain), sampler.moments.clone());
@@ -171,7 +174,7 @@ impl Model {
             .names()
             .iter()
             .enumerate()
-            .filter(|&(i, _)| r_hat[i] > MOST_R_HAT || ess[i] < LEAST_EFFECTIVE_SIZE)
+            .filter(|&(i, _)| !(r_hat[i] <= MOST_R_HAT && ess[i] >= LEAST_EFFECTIVE_SIZE))
             .map(|pair| pair.1)
             .collect();
         let advice = format!(
@@ -180,9 +183,11 @@ impl Model {
         );
         Ok(Posterior {
             names: self.names().to_vec(),
-            chains: all.iter().map(|draw| draw.0).collect(),
+            chain_of_draw: all.iter().map(|draw| draw.0).collect(),
             mean: columns().map(stats::mean).collect(),
-            sd: columns().map(|column| (stats::variance(column) * draws as f64 / (draws - 1) as f64).sqrt()).collect(),
+            std_dev: columns()
+                .map(|column| (stats::variance(column) * draws as f64 / (draws - 1) as f64).sqrt())
+                .collect(),
             probabilities: results.iter().fold(DMatrix::zeros(rows, regimes), |sum, own| sum + &own.1) / draws as f64,
             dates: engine.dates(),
             warnings: (!doubtful.is_empty()).then(|| Warning::new("not-mixed", advice)).into_iter().collect(),

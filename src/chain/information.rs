@@ -159,7 +159,7 @@ vectorised! {
     fn information_of_two<D: Scalar>(contrasts: &[D], ratios: &[D], weights: [D; 2]) -> D {
         let mut total = D::zero();
         for (contrast, ratio) in contrasts.iter().zip(ratios) {
-            total += *contrast / (*ratio + &weights[usize::from(real(*contrast) < 0.0)]);
+            total += *contrast / (*ratio + weights[usize::from(real(*contrast) < 0.0)]);
         }
         total
     }

@@ -33,9 +33,14 @@ pub(crate) fn median(mut values: Vec<f64>) -> f64 {
 /// A standard deviation that outliers do not move: the scaled median absolute deviation, unless ties make it 0.
 pub(crate) fn robust_spread(values: &[f64]) -> f64 {
     let centre = median(values.to_vec());
-    let spread = 1.4826 * median(values.iter().map(|value| (value - centre).abs()).collect());
-    let plain = variance(values).sqrt();
-    if spread > 1e-8 * plain { spread.min(plain) } else { plain }
+    let mut distances: Vec<f64> = values.iter().map(|value| (value - centre).abs()).collect();
+    let (plain, spread) = (variance(values).sqrt(), 1.4826 * median(distances.clone()));
+    let far = if distances.is_empty() {
+        0.0
+    } else {
+        *distances.select_nth_unstable_by(values.len() * 19 / 20, f64::total_cmp).1
+    };
+    if spread > 1e-8 * far { spread.min(plain) } else { plain }
 }
 
 /// The index of the largest value.

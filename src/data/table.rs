@@ -105,6 +105,8 @@ impl Data {
         let span = transform.span();
         ensure!(levels.transform.is_none(), Argument, "`{name}` is already transformed");
         ensure!(span > 0 || transform == Transform::Log, Argument, "a difference must span at least one row");
+        let rows = self.rows();
+        ensure!(rows == 0 || rows > span, Data, "`{name}` has {rows} rows, too few for the transform `{transform}`");
         let needs_logarithm = matches!(transform, Transform::Log | Transform::LogDiff(_));
         if let Some(row) = levels.values.iter().position(|&level| needs_logarithm && level <= 0.0) {
             return Err(Error::Data(format!(
@@ -127,6 +129,28 @@ impl Data {
         }
         let data = self.clone().with_column(&level_name(&levels.name), Arc::clone(&levels.values))?;
         Ok(data.with_column(&levels.name, values)?.marked(name, Some(transform)))
+    }
+
+    /// The data with a transformed column's levels worked out again from its values. The first levels stay, and so
+    /// do those at a gap; where there are none, a series sets out from 0 for `diff`, and else from 100.
+    pub(crate) fn relevelled(self, name: &str) -> Result<Self> {
+        let Some(transform) = self.transform_of(name) else { return Ok(self) };
+        let (values, span, old) = (self.column(name)?, transform.span(), self.column(&level_name(name)).ok());
+        let origin = if matches!(transform, Transform::Diff(_)) { 0.0 } else { 100.0 };
+        let mut levels = Vec::with_capacity(values.len());
+        for (first, row) in self.sequences().into_iter().flat_map(|rows| std::iter::repeat(rows.start).zip(rows)) {
+            let earlier = levels.get(row.wrapping_sub(span)).filter(|_| row - span >= first).copied();
+            let level = transform.level(values[row], earlier.unwrap_or(if old.is_some() { f64::NAN } else { origin }));
+            levels.push(old.filter(|_| level.is_nan()).map_or(level, |old| old[row]));
+        }
+        // A level that overflows is lost.
+        levels.iter_mut().filter(|level| level.is_infinite()).for_each(|level| *level = f64::NAN);
+        self.with_column(&level_name(name), levels)
+    }
+
+    /// The first row of the sequence that holds a row.
+    pub(crate) fn sequence_start(&self, row: usize) -> usize {
+        self.breaks[..self.breaks.partition_point(|&start| start <= row)].last().copied().unwrap_or(0)
     }
 
     /// The rows from one date to another, both included. A year or quarter covers all of its rows.

@@ -21,7 +21,7 @@ pub enum Transform {
 
 impl Transform {
     /// The rows that are lost at the start.
-    pub(crate) fn span(self) -> usize {
+    pub fn span(self) -> usize {
         match self {
             Self::Log => 0,
             Self::Diff(span) | Self::LogDiff(span) | Self::Percent(span) => span,

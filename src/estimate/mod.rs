@@ -3,6 +3,7 @@
 mod bfgs;
 mod em;
 mod health;
+mod labels;
 mod newton;
 mod options;
 mod search;

@@ -159,7 +159,7 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
             .map(|peak| simpler.ordered(&peak.climber.point))
             .map(|point| (simpler.theta(&point), classify(&simpler, &point)))
             .collect();
-        let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(6) };
+        let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(WAVE) };
         for first in (0..total).step_by(2) {
             options.progress.report(first, total);
             survey.wave(2.min(total - first), |index| {
@@ -196,28 +196,6 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
         });
     }
     survey
-}
-
-impl Surface {
-    /// The same model with each chain's regimes in their conventional order, where it is symmetric in them.
-    pub fn ordered(&self, point: &[f64]) -> Vec<f64> {
-        let layout = self.engine.core.layout();
-        (0..layout.factors.len()).fold(point.to_vec(), |point, factor| {
-            let order = layout.conventional_order(factor, &self.theta(&point));
-            if order.is_sorted() {
-                return point;
-            }
-            self.renumbered(&point, factor, &order).unwrap_or(point)
-        })
-    }
-
-    /// The point with a chain's regimes in another order. `None` if constraints, a given start or the model itself
-    /// tell them apart, which shows in the likelihood.
-    pub fn renumbered(&self, point: &[f64], factor: usize, order: &[usize]) -> Option<Vec<f64>> {
-        let renumbered = self.coordinates.of(&self.engine.core.layout().renumbered(factor, order, &self.theta(point)));
-        let (old, new) = self.value(point).zip(self.value(&renumbered))?;
-        ((old - new).abs() < 1e-6 + 1e-11 * old.abs()).then_some(renumbered)
-    }
 }
 
 /// Climbs from one point to its optimum, short of Newton's finish. `None` if the objective does not exist there.
@@ -286,6 +264,10 @@ pub(crate) fn locate(surface: &Surface, options: &FitOptions) -> Result<(Vec<f64
     best_peak(surface, options).map(|(best, _)| (best.climber.point, best.climber.value))
 }
 
+fn part_way(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
+    from.iter().zip(to).map(|(from, to)| from + share * (to - from)).collect()
+}
+
 /// Maximises the likelihood.
 pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimum> {
     let engine = &surface.engine;
@@ -297,36 +279,39 @@ pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimu
         Unsupported,
         "EM needs densities and transitions that do not depend on the filter; use the method `ml`"
     );
-    let (mut point, mut em_trace, starts, hits);
+    let (mut point, mut em_trace, foothill, starts, hits);
     if let Some(start) = &options.start {
         engine.parameters().check(start)?;
         let start = surface.coordinates.inside(&engine.parameters().expand(start));
         engine.first_order(&*surface.coordinates, &start)?;
         let climbed = || climb(surface, start.clone(), surface.information()).map_or(start.clone(), |top| top.0);
-        (point, em_trace) = if by_em { em::iterate(surface, start)? } else { (climbed(), Vec::new()) };
-        (starts, hits) = (1, 1);
+        (point, em_trace) = if by_em { em::iterate(surface, start.clone())? } else { (climbed(), Vec::new()) };
+        (foothill, starts, hits) = (start, 1, 1);
     } else {
         let best;
         (best, starts) = best_peak(surface, options)?;
         (point, em_trace, hits) = (best.climber.point.clone(), Vec::new(), best.hits);
         // EM sets out from the winning start. If it strays to another optimum, it sets out again from near the top.
         for share in [0.0, 0.9, 1.0].into_iter().filter(|_| by_em) {
-            let origin =
-                best.foothill.iter().zip(&best.climber.point).map(|(foot, top)| foot + share * (top - foot)).collect();
-            (point, em_trace) = em::iterate(surface, origin)?;
+            (point, em_trace) = em::iterate(surface, part_way(&best.foothill, &best.climber.point, share))?;
             if em_trace.last().is_some_and(|end| (end - best.climber.value).abs() < SAME) {
                 break;
             }
         }
-        point = surface.ordered(&point);
+        foothill = best.foothill;
     }
     let no_hessian = || {
         Error::Numerical(
             "the Hessian overflows at the optimum; change the data's units, or look for an absurd value".into(),
         )
     };
-    let mut summit = polish(surface, point, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
-    let reordered = if options.start.is_some() { summit.point.clone() } else { surface.ordered(&summit.point) };
+    let order = |point: Vec<f64>| if options.start.is_some() { point } else { surface.ordered(&point) };
+    // Coefficients may have run off so far that the Hessian overflows. Newton then sets out from further back.
+    let earlier = [0.5, 0.1, 0.0].into_iter().map(|share| part_way(&foothill, &point, share));
+    let summit =
+        std::iter::once(point.clone()).chain(earlier).find_map(|own| polish(surface, order(own), NEWTON_ITERATIONS));
+    let mut summit = summit.ok_or_else(no_hessian)?;
+    let reordered = order(summit.point.clone());
     if reordered != summit.point {
         summit = polish(surface, reordered, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
     }

@@ -14,6 +14,9 @@ const WINDOW_ROWS: usize = 256;
 /// Second derivatives in a variance go as the inverse fourth power of the data's spread.
 const SPREAD_RANGE: std::ops::Range<f64> = 1e-40..1e40;
 
+/// The differences of a straight line agree to about this.
+const ROUNDING: f64 = 1e-11;
+
 /// A function to maximise. `None` marks a point where it does not exist, from which an optimiser steps back.
 pub(crate) trait Objective: Sync {
     fn value(&self, point: &[f64]) -> Option<f64>;
@@ -42,7 +45,7 @@ impl Surface {
         for (index, term) in engine.core.design().terms.iter().enumerate() {
             let column = crate::data::Column(index);
             let (values, name) = (sample.values(column), sample.name(column));
-            let is_constant = values.iter().all(|&value| value == values[0]);
+            let is_constant = values.iter().all(|&value| (value - values[0]).abs() <= ROUNDING * values[0].abs());
             ensure!(
                 !is_constant || term.role != crate::data::Role::Response,
                 Data,

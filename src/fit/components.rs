@@ -87,7 +87,7 @@ impl Fit {
             .iter()
             .map(|chance| self.theta[kim.model.drift] + chance * self.theta[kim.model.shock_mean]);
         let permanent =
-            self.rows().iter().zip(&transitory).map(|(&row, transitory)| levels[row] - transitory).collect();
+            self.data_rows().iter().zip(&transitory).map(|(&row, transitory)| levels[row] - transitory).collect();
         Ok(Components {
             permanent,
             transitory,

@@ -67,7 +67,7 @@ impl Fit {
     /// None that the fit itself did not meet.
     pub fn online_from_end(&self) -> Result<Online> {
         let cursors = self.seeded().map(|theta| self.engine.cursor_at_end(&theta)).collect::<Result<_>>()?;
-        Ok(Online { cursors, seen: self.rows().last().map_or(0, |last| last + 1) })
+        Ok(Online { cursors, seen: self.data_rows().last().map_or(0, |last| last + 1) })
     }
 }
 

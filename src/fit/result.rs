@@ -3,7 +3,7 @@
 use super::covariance::Uncertainty;
 use super::{Bands, Probabilities, Warning, warnings};
 use crate::data::{Data, Date};
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::estimate::{Covariance, FitOptions, Surface, maximise};
 use crate::model::{Core, Engine, Model, ProbabilityPaths};
 use crate::parts::{Chain, Emission};
@@ -157,6 +157,9 @@ impl Fit {
         let transformed =
             self.responses().iter().try_fold(data.clone(), |data, name| match self.engine.data.transform_of(name) {
                 Some(transform) if data.transform_of(name).is_none() => data.transformed(name, transform),
+                own if own != data.transform_of(name) => {
+                    Err(Error::Data(format!("`{name}` has another transform than in the fit")))
+                }
                 _ => Ok(data),
             })?;
         Self::on(
@@ -223,9 +226,14 @@ impl Fit {
         &self.estimates.warnings
     }
 
-    /// The number of starts that were tried, and of those that arrived at this optimum.
-    pub fn starts(&self) -> (usize, usize) {
-        (self.estimates.starts, self.estimates.hits)
+    /// The number of starts that were tried.
+    pub fn starts(&self) -> usize {
+        self.estimates.starts
+    }
+
+    /// The number of those that arrived at this optimum.
+    pub fn starts_at_optimum(&self) -> usize {
+        self.estimates.hits
     }
 
     /// The log-likelihood before each EM iteration and after the last; empty for another method.
@@ -265,7 +273,7 @@ impl Fit {
     }
 
     /// For each of the fit's rows, its row in the data.
-    pub fn rows(&self) -> Vec<usize> {
+    pub fn data_rows(&self) -> Vec<usize> {
         self.engine.sample.origins().map(|origin| origin.0).collect()
     }
 

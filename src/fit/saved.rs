@@ -92,7 +92,7 @@ impl Fit {
             Error::Format(if error.is_eof() || (text.starts_with("{\"format") && !text.trim_end().ends_with('}')) {
                 "the saved fit is cut off; save it again".into()
             } else {
-                format!("this is not a saved fit, or it is damaged: {error}")
+                format!("this is not what `--save` or `Fit::save` writes, or it is damaged: {error}")
             })
         };
         let Version { format } = serde_json::from_str(text).map_err(unreadable)?;
@@ -131,10 +131,10 @@ impl Fit {
             standings: order.iter().map(|&i| saved.standings[i]).collect(),
         };
         let Saved { converged, warnings, starts, hits, em_trace, .. } = saved;
-        Self::on(
-            Engine::new(&model.core, &data, Some(&saved.constants))?,
-            Estimates { params, uncertainty, converged, warnings, starts, hits, em_trace },
-        )
+        let engine = Engine::new(&model.core, &data, Some(&saved.constants))?;
+        let has_constants = model.core.pair.constants(&engine.sample).len() == saved.constants.len();
+        ensure!(has_constants, Format, "the saved fit is damaged: its constants do not match its model");
+        Self::on(engine, Estimates { params, uncertainty, converged, warnings, starts, hits, em_trace })
     }
 
     /// Writes [`Fit::to_json`] to a file. A failure leaves an existing file as it was.

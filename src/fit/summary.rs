@@ -53,7 +53,7 @@ impl Fit {
     }
 
     fn write_heading(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let (rows, sequences) = (self.rows(), self.engine.sample.sequences.len());
+        let (rows, sequences) = (self.data_rows(), self.engine.sample.sequences.len());
         let label = |row: Option<&usize>| row.map_or(String::new(), |&row| self.data().label(row));
         let span = if sequences > 1 {
             format!("{sequences} sequences")
@@ -74,7 +74,8 @@ impl Fit {
             self.aic(),
             self.bic()
         )?;
-        let ((starts, hits), state) = (self.starts(), if self.converged() { "Converged" } else { "NOT converged" });
+        let ((starts, hits), state) =
+            ((self.starts(), self.starts_at_optimum()), if self.converged() { "Converged" } else { "NOT converged" });
         let by_em = if self.em_trace().is_empty() {
             String::new()
         } else {

@@ -2,7 +2,7 @@
 
 use super::covariance::Standing;
 use super::{Fit, TransitionPath};
-use crate::data::{Role, stats};
+use crate::data::{Data, Role, stats};
 use crate::error::quoted;
 use crate::estimate::{FitOptions, Occupancy, Summit, Surface, locate};
 use crate::model::Engine;
@@ -52,9 +52,10 @@ pub(super) fn all(fit: &Fit, surface: &Surface, summit: &Summit, bounds: &[Bound
         for (values, name) in columns.map(|column| (fit.engine.sample.values(column), fit.engine.sample.name(column))) {
             let label = |index: usize| fit.data().label(rows[index]);
             warn("repeated-values", repeated_values(&values, name, &label));
-            warn("outlier", outlier(&values, name, &label));
             warn("non-stationary", non_stationary(fit, &values, name).filter(|_| !is_level));
         }
+        // A slip in the presample does as much harm.
+        fit.responses().iter().for_each(|name| warn("outlier", outlier(fit.data(), name)));
     }
     let is_collapsed = surface.is_at_floor(&summit.point);
     let clauses = |wanted: bool| {
@@ -101,15 +102,17 @@ fn repeated_values(values: &[f64], name: &str, label: &dyn Fn(usize) -> String) 
     })
 }
 
-fn outlier(values: &[f64], name: &str, label: &dyn Fn(usize) -> String) -> Option<String> {
+fn outlier(data: &Data, name: &str) -> Option<String> {
+    let (rows, values): (Vec<usize>, Vec<f64>) =
+        data.column(name).ok()?.iter().enumerate().filter(|pair| !pair.1.is_nan()).unzip();
     let centre = stats::median(values.to_vec());
     let distances: Vec<f64> = values.iter().map(|value| (value - centre).abs()).collect();
-    let (farthest, spread) = (stats::argmax(&distances), stats::robust_spread(values));
+    let (farthest, spread) = (stats::argmax(&distances), stats::robust_spread(&values));
     // A whole regime that lies far away is no outlier.
     let is_alone =
         distances.iter().filter(|&&distance| distance > 0.2 * distances[farthest]).count() <= 2 + values.len() / 200;
     (is_alone && distances[farthest] > OUTLIER * spread).then(|| {
-        format!("`{name}` is {} at {}, {:.0} robust standard deviations from its median; check the value, or make it missing", values[farthest], label(farthest), distances[farthest] / spread)
+        format!("`{name}` is {} at {}, {:.0} robust standard deviations from its median; check the value, or make it missing", values[farthest], data.label(rows[farthest]), distances[farthest] / spread)
     })
 }
 
@@ -124,7 +127,15 @@ fn autocorrelation(values: &[f64]) -> f64 {
 fn non_stationary(fit: &Fit, values: &[f64], name: &str) -> Option<String> {
     let rho = autocorrelation(values);
     let distance = values.len() as f64 * (1.0 - rho);
-    ((distance < 5.0 && rho > 0.9) || (distance < 14.0 && rho > 0.985)).then_some(())?;
+    // Lags can describe a series that is merely persistent. Without them, any root that may be 1 does harm.
+    let least = if fit.engine.core.design().presample == 0 {
+        0.8
+    } else if distance < 5.0 {
+        0.9
+    } else {
+        0.985
+    };
+    (distance < 14.0 && rho > least).then_some(())?;
     let smoothed = fit.smoothed();
     let regimes: Vec<usize> = smoothed
         .values()
@@ -139,7 +150,7 @@ fn non_stationary(fit: &Fit, values: &[f64], name: &str) -> Option<String> {
     };
     let means: Vec<f64> = (0..smoothed.regimes()).map(mean).collect();
     let within: Vec<f64> = values.iter().zip(&regimes).map(|(value, &regime)| value - means[regime]).collect();
-    (autocorrelation(&within) > 0.7).then(|| {
+    (autocorrelation(&within) > 0.6).then(|| {
         format!("`{name}` looks non-stationary: its first autocorrelation is {rho:.4}; model its changes, with `--transform diff`, or `--transform logdiff` for a level that is not in logs")
     })
 }
@@ -149,7 +160,7 @@ fn sparse_regime(fit: &Fit, &Occupancy { factor, regime, rows, needed }: &Occupa
     let chain = fit.engine.plan.factors[factor].name;
     let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(regime);
     let held: Vec<String> = fit
-        .rows()
+        .data_rows()
         .into_iter()
         .zip(probabilities)
         .filter(|pair| pair.1 > 0.5)

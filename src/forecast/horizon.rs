@@ -43,7 +43,7 @@ impl<'a> Horizon<'a> {
             if let Some(lag) =
                 (term.lag.saturating_sub(options.steps)..term.lag).find(|&lag| origin.value(term.source, lag).is_nan())
             {
-                let row = fit.data().label(fit.rows().last().map_or(0, |last| last.saturating_sub(lag)));
+                let row = fit.data().label(fit.data_rows().last().map_or(0, |last| last.saturating_sub(lag)));
                 return Err(Error::Data(format!(
                     "the forecast needs `{name}` at {row}, where it is missing; fill it in, or end the sample earlier"
                 )));

@@ -7,6 +7,9 @@ use crate::fit::Test;
 use crate::model::{Engine, Model};
 use crate::study::{Outcomes, Study};
 
+/// A null that beats its alternative by this much does not owe that to a search that fell short.
+const NOT_NESTED: f64 = 2.0;
+
 /// The result of [`bootstrap`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -56,18 +59,23 @@ pub fn bootstrap_against(null: &Model, alternative: &Model, data: &Data, study: 
         locate(&surface, &options).map(|(point, loglik)| (surface.theta(&point), loglik, surface.engine))
     };
     let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
-    let is_comparable =
-        null.core.responses() == alternative.core.responses() && engine.sample.origins().eq(larger.sample.origins());
+    let names = alternative.core.responses();
+    let is_same_series = null.core.responses() == names
+        && names.iter().all(|name| engine.data.transform_of(name) == larger.data.transform_of(name));
+    ensure!(is_same_series, Model, "the two models must explain the same series, after the same transform");
+    let is_same_sample = engine.sample.origins().eq(larger.sample.origins());
+    ensure!(is_same_sample, Model, "the two models must use the same rows; give them the same `presample`");
     ensure!(
-        is_comparable,
+        null_loglik < loglik + NOT_NESTED,
         Model,
-        "the two models must explain the same series on the same rows; give them the same `presample`"
+        "the null's log-likelihood, {null_loglik:.2}, is above the alternative's, {loglik:.2}; give a null that is a special case of it"
     );
     let draws = study.run(|seed| {
         let drawn = engine.resample(&theta, seed)?;
         let drawn = drawn.names().into_iter().try_fold(data.clone(), |all, name| {
             Ok::<_, Error>(all.with_column(name, drawn.column(name)?)?.marked(name, drawn.transform_of(name)))
         })?;
+        let drawn = names.iter().try_fold(drawn, |drawn, name| drawn.relevelled(name))?;
         Ok((2.0 * (fit(alternative, &drawn)?.1 - fit(null, &drawn)?.1)).max(0.0))
     })?;
     if let (true, Some((_, error))) = (draws.successes.is_empty(), draws.failures.first()) {

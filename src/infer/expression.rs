@@ -54,9 +54,9 @@ impl Parser<'_> {
     fn atom(&mut self) -> Result<Node> {
         self.rest = self.rest.trim_start();
         // Names hold operators and brackets themselves, so the longest one that fits is taken.
-        if let Some(name) =
-            self.names.iter().filter(|name| self.rest.starts_with(name.as_str())).max_by_key(|name| name.len())
-        {
+        let is_call = ["log(", "exp(", "sqrt("].iter().any(|function| self.rest.starts_with(function));
+        let is_next = |name: &&String| self.rest.starts_with(name.as_str()) && (!is_call || name.contains('('));
+        if let Some(name) = self.names.iter().filter(is_next).max_by_key(|name| name.len()) {
             self.take(name);
             return Ok(Node::Parameter(name.clone()));
         }

@@ -3,6 +3,7 @@
 use crate::data::{Data, stats};
 use crate::error::{Error, Result, ensure};
 use crate::estimate::{FitOptions, Surface, climb, locate};
+use crate::filter::Start;
 use crate::fit::Test;
 use crate::limits;
 use crate::model::{Engine, Model};
@@ -83,13 +84,13 @@ pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Han
     let uncovered = || {
         Error::Unsupported("Hansen's test needs two regimes with constant transitions, in which only `const` switches; use the bootstrap test".into())
     };
-    let switching: Vec<&str> = model.names().iter().map(String::as_str).filter(|name| name.contains('[')).collect();
-    let description = model
-        .core
-        .description
-        .as_ref()
-        .filter(|_| switching == ["p[0->0]", "p[1->0]", "const[0]", "const[1]"])
-        .ok_or_else(uncovered)?;
+    let (layout, needed) = (model.core.layout(), ["p[0->0]", "p[1->0]", "const[0]", "const[1]"]);
+    let mut owned = layout.names.iter().zip(&layout.owners).filter(|pair| pair.1.is_some()).map(|pair| pair.0.as_str());
+    let is_covered = model.regimes() == 2
+        && owned.all(|name| needed.contains(&name) || name.contains("->"))
+        && needed.iter().all(|&name| model.names().iter().any(|free| free == name))
+        && matches!(model.core.plan.start, Start::Ergodic);
+    let description = model.core.description.as_ref().filter(|_| is_covered).ok_or_else(uncovered)?;
     let single = description.without_switching().presample(model.core.design().presample).build()?;
     let null = Surface::new(Engine::new(&single.core, data, None)?)?;
     let null_point = locate(&null, &FitOptions::new())?.0;

@@ -5,7 +5,7 @@
 //! | Is there switching at all? | [`hansen`], [`bootstrap`] |
 //! | Does a restriction hold? | [`restrictions`], [`independence`] |
 //! | Is it one break instead? | [`structural_break`] |
-//! | Is anything left over? | [`specification`], [`Fit::residual_tests`](crate::Fit::residual_tests) |
+//! | Is anything left over? | [`specification`], [`Fit::residual_tests`] |
 //! | How many regimes and lags? | [`compare`] |
 //! | Would a threshold do? | [`threshold_ar`] |
 
@@ -29,12 +29,24 @@ pub use specification::{Specification, specification};
 pub use threshold::{ThresholdAr, ThresholdRegime, threshold_ar};
 
 use crate::data::stats::Orthogonal;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::estimate::Surface;
+use crate::fit::Fit;
 use crate::scalar::drivers;
 
 /// A column of scores with a smaller sum of squares, in the optimiser's coordinates, carries no information.
 const NO_INFORMATION: f64 = 1e-6;
+
+/// Refuses estimates that lie more than a tenth of a standard error from the maximum on the fit's own data.
+fn check_maximum(fit: &Fit) -> Result<()> {
+    let gradient = fit.engine.first_order(fit.engine.parameters(), fit.params())?.1;
+    ensure!(
+        fit.factor().tr_mul(&nalgebra::DVector::from_vec(gradient)).norm() < 0.1,
+        Argument,
+        "this test needs the maximum of the likelihood on its own data; fit the model to them, with more starts if need be"
+    );
+    Ok(())
+}
 
 /// The rows' scores in each coordinate that carries information beyond the ones before it.
 fn informative_scores(surface: &Surface, point: &[f64]) -> Result<Vec<Vec<f64>>> {

@@ -1,6 +1,6 @@
 //! Wald, likelihood-ratio and score tests of smooth restrictions, with exact Jacobians.
 
-use super::{explained, informative_scores};
+use super::{check_maximum, explained, informative_scores};
 use crate::data::stats::Orthogonal;
 use crate::error::{Error, Result, ensure};
 use crate::estimate::{Objective, Surface, climb, polish};
@@ -15,12 +15,20 @@ use nalgebra::{DMatrix, DVector};
 pub struct RestrictionTests {
     /// It uses the fit's own covariance, and so is the only one that a sandwich makes robust.
     pub wald: Test,
-    /// Twice the loss in log-likelihood.
-    pub likelihood_ratio: Test,
+    /// Twice the loss in log-likelihood. This and the next two are `None` if the null is best met by exchanging the
+    /// regimes' labels or by leaving one idle, which would test something else.
+    pub likelihood_ratio: Option<Test>,
     /// In outer-product form, which rejects too often in short samples.
-    pub score: Test,
+    pub score: Option<Test>,
     /// The free parameters that maximise the likelihood under the null.
-    pub restricted_params: Vec<f64>,
+    pub restricted_params: Option<Vec<f64>>,
+}
+
+impl RestrictionTests {
+    /// The tests that there are, Wald's first.
+    pub fn all(self) -> Vec<Test> {
+        [Some(self.wald), self.likelihood_ratio, self.score].into_iter().flatten().collect()
+    }
 }
 
 type Function<'a, D> = &'a (dyn Fn(&[D]) -> Result<Vec<D>> + Sync);
@@ -38,7 +46,7 @@ struct Null<'a> {
 /// # let model = regimes::Model::builder("y").build()?;
 /// # let fit = model.fit(&model.simulate(&[0.9, 0.2, -1.0, 1.0, 0.25], &regimes::SimulationOptions::new(300))?.data)?;
 /// let symmetric = Expression::parse("const[0] = -const[1]", &fit)?;
-/// assert!(restrictions(&fit, &[symmetric])?.likelihood_ratio.p_value > 0.01);
+/// assert!(restrictions(&fit, &[symmetric])?.wald.p_value > 0.01);
 /// # Ok::<(), regimes::Error>(())
 /// ```
 ///
@@ -79,6 +87,7 @@ pub fn independence(fit: &Fit) -> Result<RestrictionTests> {
 }
 
 fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
+    check_maximum(fit)?;
     let (values, along) =
         drivers::directional(fit.params(), fit.factor(), |free| (null.first)(&fit.engine.parameters().expand(free)))?;
     let count = values.len();
@@ -109,26 +118,25 @@ fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
     let nearest = problem
         .project(estimate.clone())
         .ok_or_else(|| Error::Argument("no parameters near the estimates meet the restrictions".into()))?;
-    let check_regular = |point: &[f64]| {
-        let directions = |point: &[f64]| informative_scores(&surface, point).map_or(0, |scores| scores.len());
-        let bounds = |point: &[f64]| surface.coordinates.bounds(point).len();
-        ensure!(
-            directions(point) >= directions(&estimate) && bounds(point) <= bounds(&estimate),
-            Unsupported,
-            "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
-        );
-        Ok(())
-    };
-    check_regular(&nearest)?;
+    let directions = |point: &[f64]| informative_scores(&surface, point).map_or(0, |scores| scores.len());
+    let bounds = |point: &[f64]| surface.coordinates.bounds(point).len();
+    ensure!(
+        directions(&nearest) >= directions(&estimate) && bounds(&nearest) <= bounds(&estimate),
+        Unsupported,
+        "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
+    );
     let point = problem.maximise(surface.coordinates.inside(&fit.theta))?;
     let (theta, scores) = (surface.theta(&point), informative_scores(&surface, &point)?);
+    let keeps_labels =
+        problem.linearised(&surface.ordered_as(&point, &fit.theta)).is_some_and(|own| own.0.norm() < 1e-3);
+    let is_regular = keeps_labels && scores.len() + bounds(&point) >= directions(&estimate);
     let ratio = (2.0 * (fit.loglik() - fit.engine.loglik(&theta)?)).max(0.0);
     let score = explained(&Orthogonal::of(scores), fit.engine.sample.reported());
     Ok(RestrictionTests {
         wald: Test::chi_squared("Wald", wald, count),
-        likelihood_ratio: Test::chi_squared("likelihood ratio", ratio, count),
-        score: Test::chi_squared("score", score, count),
-        restricted_params: fit.engine.parameters().free_values(&theta),
+        likelihood_ratio: is_regular.then(|| Test::chi_squared("likelihood ratio", ratio, count)),
+        score: is_regular.then(|| Test::chi_squared("score", score, count)),
+        restricted_params: is_regular.then(|| fit.engine.parameters().free_values(&theta)),
     })
 }
 

@@ -3,7 +3,7 @@
 //! Under a right model the scores are a martingale difference, so their products with their own past have mean 0.
 //! Each test regresses ones on the scores and on some such products, and takes the sum of squares that the products add.
 
-use super::{explained, informative_scores};
+use super::{check_maximum, explained, informative_scores};
 use crate::data::stats::Orthogonal;
 use crate::error::{Error, Result, ensure};
 use crate::estimate::{Surface, climb};
@@ -82,6 +82,7 @@ fn statistics(surface: &Surface, point: &[f64]) -> Result<[(f64, usize); 3]> {
 /// # Errors
 /// If the model has none of the parameters whose scores the tests need.
 pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
+    check_maximum(fit)?;
     let surface = Surface::new(fit.engine.clone())?;
     let observed = statistics(&surface, &surface.coordinates.of(&fit.theta))?;
     let tests = || (0..NAMES.len()).filter(|&index| observed[index].1 > 0);

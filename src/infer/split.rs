@@ -41,6 +41,13 @@ pub(super) fn regression(engine: &Engine) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
     let (columns, has_constant): (Vec<Column>, _) =
         (terms.lags.iter().chain(&terms.regressors).map(|term| term.0).collect(), terms.constant[0].is_some());
     ensure!(has_constant || !columns.is_empty(), Model, "the regression has no coefficient; give it a constant");
+    let (parameters, slots) = (engine.parameters(), terms.lags.iter().chain(&terms.regressors).map(|term| &term.1));
+    let is_free = slots.chain([&terms.constant]).flatten().flatten().all(|slot| parameters.free.contains(slot));
+    ensure!(
+        is_free,
+        Unsupported,
+        "this estimates every coefficient freely; drop the constraints on them, or their terms"
+    );
     limits::check("terms in a split regression", columns.len(), MOST_TERMS, "use fewer")?;
     if sample.nobs() <= 2 * (columns.len() + 2) {
         return Err(Error::TooFewRows {

@@ -88,6 +88,11 @@ impl Default for ModelBuilder {
     }
 }
 
+/// Whether a parameter's name has an index, as `const[0]` has and a regressor `gdp [bn]` has not.
+fn names_regime(name: &str) -> bool {
+    name.split('[').skip(1).any(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
+}
+
 fn strings<S: Into<String>>(items: impl IntoIterator<Item = S>) -> Vec<String> {
     items.into_iter().map(Into::into).collect()
 }
@@ -365,10 +370,12 @@ impl ModelBuilder {
 
     /// The null of a test for the number of regimes; `None` if that is not clear.
     pub(crate) fn with_one_regime_fewer(&self) -> Option<Self> {
-        let names_regimes = self.fixed.keys().chain(self.tied.iter().flatten()).any(|name| name.contains('['));
+        let names_regimes = self.fixed.keys().chain(self.tied.iter().flatten()).any(|name| names_regime(name));
         let is_symmetric = !names_regimes && matches!((&self.start, &self.ar), (StartSpec::Kind(_), Lags::Common(_)));
         match self.regimes {
             _ if self.q.is_some() || self.p.observed.is_some() => None,
+            _ if self.irs.is_some() && !(self.fixed.is_empty() && self.tied.is_empty()) => None,
+            _ if self.fixed.keys().any(|name| names_regime(name) && !name.contains("->")) => None,
             _ if self.irs.is_some() => Some(
                 Self { y: self.y.clone(), transform: self.transform, ..Self::default() }
                     .regimes(1)
@@ -385,8 +392,8 @@ impl ModelBuilder {
         let mut single =
             Self { regimes: 1, p: Transitions::constant(), q: None, switching: Some(Vec::new()), ..self.clone() };
         (single.ar, single.start) = (Lags::Common(self.ar.longest()), StartSpec::Kind(StartKind::Ergodic));
-        single.fixed.retain(|name, _| !name.contains('['));
-        single.tied.retain(|names| !names.iter().any(|name| name.contains('[')));
+        single.fixed.retain(|name, _| !names_regime(name));
+        single.tied.retain(|names| !names.iter().any(|name| names_regime(name)));
         single
     }
 }

@@ -70,8 +70,8 @@ impl Engine {
         let mut cursor = Cursor::new(&self.core, self.stepper(theta), depth);
         cursor.filter.run(rows, None).map_err(|failure| self.explain(failure))?;
         let end = rows.sequence.origin + rows.end;
-        let own_rows = self.data.sequences().into_iter().rfind(|own| own.start <= rows.sequence.origin).unwrap_or(0..0);
-        for row in end.saturating_sub(cursor.history.len() / columns.len()).max(own_rows.start)..end {
+        let first = self.data.sequence_start(rows.sequence.origin);
+        for row in end.saturating_sub(cursor.history.len() / columns.len()).max(first)..end {
             cursor.remember(&columns.iter().map(|column| column.as_ref()[row]).collect::<Vec<_>>());
         }
         Ok(cursor)

@@ -56,7 +56,7 @@ impl SimulationOptions {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Simulation {
-    /// Every column that the model reads. A transformed series is given as transformed.
+    /// Every column that the model reads. A transformed series `y` is given as transformed, and its levels as `level(y)`.
     pub data: Data,
     /// The joint regime of each row.
     pub regimes: Vec<usize>,
@@ -123,10 +123,11 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
     }
     let data =
         names.iter().zip(columns).try_fold(Data::new(), |data, (name, column)| data.with_column(name, column))?;
-    Ok(Simulation {
-        data: sources.responses.iter().fold(data, |data, &source| data.marked(&names[source], transform)),
-        regimes,
-    })
+    let finish = |data: Data, &source: &usize| {
+        let data = data.marked(&names[source], transform);
+        if sources.levels.iter().any(|own| own.1 == source) { Ok(data) } else { data.relevelled(&names[source]) }
+    };
+    Ok(Simulation { data: sources.responses.iter().try_fold(data, finish)?, regimes })
 }
 
 /// A regime for each of the user's matrices; none if there are none.

@@ -16,6 +16,12 @@ fn bad_input_exits_with_1_and_bad_usage_with_2() {
     shell.fails("fit --ar 30 --form mean", 1, &["intercept form"]);
     shell.fails("forecast cut.json --steps 1", 1, &["cut.json", "cut off"]);
     shell.fails("forecast driven.json --steps 2", 1, &["`leading`", "--future"]);
+    shell.write("mine.csv", include_str!("../inputs/layouts/clean.csv"));
+    shell.fails("fit mine.csv --probabilities ./mine.csv", 2, &["holds the data"]);
+    shell.write("joined.csv", shell.read("mine.csv").replace("2005-03,", "2005-03;"));
+    shell.fails("fit joined.csv", 1, &["2005-03;"]);
+    shell.write("short.csv", "leading\n0.5\n");
+    shell.fails("forecast driven.json --steps 2 --future short.csv", 1, &["short.csv", "`leading`"]);
     shell.fails("fit --form median", 2, &["median"]);
     shell.fails("fit --from yesterday", 2, &["1990Q2"]);
 }

@@ -66,6 +66,19 @@ fn a_simulation_is_read_back_from_standard_input() {
 }
 
 #[test]
+fn a_transform_is_applied_once_and_only_to_the_rows_that_are_needed() {
+    let shell = Shell::new();
+    let model = "--model @reference/mean.toml --transform logdiff";
+    shell.write("levels.csv", shell.text(&format!("simulate {model} --params @reference/mean.json --n 5000")));
+    near(&shell.json(&format!("fit levels.csv {model}"))["params"]["sigma2"], 0.8, 0.07);
+    for cut in ["--to 2005", "--from 2007"] {
+        let [faulty, clean] = ["zero-price", "clean"]
+            .map(|file| shell.json(&format!("fit @inputs/layouts/{file}.csv --transform logdiff {cut}")));
+        assert!(faulty == clean && ["2001-02", "2007-01"].iter().any(|&date| clean["dates"][0] == date));
+    }
+}
+
+#[test]
 fn every_method_gives_the_same_on_any_threads() {
     let shell = Shell::new();
     let lines = [

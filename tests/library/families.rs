@@ -81,6 +81,10 @@ pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data
         "const[2]" => 5.0,
         "p[0->0]" | "q[0->0]" | "p[0,0->0]" | "p[0->0][0]" => 0.85,
         "p[1->0]" | "q[1->0]" | "p[1,1->0]" | "p[1->0][0]" => 0.15,
+        "p[0->0].const" => 2.0,
+        "p[1->0].const" => -2.0,
+        "omega[0]" => 0.3,
+        "omega[1]" => 3.0,
         "nu" => 7.0,
         _ => drawn,
     };

@@ -61,7 +61,7 @@ fn on_long_series_it_agrees_with_maximum_likelihood() {
         let (fit, posterior) =
             (model.fit(&data).unwrap(), model.sample(&data, &SamplerOptions::new(1_600).burn_in(100)).unwrap());
         for (i, error) in fit.std_errors().into_iter().flatten().enumerate() {
-            let (gap, ratio) = ((posterior.mean[i] - fit.params()[i]) / error, posterior.sd[i] / error);
+            let (gap, ratio) = ((posterior.mean[i] - fit.params()[i]) / error, posterior.std_dev[i] / error);
             assert!(
                 gap.abs() < 0.6 && (0.75..1.3).contains(&ratio),
                 "{} of {}: {gap} {ratio}",
@@ -78,6 +78,16 @@ fn on_long_series_it_agrees_with_maximum_likelihood() {
             .sum::<f64>();
         assert!(gaps / 4_000.0 < 0.015);
     }
+}
+
+#[test]
+fn a_chain_that_goes_one_way_round_keeps_its_labels() {
+    let model =
+        ["p[0->2]", "p[1->0]", "p[2->1]"].iter().fold(Model::builder("y").regimes(3), |own, &name| own.fix(name, 0.0));
+    let (model, truth) = (model.build().unwrap(), [0.8, 0.8, 0.2, 3.0, 0.0, -3.0, 0.3]);
+    let data = model.simulate(&truth, &regimes::SimulationOptions::new(900)).unwrap().data;
+    let posterior = model.sample(&data, &SamplerOptions::new(400).burn_in(50)).unwrap();
+    assert!(distance(&posterior.mean[..3], &truth[..3]) < 0.08, "{:?}", posterior.mean);
 }
 
 #[test]

@@ -82,6 +82,27 @@ fn a_trend_is_told_to_take_differences() {
 }
 
 #[test]
+fn most_random_walks_are_told_so_too() {
+    let is_told = |&seed: &u64| {
+        let steps = crate::families::random_data(150, false, seed);
+        let walk = series(steps.column("y").unwrap().iter().scan(0.0, |level, step| Some((*level += step, *level).1)));
+        codes(&plain().build().unwrap().fit(&walk).unwrap()).contains(&"non-stationary")
+    };
+    assert!((0..20).filter(is_told).count() >= 16);
+}
+
+#[test]
+fn a_slip_is_named_wherever_and_however_large_it_is() {
+    for (row, slip) in [(0, 4e3), (100, 1e15)] {
+        let mut y = csv("inputs/hard/noise.csv").column("y").unwrap().to_vec();
+        y[row] = slip;
+        warns(&plain().ar(1).build().unwrap().fit(&series(y)).unwrap(), "outlier", &format!("row {}", row + 1));
+    }
+    let line = series((0..100).map(|row| 0.1 * f64::from(row)));
+    refuses(plain().transform(regimes::Transform::Diff(1)).build().unwrap().fit(&line), &["constant"]);
+}
+
+#[test]
 fn one_break_is_dated() {
     let fit = hard("one-break", &plain()).unwrap();
     close(fit.loglik(), -306.5918, 1e-4);
@@ -95,6 +116,22 @@ fn a_covariate_that_gives_the_regime_away_runs_off() {
     for builder in [plain().transitions(driven.clone()), both().ar(1).transitions(driven.link(regimes::Link::Probit))] {
         warns(&hard("separated", &builder).unwrap(), "separation", "].x`");
     }
+}
+
+#[test]
+fn coefficients_that_run_off_between_like_regimes_still_give_a_fit() {
+    use crate::families::{random_data, random_params};
+    let builder =
+        plain().without_constant().variance(Variance::parallel(2, 2)).transitions(Transitions::covariates(["x"]));
+    let model = builder.build().unwrap();
+    let (truth, options) = (random_params(&model, 1), regimes::SimulationOptions::new(2_000).seed(9));
+    let data = model.simulate(&truth, &options.covariates(&random_data(2_000, false, 9))).unwrap().data;
+    let fit = model.fit_with(&data, &regimes::FitOptions::new().start(&*truth)).unwrap();
+    assert!(
+        fit.loglik() > model.likelihood(&data).unwrap().value(&truth).unwrap() && !fit.warnings().is_empty(),
+        "{fit}"
+    );
+    println!("{fit}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use crate::common::*;
 use crate::families::*;
 use regimes::infer::{self, BreakOptions, Expression, HansenOptions};
 use regimes::nalgebra::{DMatrix, DVector};
-use regimes::{Error, FitOptions, Model, Study};
+use regimes::{Error, FitOptions, Model, ModelBuilder, Study};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 #[test]
@@ -40,19 +40,20 @@ fn restrictions_agree_with_the_restricted_model() {
     let equations = ["ar.L1 = 0", "ar.L3 = ar.L4"].map(|text| Expression::parse(text, &fit).unwrap());
     let tests = infer::restrictions(&fit, &equations).unwrap();
     let restricted = base.fix("ar.L1", 0.0).tie(["ar.L3", "ar.L4"]).build().unwrap().fit(&data).unwrap();
-    close(tests.likelihood_ratio.statistic, 2.0 * (fit.loglik() - restricted.loglik()), 1e-6);
+    close(tests.likelihood_ratio.unwrap().statistic, 2.0 * (fit.loglik() - restricted.loglik()), 1e-6);
     let rows = DMatrix::from_fn(2, 9, |i, j| f64::from(j == 4 + 2 * i) - f64::from((i, j) == (1, 7)));
     let (gaps, variance) =
         (&rows * DVector::from_column_slice(fit.params()), &rows * fit.covariance() * rows.transpose());
     close(tests.wald.statistic, gaps.dot(&(variance.try_inverse().unwrap() * &gaps)), 1e-9);
     close(tests.wald.p_value, ChiSquared::new(2.0).unwrap().sf(tests.wald.statistic), 1e-12);
-    let scores = model.likelihood(&data).unwrap().scores(&tests.restricted_params).unwrap();
+    let scores = model.likelihood(&data).unwrap().scores(&tests.restricted_params.unwrap()).unwrap();
     let total = scores.row_sum_tr();
-    close(tests.score.statistic, total.dot(&(scores.tr_mul(&scores).try_inverse().unwrap() * &total)), 1e-7);
+    close(tests.score.unwrap().statistic, total.dot(&(scores.tr_mul(&scores).try_inverse().unwrap() * &total)), 1e-7);
 
     // The likelihood ratio does not depend on how a null is written.
-    let ratio =
-        |text: &str| infer::restrictions(&fit, &[Expression::parse(text, &fit).unwrap()]).unwrap().likelihood_ratio;
+    let ratio = |text: &str| {
+        infer::restrictions(&fit, &[Expression::parse(text, &fit).unwrap()]).unwrap().likelihood_ratio.unwrap()
+    };
     close(ratio("1 / (1 - p[0->0]) = 2").statistic, ratio("p[0->0] = 0.5").statistic, 1e-6);
     close(
         infer::independence(&fit).unwrap().wald.statistic,
@@ -72,6 +73,37 @@ fn equal_regimes_get_no_chi_squared_p_value() {
     for null in ["const[0] = const[1]", "p[1->1] = 1"] {
         refuses(infer::restrictions(&fit, &[Expression::parse(null, &fit).unwrap()]), &["bootstrap"]);
     }
+}
+
+#[test]
+fn a_null_is_not_met_by_exchanging_the_labels() {
+    let (model, _, data) = simulated(0, 300, 1);
+    let fit = model.fit(&data).unwrap();
+    let tests = infer::restrictions(&fit, &[Expression::parse("const[1] = -0.8", &fit).unwrap()]).unwrap();
+    assert!(tests.all().iter().all(|test| test.p_value < 1e-4));
+    refuses(infer::independence(&fit.filter(&simulated(0, 300, 2).2).unwrap()), &["its own data"]);
+}
+
+#[test]
+fn a_bootstrap_redraws_the_level_and_needs_nested_models() {
+    let steps = random_data(80, false, 3);
+    let walk = series(steps.column("y").unwrap().iter().scan(50.0, |level, step| Some((*level += step, *level).1)));
+    let null = Model::builder("y").regimes(1).transform(regimes::Transform::Diff(1));
+    let reverting = null.clone().regressors(["level(y).L1"]);
+    let draws =
+        |null: ModelBuilder| infer::bootstrap_against(&null.build()?, &reverting.build()?, &walk, &Study::new(5));
+    let [plain, held] =
+        [null.clone().presample(1), reverting.clone().fix("level(y).L1", 0.0)].map(|own| draws(own).unwrap().draws);
+    assert!(distance(plain.values(), held.values()) < 1e-5);
+    let logs = Model::builder("y").regimes(1).transform(regimes::Transform::Log).build().unwrap();
+    refuses(
+        infer::bootstrap_against(&logs, &Model::builder("y").build().unwrap(), &walk, &Study::new(5)),
+        &["transform"],
+    );
+    refuses(
+        infer::bootstrap(&Model::builder("y").fix("const[0]", 0.0).build().unwrap(), &walk, &Study::new(5)),
+        &["null model"],
+    );
 }
 
 /// Least squares of y on a constant and its lag, on some rows: coefficients, squares, and White's covariance.

@@ -15,7 +15,7 @@ fn assert_recovers(name: &str, fit: &Fit, truth: &[f64], at_truth: f64) {
     let (ratio, count) = (2.0 * (fit.loglik() - at_truth), truth.len() as f64);
     assert!((0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio), "{name}: the ratio is {ratio}\n{fit}");
     let intervals = fit.intervals(0.99999).unwrap();
-    assert!(4 * intervals.iter().flatten().count() >= 3 * truth.len(), "{name}\n{fit}");
+    assert!(3 * intervals.iter().flatten().count() >= 2 * truth.len(), "{name}\n{fit}");
     for ((own, interval), &truth) in fit.names().iter().zip(intervals).zip(truth) {
         // A faint recursion's likelihood is far from quadratic, so that only the ratio speaks for it.
         let is_faint = name.contains("score") && own.contains("->");

@@ -221,15 +221,22 @@ impl ModelFlags {
 }
 
 impl DataFlags {
-    pub fn cut(&self, data: &Data) -> regimes::Result<Data> {
-        data.between(self.from, self.to)
+    /// Transforms the data, and keeps the sample's rows. Rows that those do not need cannot make the transform fail.
+    pub fn cut(&self, data: &Data, transform: impl Fn(&Data) -> regimes::Result<Data>) -> regimes::Result<Data> {
+        let (kept, probe) = (data.between(self.from, self.to)?.rows(), transform(&data.slice(0..0))?);
+        let span = probe.names().iter().filter_map(|name| probe.transform_of(name)).map(Transform::span).max();
+        let data = data.between(None, self.to)?;
+        let first = if data.sequences().len() > 1 { 0 } else { (data.rows() - kept).saturating_sub(span.unwrap_or(0)) };
+        transform(&if first > 0 { data.slice(first..data.rows()) } else { data })?.between(self.from, None)
     }
 }
 
 /// The only numeric column that the model does not read as a term.
 fn only_series(table: &Table, builder: &ModelBuilder, name: &str) -> Outcome<String> {
     let numeric = table.numeric_columns();
-    let terms = builder.clone().series(["\u{1}"]).build().map_or(Vec::new(), |model| model.columns());
+    let mut terms = builder.clone().series(["\u{1}"]).build().map_or(Vec::new(), |model| model.columns());
+    // `simulate` writes this one.
+    terms.push("regime".into());
     let others: Vec<&String> =
         numeric.iter().filter(|column| !terms.iter().any(|term| term.eq_ignore_ascii_case(column.trim()))).collect();
     match (numeric.as_slice(), others.as_slice()) {
@@ -255,10 +262,8 @@ pub fn load(path: Option<&Path>, model: &ModelFlags, flags: &DataFlags) -> Outco
         };
     }
     let built = builder.build()?;
-    let data = built
-        .transformed(&select(&table, &built.columns())?)
-        .and_then(|data| flags.cut(&data))
-        .map_err(Failure::about(&name))?;
+    let data = select(&table, &built.columns())?;
+    let data = flags.cut(&data, |data| built.transformed(data)).map_err(Failure::about(&name))?;
     Ok(Loaded { builder, model: built, data, name })
 }
 

@@ -1,7 +1,7 @@
 //! `regimes filter`.
 
 use crate::Common;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, tell};
 use crate::input::{self, DataFlags};
 use crate::output::report::Report;
 use crate::read;
@@ -28,9 +28,15 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
     let transform = |data: Data, name: &String| {
         fit.data().transform_of(name).into_iter().try_fold(data, |data, transform| data.transformed(name, transform))
     };
-    let data = fit.responses().iter().try_fold(input::select(&table, &fit.columns())?, transform);
-    let filtered = data
-        .and_then(|data| fit.filter(&arguments.flags.cut(&data)?))
-        .map_err(Failure::about(input::name_of(&arguments.data)))?;
+    let (data, name) = (input::select(&table, &fit.columns())?, input::name_of(&arguments.data));
+    let period = |data: &Data| Some(data.dates()?.get(1)?.period());
+    if let Some((own, fitted)) = period(&data).zip(period(fit.data())).filter(|pair| pair.0 != pair.1) {
+        tell(
+            "warning",
+            format!("the data have a row every {own:?}, but the fit's had one every {fitted:?}").to_lowercase(),
+        );
+    }
+    let data = arguments.flags.cut(&data, |data| fit.responses().iter().try_fold(data.clone(), transform));
+    let filtered = data.and_then(|data| fit.filter(&data)).map_err(Failure::about(name))?;
     arguments.report.deliver(&filtered, common.json, out)
 }

@@ -56,12 +56,12 @@ fn future(arguments: &Arguments, fit: &Fit) -> Outcome<Data> {
         return Ok(data);
     };
     let first = dates.partition_point(|date| date.within(last.period()) <= last);
-    match dates.get(first).zip(last.next()) {
-        Some((begins, next)) if begins.within(next.period()) != next => Err(Failure::Input(format!(
-            "{}: the future begins at {begins}, but the forecast at {next}",
-            input::name_of(path)
-        ))),
-        _ => Ok(data.slice(first..data.rows())),
+    let steps = std::iter::successors(last.next(), |date| date.next()).take(arguments.steps);
+    match dates[first..].iter().zip(steps).find(|(given, step)| given.within(step.period()) != *step) {
+        Some((given, step)) => {
+            Err(Failure::Input(format!("{}: the row for {step} is dated {given}", input::name_of(path))))
+        }
+        None => Ok(data.slice(first..data.rows())),
     }
 }
 
@@ -76,8 +76,15 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         .paths(arguments.paths)
         .seed(common.seed);
     let options = if arguments.parameter_uncertainty { options.parameter_uncertainty() } else { options };
-    let with_flag =
-        |error: regimes::Error| Failure::Input(error.to_string().replace("as its future", "in a file, with --future"));
+    let with_flag = |error: regimes::Error| {
+        Failure::Input(match (error.to_string().strip_suffix("give them as its future"), &arguments.future) {
+            (Some(cause), Some(path)) => {
+                format!("{}: {cause}the file lacks the column, or one of those values", input::name_of(path))
+            }
+            (Some(cause), None) => format!("{cause}give them in a file, with --future"),
+            (None, _) => error.to_string(),
+        })
+    };
     let forecast = fit.forecast(&options).map_err(with_flag)?;
     if let Some(path) = &arguments.plot {
         let svg = plot::draw(&fit, Some(&forecast), arguments.bands.choice())?;

@@ -59,7 +59,7 @@ fn vintages(Problem { data: path, model, flags }: &Problem) -> Outcome<(Model, S
     let data = input::select(&table, &[&names, terms].concat())?;
     let sample = |name: &String| {
         let own = data.column(name).and_then(|values| data.clone().with_column("vintage", values));
-        own.and_then(|own| flags.cut(&model.transformed(&own)?))
+        own.and_then(|own| flags.cut(&own, |own| model.transformed(own)))
             .map_err(Failure::about(format!("{}, column {name}", input::name_of(path))))
     };
     let samples = names.iter().map(sample).collect::<Outcome<Vec<Data>>>()?;

@@ -92,7 +92,7 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
     if let Some(path) = &arguments.output {
         write_matrix(
             path,
-            Sheet::labelled("chain", posterior.chains.iter().map(ToString::to_string).collect()),
+            Sheet::labelled("chain", posterior.chain_of_draw.iter().map(ToString::to_string).collect()),
             |index| names[index].clone(),
             &posterior.draws,
         )?;
@@ -106,9 +106,12 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
     if common.json {
         let mut object = Object::new(out);
         object.key("names", names)?.key("draws", arguments.draws)?;
-        for (key, values) in
-            [("mean", &posterior.mean), ("sd", &posterior.sd), ("r_hat", &posterior.r_hat), ("ess", &posterior.ess)]
-        {
+        for (key, values) in [
+            ("mean", &posterior.mean),
+            ("sd", &posterior.std_dev),
+            ("r_hat", &posterior.r_hat),
+            ("ess", &posterior.ess),
+        ] {
             object.key(key, json::by_name(names, values))?;
         }
         object
@@ -121,7 +124,7 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
     }
     writeln!(out, "Posterior from {} draws in {} chains\n", arguments.draws, arguments.chains)?;
     let row = |i: usize| {
-        let numbers = [posterior.mean[i], posterior.sd[i], intervals[i].lower, intervals[i].upper].map(number);
+        let numbers = [posterior.mean[i], posterior.std_dev[i], intervals[i].lower, intervals[i].upper].map(number);
         [names[i].clone()]
             .into_iter()
             .chain(numbers)

@@ -1,7 +1,7 @@
 //! `regimes simulate`.
 
 use crate::Common;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, tell};
 use crate::input::{self, ModelFlags, positive};
 use crate::output::csv::Sheet;
 use crate::output::json::{self, Object};
@@ -49,9 +49,20 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         })
     };
     let simulation = model.simulate(&input::read_params(&arguments.params, &model)?, &options).map_err(with_flag)?;
-    let mut names = model.columns();
-    names.extend(simulation.data.names().into_iter().map(String::from).filter(|name| !model.columns().contains(name)));
-    let columns = names.iter().map(|name| simulation.data.column(name)).collect::<Result<Vec<_>, _>>()?;
+    // The levels are written, so that the same model reads the file back.
+    let column = |name: &String| {
+        let Some(transform) = simulation.data.transform_of(name) else { return Ok(simulation.data.column(name)?) };
+        let levels = simulation.data.column(&format!("level({name})"))?;
+        if levels.iter().any(|level| level.is_nan()) {
+            return Err(Failure::Input(format!(
+                "the level of `{name}` overflows; draw fewer rows, or drop the transform"
+            )));
+        }
+        tell("note", format!("`{name}` is written as a level; the model explains its {transform}"));
+        Ok(levels)
+    };
+    let names = model.columns();
+    let columns = names.iter().map(column).collect::<Outcome<Vec<_>>>()?;
     if common.json {
         return Ok(Object::new(out)
             .key("data", json::by_name(&names, columns))?

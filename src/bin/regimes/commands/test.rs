@@ -118,7 +118,10 @@ impl Fitted {
 }
 
 fn three(tests: RestrictionTests) -> Findings {
-    (vec![tests.wald, tests.likelihood_ratio, tests.score], Vec::new())
+    if tests.likelihood_ratio.is_none() {
+        tell("note", "the null is best met by exchanging or emptying regimes, so only the Wald test speaks of it");
+    }
+    (tests.all(), Vec::new())
 }
 
 fn counted(draws: usize, failures: &[(usize, regimes::Error)]) -> Vec<(&'static str, Value)> {

@@ -20,7 +20,7 @@ pub fn rarest(probabilities: &Probabilities) -> usize {
 }
 
 pub fn probabilities(out: &mut dyn Write, fit: &Fit) -> Outcome {
-    let rows = fit.rows();
+    let rows = fit.data_rows();
     let (columns, margin) = (COLUMNS.min(rows.len()), regime_name(fit, "p", 0).len() + 3);
     writeln!(out, "\nSmoothed probabilities")?;
     for chain in fit.chains() {
@@ -45,7 +45,7 @@ pub fn probabilities(out: &mut dyn Write, fit: &Fit) -> Outcome {
 
 /// The rows on which the rarest regime of the first chain begins and ends, with the ranges that the intervals allow.
 pub fn turning_points(out: &mut dyn Write, fit: &Fit, threshold: f64, level: f64) -> Outcome {
-    let (smoothed, rows) = (fit.by_chain("p")?.smoothed, fit.rows());
+    let (smoothed, rows) = (fit.by_chain("p")?.smoothed, fit.data_rows());
     let (regime, label) = (rarest(&smoothed), |row: usize| fit.data().label(rows[row]));
     let points = smoothed.turning_points(regime, threshold, level)?;
     let mut spells: Vec<Vec<String>> = Vec::new();

@@ -31,13 +31,13 @@ impl Sheet {
     pub fn of(fit: &Fit) -> Self {
         let mut sheet = match fit.dates() {
             Some(dates) => Self::labelled("date", dates.iter().map(ToString::to_string).collect()),
-            None => Self::labelled("row", fit.rows().iter().map(|row| (row + 1).to_string()).collect()),
+            None => Self::labelled("row", fit.data_rows().iter().map(|row| (row + 1).to_string()).collect()),
         };
         let sequences = fit.data().sequences();
         if sequences.len() > 1 {
             sheet.add(
                 "sequence",
-                fit.rows().iter().map(|row| sequences.partition_point(|rows| rows.start <= *row) as f64).collect(),
+                fit.data_rows().iter().map(|row| sequences.partition_point(|rows| rows.start <= *row) as f64).collect(),
             );
         }
         sheet

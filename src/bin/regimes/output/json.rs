@@ -1,5 +1,6 @@
 //! One JSON object, written key by key so that long arrays are never held as text.
 
+use rayon::prelude::*;
 use regimes::nalgebra::DMatrix;
 use regimes::{Estimate, Interval, Test};
 use serde::{Serialize, Serializer};
@@ -24,6 +25,21 @@ impl<'a> Object<'a> {
         serde_json::to_writer(&mut out, &value)?;
         out.into_inner().map_err(io::IntoInnerError::into_error)?;
         Ok(self)
+    }
+
+    /// A table of numbers. Writing their digits is much of a long fit's time, so the threads share it.
+    pub fn table<'r>(&mut self, key: &str, mut rows: impl Iterator<Item = &'r [f64]>) -> io::Result<&mut Self> {
+        write!(self.out, "{}\"{key}\":[", if std::mem::replace(&mut self.is_empty, false) { '{' } else { ',' })?;
+        let mut separator = "";
+        for batch in
+            std::iter::from_fn(|| Some(rows.by_ref().take(1 << 16).collect::<Vec<_>>()).filter(|own| !own.is_empty()))
+        {
+            for text in batch.par_chunks(1 << 11).map(serde_json::to_vec).collect::<Result<Vec<_>, _>>()? {
+                write!(self.out, "{}", std::mem::replace(&mut separator, ","))?;
+                self.out.write_all(&text[1..text.len() - 1])?;
+            }
+        }
+        write!(self.out, "]").map(|()| self)
     }
 
     pub fn end(&mut self) -> io::Result<()> {

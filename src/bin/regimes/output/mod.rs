@@ -18,6 +18,9 @@ pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<
         let mut out = io::BufWriter::new(io::stdout());
         return Ok(write(&mut out).and_then(|()| out.flush())?);
     }
+    if crate::read::was_read(path) {
+        return Err(Failure::Usage(format!("{} holds the data; write to another file", path.display())));
+    }
     regimes::files::write_whole(path, write).map_err(|error| match error.kind() {
         io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
         _ => Failure::Input(format!("cannot write {}: {error}", path.display())),

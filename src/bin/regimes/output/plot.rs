@@ -59,7 +59,7 @@ impl Painter<'_> {
         };
         let mut marks: Vec<_> = (0..smoothed.regimes()).filter(|&regime| regime != plain).map(shade).collect();
         let column = fit.data().column(name)?;
-        let values: Vec<f64> = fit.rows().iter().map(|&row| column[row]).collect();
+        let values: Vec<f64> = fit.data_rows().iter().map(|&row| column[row]).collect();
         marks.push((self.line(&values, INK, false), None));
         marks.extend(
             fit.components()
@@ -159,7 +159,7 @@ impl Painter<'_> {
 
     /// Round years where the figure spans several, and else evenly spaced rows.
     fn ticks(&self) -> Vec<(usize, String)> {
-        let (rows, is_single) = (self.fit.rows(), self.fit.data().sequences().len() == 1);
+        let (rows, is_single) = (self.fit.data_rows(), self.fit.data().sequences().len() == 1);
         let future = self.forecast.and_then(|forecast| forecast.dates.clone()).unwrap_or_default();
         let dates: Vec<Date> = self
             .fit

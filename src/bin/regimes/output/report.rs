@@ -1,7 +1,7 @@
 //! What `fit` and `filter` print and write.
 
 use super::csv::Sheet;
-use super::json::{self, Array, Object};
+use super::json::{self, Object};
 use super::{chart, plot, write_file};
 use crate::failure::{Outcome, printable};
 use crate::input::proportion;
@@ -144,7 +144,8 @@ impl Report {
             .into_iter()
             .map(|chain| Ok((chain.to_owned(), self.chain(fit, chain)?)))
             .collect::<Outcome<Value>>()?;
-        let (names, (starts, hits), mut object) = (fit.names(), fit.starts(), Object::new(out));
+        let (names, (starts, hits), mut object) =
+            (fit.names(), (fit.starts(), fit.starts_at_optimum()), Object::new(out));
         object.key("loglik", fit.loglik())?.key("nobs", fit.nobs())?.key("converged", fit.converged())?;
         object.key("aic", fit.aic())?.key("aicc", fit.aicc())?.key("bic", fit.bic())?.key("names", names)?;
         object
@@ -159,9 +160,7 @@ impl Report {
         for (kind, probabilities) in
             [("predicted", fit.predicted()), ("filtered", fit.filtered()), ("smoothed", fit.smoothed())]
         {
-            object
-                .key(kind, Array(probabilities.values()))?
-                .key(&format!("{kind}_se"), Array(probabilities.std_errors()))?;
+            object.table(kind, probabilities.values())?.table(&format!("{kind}_se"), probabilities.std_errors())?;
         }
         let exponent =
             names.iter().any(|name| name.ends_with("].omega")).then(|| fit.lyapunov_exponent()).transpose()?;
@@ -207,7 +206,7 @@ impl Report {
 }
 
 fn predictions(fit: &Fit) -> Outcome<Sheet> {
-    let (mut sheet, names, rows) = (Sheet::of(fit), fit.responses(), fit.rows());
+    let (mut sheet, names, rows) = (Sheet::of(fit), fit.responses(), fit.data_rows());
     for name in &names {
         let (own, values, prefix) = (
             fit.predictions(name)?,

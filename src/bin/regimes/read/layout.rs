@@ -137,7 +137,10 @@ impl<'a> Shape<'a> {
         while let Some(next) = (last + 1..grid.rows()).find(is_data).filter(|&it| !self.begins_table(start, last, it)) {
             for row in last + 1..next {
                 let is_comment = grid.cell(row, 0).starts_with('#') && !numbers::is_mistyped(grid.cell(row, 0));
-                let is_subheading = self.key.is_some() && !self.has_number(row) && grid.used_width(row) == 1;
+                // A date and its value with the wrong mark between them make one cell too.
+                let digits = grid.cell(row, 0).bytes().filter(u8::is_ascii_digit);
+                let is_subheading =
+                    self.key.is_some() && !self.has_number(row) && grid.used_width(row) == 1 && digits.count() < 6;
                 if grid.is_blank(row) {
                     if holds_place(row) && !double_spaced {
                         empty.push(row);

@@ -32,7 +32,13 @@ use layout::{SAMPLE_ROWS, Shape};
 use options::{COMMA, Separator};
 use regimes::Data;
 use std::collections::{HashMap, HashSet};
-use std::{fs::File, io, io::Read, path::Path};
+use std::sync::Mutex;
+use std::{
+    fs::File,
+    io,
+    io::Read,
+    path::{Path, PathBuf},
+};
 
 const MAX_BYTES: u64 = 2_000_000_000;
 
@@ -51,8 +57,16 @@ pub struct Table {
     notes: Vec<String>,
 }
 
+/// The files that were read, which no output may replace.
+static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+pub fn was_read(path: &Path) -> bool {
+    path.is_file() && path.canonicalize().is_ok_and(|path| READ.lock().is_ok_and(|read| read.contains(&path)))
+}
+
 /// Reads a file of up to 2 GB, or standard input if the path is `-`.
 pub fn read_path(path: &Path, options: &ReadOptions) -> Result<Table> {
+    READ.lock().into_iter().for_each(|mut read| read.extend(path.canonicalize()));
     let from_stdin = path == Path::new("-");
     let name = if from_stdin { "standard input".into() } else { path.display().to_string() };
     let load = || {

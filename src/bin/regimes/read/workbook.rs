@@ -25,24 +25,31 @@ fn damaged(cause: impl ToString) -> ReadError {
     ReadError::new(format!("cannot be read as a workbook ({cause}); unpack it, or save it again as xlsx or CSV"))
 }
 
-fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Grid, Option<String>)> {
+fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Grid, Vec<String>)> {
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = workbook.sheet_names();
     let all = list(names.iter().map(|name| quote(name)), 20);
-    let mut load = |name: &str| cells(&workbook.worksheet_range(name).map_err(damaged)?, options.skip);
+    let mut load = |name: &str| {
+        let range = workbook.worksheet_range(name).map_err(damaged)?;
+        let has_gaps = range.cells().any(|cell| *cell.2 == Data::Empty);
+        let formulas = has_gaps.then(|| workbook.worksheet_formula(name).ok()).flatten();
+        Ok((cells(&range, options.skip)?, formulas.and_then(|formulas| uncomputed(&range, &formulas))))
+    };
     if let Some(wanted) = &options.sheet {
         let by_number = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
         let name = names.iter().find(|name| super::header::same_name(name, wanted)).or_else(by_number);
         let unknown = || ReadError::new(format!("there is no sheet {}; --sheet takes {all}", quote(wanted)));
-        return Ok((load(name.ok_or_else(unknown)?)?, None));
+        return load(name.ok_or_else(unknown)?).map(|(grid, note)| (grid, Vec::from_iter(note)));
     }
     // A sheet of explanations often comes before the data.
-    let (mut best, mut note, mut most_rows) = (Grid::default(), None, 0);
+    let (mut best, mut note, mut most_rows) = (Grid::default(), Vec::new(), 0);
     for name in &names {
-        let grid = load(name)?;
+        let (grid, formulas) = load(name)?;
         let rows = (0..grid.rows()).filter(|&row| grid.cells(row).any(numbers::is_number)).count();
         if rows > most_rows {
-            note = (names.len() > 1).then(|| format!("read sheet {} of {all}; --sheet picks another", quote(name)));
+            let chosen =
+                (names.len() > 1).then(|| format!("read sheet {} of {all}; --sheet picks another", quote(name)));
+            note = chosen.into_iter().chain(formulas).collect();
             (best, most_rows) = (grid, rows);
         }
         if most_rows >= CONVINCING_ROWS {
@@ -54,6 +61,17 @@ fn choose_sheet(bytes: &[u8], options: &ReadOptions) -> Result<(Grid, Option<Str
     } else {
         Ok((best, note))
     }
+}
+
+/// A note on the first formula whose value the file does not hold, as when a program wrote it.
+fn uncomputed(values: &Range<Data>, formulas: &Range<String>) -> Option<String> {
+    let (top, left) = formulas.start()?;
+    let mut places = formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32));
+    let (row, column) = places.find(|&place| values.get_value(place).is_none_or(|value| *value == Data::Empty))?;
+    let place = format!("line {}, column {}", row + 1, column + 1);
+    Some(format!(
+        "took formulas without a value as missing, the first at {place}; a spreadsheet computes them on saving"
+    ))
 }
 
 fn cells(range: &Range<Data>, skip: usize) -> Result<Grid> {

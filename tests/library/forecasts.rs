@@ -96,6 +96,10 @@ fn every_family_forecasts_and_its_simulation_agrees_with_what_is_exact() {
                 distance(exact.quantiles.iter().flatten(), drawn.quantiles.iter().flatten()) < 0.12 * spread,
                 "{name}: {exact:?} {drawn:?}"
             );
+            assert!(
+                distance(exact.shortfalls.iter().flatten(), drawn.shortfalls.iter().flatten()) < 0.08 * spread,
+                "{name}"
+            );
         }
         // The first step is the prediction of one more row.
         let early = fit

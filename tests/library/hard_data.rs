@@ -131,7 +131,6 @@ fn coefficients_that_run_off_between_like_regimes_still_give_a_fit() {
         fit.loglik() > model.likelihood(&data).unwrap().value(&truth).unwrap() && !fit.warnings().is_empty(),
         "{fit}"
     );
-    println!("{fit}");
 }
 
 #[test]

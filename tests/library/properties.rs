@@ -139,3 +139,18 @@ proptest! {
         }
     }
 }
+
+/// These series are too long for a pass to keep its whole record, so it runs each stretch again from a saved filter.
+#[test]
+fn stretches_of_a_long_series_join_up() {
+    for (name, rows) in [("hamilton", 16_000), ("haas", 250_000)] {
+        let Case { model, params, .. } = Case::load(name);
+        let likelihood = model.likelihood(&random_data(rows, true, 1)).unwrap();
+        let (_, gradient, hessian) = likelihood.second_order(&params).unwrap();
+        let plain = likelihood
+            .eval(&params.iter().map(|&value| HyperDual64::new(value, 1.0, 1.0, 0.0)).collect::<Vec<_>>())
+            .unwrap();
+        close(gradient.iter().sum(), plain.eps1, 1e-10 * largest(&gradient));
+        close(hessian.sum(), plain.eps1eps2, 1e-10 * largest(&hessian));
+    }
+}

@@ -26,7 +26,9 @@ fn assert_recovers(name: &str, fit: &Fit, truth: &[f64], at_truth: f64) {
 #[test]
 fn each_family_recovers_its_parameters() {
     for index in affordable() {
-        let (name, (model, truth, data)) = (family(index).0, simulated(index, 3_000, 1));
+        // Gray's mixture variance dwarfs the gap between the means, so its regimes show only on a longer series.
+        let name = family(index).0;
+        let (model, truth, data) = simulated(index, if name == "gray" { 15_000 } else { 3_000 }, 1);
         let fit = model.fit(&data).unwrap();
         assert_recovers(name, &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
     }

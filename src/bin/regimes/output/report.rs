@@ -1,7 +1,7 @@
 //! What `fit` and `filter` print and write.
 
 use super::csv::Sheet;
-use super::json::{self, Object};
+use super::json::{self, Array, Object};
 use super::{chart, plot, write_file};
 use crate::failure::{Outcome, printable};
 use crate::input::proportion;

@@ -65,7 +65,7 @@ fn main() -> Result<()> {
             &[0.97, 0.05, 0.5, 3.0, 0.2],
         ),
     ];
-    let study = Study::new(replications(1_000));
+    let study = Study::new(replications(400));
     for (title, builder, truth) in designs {
         let model = builder.build()?;
         let run =

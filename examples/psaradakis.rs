@@ -119,6 +119,6 @@ fn application() -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    monte_carlo(&Study::new(replications(200)))?;
+    monte_carlo(&Study::new(replications(100)))?;
     application()
 }

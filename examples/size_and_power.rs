@@ -18,7 +18,7 @@ fn report(title: &str, sources: [&Source<'_>; 2], tests: Tests<'_>) -> Result<()
     println!("{title}");
     for (builder, params) in sources {
         let model = builder.build()?;
-        let outcomes = Study::new(replications(400)).run(|seed| {
+        let outcomes = Study::new(replications(200)).run(|seed| {
             tests(&model.simulate(params, &SimulationOptions::new(200).seed(seed))?.data, Study::new(DRAWS).seed(!seed))
         })?;
         outcomes

@@ -102,7 +102,7 @@ fn figure_2(fit: &Fit) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    monte_carlo(&Study::new(replications(100)))?;
+    monte_carlo(&Study::new(replications(40)))?;
     let data = by(Period::Month, &read("indpro.csv")?, "VALUE", "VALUE")?.between(None, "2013-10".parse().ok())?;
     let models = [
         ("I", include_str!("models/bazzi-1.toml"), -1642, [0.011, 0.409, 0.648, 0.065, 0.772, 0.556]),
@@ -116,7 +116,13 @@ fn main() -> Result<()> {
         println!("\nModel {name}: log-likelihood published {published}, at their estimates {at_theirs:.3}");
         let named: Vec<(&str, f64, f64)> =
             model.names().iter().zip(theirs).map(|(name, value)| (name.as_str(), value, 0.0)).collect();
-        compare(&named, &[("from their estimates", &near), ("default fit", &model.fit(&data)?)])?;
+        // The search is the slow part, so a small run leaves it out.
+        let searched = (replications(40) >= 10).then(|| model.fit(&data)).transpose()?;
+        let fits: Vec<_> = [("from their estimates", &near)]
+            .into_iter()
+            .chain(searched.iter().map(|own| ("default fit", own)))
+            .collect();
+        compare(&named, &fits)?;
         println!(
             "  p-values of Jarque-Bera, Ljung-Box(6) and Ljung-Box(6) on squares: Rosenblatt, then generalised residuals"
         );

@@ -29,7 +29,7 @@ fn main() -> Result<()> {
     println!("{:20}{:>10}{:>10}{:>10}", "300 rows", "reached", "within 1", "converged");
     for (title, builder, truth) in designs {
         let model = builder.build()?;
-        let found = means(&Study::new(replications(40)).run(|seed| {
+        let found = means(&Study::new(replications(20)).run(|seed| {
             let data = model.simulate(&truth, &SimulationOptions::new(300).seed(seed))?.data;
             let others = [FitOptions::new().starts(300).seed(1), FitOptions::new().start(&*truth)];
             let sound = others.iter().filter_map(|options| model.fit_with(&data, options).ok()).filter(is_sound);

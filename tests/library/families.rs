@@ -88,14 +88,16 @@ pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data
         "nu" => 7.0,
         _ => drawn,
     };
-    let params: Vec<f64> = match index < CASES.len() {
+    let adjusted = |(own, value): (&String, f64)| match own.as_str() {
         // A fit puts the lower correlation first.
-        true => Case::quick(name)
-            .params
-            .iter()
-            .zip(model.names())
-            .map(|(&value, name)| if name.starts_with("corr") { -value } else { value })
-            .collect(),
+        _ if own.starts_with("corr") => -value,
+        // Regimes that differ in their GARCH alone show only if they last, and differ much.
+        "p[0->0]" if name.starts_with("haas") => 0.98,
+        "p[1->0]" | "omega[0]" if name.starts_with("haas") => 0.02,
+        _ => value,
+    };
+    let params: Vec<f64> = match index < CASES.len() {
+        true => model.names().iter().zip(Case::quick(name).params).map(adjusted).collect(),
         false => model.names().iter().zip(random_params(&model, 1)).map(distinct).collect(),
     };
     let options = SimulationOptions::new(rows).seed(seed).covariates(&random_data(rows, false, seed));

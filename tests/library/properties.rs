@@ -3,7 +3,7 @@
 use crate::common::*;
 use crate::families::*;
 use proptest::prelude::*;
-use regimes::num_dual::{Dual64, HyperDual64};
+use regimes::num_dual::HyperDual64;
 use regimes::{Data, Model, Transitions, Variance};
 
 fn loglik(model: &Model, params: &[f64], data: &Data) -> f64 {
@@ -36,7 +36,7 @@ proptest! {
         let (found, jacobians) = (likelihood.probabilities(&params).unwrap(), likelihood.jacobians(&params).unwrap());
         let last = found.filtered.nrows() - 1;
         assert!(distance(found.filtered.row(last), found.smoothed.row(last)) < 1e-12);
-        let seeded: Vec<Dual64> = params.iter().enumerate().map(|(i, &value)| Dual64::new(value, (i as f64).cos())).collect();
+        let seeded: Vec<HyperDual64> = params.iter().enumerate().map(|(i, &value)| HyperDual64::new(value, (i as f64).cos(), 0.0, 0.0)).collect();
         let plain = likelihood.eval_probabilities(&seeded).unwrap();
         for (values, jacobians, plain) in [
             (found.predicted, jacobians.predicted, plain.predicted),
@@ -46,10 +46,10 @@ proptest! {
             assert!(values.iter().all(|value| (0.0..=1.0 + 1e-15).contains(value)));
             for (row, jacobian) in jacobians.iter().enumerate() {
                 close(values.row(row).sum(), 1.0, 1e-12);
-                close(plain.row(row).iter().map(|own| own.eps).sum(), 0.0, 1e-10 * largest(jacobian).max(1.0));
+                close(plain.row(row).iter().map(|own| own.eps1).sum(), 0.0, 1e-10 * largest(jacobian).max(1.0));
                 for (slopes, plain) in jacobian.row_iter().zip(&plain.row(row)) {
-                    let along: f64 = slopes.iter().zip(&seeded).map(|(slope, own)| slope * own.eps).sum();
-                    close(along, plain.eps, 1e-10 * largest(jacobian).max(1.0));
+                    let along: f64 = slopes.iter().zip(&seeded).map(|(slope, own)| slope * own.eps1).sum();
+                    close(along, plain.eps1, 1e-10 * largest(jacobian).max(1.0));
                 }
             }
         }

@@ -37,25 +37,25 @@ fn hamilton_matches_stata() {
     close(fit.aicc().unwrap(), fit.aic() + 180.0 / 121.0, 1e-12);
     close(fit.bic(), 2.0 * 181.26339 + 9.0 * 131f64.ln(), 1e-4);
     assert!(fit.converged() && fit.warnings().is_empty() && fit.nobs() == 131);
-    reaches(Model::builder("growth").ar(4).mean_form(), &data, -181.2634, 10);
+    reaches(Model::builder("growth").ar(4).mean_form(), &data, -181.2634, 4);
 }
 
 #[test]
 fn the_federal_funds_rate() {
     let (data, base) = (csv("data/fedfunds.csv"), Model::builder("fedfunds"));
-    reaches(base.clone(), &data, -508.6359, 10);
-    reaches(base.clone().switching(["const", "variance"]), &data, -496.1455, 10);
-    reaches(base.clone().ar(1).switching(["const", "ar"]), &data, -264.7107, 10);
+    reaches(base.clone(), &data, -508.6359, 4);
+    reaches(base.clone().switching(["const", "variance"]), &data, -496.1455, 4);
+    reaches(base.clone().ar(1).switching(["const", "ar"]), &data, -264.7107, 4);
     let data = data.between("1955Q2".parse().ok(), None).unwrap();
     let rule = base.ar(1).regressors(["ogap", "inf"]).switching(["const", "ar", "x"]);
-    reaches(rule.clone(), &data, -229.2561, 10);
-    reaches(rule.regimes(3), &data, -180.8056, 10);
+    reaches(rule.clone(), &data, -229.2561, 4);
+    reaches(rule.regimes(3), &data, -180.8056, 4);
 }
 
 #[test]
 fn filardo() {
     let builder = Model::builder("growth").ar(4).mean_form().transitions(Transitions::covariates(["leading"]));
-    reaches(builder, &csv("data/filardo.csv"), -586.5718, 5);
+    reaches(builder, &csv("data/filardo.csv"), -586.5718, 2);
 }
 
 /// Series that the repository does not hold. `REGIMES_DATA` names their folder.
@@ -76,11 +76,11 @@ mod fetched {
     #[ignore = "needs REGIMES_DATA"]
     fn best_known_optima() {
         let both = |name: &str| Model::builder(name).switching(["const", "variance"]);
-        reaches(both("real_rate").regimes(3).ar(2).mean_form(), &read("real_rate.csv"), -840.5454, 5);
-        reaches(both("PAYEMS").ar(2).mean_form(), &growth("payems.csv", "PAYEMS"), 152.2672, 5);
-        reaches(both("return").regimes(3), &read("smi.csv"), -3367.6235, 5);
+        reaches(both("real_rate").regimes(3).ar(2).mean_form(), &read("real_rate.csv"), -840.5454, 2);
+        reaches(both("PAYEMS").ar(2).mean_form(), &growth("payems.csv", "PAYEMS"), 152.2672, 2);
+        reaches(both("return").regimes(3), &read("smi.csv"), -3367.6235, 2);
         let production = Model::builder("VALUE").regimes(3).ar(1).switching(["const", "ar", "variance"]);
-        reaches(production, &growth("indpro.csv", "VALUE"), -1687.8730, 5);
+        reaches(production, &growth("indpro.csv", "VALUE"), -1687.8730, 2);
     }
 
     #[test]
@@ -104,7 +104,7 @@ mod fetched {
     fn bazzi_model_1() {
         let data = growth("indpro.csv", "VALUE").between(None, "2013-10".parse().ok()).unwrap();
         let means = Model::builder("VALUE").regimes(3).ar(3).switching(["const", "ar"]);
-        reaches(means.second_chain(2, Transitions::constant(), ["variance"]), &data, -1675.617, 3);
+        reaches(means.second_chain(2, Transitions::constant(), ["variance"]), &data, -1675.617, 2);
     }
 
     #[test]

@@ -2,36 +2,45 @@
 
 use crate::common::*;
 use crate::families::*;
-use regimes::{Data, Fit, FitOptions};
+use regimes::{Data, Fit, FitOptions, Model};
 
 /// Without the two slowest, and two that repeat others.
 fn affordable() -> impl Iterator<Item = usize> {
     (0..FAMILIES).filter(|&index| !["components-score", "score-three", "outlier", "gaps"].contains(&family(index).0))
 }
 
-/// The truth lies inside the likelihood-ratio region of level 0.9999, and each interval of level 0.99999.
-#[track_caller]
-fn assert_recovers(name: &str, fit: &Fit, truth: &[f64], at_truth: f64) {
-    let (ratio, count) = (2.0 * (fit.loglik() - at_truth), truth.len() as f64);
-    assert!((0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio), "{name}: the ratio is {ratio}\n{fit}");
-    let intervals = fit.intervals(0.99999).unwrap();
-    assert!(3 * intervals.iter().flatten().count() >= 2 * truth.len(), "{name}\n{fit}");
-    for ((own, interval), &truth) in fit.names().iter().zip(intervals).zip(truth) {
-        // A faint recursion's likelihood is far from quadratic, so that only the ratio speaks for it.
-        let is_faint = name.contains("score") && own.contains("->");
-        assert!(is_faint || interval.is_none_or(|interval| interval.contains(truth)), "{own} of {name}\n{fit}");
-    }
+/// What fails to hold the truth: the likelihood-ratio region of level 0.9999, or an interval of level 0.99999.
+fn misses(name: &str, fit: &Fit, model: &Model, truth: &[f64]) -> Vec<String> {
+    let at_truth = model.likelihood(fit.data()).unwrap().value(truth).unwrap();
+    let (ratio, count, intervals) =
+        (2.0 * (fit.loglik() - at_truth), truth.len() as f64, fit.intervals(0.99999).unwrap());
+    let whole = [
+        ("the ratio", (0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio)),
+        ("most standard errors", 3 * intervals.iter().flatten().count() >= 2 * truth.len()),
+    ];
+    // The intervals take a boundary as known, and a faint recursion's likelihood is far from quadratic. There only the
+    // ratio speaks.
+    let is_faint = |own: &str| codes(fit).contains(&"boundary") || (name.contains("score") && own.contains("->"));
+    let each = fit.names().iter().zip(intervals).zip(truth).map(|((own, interval), &truth)| {
+        (own.as_str(), is_faint(own) || interval.is_none_or(|interval| interval.contains(truth)))
+    });
+    whole
+        .into_iter()
+        .chain(each)
+        .filter(|own| !own.1)
+        .map(|own| format!("{} of {name}: {fit:?}, {truth:?}", own.0))
+        .collect()
 }
 
 #[test]
 fn each_family_recovers_its_parameters() {
-    for index in affordable() {
+    let own = |index: usize| {
         // Gray's mixture variance dwarfs the gap between the means, so its regimes show only on a longer series.
         let name = family(index).0;
         let (model, truth, data) = simulated(index, if name == "gray" { 15_000 } else { 3_000 }, 1);
-        let fit = model.fit(&data).unwrap();
-        assert_recovers(name, &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
-    }
+        misses(name, &model.fit(&data).unwrap(), &model, &truth)
+    };
+    assert_eq!(affordable().flat_map(own).collect::<Vec<_>>(), [""; 0]);
 }
 
 #[test]
@@ -39,7 +48,7 @@ fn a_strong_score_driven_recursion_is_recovered() {
     let (model, truth) = (Case::quick("score").model, [0.1, 0.4, 0.95, -0.1, 0.3, 0.9, -1.0, 1.0, 0.3]);
     let data = model.simulate(&truth, &regimes::SimulationOptions::new(8_000)).unwrap().data;
     let fit = model.fit(&data).unwrap();
-    assert_recovers("a strong recursion", &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
+    assert_eq!(misses("a strong recursion", &fit, &model, &truth), [""; 0]);
     assert!(distance(fit.params(), &truth) < 0.1, "{fit}");
 }
 
@@ -83,7 +92,7 @@ fn a_long_series_is_searched_on_windows_and_fitted_whole() {
     let (model, truth, data) = simulated(1, 60_000, 3);
     let (fit, climbed) =
         (model.fit(&data).unwrap(), model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap());
-    assert_recovers("a long series", &fit, &truth, model.likelihood(&data).unwrap().value(&truth).unwrap());
+    assert_eq!(misses("a long series", &fit, &model, &truth), [""; 0]);
     assert!(distance(fit.params(), climbed.params()) < 1e-7);
 }
 

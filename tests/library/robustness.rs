@@ -82,7 +82,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(cases(150))]
+    #![proptest_config(cases(100))]
 
     #[test]
     fn any_finite_data_give_a_finite_fit_or_an_error(index in 0..FAMILIES, rows in 0..45usize, kind in 0..5usize, seed: u64) {

@@ -51,14 +51,17 @@ fn monte_carlo(study: &Study) -> Result<()> {
             };
             let found = means(&study.run(|seed| {
                 let data = constant.simulate(&[0.5, 0.5, -1.0, 1.0, 0.5], &options.clone().seed(seed))?.data;
-                Ok([measure(constant.fit(&data)?)?, measure(driven.fit(&data)?)?].concat())
+                // The constant model's highest optimum often takes the swings themselves for two regimes. The paper's
+                // figures are those of the optimum near the true means.
+                let near = constant.fit_with(&data, &FitOptions::new().start([0.7, 0.3, -1.0, 1.0, 0.5]))?;
+                Ok([measure(near)?, measure(driven.fit(&data)?)?, vec![constant.fit(&data)?.loglik()]].concat())
             })?);
             println!("{pattern:10}{rows:6}{}   MSE 00 {constant_error:.3}", columns(found[..7].to_vec(), 3));
-            let ours = found[7] - found[0];
+            let ours = format!("{:.1}, or {:.1} over the highest optimum", found[7] - found[0], found[7] - found[14]);
             println!(
-                "{:16}{}   MSE 00 {driven_error:.3}, gain {gain:.1} (ours {ours:.1})",
+                "{:16}{}   MSE 00 {driven_error:.3}, gain {gain:.1} (ours {ours})",
                 "",
-                columns(found[7..].to_vec(), 3)
+                columns(found[7..14].to_vec(), 3)
             );
         }
     }
@@ -102,7 +105,7 @@ fn figure_2(fit: &Fit) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    monte_carlo(&Study::new(replications(40)))?;
+    monte_carlo(&Study::new(replications(100)))?;
     let data = by(Period::Month, &read("indpro.csv")?, "VALUE", "VALUE")?.between(None, "2013-10".parse().ok())?;
     let models = [
         ("I", include_str!("models/bazzi-1.toml"), -1642, [0.011, 0.409, 0.648, 0.065, 0.772, 0.556]),
@@ -117,7 +120,7 @@ fn main() -> Result<()> {
         let named: Vec<(&str, f64, f64)> =
             model.names().iter().zip(theirs).map(|(name, value)| (name.as_str(), value, 0.0)).collect();
         // The search is the slow part, so a small run leaves it out.
-        let searched = (replications(40) >= 10).then(|| model.fit(&data)).transpose()?;
+        let searched = (replications(100) >= 10).then(|| model.fit(&data)).transpose()?;
         let fits: Vec<_> = [("from their estimates", &near)]
             .into_iter()
             .chain(searched.iter().map(|own| ("default fit", own)))

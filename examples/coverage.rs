@@ -3,7 +3,7 @@
 mod common;
 
 use common::*;
-use regimes::{ForecastOptions, IntervalKind, Model, Result, SimulationOptions, Study, Variance};
+use regimes::{ForecastOptions, IntervalKind, Model, Result, SimulationOptions, Study};
 
 const AHEAD: usize = 8;
 const LINES: [&str; 13] = [
@@ -56,14 +56,9 @@ fn replication(model: &Model, truth: &[f64], rows: usize, seed: u64) -> Result<V
 }
 
 fn main() -> Result<()> {
-    let designs: [(&str, _, &[f64]); 3] = [
+    let designs: [(&str, _, &[f64]); 2] = [
         ("Clear regimes", Model::builder("y").switching(["const", "variance"]), &[0.9, 0.1, -1.0, 1.0, 0.5, 1.0]),
         ("Business cycles", Model::builder("y").ar(1).mean_form(), &[0.75, 0.1, -0.4, 1.2, 0.2, 0.6]),
-        (
-            "Switching ARCH",
-            Model::builder("y").without_constant().variance(Variance::cai(1)),
-            &[0.97, 0.05, 0.5, 3.0, 0.2],
-        ),
     ];
     let study = Study::new(replications(400));
     for (title, builder, truth) in designs {

@@ -25,6 +25,7 @@ const PATIENCE: f64 = 6.0;
 const MARGIN: f64 = 2.0;
 /// The most starts for two regimes, and for more.
 const MOST_STARTS: [usize; 2] = [40, 96];
+const SCORE_STARTS: usize = 12;
 
 /// The optimum that a fit reports.
 #[derive(Debug, Clone)]
@@ -140,7 +141,7 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
     survey.wave(options.hints.len(), |index| {
         surface.coordinates.inside(&engine.parameters().expand(&options.hints[index]))
     });
-    // A score-driven likelihood is dear, so its starts come from the optima of the model with constant transitions.
+    // A score-driven likelihood is dear, so most of its starts come from the optima of the model with constant transitions.
     let simpler = engine.core.description.as_ref().and_then(|description| description.without_score()?.build().ok());
     if let Some(simpler) = simpler.and_then(|model| {
         Surface::new(Engine {
@@ -159,14 +160,18 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
             .map(|peak| simpler.ordered(&peak.climber.point))
             .map(|point| (simpler.theta(&point), classify(&simpler, &point)))
             .collect();
-        let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(WAVE) };
-        for first in (0..total).step_by(2) {
+        let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(SCORE_STARTS) };
+        let inherited = total - total / 3;
+        for first in (0..inherited).step_by(2) {
             options.progress.report(first, total);
-            survey.wave(2.min(total - first), |index| {
+            survey.wave(2.min(inherited - first), |index| {
                 let (theta, regimes) = &origins[index / 2 % origins.len()];
                 starts.inherited(index, &simpler, theta, regimes.clone())
             });
         }
+        // Constant transitions may mistake slow changes in them for the regimes, so some starts owe them nothing.
+        let first = survey.starts;
+        survey.wave(total / 3, |index| starts.fleeting(index - first));
         if !survey.peaks.is_empty() {
             return survey;
         }

@@ -20,6 +20,14 @@ enum Signal {
     Noise,
 }
 
+/// Over how many rows a signal is averaged.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Smoothing {
+    None,
+    Slight,
+    Random,
+}
+
 /// Makes the starts of one search.
 pub(super) struct Starts<'a> {
     surface: &'a Surface,
@@ -87,6 +95,15 @@ impl<'a> Starts<'a> {
 
     /// The `index`-th start, in coordinates. It depends on the seed and the index alone.
     pub fn fresh(&self, index: usize) -> Vec<f64> {
+        self.divided(index, if index < 2 { Smoothing::Slight } else { Smoothing::Random })
+    }
+
+    /// The same from each row's own value, as suits regimes that are fleeting for part of the sample.
+    pub fn fleeting(&self, index: usize) -> Vec<f64> {
+        self.divided(index, Smoothing::None)
+    }
+
+    fn divided(&self, index: usize, smoothing: Smoothing) -> Vec<f64> {
         let mut stream = random::stream(self.seed, index);
         let mut regimes = vec![0; self.surface.engine.sample.nobs()];
         for (factor, signals) in self.surface.engine.plan.factors.iter().zip(&self.signals) {
@@ -94,7 +111,7 @@ impl<'a> Starts<'a> {
                 Some(column) => {
                     self.surface.engine.sample.values(column).into_iter().map(|regime| regime as usize).collect()
                 }
-                None => self.divide(signals[index % signals.len()], factor.regimes, index < 2, &mut stream),
+                None => self.divide(signals[index % signals.len()], factor.regimes, smoothing, &mut stream),
             };
             regimes.iter_mut().zip(own).for_each(|(joint, own)| *joint += own * factor.stride);
         }
@@ -113,7 +130,7 @@ impl<'a> Starts<'a> {
             |regime: usize, stream: &mut Stream| (regime + 1 + below(stream, factor.regimes - 1)) % factor.regimes;
         let freed = below(&mut stream, factor.regimes);
         let (heir, donor) = (other(freed, &mut stream), other(freed, &mut stream));
-        let values = self.smoothed(signals[below(&mut stream, signals.len())], false, &mut stream);
+        let values = self.smoothed(signals[below(&mut stream, signals.len())], Smoothing::Random, &mut stream);
         let own = |row: usize| Some(factor.regime(known[row])).filter(|&own| own != freed).unwrap_or(heir);
         let pool = stats::sorted((0..known.len()).filter(|&row| own(row) == donor).map(|row| values[row]).collect());
         let (share, is_upper) = (0.03 + 0.5 * uniform(&mut stream).powi(2), uniform(&mut stream) < 0.5);
@@ -166,9 +183,9 @@ impl<'a> Starts<'a> {
         coordinates.inside(&theta)
     }
 
-    /// Cuts the rows into regimes at quantiles of a signal: equal ones if `is_plain`, and else random ones.
-    fn divide(&self, signal: Signal, regimes: usize, is_plain: bool, stream: &mut Stream) -> Vec<usize> {
-        let values = self.smoothed(signal, is_plain, stream);
+    /// Cuts the rows into regimes at quantiles of a signal: random ones if the smoothing is, and else equal ones.
+    fn divide(&self, signal: Signal, regimes: usize, smoothing: Smoothing, stream: &mut Stream) -> Vec<usize> {
+        let (values, is_plain) = (self.smoothed(signal, smoothing, stream), smoothing != Smoothing::Random);
         let shares: Vec<f64> =
             (0..regimes).map(|_| if is_plain { 1.0 } else { 0.03 + random::gamma(stream, 1.0) }).collect();
         let (mut scratch, mut below_cut) = (values.clone(), 0.0);
@@ -185,8 +202,8 @@ impl<'a> Starts<'a> {
         values.iter().map(|value| order[cuts.iter().filter(|&cut| value > cut).count()]).collect()
     }
 
-    /// A signal's centred moving average over a random number of rows.
-    fn smoothed(&self, signal: Signal, is_plain: bool, stream: &mut Stream) -> Vec<f64> {
+    /// A signal's centred moving average.
+    fn smoothed(&self, signal: Signal, smoothing: Smoothing, stream: &mut Stream) -> Vec<f64> {
         let series = below(stream, self.levels.len());
         let (residuals, rows) = (&self.residuals[series], self.residuals[series].len());
         let partners: Vec<&Vec<f64>> =
@@ -200,15 +217,11 @@ impl<'a> Starts<'a> {
             (Signal::Noise, _) => (0..rows).map(|_| uniform(stream) - 0.5).collect(),
         };
         let widest = (rows as f64 / 12.0).clamp(2.0, 60.0);
-        let reach = match signal {
-            _ if is_plain => {
-                if signal == Signal::Magnitude {
-                    5
-                } else {
-                    1
-                }
-            }
-            Signal::Magnitude | Signal::Product | Signal::Noise => widest.powf(uniform(stream)) as usize,
+        let reach = match (smoothing, signal) {
+            (Smoothing::None, _) => 0,
+            (Smoothing::Slight, Signal::Magnitude) => 5,
+            (Smoothing::Slight, _) => 1,
+            (_, Signal::Magnitude | Signal::Product | Signal::Noise) => widest.powf(uniform(stream)) as usize,
             _ => widest.powf(uniform(stream).powi(2)) as usize - 1,
         };
         let mut total = 0.0;

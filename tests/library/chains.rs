@@ -21,6 +21,20 @@ fn a_score_driven_fit_without_a_score_is_the_constant_one() {
 }
 
 #[test]
+fn a_score_driven_fit_follows_a_break_that_misleads_the_constant_one() {
+    let stays = |row: usize| if row < 500 { [0.2, 0.8] } else { [0.8, 0.2] };
+    let matrices = (0..1_000).map(stays).map(|[a, b]| regimes::nalgebra::dmatrix![a, 1.0 - a; 1.0 - b, b]);
+    let (options, constant) =
+        (regimes::SimulationOptions::new(1_000).transitions(matrices), Model::builder("y").build().unwrap());
+    for seed in 0..3 {
+        let data = constant.simulate(&[0.5, 0.5, -1.0, 1.0, 0.5], &options.clone().seed(seed)).unwrap().data;
+        let fit = Model::builder("y").transitions(Transitions::score_driven()).build().unwrap().fit(&data).unwrap();
+        let near = FitOptions::new().start([0.0, 0.2, 0.98, 0.0, 0.2, 0.98, -1.0, 1.0, 0.5]);
+        assert!(fit.loglik() > Case::quick("score").model.fit_with(&data, &near).unwrap().loglik() - 0.01, "{fit}");
+    }
+}
+
+#[test]
 fn without_a_score_the_lyapunov_exponent_is_the_log_of_the_persistence() {
     let still =
         Model::builder("y").transitions(Transitions::score_driven()).fix("p[0->0].a", 0.0).fix("p[1->0].a", 0.0);

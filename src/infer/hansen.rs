@@ -56,7 +56,7 @@ impl HansenOptions {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Hansen {
-    /// The statistic, with a p-value for each bandwidth from 0 to 4. They are bounds, so the test is conservative.
+    /// The statistic, with a p-value for each bandwidth from 0 to 4. They are asymptotic upper bounds.
     pub tests: Vec<Test>,
     /// The shift of the constant at the grid point that gives the statistic.
     pub shift: f64,

@@ -292,7 +292,11 @@ impl ModelBuilder {
     /// As [`ModelBuilder::build`].
     pub fn declare_emission(&self, layout: &mut Layout) -> Result<BuiltinEmission> {
         ensure!(self.q.is_none(), Model, "a chain of your own cannot be joined with a built-in second chain");
-        self.description()?.declare(layout)
+        // The observations order the regimes, even if the chain has declared its parameters first.
+        let by_chain = layout.ranks[0].take();
+        let emission = self.description()?.declare(layout)?;
+        layout.ranks[0] = layout.ranks[0].take().or(by_chain);
+        Ok(emission)
     }
 
     fn description(&self) -> Result<Description<'_>> {

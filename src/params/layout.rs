@@ -142,7 +142,7 @@ impl Layout {
     }
 
     /// Declares `name[0]`, `name[1]`, …, and returns their slots by regime.
-    /// A fit orders the regimes by the first such parameter.
+    /// Without a built-in emission, a fit orders the regimes by the first such parameter.
     pub fn switching(&mut self, name: &str, domain: Domain) -> Vec<Slot> {
         let family = self.family(name, domain, Some(0));
         self.rank_by(&family, &[]);

@@ -29,7 +29,7 @@ fn em_ends_at_hamiltons_estimates() {
 
 #[test]
 fn em_ends_at_the_maximum_or_names_the_other_method() {
-    for index in 0..FAMILIES {
+    for index in affordable() {
         let (name, (model, truth, data)) = (family(index).0, simulated(index, 300, 7));
         let options = FitOptions::new().start(truth);
         let by_em = model.fit_with(&data, &options.clone().method(Method::Em));

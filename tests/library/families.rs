@@ -34,6 +34,11 @@ pub fn family(index: usize) -> (&'static str, String) {
     }
 }
 
+/// Without the two slowest, and two that repeat others.
+pub fn affordable() -> impl Iterator<Item = usize> {
+    (0..FAMILIES).filter(|&index| !["components-score", "score-three", "outlier", "gaps"].contains(&family(index).0))
+}
+
 pub fn generator(seed: u64) -> Pcg64 {
     Pcg64::seed_from_u64(seed)
 }

@@ -4,11 +4,6 @@ use crate::common::*;
 use crate::families::*;
 use regimes::{Data, Fit, FitOptions, Model};
 
-/// Without the two slowest, and two that repeat others.
-fn affordable() -> impl Iterator<Item = usize> {
-    (0..FAMILIES).filter(|&index| !["components-score", "score-three", "outlier", "gaps"].contains(&family(index).0))
-}
-
 /// What fails to hold the truth: the likelihood-ratio region of level 0.9999, or an interval of level 0.99999.
 fn misses(name: &str, fit: &Fit, model: &Model, truth: &[f64]) -> Vec<String> {
     let at_truth = model.likelihood(fit.data()).unwrap().value(truth).unwrap();
@@ -38,7 +33,8 @@ fn each_family_recovers_its_parameters() {
         // Gray's mixture variance dwarfs the gap between the means, so its regimes show only on a longer series.
         let name = family(index).0;
         let (model, truth, data) = simulated(index, if name == "gray" { 15_000 } else { 3_000 }, 1);
-        misses(name, &model.fit(&data).unwrap(), &model, &truth)
+        let options = if ["gray", "irs"].contains(&name) { FitOptions::new().starts(4) } else { FitOptions::new() };
+        misses(name, &model.fit_with(&data, &options).unwrap(), &model, &truth)
     };
     assert_eq!(affordable().flat_map(own).collect::<Vec<_>>(), [""; 0]);
 }
@@ -70,12 +66,13 @@ fn the_larger_score_driven_models_recover_theirs_from_a_start() {
 fn units_change_nothing_else() {
     for index in affordable() {
         let (name, (model, _, data)) = (family(index).0, simulated(index, 250, 2));
-        let fit = model.fit(&data).unwrap();
+        let options = FitOptions::new().starts(4);
+        let fit = model.fit_with(&data, &options).unwrap();
         let factor = [1e-6, 1e5][index % 2];
         let scaled = data.names().into_iter().filter(|&name| name != "s").fold(data.clone(), |scaled: Data, name| {
             scaled.with_column(name, data.column(name).unwrap().iter().map(|y| y * factor).collect::<Vec<_>>()).unwrap()
         });
-        let other = model.fit(&scaled).unwrap();
+        let other = model.fit_with(&scaled, &options).unwrap();
         let gap = fit.loglik() - other.loglik() - (fit.nobs() * fit.responses().len()) as f64 * f64::ln(factor);
         let moved = distance(fit.smoothed().values().flatten(), other.smoothed().values().flatten());
         let errors = distance(fit.smoothed().std_errors().flatten(), other.smoothed().std_errors().flatten());

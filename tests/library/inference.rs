@@ -26,7 +26,7 @@ fn hansens_four_statistics() {
 #[test]
 fn on_one_grid_point_hansens_p_value_is_a_normal_tail() {
     let (model, data) = (Model::builder("growth").ar(1).build().unwrap(), hamilton().1);
-    let options = HansenOptions::new().shifts([1.0]).stays([0.8]).study(Study::new(40_000));
+    let options = HansenOptions::new().shifts([2.0]).stays([0.8]).study(Study::new(40_000));
     let tests = infer::hansen(&model, &data, &options).unwrap().tests;
     let tail = statrs::distribution::Normal::standard().sf(tests[0].statistic);
     close(tests[0].p_value, tail, 0.008);

@@ -26,7 +26,13 @@
 #![warn(missing_docs)]
 
 // Each module depends only on those above it.
+mod scope;
+
 mod error;
+
+mod monitor;
+mod parallel;
+
 // The command shares `files` and `text`. They are no part of the interface, and may change in any version.
 #[doc(hidden)]
 pub mod files;
@@ -65,15 +71,20 @@ pub use bayes::{Posterior, Prior, SamplerOptions};
 pub use chain::{Link, Scaling, Transitions};
 pub use data::{Data, Date, Period, Transform};
 pub use emission::{Equation, Variance};
-pub use error::{Error, Result};
+pub use error::{
+    Error, ErrorDetails, ErrorKind, LibrarySpelling, Note, Place, Remedy, RemedyPart, Result, RowLabel, Spelling, Task,
+    with_error_details,
+};
 pub use estimate::{Covariance, FitOptions, Method};
 pub use fit::{
     Components, Estimate, Fit, Interval, IntervalKind, Online, OnlineRow, ParameterFunction, Params, Predictions,
-    Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning,
+    Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
 };
 pub use forecast::{Forecast, ForecastOptions, SeriesForecast};
 pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths};
+pub use monitor::Monitor;
 pub use scalar::Scalar;
+pub use scope::{Progress, WorkUnit};
 pub use simulate::{Simulation, SimulationOptions};
 pub use study::{Outcomes, Study};
 pub use {nalgebra, num_dual};

@@ -1,12 +1,13 @@
 //! The one parallel runner under bootstraps and Monte Carlo studies.
 
 use crate::error::{Error, Result, ensure};
-use crate::estimate::Progress;
 use crate::limits;
+use crate::monitor::{Listener, Stage, check_cancelled};
+use crate::parallel;
 use crate::scalar::random;
-use rayon::prelude::*;
+use crate::scope::WorkUnit;
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Seeded replications that run in parallel.
 ///
@@ -21,15 +22,16 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// assert_eq!(second.merged(first)?, whole);
 /// # Ok::<(), regimes::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Study {
     pub(crate) replications: Range<usize>,
     pub(crate) seed: u64,
-    progress: Progress,
+    #[serde(skip)]
+    progress: Listener,
 }
 
 /// What each replication gave, by its number.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Outcomes<T> {
     /// The replications that gave a result.
@@ -46,35 +48,36 @@ impl Study {
 
     /// The replications with these numbers.
     pub fn range(replications: Range<usize>) -> Self {
-        Self { replications, seed: 0, progress: Progress::default() }
+        Self { replications, seed: 0, progress: Listener::default() }
     }
 
-    /// The seed from which each replication's own is derived.
+    /// The seed from which each replication's seed is derived.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 
     /// Reports the replications that are done, and their number, to a listener.
     pub fn progress(self, listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress::to(listener), ..self }
+        Self { progress: Listener::new(listener), ..self }
     }
 
     /// Runs `replication` on each replication's seed.
     ///
     /// # Errors
-    /// If there are more replications than the limit. Their own errors are among the outcomes.
+    /// If there are more replications than the limit. The replications' errors are among the outcomes.
     pub fn run<T: Send>(&self, replication: impl Fn(u64) -> Result<T> + Sync) -> Result<Outcomes<T>> {
-        let (total, done) = (self.replications.len(), AtomicUsize::new(0));
+        let (first, total) = (self.replications.start, self.replications.len());
         limits::check("replications", total, limits::DRAWS, "cut the study into ranges")?;
-        let run = |index: usize| {
-            let result = replication(random::derive(self.seed, index as u64));
-            self.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, total);
-            (index, result)
-        };
+        let stage = Stage::begin(WorkUnit::Draws, total).with_listener(&self.progress);
+        let results = parallel::map(total, |offset| {
+            check_cancelled()?;
+            let result = replication(random::derive(self.seed, (first + offset) as u64));
+            stage.advance(1);
+            result
+        });
+        check_cancelled()?;
         let mut outcomes = Outcomes { successes: Vec::new(), failures: Vec::new() };
-        for (index, result) in
-            self.replications.clone().into_par_iter().with_max_len(total / 256 + 1).map(run).collect::<Vec<_>>()
-        {
+        for (index, result) in self.replications.clone().zip(results) {
             match result {
                 Ok(value) => outcomes.successes.push((index, value)),
                 Err(error) => outcomes.failures.push((index, error)),
@@ -87,7 +90,7 @@ impl Study {
 impl<T> Outcomes<T> {
     /// The results, without their numbers.
     pub fn values(&self) -> impl Iterator<Item = &T> + Clone {
-        self.successes.iter().map(|success| &success.1)
+        self.successes.iter().map(|(_, value)| value)
     }
 
     /// The outcomes of two ranges of one study, in order.
@@ -97,10 +100,10 @@ impl<T> Outcomes<T> {
     pub fn merged(mut self, other: Self) -> Result<Self> {
         self.successes.extend(other.successes);
         self.failures.extend(other.failures);
-        self.successes.sort_by_key(|success| success.0);
-        self.failures.sort_by_key(|failure| failure.0);
-        let mut numbers: Vec<usize> =
-            self.successes.iter().map(|own| own.0).chain(self.failures.iter().map(|own| own.0)).collect();
+        self.successes.sort_by_key(|(number, _)| *number);
+        self.failures.sort_by_key(|(number, _)| *number);
+        let mut numbers: Vec<usize> = self.successes.iter().map(|(number, _)| *number).collect();
+        numbers.extend(self.failures.iter().map(|(number, _)| number));
         numbers.sort_unstable();
         for pair in numbers.windows(2) {
             ensure!(pair[0] != pair[1], Argument, "replication {} is in both ranges", pair[0]);

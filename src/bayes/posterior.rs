@@ -4,15 +4,16 @@ use super::Prior;
 use super::convergence::diagnose;
 use super::sampler::Sampler;
 use crate::data::{Data, Date, stats};
-use crate::error::{Result, ensure, quoted};
-use crate::estimate::{FitOptions, Progress, Surface, locate};
-use crate::fit::{Interval, Warning, check_level};
+use crate::error::{Result, ensure};
+use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
+use crate::fit::{Interval, Warning, WarningDetails, check_level};
 use crate::limits;
 use crate::model::{Engine, Model};
+use crate::monitor::{Listener, Stage};
+use crate::parallel;
 use crate::scalar::random;
+use crate::scope::WorkUnit;
 use nalgebra::DMatrix;
-use rayon::prelude::*;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 const MOST_R_HAT: f64 = 1.05;
 const LEAST_EFFECTIVE_SIZE: f64 = 100.0;
@@ -25,13 +26,13 @@ pub struct SamplerOptions {
     burn_in: usize,
     seed: u64,
     prior: Prior,
-    progress: Progress,
+    progress: Listener,
 }
 
 impl SamplerOptions {
     /// Keeps this many draws in all, shared among the chains.
     pub fn new(draws: usize) -> Self {
-        Self { draws, chains: 4, burn_in: 1_000, seed: 0, prior: Prior::new(), progress: Progress::default() }
+        Self { draws, chains: 4, burn_in: 1_000, seed: 0, prior: Prior::new(), progress: Listener::default() }
     }
 
     /// The number of chains, in place of 4.
@@ -56,7 +57,7 @@ impl SamplerOptions {
 
     /// Reports the sweeps that are done, and their number, to a listener.
     pub fn progress(self, listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress::to(listener), ..self }
+        Self { progress: Listener::new(listener), ..self }
     }
 }
 
@@ -122,33 +123,36 @@ impl Model {
             limits::DRAWS,
             "take fewer draws or chains",
         )?;
-        let surface = Surface::new(Engine::new(&self.core, data, None)?)?;
-        let (engine, regimes, rows) = (&surface.engine, self.regimes(), surface.engine.sample.reported());
+        let likelihood = ScaledLikelihood::new(Engine::new(&self.core, data, None)?)?;
+        let (engine, regimes, rows) = (&likelihood.engine, self.regimes(), likelihood.engine.sample.reported());
         limits::check_cells(&[draws, self.names().len()], "take fewer draws")?;
         limits::check_cells(
             &[rows, (4 * engine.plan.states.count()).max(chains * regimes)],
             "use fewer rows or chains",
         )?;
-        let sampler = Sampler::new(&surface, &options.prior)?;
-        let mode = locate(&surface, &FitOptions::new().seed(seed))?.0;
+        let sampler = Sampler::new(&likelihood, &options.prior)?;
+        let mode = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.0;
         let scattered = |stream: &mut random::Stream| {
-            mode.iter().map(|u| u + 2.0 * random::normal(stream) / surface.information().sqrt()).collect::<Vec<f64>>()
+            mode.iter()
+                .map(|u| u + 2.0 * random::normal(stream) / likelihood.information().sqrt())
+                .collect::<Vec<f64>>()
         };
         // A shift and one exchange generate every permutation.
         let (probe, shifted) = (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
         let exchanged: Vec<usize> = (0..regimes.min(2)).rev().chain(2..regimes).collect();
         let is_owned =
             |name: &str| engine.parameters().slot(name).is_ok_and(|slot| engine.core.layout().owners[slot].is_some());
-        let is_symmetric = [shifted, exchanged].iter().all(|order| surface.renumbered(&probe, 0, order).is_some())
+        let is_symmetric = [shifted, exchanged].iter().all(|order| likelihood.renumbered(&probe, 0, order).is_some())
             && !options.prior.coefficients.iter().any(|own| is_owned(&own.0));
-        let (done, layout) = (AtomicUsize::new(0), engine.core.layout());
+        let layout = engine.core.layout();
+        let stage = Stage::begin(WorkUnit::Sweeps, draws + chains * burn_in).with_listener(&options.progress);
         let run = |chain: usize| {
             let (mut stream, mut moments) = (random::stream(seed, chain), sampler.moments.clone());
             let (mut theta, mut kept, mut visits) =
-                (surface.theta(&scattered(&mut stream)), Vec::new(), DMatrix::zeros(rows, regimes));
+                (likelihood.theta(&scattered(&mut stream)), Vec::new(), DMatrix::zeros(rows, regimes));
             for sweep in 0..burn_in + (draws + chains - 1 - chain) / chains {
                 let path = sampler.sweep(&mut theta, &mut moments, &mut stream)?;
-                options.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, draws + chains * burn_in);
+                stage.advance(1);
                 if sweep >= burn_in {
                     let order =
                         if is_symmetric { layout.conventional_order(0, &theta) } else { (0..regimes).collect() };
@@ -160,8 +164,7 @@ impl Model {
             }
             Ok((kept, visits))
         };
-        let results: Vec<(Vec<Vec<f64>>, DMatrix<f64>)> =
-            (0..chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let results: Vec<(Vec<Vec<f64>>, DMatrix<f64>)> = parallel::try_map(chains, run)?;
         let all: Vec<(usize, &Vec<f64>)> =
             results.iter().enumerate().flat_map(|(chain, own)| own.0.iter().map(move |draw| (chain, draw))).collect();
         let matrix = DMatrix::from_fn(draws, self.names().len(), |draw, parameter| all[draw].1[parameter]);
@@ -177,10 +180,14 @@ impl Model {
             .filter(|&(i, _)| !(r_hat[i] <= MOST_R_HAT && ess[i] >= LEAST_EFFECTIVE_SIZE))
             .map(|pair| pair.1)
             .collect();
-        let advice = format!(
-            "R-hat is above {MOST_R_HAT}, or the effective size below {LEAST_EFFECTIVE_SIZE}, for {}; take more draws, or a tighter prior",
-            quoted(&doubtful)
-        );
+        let mut warnings = Vec::new();
+        if !doubtful.is_empty() {
+            warnings.push(Warning::new(WarningDetails::NotMixed {
+                parameters: doubtful.into_iter().cloned().collect(),
+                most_r_hat: MOST_R_HAT,
+                least_effective_size: LEAST_EFFECTIVE_SIZE,
+            }));
+        }
         Ok(Posterior {
             names: self.names().to_vec(),
             chain_of_draw: all.iter().map(|draw| draw.0).collect(),
@@ -190,7 +197,7 @@ impl Model {
                 .collect(),
             probabilities: results.iter().fold(DMatrix::zeros(rows, regimes), |sum, own| sum + &own.1) / draws as f64,
             dates: engine.dates(),
-            warnings: (!doubtful.is_empty()).then(|| Warning::new("not-mixed", advice)).into_iter().collect(),
+            warnings,
             draws: matrix,
             r_hat,
             ess,

@@ -2,13 +2,13 @@
 
 use super::Prior;
 use crate::chain::ergodic;
-use crate::data::{Role, stats};
+use crate::data::{TermRole, stats};
 use crate::emission::{BuiltinEmission, Moments, Regression, Spread};
 use crate::error::{Error, Result, ensure};
-use crate::estimate::Surface;
+use crate::estimate::ScaledLikelihood;
 use crate::filter::{self, Start};
 use crate::params::maps::triangle;
-use crate::params::{Family, Linear, Slot};
+use crate::params::{Linear, RegimeParameter, Slot};
 use crate::scalar::linalg;
 use crate::scalar::random::{self, Stream};
 
@@ -22,11 +22,11 @@ struct Group {
 }
 
 pub(super) struct Sampler<'a> {
-    surface: &'a Surface,
+    likelihood: &'a ScaledLikelihood,
     prior: &'a Prior,
     emission: &'a BuiltinEmission,
     regression: &'a Regression,
-    cells: &'a [Family],
+    cells: &'a [RegimeParameter],
     groups: Vec<Group>,
     /// The slots of the transition matrix.
     matrix: Vec<Slot>,
@@ -34,18 +34,18 @@ pub(super) struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(surface: &'a Surface, prior: &'a Prior) -> Result<Self> {
+    pub fn new(likelihood: &'a ScaledLikelihood, prior: &'a Prior) -> Result<Self> {
         prior.check()?;
-        let (engine, parameters, plan) = (&surface.engine, surface.engine.parameters(), &surface.engine.plan);
+        let (engine, parameters, plan) = (&likelihood.engine, likelihood.engine.parameters(), &likelihood.engine.plan);
         let uncovered = || {
             Error::Unsupported("Gibbs sampling covers normal regressions, autoregressions and VARs with one constant first-order chain; fit this model by maximum likelihood".into())
         };
-        let is_plain = plan.factors.len() == 1
+        let is_plain = plan.chains.len() == 1
             && plan.states.order == 1
             && plan.chain.is_constant
             && engine.core.description.is_some()
-            && surface.has_separate_rows();
-        let emission = surface.conjugate().filter(|_| is_plain).ok_or_else(uncovered)?;
+            && likelihood.has_separate_rows();
+        let emission = likelihood.conjugate().filter(|_| is_plain).ok_or_else(uncovered)?;
         let (regression, cells) = emission.conjugate().ok_or_else(uncovered)?;
         let regimes = plan.states.regimes;
         let matrix = (0..regimes * regimes)
@@ -53,20 +53,20 @@ impl<'a> Sampler<'a> {
             .collect::<Result<_>>()?;
         let moments = Moments::new(regression, &engine.sample);
         // The coordinates are in units of the residuals' spread, and the prior is in units of the series'.
-        let inflation = |(column, family): (_, &Family)| {
-            stats::variance(&engine.sample.values(column)) / surface.coordinates.scale(family.slots[0])
+        let inflation = |(column, family): (_, &RegimeParameter)| {
+            stats::variance(&engine.sample.values(column)) / likelihood.coordinates.scale(family.slots[0])
         };
         let variances = cells.iter().zip(triangle(false)).filter(|(_, (i, j))| i == j).map(|pair| pair.0);
         let width = prior.spread.powi(2)
-            * engine.core.design().with_role(Role::Response).zip(variances).map(inflation).fold(1.0, f64::max);
+            * engine.core.design().with_role(TermRole::Response).zip(variances).map(inflation).fold(1.0, f64::max);
         let mut groups: Vec<Group> = Vec::new();
         for slots in regression.linear_groups() {
-            let linear = surface.coordinates.linear(&slots);
+            let linear = likelihood.coordinates.linear(&slots);
             groups.push(Group { precisions: vec![width.recip(); linear.coordinates.len()], linear, named: Vec::new() });
         }
         for (name, mean, std_dev) in &prior.coefficients {
             let slot = parameters.slot(name)?;
-            let coordinate = surface.coordinates.coordinate_of(parameters.leaders[slot].0);
+            let coordinate = likelihood.coordinates.coordinate_of(parameters.leaders[slot].0);
             let own = groups.iter_mut().find_map(|group| {
                 Some((group.linear.coordinates.iter().position(|&known| Some(known) == coordinate)?, group))
             });
@@ -76,12 +76,12 @@ impl<'a> Sampler<'a> {
             group.precisions[index] = 0.0;
             group.named.push((slot, *mean, std_dev.powi(-2)));
         }
-        Ok(Self { surface, prior, emission, regression, cells, groups, matrix, moments })
+        Ok(Self { likelihood, prior, emission, regression, cells, groups, matrix, moments })
     }
 
     /// Draws everything once, and returns the joint regimes of the rows that get probabilities.
     pub fn sweep(&self, theta: &mut [f64], moments: &mut Moments, stream: &mut Stream) -> Result<Vec<usize>> {
-        let (engine, states) = (&self.surface.engine, self.surface.engine.plan.states);
+        let (engine, states) = (&self.likelihood.engine, self.likelihood.engine.plan.states);
         let (mut moves, mut firsts, mut reported) = (vec![0.0; self.matrix.len()], Vec::new(), Vec::new());
         moments.clear();
         for sequence in &engine.sample.sequences {
@@ -107,7 +107,7 @@ impl<'a> Sampler<'a> {
 
     /// Dirichlet draws. An ergodic start makes the first regime depend on them, which a Metropolis step corrects for.
     fn draw_transitions(&self, theta: &mut [f64], moves: &[f64], firsts: &[usize], stream: &mut Stream) {
-        let (parameters, plan) = (self.surface.engine.parameters(), &self.surface.engine.plan);
+        let (parameters, plan) = (self.likelihood.engine.parameters(), &self.likelihood.engine.plan);
         let regimes = plan.states.regimes;
         let mut weights = vec![0.0; theta.len()];
         for (cell, &slot) in self.matrix.iter().enumerate() {
@@ -122,7 +122,7 @@ impl<'a> Sampler<'a> {
                 .for_each(|&slot| weights[parameters.leaders[slot].0] += 1.0);
         }
         let mut proposal = theta.to_vec();
-        for share in &parameters.shares {
+        for share in &parameters.simplexes {
             let room: f64 = share.own.iter().map(|&(slot, weight)| theta[slot] * weight).sum();
             let draws: Vec<f64> =
                 share.own.iter().map(|member| random::gamma(stream, weights[member.0]).max(1e-300)).collect();
@@ -155,7 +155,7 @@ impl<'a> Sampler<'a> {
         let (linear, size) = (&group.linear, group.precisions.len());
         let precisions = self.emission.precisions(self.regression.states.regimes, theta);
         let (mut normal, mut step) = self.regression.normal_equations(moments, linear, &precisions, theta);
-        let point = self.surface.coordinates.of(theta);
+        let point = self.likelihood.coordinates.of(theta);
         for (j, (&precision, &coordinate)) in group.precisions.iter().zip(&linear.coordinates).enumerate() {
             normal[j * (size + 1)] += precision;
             step[j] -= precision * point[coordinate];
@@ -181,7 +181,7 @@ impl<'a> Sampler<'a> {
 
     /// Inverse Wishart draws, by Bartlett's decomposition: with S = CC', Σ = (CA'⁻¹)(CA'⁻¹)'.
     fn draw_covariances(&self, theta: &mut [f64], moments: &Moments, stream: &mut Stream) -> Result<()> {
-        let (parameters, series) = (self.surface.engine.parameters(), self.regression.means.len());
+        let (parameters, series) = (self.likelihood.engine.parameters(), self.regression.means.len());
         let (spreads, first) = (self.regression.spreads(moments, theta), &self.cells[0].slots);
         for regime in (0..first.len())
             .filter(|&regime| parameters.is_open(first[regime]) && !first[..regime].contains(&first[regime]))
@@ -189,7 +189,7 @@ impl<'a> Sampler<'a> {
             let Spread { weight, products: mut root } =
                 Spread::total(&spreads, |other| parameters.leaders[first[other]].0 == first[regime]);
             for i in 0..series {
-                let robust = self.surface.coordinates.scale(self.cells[i * (i + 3) / 2].slots[0]);
+                let robust = self.likelihood.coordinates.scale(self.cells[i * (i + 3) / 2].slots[0]);
                 root[i * (series + 1)] +=
                     self.prior.variance.map_or(robust, |variance| variance * self.prior.variance_rows);
             }

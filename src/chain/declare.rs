@@ -6,7 +6,7 @@ use super::rule::Rule;
 use super::score::Score;
 use super::spec::{Floor, Kind};
 use super::{Link, Scaling, Transitions};
-use crate::data::Role;
+use crate::data::TermRole;
 use crate::error::{Result, ensure};
 use crate::limits;
 use crate::params::{Block, Domain, Layout, Slot, Symmetry};
@@ -43,7 +43,7 @@ impl Transitions {
     }
 
     fn check(&self, layout: &mut Layout, factor: usize) -> Result<()> {
-        let (name, regimes) = (layout.factors[factor].name, layout.factors[factor].regimes);
+        let (name, regimes) = (layout.chains[factor].name, layout.chains[factor].regimes);
         let (kind, order) = (self.kind(), self.order.unwrap_or(1));
         let for_covariates = !self.x.is_empty() || self.link.is_some();
         let for_scores =
@@ -71,7 +71,7 @@ impl Transitions {
         ensure!(order > 0, Model, "a chain's order is at least 1; for regimes without memory, make it independent");
         ensure!(!self.independent || order == 1, Model, "an independent chain has no order; drop one of the two");
         ensure!(
-            !self.depends_on_q || (factor == 0 && layout.factors.len() == 2),
+            !self.depends_on_q || (factor == 0 && layout.chains.len() == 2),
             Model,
             "only chain p can depend on q, and the model needs a chain q"
         );
@@ -90,18 +90,18 @@ impl Transitions {
                 "lower the chain's order",
             )?;
         }
-        layout.factors[factor].order = order;
+        layout.chains[factor].order = order;
         if let Some(column) = &self.observed {
-            let term = layout.design.parse(column, Role::Regime(regimes))?;
-            layout.factors[factor].observed = Some(layout.design.add(term));
+            let term = layout.design.parse(column, TermRole::Regime(regimes))?;
+            layout.chains[factor].observed = Some(layout.design.add(term));
         }
         Ok(())
     }
 
     fn rule(&self, layout: &mut Layout, factor: usize, recursions: &mut Vec<[Slot; 3]>) -> Result<Rule> {
-        let chain = layout.factors[factor].clone();
+        let chain = layout.chains[factor].clone();
         let (regimes, rows) = (chain.regimes, chain.regimes.pow(chain.order as u32));
-        let variants = if self.depends_on_q { layout.factors[1].regimes } else { 1 };
+        let variants = if self.depends_on_q { layout.chains[1].regimes } else { 1 };
         let kind = self.kind();
         let endings: Vec<(String, Domain)> = match kind {
             Kind::Constant => vec![(String::new(), Domain::Between(0.0, 1.0))],
@@ -187,7 +187,7 @@ impl Transitions {
 
     fn score(&self, layout: &Layout, recursions: Vec<[Slot; 3]>) -> Result<Score> {
         let states = layout.states();
-        let is_simple = layout.factors.len() == 1 && states.lags == 0;
+        let is_simple = layout.chains.len() == 1 && states.lags == 0;
         let default = if is_simple && self.lambda.is_none() { Scaling::PseudoInverse } else { Scaling::Tikhonov };
         let scaling = self.scaling.unwrap_or(default);
         ensure!(scaling == Scaling::Tikhonov || self.lambda.is_none(), Model, "`lambda` belongs to Tikhonov scaling");

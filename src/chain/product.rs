@@ -5,7 +5,7 @@ use super::rule::Rule;
 use super::score::{Score, Scratch};
 use crate::data::{Rows, Sample};
 use crate::error::Result;
-use crate::params::{Factor, Layout, Regressor, States, Units};
+use crate::params::{ChainLayout, Layout, Regressor, States, Units};
 use crate::parts::{Chain, Gradient, Guess, Matrices, Profile, Setting, Step};
 use crate::scalar::special::normal_quantile;
 use crate::scalar::{Scalar, scratch};
@@ -17,7 +17,7 @@ pub struct BuiltinChain(pub(super) Arc<Product>);
 
 #[derive(Debug)]
 pub(super) struct Product {
-    pub factors: Vec<Factor>,
+    pub chains: Vec<ChainLayout>,
     pub rules: Vec<Rule>,
     /// Where each rule's matrices begin among all of them, and where the last ends.
     pub offsets: Vec<usize>,
@@ -28,18 +28,18 @@ pub(super) struct Product {
 
 impl Product {
     pub fn new(layout: &Layout, rules: Vec<Rule>, depends_on_q: bool, score: Option<Score>) -> Self {
-        let (states, factors) = (layout.states(), layout.factors.clone());
-        let size = |factor: &Factor| factor.regimes.pow(factor.order as u32 + 1);
-        let variants = if depends_on_q { factors[1].regimes } else { 1 };
-        let mut offsets = vec![0, variants * size(&factors[0])];
-        offsets.extend(factors.get(1).map(|second| offsets[1] + size(second)));
+        let (states, chains) = (layout.states(), layout.chains.clone());
+        let size = |factor: &ChainLayout| factor.regimes.pow(factor.order as u32 + 1);
+        let variants = if depends_on_q { chains[1].regimes } else { 1 };
+        let mut offsets = vec![0, variants * size(&chains[0])];
+        offsets.extend(chains.get(1).map(|second| offsets[1] + size(second)));
         let cell = |cell: usize| {
             let (history, to) = (cell / states.regimes, cell % states.regimes);
-            let own = |factor: &Factor| factor.history(history, states) * factor.regimes + factor.regime(to);
-            let variant = if depends_on_q { factors[1].regime(to) } else { 0 };
-            [variant * size(&factors[0]) + own(&factors[0]), offsets[1] + factors.get(1).map_or(0, own)]
+            let own = |factor: &ChainLayout| factor.history(history, states) * factor.regimes + factor.regime(to);
+            let variant = if depends_on_q { chains[1].regime(to) } else { 0 };
+            [variant * size(&chains[0]) + own(&chains[0]), offsets[1] + chains.get(1).map_or(0, own)]
         };
-        Self { cells: (0..states.matrix_size()).map(cell).collect(), factors, rules, offsets, score }
+        Self { cells: (0..states.matrix_size()).map(cell).collect(), chains, rules, offsets, score }
     }
 }
 
@@ -89,7 +89,7 @@ impl Chain for BuiltinChain {
     }
 
     fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
-        for (rule, factor) in self.0.rules.iter().zip(&self.0.factors) {
+        for (rule, factor) in self.0.rules.iter().zip(&self.0.chains) {
             let (regimes, rows) = (factor.regimes, factor.regimes.pow(factor.order as u32));
             let matrix = marginal_guess(guess, factor);
             let probability = |row: usize, to: usize| matrix[row % rows / (rows / regimes) * regimes + to];
@@ -126,7 +126,7 @@ impl Chain for BuiltinChain {
 }
 
 /// One chain's matrix, averaged out of a guess at the joint one.
-fn marginal_guess(guess: &Guess<'_>, factor: &Factor) -> Vec<f64> {
+fn marginal_guess(guess: &Guess<'_>, factor: &ChainLayout) -> Vec<f64> {
     let joint = guess.states.regimes;
     let mut matrix = vec![0.0; factor.regimes * factor.regimes];
     for (from, to) in (0..joint).flat_map(|from| (0..joint).map(move |to| (from, to))) {
@@ -150,9 +150,9 @@ struct Moves<D> {
 
 impl<D: Scalar> Moves<D> {
     fn refresh(&mut self, row: Rows<'_>) {
-        let Product { factors, rules, offsets, .. } = &*self.product;
+        let Product { chains, rules, offsets, .. } = &*self.product;
         let own = scratch(&mut self.own, offsets[rules.len()]);
-        for ((rule, factor), span) in rules.iter().zip(factors).zip(offsets.windows(2)) {
+        for ((rule, factor), span) in rules.iter().zip(chains).zip(offsets.windows(2)) {
             rule.fill(factor.regimes, &self.theta, &self.logits, row, &mut own[span[0]..span[1]]);
         }
     }
@@ -176,7 +176,7 @@ impl<D: Scalar> Matrices<D> for Moves<D> {
 
     fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
         self.refresh(row);
-        let Product { factors, rules, offsets, cells, .. } = &*self.product;
+        let Product { chains, rules, offsets, cells, .. } = &*self.product;
         let mut weights = weights;
         if rules.len() > 1 {
             let slopes = scratch(&mut self.slopes, self.own.len());
@@ -187,7 +187,7 @@ impl<D: Scalar> Matrices<D> for Moves<D> {
             }
             weights = slopes;
         }
-        for ((rule, factor), span) in rules.iter().zip(factors).zip(offsets.windows(2)) {
+        for ((rule, factor), span) in rules.iter().zip(chains).zip(offsets.windows(2)) {
             rule.pull_back(
                 factor.regimes,
                 &self.theta,

@@ -44,7 +44,7 @@ impl<D: Scalar> Scratch<D> {
         let jacobian = scratch(&mut self.jacobian, step.previous.len() * logits);
         jacobian.fill(D::zero());
         let (stride, per_history) = (states.stride(), step.previous.len() / states.histories());
-        for (index, (rule, factor)) in product.rules.iter().zip(&product.factors).enumerate() {
+        for (index, (rule, factor)) in product.rules.iter().zip(&product.chains).enumerate() {
             let Rule::Score { first, floors } = rule else { continue };
             let regimes = factor.regimes;
             for (state, &previous) in step.previous.iter().enumerate() {

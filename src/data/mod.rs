@@ -13,5 +13,5 @@ pub use sample::{Rows, Sample};
 pub use table::Data;
 pub(crate) use table::{level_name, same_name};
 pub use term::Column;
-pub(crate) use term::{Design, Function, Role, Term};
+pub(crate) use term::{Design, Function, Term, TermRole};
 pub use transform::Transform;

@@ -1,7 +1,8 @@
 //! A model's terms, evaluated on every row that the filter visits.
 
-use super::term::{Column, Design, Role};
+use super::term::{Column, Design, TermRole};
 use super::{Data, stats};
+use crate::error::RowLabel;
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use crate::scalar::dot;
@@ -84,7 +85,7 @@ impl<'a> Rows<'a> {
 impl Sequence {
     /// The terms of `sources`, which are longer than the presample.
     /// `label` names a row of `sources` in messages.
-    pub fn build(design: &Design, sources: &[&[f64]], label: &dyn Fn(usize) -> String) -> Result<Self> {
+    pub fn build(design: &Design, sources: &[&[f64]], label: &dyn Fn(usize) -> RowLabel) -> Result<Self> {
         let start = design.presample.saturating_sub(design.lagged_regimes);
         let end = sources.first().map_or(0, |source| source.len());
         let mut values: Vec<Vec<f64>> = Vec::new();
@@ -94,7 +95,7 @@ impl Sequence {
             values.push((start..end).map(value).collect());
         }
         // Leading rows whose covariates do not exist borrow the first matrix that does.
-        let covariates: Vec<Column> = design.with_role(Role::Covariate).collect();
+        let covariates: Vec<Column> = design.with_role(TermRole::Covariate).collect();
         if let Some(first) = (0..end - start).find(|&row| covariates.iter().all(|c| !values[c.0][row].is_nan())) {
             for column in covariates {
                 let borrowed = values[column.0][first];
@@ -126,7 +127,7 @@ impl Sequence {
         &mut self,
         design: &Design,
         value: impl Fn(usize, usize) -> f64,
-        label: &dyn Fn() -> String,
+        label: &dyn Fn() -> RowLabel,
     ) -> Result<()> {
         for ((term, values), missing) in design.terms.iter().zip(&mut self.values).zip(&mut self.missing) {
             values[0] = term.apply(value(term.source, term.lag));
@@ -136,10 +137,10 @@ impl Sequence {
         self.mark_missing(design, &|_| label())
     }
 
-    fn mark_missing(&mut self, design: &Design, label: &dyn Fn(usize) -> String) -> Result<()> {
+    fn mark_missing(&mut self, design: &Design, label: &dyn Fn(usize) -> RowLabel) -> Result<()> {
         for (index, term) in design.terms.iter().enumerate() {
             let (values, name) = (&mut self.values[index], || design.name(Column(index)));
-            if let Role::Regime(count) = term.role {
+            if let TermRole::Regime(count) = term.role {
                 let is_regime =
                     |value: f64| value.is_nan() || (value.fract() == 0.0 && (0.0..count as f64).contains(&value));
                 if let Some(row) = values.iter().position(|&value| !is_regime(value)) {
@@ -157,14 +158,14 @@ impl Sequence {
             for (row, value) in values.iter_mut().enumerate().filter(|(_, value)| !value.is_finite()) {
                 ensure!(value.is_nan(), Data, "`{}` is too large to represent at {}; rescale it", name(), label(row));
                 ensure!(
-                    term.role != Role::Covariate,
+                    term.role != TermRole::Covariate,
                     Data,
                     "the transition covariate `{}` is missing at {}; fill it in, or cut the sample there",
                     name(),
                     label(row)
                 );
                 *value = 0.0;
-                self.observed[row] &= !matches!(term.role, Role::Response | Role::Regressor);
+                self.observed[row] &= !matches!(term.role, TermRole::Response | TermRole::Regressor);
             }
         }
         Ok(())
@@ -219,7 +220,7 @@ impl Sample {
                 design.presample
             );
             let cut: Vec<&[f64]> = sources.iter().map(|source| &source[rows.clone()]).collect();
-            let mut sequence = Sequence::build(design, &cut, &|row| data.label(rows.start + row))?;
+            let mut sequence = Sequence::build(design, &cut, &|row| data.row_label(rows.start + row))?;
             sequence.origin += rows.start;
             sequences.push(sequence);
         }
@@ -297,10 +298,35 @@ impl Sample {
         self.sequences.iter().map(|sequence| sequence.reported().count()).sum()
     }
 
-    /// For each row that gets probabilities: its row in the data, and whether it enters the likelihood.
-    pub(crate) fn origins(&self) -> impl Iterator<Item = (usize, bool)> + '_ {
-        self.sequences
-            .iter()
-            .flat_map(|sequence| (sequence.origin..).zip(sequence.observed.iter().copied()).skip(sequence.warm_up))
+    /// The rows that get probabilities.
+    pub(crate) fn reported_rows(&self) -> impl Iterator<Item = ReportedRow> + '_ {
+        self.sequences.iter().flat_map(|sequence| {
+            (sequence.warm_up..sequence.observed.len())
+                .map(|row| ReportedRow { data_row: sequence.origin + row, is_observed: sequence.observed[row] })
+        })
     }
+
+    /// From one item for each row that gets probabilities, those of the rows that enter the likelihood.
+    pub(crate) fn keep_observed<T>(&self, items: impl IntoIterator<Item = T>) -> Vec<T> {
+        let mut kept = Vec::with_capacity(self.nobs);
+        for (item, row) in items.into_iter().zip(self.reported_rows()) {
+            if row.is_observed {
+                kept.push(item);
+            }
+        }
+        kept
+    }
+
+    /// The row in the data of each row that enters the likelihood.
+    pub(crate) fn observed_data_rows(&self) -> Vec<usize> {
+        self.keep_observed(self.reported_rows().map(|row| row.data_row))
+    }
+}
+
+/// A row that gets probabilities.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ReportedRow {
+    pub data_row: usize,
+    /// Whether it enters the likelihood.
+    pub is_observed: bool,
 }

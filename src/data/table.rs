@@ -1,6 +1,7 @@
 //! Named columns of numbers, with dates and independent sequences.
 
 use super::{Date, Transform};
+use crate::error::RowLabel;
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use std::ops::Range;
@@ -209,9 +210,13 @@ impl Data {
 
     /// A row as messages name it: its date, or else its number counted from 1.
     pub fn label(&self, row: usize) -> String {
+        self.row_label(row).to_string()
+    }
+
+    pub(crate) fn row_label(&self, row: usize) -> RowLabel {
         match self.dates().and_then(|dates| dates.get(row)) {
-            Some(date) => date.to_string(),
-            None => format!("row {}", self.skipped.saturating_add(row).saturating_add(1)),
+            Some(date) => RowLabel::Date(date.to_string()),
+            None => RowLabel::Number(self.skipped.saturating_add(row).saturating_add(1)),
         }
     }
 

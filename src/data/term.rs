@@ -17,7 +17,7 @@ pub(crate) enum Function {
 
 /// What a missing value of a term does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum TermRole {
     /// The modelled series: the row has density 1.
     Response,
     /// The row has density 1, and no prediction.
@@ -36,7 +36,7 @@ pub(crate) struct Term {
     pub source: usize,
     pub function: Function,
     pub lag: usize,
-    pub role: Role,
+    pub role: TermRole,
 }
 
 impl Term {
@@ -63,7 +63,7 @@ pub(crate) struct Design {
 
 impl Design {
     /// Reads `a`, `a.L2`, `abs(a).L1` or `sq(a)`.
-    pub fn parse(&mut self, text: &str, role: Role) -> Result<Term> {
+    pub fn parse(&mut self, text: &str, role: TermRole) -> Result<Term> {
         let text = text.trim();
         let lagged =
             text.rsplit_once(".L").filter(|(_, lag)| !lag.is_empty() && lag.bytes().all(|b| b.is_ascii_digit()));
@@ -86,7 +86,7 @@ impl Design {
     }
 
     pub fn add(&mut self, term: Term) -> Column {
-        if matches!(term.role, Role::Regressor | Role::Covariate) {
+        if matches!(term.role, TermRole::Regressor | TermRole::Covariate) {
             self.presample = self.presample.max(term.lag);
         }
         Column(self.terms.iter().position(|&known| known == term).unwrap_or_else(|| {
@@ -96,18 +96,18 @@ impl Design {
     }
 
     /// The same term, `lag` rows further back.
-    pub fn lagged(&mut self, column: Column, lag: usize, role: Role) -> Column {
+    pub fn lagged(&mut self, column: Column, lag: usize, role: TermRole) -> Column {
         let term = self.terms[column.0];
         self.add(Term { lag: term.lag + lag, role, ..term })
     }
 
-    pub fn with_role(&self, role: Role) -> impl Iterator<Item = Column> + '_ {
+    pub fn with_role(&self, role: TermRole) -> impl Iterator<Item = Column> + '_ {
         (0..self.terms.len()).filter(move |&index| self.terms[index].role == role).map(Column)
     }
 
     /// The sources of the modelled series, in the order of their equations.
     pub fn responses(&self) -> Vec<usize> {
-        self.with_role(Role::Response).map(|column| self.terms[column.0].source).collect()
+        self.with_role(TermRole::Response).map(|column| self.terms[column.0].source).collect()
     }
 
     pub fn longest_lag(&self) -> usize {

@@ -6,7 +6,7 @@ use super::univariate::{self, Univariate};
 use super::{Irs, KimFilter, VarianceKind, kim};
 use crate::data::{Rows, Sample};
 use crate::error::Result;
-use crate::params::{Family, Units};
+use crate::params::{RegimeParameter, Units};
 use crate::parts::{Densities, Emission, Gradient, Guess, Predictive, Profile, Setting, Step};
 use crate::scalar::Scalar;
 use std::sync::Arc;
@@ -33,7 +33,7 @@ impl BuiltinEmission {
     }
 
     /// The means and the lower triangle of the covariance matrix, if that does not move within a regime.
-    pub(crate) fn homoskedastic(&self) -> Option<(&Regression, &[Family])> {
+    pub(crate) fn homoskedastic(&self) -> Option<(&Regression, &[RegimeParameter])> {
         match &self.0 {
             Kind::Univariate(model) if model.variance_kind() == VarianceKind::Constant => {
                 Some((&model.regression, std::slice::from_ref(&model.families.level)))
@@ -44,7 +44,7 @@ impl BuiltinEmission {
     }
 
     /// The same, if the errors are normal too and the cells are covariances.
-    pub(crate) fn conjugate(&self) -> Option<(&Regression, &[Family])> {
+    pub(crate) fn conjugate(&self) -> Option<(&Regression, &[RegimeParameter])> {
         self.homoskedastic().filter(|_| match &self.0 {
             Kind::Univariate(model) => model.is_normal(),
             Kind::Multivariate(model) => !model.has_correlations,
@@ -63,7 +63,7 @@ impl BuiltinEmission {
             && families.beta.len() <= 1;
         let is_symmetric = families.gamma.is_empty() || terms.constant.windows(2).all(|pair| pair[0] == pair[1]);
         let own = |(regime, constant): (usize, &Option<usize>)| {
-            let first = |lags: &[Family]| lags.first().map_or(0.0, |family| theta[family.slots[regime]]);
+            let first = |lags: &[RegimeParameter]| lags.first().map_or(0.0, |family| theta[family.slots[regime]]);
             let impact = first(&families.alpha) + 0.5 * first(&families.gamma);
             [
                 constant.map_or(0.0, |slot| theta[slot]),

@@ -8,11 +8,11 @@ use super::switching::Switching;
 use super::univariate::{Univariate, VarianceFamilies};
 use super::volatility::{Coefficients, Volatility};
 use super::{BuiltinEmission, Equation, Errors, Form, Irs, IrsOrders, Kind, Lags, Variance, VarianceKind};
-use crate::data::{Column, Role, level_name, same_name};
+use crate::data::{Column, TermRole, level_name, same_name};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use crate::params::maps::triangle;
-use crate::params::{Block, Domain, Family, Layout, Symmetry};
+use crate::params::{Block, Domain, Layout, RegimeParameter, Symmetry};
 use std::sync::Arc;
 
 const MOST_SERIES: usize = 30;
@@ -73,7 +73,7 @@ impl Description<'_> {
         let mut lags = Vec::new();
         for lag in 1..=self.ar.longest() {
             lags.push((
-                layout.design.lagged(response, lag, Role::Regressor),
+                layout.design.lagged(response, lag, TermRole::Regressor),
                 self.lag_slots(lag, layout, switching, &mut ranked)?,
             ));
         }
@@ -108,7 +108,7 @@ impl Description<'_> {
         }
         let states = layout.states();
         let mean = terms
-            .compile(&mut layout.design, states, 0, Role::Regressor, |state, lag| states.lagged_regime(state, lag));
+            .compile(&mut layout.design, states, 0, TermRole::Regressor, |state, lag| states.lagged_regime(state, lag));
         let volatility = (kind != VarianceKind::Constant).then(|| volatility(kind, &terms, &families, layout));
         Ok(Univariate {
             regression: Regression { states, terms: vec![terms], means: vec![mean] },
@@ -139,14 +139,14 @@ impl Description<'_> {
         lag: usize,
         layout: &mut Layout,
         switching: &mut Switching,
-        ranked: &mut Vec<Family>,
+        ranked: &mut Vec<RegimeParameter>,
     ) -> Result<Vec<Option<usize>>> {
         let name = format!("ar.L{lag}");
         if let Lags::ByRegime(lengths) = self.ar {
             let unswitched =
                 || Error::Model("the lag length differs by regime, so `ar` must be among what switches".into());
             let factor = switching.chain(&[name.as_str(), "ar"]).ok_or_else(unswitched)?;
-            let chain = layout.factors[factor].clone();
+            let chain = layout.chains[factor].clone();
             ensure!(
                 lengths.len() == chain.regimes,
                 Model,
@@ -212,7 +212,7 @@ impl Description<'_> {
             }
         };
         let scale = (kind == VarianceKind::Swarch).then(|| scale_family(layout, switching, &level)).flatten();
-        let mut lags = |stem: &str, count: usize| -> Result<Vec<Family>> {
+        let mut lags = |stem: &str, count: usize| -> Result<Vec<RegimeParameter>> {
             let groups = if is_garch { vec![stem, "variance"] } else { vec![stem] };
             (1..=count)
                 .map(|lag| switching.family(layout, &format!("{stem}.L{lag}"), &groups, Domain::NonNegative))
@@ -223,7 +223,7 @@ impl Description<'_> {
         let weighted = [(&alpha, 1.0), (&gamma, 0.5), (&beta, 1.0)]
             .into_iter()
             .flat_map(|(families, weight)| families.iter().map(move |family| (family, weight)));
-        let persistence: Vec<(&Family, f64)> = weighted.collect();
+        let persistence: Vec<(&RegimeParameter, f64)> = weighted.collect();
         layout.rank_by(scale.as_ref().unwrap_or(&level), &persistence);
         // Each parallel recursion must be stationary. Gray's runs on the mixture, so a regime's α + β may pass 1.
         let bounded = if kind == VarianceKind::Parallel { &persistence[..] } else { &persistence[alpha.len()..] };
@@ -275,22 +275,24 @@ impl Description<'_> {
         let states = layout.states();
         let means = all_terms
             .iter()
-            .map(|terms| terms.compile(&mut layout.design, states, 0, Role::Regressor, |state, _| states.regime(state)))
+            .map(|terms| {
+                terms.compile(&mut layout.design, states, 0, TermRole::Regressor, |state, _| states.regime(state))
+            })
             .collect();
         Ok(Multivariate { regression: Regression { states, terms: all_terms, means }, cells, has_correlations })
     }
 }
 
 /// A term whose family joins those that may order the regimes.
-fn term(column: Column, family: Family, ranked: &mut Vec<Family>) -> Term {
+fn term(column: Column, family: RegimeParameter, ranked: &mut Vec<RegimeParameter>) -> Term {
     let slots = family.slots.iter().copied().map(Some).collect();
     ranked.push(family);
     (column, slots)
 }
 
 /// SWARCH's multiples of the variance, the first of which is 1; `None` if they do not switch.
-fn scale_family(layout: &mut Layout, switching: &mut Switching, omega: &Family) -> Option<Family> {
-    let factor = switching.chain(&["scale", "variance"]).filter(|&factor| layout.factors[factor].regimes > 1)?;
+fn scale_family(layout: &mut Layout, switching: &mut Switching, omega: &RegimeParameter) -> Option<RegimeParameter> {
+    let factor = switching.chain(&["scale", "variance"]).filter(|&factor| layout.chains[factor].regimes > 1)?;
     let family = layout.family("scale", Domain::Variance, Some(factor));
     if let Some((_, Symmetry::Regimes(slots))) = layout.symmetries.pop() {
         layout.symmetries.push((factor, Symmetry::Ratios { slots, base: omega.slots[0] }));
@@ -304,7 +306,8 @@ fn volatility(kind: VarianceKind, terms: &Terms, families: &VarianceFamilies, la
     let coefficients = |state: usize| {
         let regime = states.regime(state);
         let scale = |lag: usize| families.scale.as_ref().map(|scale| scale.slots[states.lagged_regime(state, lag)]);
-        let slots = |families: &[Family]| families.iter().map(|family| family.slots[regime]).collect::<Vec<_>>();
+        let slots =
+            |families: &[RegimeParameter]| families.iter().map(|family| family.slots[regime]).collect::<Vec<_>>();
         Coefficients {
             omega: Polynomial::ratio(families.level.slots[regime], scale(0), None),
             alpha: slots(&families.alpha)
@@ -324,8 +327,10 @@ fn volatility(kind: VarianceKind, terms: &Terms, families: &VarianceFamilies, la
         design.presample = design.presample.max(mean_lag + 1);
     }
     let shock = |lag: usize| match kind {
-        VarianceKind::Parallel => terms.compile(design, states, lag, Role::Optional, |state, _| states.regime(state)),
-        _ => terms.compile(design, states, lag, Role::Regressor, |state, _| states.lagged_regime(state, lag)),
+        VarianceKind::Parallel => {
+            terms.compile(design, states, lag, TermRole::Optional, |state, _| states.regime(state))
+        }
+        _ => terms.compile(design, states, lag, TermRole::Regressor, |state, _| states.lagged_regime(state, lag)),
     };
     let shocks = (1..=if kind == VarianceKind::Gray { 0 } else { families.alpha.len() }).map(shock).collect();
     Volatility { kind, states: (0..states.count()).map(coefficients).collect(), shocks }
@@ -333,7 +338,11 @@ fn volatility(kind: VarianceKind, terms: &Terms, families: &VarianceFamilies, la
 
 /// The lower triangle of the errors' covariance matrix, and whether it holds correlations. It does unless all of
 /// it follows one chain, or none.
-fn covariance_families(names: &[&str], layout: &mut Layout, switching: &mut Switching) -> Result<(Vec<Family>, bool)> {
+fn covariance_families(
+    names: &[&str],
+    layout: &mut Layout,
+    switching: &mut Switching,
+) -> Result<(Vec<RegimeParameter>, bool)> {
     let cells: Vec<(usize, usize)> = triangle(false).take(names.len() * (names.len() + 1) / 2).collect();
     let correlations = switching.chain(&["corr", "correlation", "variance"]);
     let mut chain = |&(i, j): &(usize, usize)| {

@@ -5,7 +5,7 @@ use crate::scalar::{Scalar, dot, elementary::ln, sum};
 
 /// The distribution of the errors in one state.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Law<D> {
+pub(super) enum ErrorDistribution<D> {
     Normal,
     /// Scaled to variance 1. `level` is the log-density at 0.
     Student {
@@ -28,7 +28,7 @@ pub(super) struct Slopes<D> {
     pub nu: D,
 }
 
-impl<D: Scalar> Law<D> {
+impl<D: Scalar> ErrorDistribution<D> {
     pub fn student(nu: D) -> Self {
         let level = ln_gamma((nu + 1.0) * 0.5) - ln_gamma(nu * 0.5) - ((nu - 2.0) * std::f64::consts::PI).ln() * 0.5;
         Self::Student { nu, level }

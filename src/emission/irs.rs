@@ -4,10 +4,10 @@
 //! component y⁰ in regime 0. The state holds y⁰ and its lags, the transitory shocks u, and the permanent shock.
 
 use super::{IrsOrders, KimFilter, StateSpace, System};
-use crate::data::{Column, Role, Sample, stats};
+use crate::data::{Column, Sample, TermRole, stats};
 use crate::error::{Result, ensure};
 use crate::limits;
-use crate::params::{Block, Domain, Factor, Layout, Regressor, Slot, Units};
+use crate::params::{Block, ChainLayout, Domain, Layout, Regressor, Slot, Units};
 use crate::parts::Guess;
 use crate::scalar::Scalar;
 
@@ -17,7 +17,7 @@ const MOST_LAGS: usize = 24;
 pub(crate) struct Irs {
     response: Column,
     previous: Column,
-    chain: Factor,
+    chain: ChainLayout,
     pub drift: Slot,
     pub shock_mean: Slot,
     variance: Vec<Slot>,
@@ -33,7 +33,7 @@ impl Irs {
         orders: IrsOrders,
         variance_chain: Option<usize>,
     ) -> Result<KimFilter<Self>> {
-        ensure!(layout.factors[0].regimes == 2, Model, "the IRS model has 2 regimes: transitory and permanent shocks");
+        ensure!(layout.chains[0].regimes == 2, Model, "the IRS model has 2 regimes: transitory and permanent shocks");
         limits::check("lags of the IRS model", orders.ar.max(orders.ma), MOST_LAGS, "use fewer")?;
         let response = layout.response(y);
         let (drift, shock_mean) = (layout.common("drift", Domain::Real), layout.common("shock_mean", Domain::Real));
@@ -46,7 +46,7 @@ impl Irs {
         };
         let (ar, ma) = (lags("ar", orders.ar), lags("ma", orders.ma));
         layout.blocks.extend((!ar.is_empty()).then(|| Block::Stationary(ar.clone())));
-        let (previous, chain) = (layout.design.lagged(response, 1, Role::Regressor), layout.factors[0].clone());
+        let (previous, chain) = (layout.design.lagged(response, 1, TermRole::Regressor), layout.chains[0].clone());
         KimFilter::new(
             layout,
             &[y],

@@ -2,7 +2,7 @@
 
 use super::Form;
 use super::polynomial::Polynomial;
-use crate::data::{Column, Design, Role, Rows, Sample, stats};
+use crate::data::{Column, Design, Rows, Sample, TermRole, stats};
 use crate::error::{Result, ensure};
 use crate::params::{Regressor, Slot, States, Units};
 use crate::parts::Gradient;
@@ -65,7 +65,7 @@ impl Terms {
         design: &mut Design,
         states: States,
         back: usize,
-        role: Role,
+        role: TermRole,
         regime: impl Fn(usize, usize) -> usize,
     ) -> Mean {
         let response = if back == 0 { self.response } else { design.lagged(self.response, back, role) };

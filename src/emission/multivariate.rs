@@ -5,7 +5,7 @@ use super::mean::Residuals;
 use crate::data::{Rows, Sample};
 use crate::error::Result;
 use crate::params::maps::triangle;
-use crate::params::{Family, Units};
+use crate::params::{RegimeParameter, Units};
 use crate::parts::{Densities, Gradient, Guess, Predictive};
 use crate::scalar::special::LN_2PI;
 use crate::scalar::{Scalar, dot, linalg, scratch, sum, sum_of, vectorised};
@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub(crate) struct Multivariate {
     pub regression: Regression,
     /// The lower triangle of the covariance matrix, row by row.
-    pub cells: Vec<Family>,
+    pub cells: Vec<RegimeParameter>,
     /// Whether the cells off the diagonal are correlations.
     pub has_correlations: bool,
 }
@@ -39,7 +39,7 @@ impl Multivariate {
     }
 
     pub fn covariance<D: Scalar>(&self, regime: usize, theta: &[D]) -> Vec<D> {
-        let cell = |(family, cell): (&Family, _)| theta[family.slots[regime]] * self.unit(cell, regime, theta);
+        let cell = |(family, cell): (&RegimeParameter, _)| theta[family.slots[regime]] * self.unit(cell, regime, theta);
         crate::params::maps::symmetric(&self.cells.iter().zip(triangle(false)).map(cell).collect::<Vec<_>>(), false).0
     }
 

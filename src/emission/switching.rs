@@ -2,7 +2,7 @@
 
 use crate::data::same_name;
 use crate::error::{Result, ensure, quoted};
-use crate::params::{Domain, Family, Layout};
+use crate::params::{Domain, Layout, RegimeParameter};
 
 /// The user's lists of what switches, one for each chain, and which of their entries have been used.
 pub(super) struct Switching {
@@ -39,7 +39,13 @@ impl Switching {
     }
 
     /// Declares `name`, which also goes by the names of its `groups`.
-    pub fn family(&mut self, layout: &mut Layout, name: &str, groups: &[&str], domain: Domain) -> Result<Family> {
+    pub fn family(
+        &mut self,
+        layout: &mut Layout,
+        name: &str,
+        groups: &[&str],
+        domain: Domain,
+    ) -> Result<RegimeParameter> {
         layout.check_room(1)?;
         Ok(layout.family(name, domain, self.chain(&[&[name], groups].concat())))
     }

@@ -1,13 +1,13 @@
 //! One series: a linear mean, a constant or recursive variance, and normal or Student t errors.
 
 use super::VarianceKind;
-use super::errors::{Law, Variances};
+use super::errors::{ErrorDistribution, Variances};
 use super::least_squares::{Regression, Spread};
 use super::mean::Residuals;
 use super::volatility::{Recursion, Volatility};
 use crate::data::{Rows, Sample, stats};
 use crate::error::Result;
-use crate::params::{Family, Units};
+use crate::params::{RegimeParameter, Units};
 use crate::parts::{Densities, Gradient, Guess, Predictive, Profile, Setting, Step};
 use crate::scalar::{Scalar, scratch, vectorised};
 use std::sync::Arc;
@@ -15,11 +15,11 @@ use std::sync::Arc;
 /// The parameters of a variance, by joint regime. A constant variance has only its `level`.
 #[derive(Debug, Clone)]
 pub(super) struct VarianceFamilies {
-    pub level: Family,
-    pub scale: Option<Family>,
-    pub alpha: Vec<Family>,
-    pub gamma: Vec<Family>,
-    pub beta: Vec<Family>,
+    pub level: RegimeParameter,
+    pub scale: Option<RegimeParameter>,
+    pub alpha: Vec<RegimeParameter>,
+    pub gamma: Vec<RegimeParameter>,
+    pub beta: Vec<RegimeParameter>,
 }
 
 #[derive(Debug)]
@@ -27,7 +27,7 @@ pub(crate) struct Univariate {
     pub regression: Regression,
     pub(super) families: VarianceFamilies,
     pub(super) volatility: Option<Volatility>,
-    pub(super) nu: Option<Family>,
+    pub(super) nu: Option<RegimeParameter>,
 }
 
 impl Univariate {
@@ -67,7 +67,7 @@ impl Univariate {
     pub(super) fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
         let VarianceFamilies { level, scale, alpha, gamma, beta } = &self.families;
         let covariances = self.regression.start(guess, theta);
-        let variance = |family: &Family, regime: usize| {
+        let variance = |family: &RegimeParameter, regime: usize| {
             Spread::pooled(&covariances, |other| family.slots[other] == family.slots[regime])[0]
         };
         // The distance from a unit root, and the shocks' share of the persistence, are even on a logarithmic scale.
@@ -83,7 +83,8 @@ impl Univariate {
             }
         }
         for regime in 0..level.slots.len() {
-            let total = |families: &[Family]| families.iter().map(|family| theta[family.slots[regime]]).sum::<f64>();
+            let total =
+                |families: &[RegimeParameter]| families.iter().map(|family| theta[family.slots[regime]]).sum::<f64>();
             let slack = (1.0 - total(alpha) - 0.5 * total(gamma) - total(beta)).max(0.003);
             let unit = scale.as_ref().map_or(variance(level, regime), |scale| variance(scale, 0));
             theta[level.slots[regime]] = unit * slack;
@@ -101,19 +102,24 @@ pub(super) struct Prepared<D> {
     residuals: Residuals<D>,
     recursion: Option<Recursion<D>>,
     /// By joint regime.
-    laws: Vec<Law<D>>,
+    distributions: Vec<ErrorDistribution<D>>,
     work: Vec<D>,
 }
 
 impl<D: Scalar> Prepared<D> {
     pub fn new(model: &Arc<Univariate>, theta: &[D], setting: &Setting<'_>) -> Self {
-        let law = |regime: usize| model.nu.as_ref().map_or(Law::Normal, |nu| Law::student(theta[nu.slots[regime]]));
+        let distribution = |regime: usize| {
+            model
+                .nu
+                .as_ref()
+                .map_or(ErrorDistribution::Normal, |nu| ErrorDistribution::student(theta[nu.slots[regime]]))
+        };
         Self {
             model: Arc::clone(model),
             theta: theta.to_vec(),
             residuals: Residuals::new(&model.regression.means[0], theta),
             recursion: model.volatility.as_ref().map(|volatility| Recursion::new(volatility, theta, setting)),
-            laws: (0..setting.states.regimes).map(law).collect(),
+            distributions: (0..setting.states.regimes).map(distribution).collect(),
             work: Vec::new(),
         }
     }
@@ -138,7 +144,7 @@ impl<D: Scalar> Prepared<D> {
     #[inline(always)]
     fn states(&self) -> impl Iterator<Item = (usize, usize)> + use<D> {
         let stride = self.model.regression.states.stride();
-        (0..self.laws.len())
+        (0..self.distributions.len())
             .flat_map(move |regime| (regime * stride..(regime + 1) * stride).map(move |state| (regime, state)))
     }
 }
@@ -148,7 +154,7 @@ vectorised! {
         this.load(rows);
         for ((regime, state), out) in this.states().zip(out.chunks_exact_mut(rows.count())) {
             let residuals = this.residuals.of(&this.model.regression.means[0], state);
-            this.laws[regime].log_densities(residuals, this.variances(regime, state), out);
+            this.distributions[regime].log_densities(residuals, this.variances(regime, state), out);
         }
         if let Some((recursion, volatility)) = this.recursion.as_mut().zip(this.model.volatility.as_ref()) {
             recursion.advance(volatility);
@@ -167,7 +173,7 @@ vectorised! {
         }
         for ((regime, state), weights) in this.states().zip(weights.chunks_exact(rows.count())) {
             let (residuals, variances) = (this.residuals.of(mean, state), this.variances(regime, state));
-            let slopes = this.laws[regime].differentiate(residuals, variances, weights, in_residuals, in_variances);
+            let slopes = this.distributions[regime].differentiate(residuals, variances, weights, in_residuals, in_variances);
             this.residuals.pull(mean, state, in_residuals, &this.theta, gradient);
             match this.recursion.as_mut().zip(model.volatility.as_ref()) {
                 Some((recursion, volatility)) => recursion.pull(volatility, state, in_variances, &this.theta, gradient),
@@ -206,9 +212,9 @@ impl<D: Scalar> Densities<D> for Prepared<D> {
                 Variances::Constant(variance) => variance,
                 Variances::ByRow(variances) => variances[0],
             };
-            match self.laws[regime] {
-                Law::Normal => out.push_normal([mean], [variance]),
-                Law::Student { nu, .. } => out.push_student(mean, variance, nu),
+            match self.distributions[regime] {
+                ErrorDistribution::Normal => out.push_normal([mean], [variance]),
+                ErrorDistribution::Student { nu, .. } => out.push_student(mean, variance, nu),
             }
         }
     }

@@ -18,19 +18,19 @@ const MOST_TRIALS: usize = 30;
 
 /// A climb that can be paused.
 #[derive(Debug, Clone)]
-pub(super) struct Climber {
+pub(super) struct BfgsRun {
     pub point: Vec<f64>,
     pub value: f64,
     gradient: Vec<f64>,
     inverse_hessian: Matrix,
     pub iterations: usize,
-    /// The gain of the last call to [`Climber::advance`].
+    /// The gain of the last call to [`BfgsRun::advance`].
     pub latest_gain: f64,
     /// Whether it has reached its tolerance, or cannot move.
     pub is_done: bool,
 }
 
-impl Climber {
+impl BfgsRun {
     /// `information` is about the curvature in each coordinate. `None` if the objective does not exist at the point.
     pub fn new(objective: &dyn Objective, point: Vec<f64>, information: f64) -> Option<Self> {
         let (value, gradient) = objective.first_order(&point)?;

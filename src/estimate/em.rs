@@ -5,7 +5,7 @@
 //! numbers for the rest. An ergodic start puts P into the first row's term too, so counting moves is not its M-step.
 
 use super::newton::trust_step;
-use super::{Curvature, Objective, Surface};
+use super::{Curvature, Objective, ScaledLikelihood};
 use crate::chain::ergodic;
 use crate::emission::{BuiltinEmission, Moments, Spread};
 use crate::error::Result;
@@ -31,8 +31,8 @@ struct Expectations {
     moves: Vec<f64>,
 }
 
-fn expect(surface: &Surface, theta: &[f64]) -> Result<(f64, Vec<Expectations>)> {
-    let (engine, plan) = (&surface.engine, &surface.engine.plan);
+fn expect(likelihood: &ScaledLikelihood, theta: &[f64]) -> Result<(f64, Vec<Expectations>)> {
+    let (engine, plan) = (&likelihood.engine, &likelihood.engine.plan);
     let (states, cells, mut loglik) = (plan.states.count(), plan.states.matrix_size(), 0.0);
     let mut all = Vec::new();
     for rows in engine.sample.sequences.iter().map(|sequence| sequence.rows()) {
@@ -56,7 +56,7 @@ fn expect(surface: &Surface, theta: &[f64]) -> Result<(f64, Vec<Expectations>)> 
 
 /// Q, or only its terms in the chain, as a function of some of the coordinates.
 struct Expected<'a> {
-    surface: &'a Surface,
+    likelihood: &'a ScaledLikelihood,
     expectations: &'a [Expectations],
     with_densities: bool,
     point: &'a [f64],
@@ -67,11 +67,12 @@ impl Expected<'_> {
     fn at<D: Compiled>(&self, moved: &[D]) -> D {
         let mut point: Vec<D> = self.point.iter().map(|&value| D::from(value)).collect();
         self.moving.iter().zip(moved).for_each(|(&coordinate, &value)| point[coordinate] = value);
-        self.at_theta(&self.surface.coordinates.theta(&point))
+        self.at_theta(&self.likelihood.coordinates.theta(&point))
     }
 
     fn at_theta<D: Compiled>(&self, theta: &[D]) -> D {
-        let (engine, plan, states) = (&self.surface.engine, &self.surface.engine.plan, self.surface.engine.plan.states);
+        let (engine, plan, states) =
+            (&self.likelihood.engine, &self.likelihood.engine.plan, self.likelihood.engine.plan.states);
         let weighted_log =
             |(&probability, &weight): (&D, &f64)| if weight > 1e-60 { probability.ln() * weight } else { D::zero() };
         let (mut total, mut matrix, mut logs) = (D::zero(), vec![D::zero(); states.matrix_size()], Vec::new());
@@ -139,11 +140,11 @@ impl BuiltinEmission {
     }
 }
 
-impl Surface {
+impl ScaledLikelihood {
     /// Whether no tie makes one row of probabilities depend on another's.
     pub fn has_separate_rows(&self) -> bool {
         let parameters = self.engine.parameters();
-        parameters.shares.iter().flat_map(|share| &share.given).all(|member| parameters.is_fixed(member.0))
+        parameters.simplexes.iter().flat_map(|share| &share.given).all(|member| parameters.is_fixed(member.0))
     }
 
     /// The emission, if it is a normal regression whose covariances are constrained only in ways that keep their
@@ -163,13 +164,13 @@ impl Surface {
 
 /// Weighted least squares for each group of coefficients in turn, and then the residuals' covariances.
 fn maximise_regression(
-    surface: &Surface,
+    likelihood: &ScaledLikelihood,
     emission: &BuiltinEmission,
     expectations: &[Expectations],
     theta: &mut [f64],
 ) {
     let Some((regression, cells)) = emission.conjugate() else { return };
-    let (engine, states) = (&surface.engine, surface.engine.plan.states);
+    let (engine, states) = (&likelihood.engine, likelihood.engine.plan.states);
     let mut moments = Moments::new(regression, &engine.sample);
     for (sequence, own) in engine.sample.sequences.iter().zip(expectations) {
         moments.add(sequence.rows(), |row| {
@@ -177,7 +178,7 @@ fn maximise_regression(
         });
     }
     let precisions = emission.precisions(states.regimes, theta);
-    for linear in regression.linear_groups().iter().map(|group| surface.coordinates.linear(group)) {
+    for linear in regression.linear_groups().iter().map(|group| likelihood.coordinates.linear(group)) {
         let (mut normal, mut step) = regression.normal_equations(&moments, &linear, &precisions, theta);
         if linalg::solve(&mut normal, &mut step, linear.coordinates.len()) {
             linear.shift(theta, &step);
@@ -195,11 +196,11 @@ fn maximise_regression(
 
 /// Each probability becomes its share of the expected counts, which are θ times Q's derivative.
 fn maximise_table(expected: &Expected<'_>, theta: &mut [f64]) {
-    let parameters = expected.surface.engine.parameters();
+    let parameters = expected.likelihood.engine.parameters();
     let slopes = drivers::serial_gradient(theta, |theta| expected.at_theta(theta));
     let mut counts = vec![0.0; theta.len()];
     parameters.leaders.iter().enumerate().for_each(|(slot, &(leader, _))| counts[leader] += theta[slot] * slopes[slot]);
-    for share in parameters.shares.iter().filter(|share| share.closed) {
+    for share in parameters.simplexes.iter().filter(|share| share.closed) {
         let total = |values: &[f64], weighted: bool| {
             share.own.iter().map(|&(slot, weight)| values[slot] * if weighted { weight } else { 1.0 }).sum::<f64>()
         };
@@ -220,51 +221,52 @@ struct Iterate {
 }
 
 impl Iterate {
-    fn at(surface: &Surface, point: Vec<f64>) -> Result<Self> {
-        expect(surface, &surface.theta(&point)).map(|(loglik, expectations)| Self { point, loglik, expectations })
+    fn at(likelihood: &ScaledLikelihood, point: Vec<f64>) -> Result<Self> {
+        expect(likelihood, &likelihood.theta(&point)).map(|(loglik, expectations)| Self { point, loglik, expectations })
     }
 
     /// Squared extrapolation: with r the first of two steps and v their difference, the point at which steps that
     /// shrink at their rate would end. It is drawn back until it gains.
-    fn extrapolated(&self, surface: &Surface, [first, second]: &[Vec<f64>; 2]) -> Option<Self> {
+    fn extrapolated(&self, likelihood: &ScaledLikelihood, [first, second]: &[Vec<f64>; 2]) -> Option<Self> {
         let r: Vec<f64> = second.iter().zip(first).map(|(second, first)| second - first).collect();
         let v: Vec<f64> = (0..r.len()).map(|i| self.point[i] - second[i] - r[i]).collect();
         let lengths =
             std::iter::successors(Some((dot(&r, &r) / dot(&v, &v)).sqrt().min(1e4)), |length| Some(length / 3.0));
         lengths.take_while(|&length| length > 1.5).find_map(|length| {
             let point = (0..r.len()).map(|i| first[i] + length * (2.0 * r[i] + length * v[i])).collect();
-            Self::at(surface, point).ok().filter(|jumped| jumped.loglik > self.loglik)
+            Self::at(likelihood, point).ok().filter(|jumped| jumped.loglik > self.loglik)
         })
     }
 }
 
 /// The M-step.
 struct Maximiser<'a> {
-    surface: &'a Surface,
+    likelihood: &'a ScaledLikelihood,
     /// The coordinates that have no step in closed form, and Q's latest curvature in them.
     moving: Vec<usize>,
     curvature: Option<Curvature>,
 }
 
 impl<'a> Maximiser<'a> {
-    fn new(surface: &'a Surface, Iterate { point, expectations, .. }: &Iterate) -> Self {
-        let (with_densities, mut moving) = (surface.conjugate().is_none(), (0..point.len()).collect::<Vec<_>>());
-        let whole = Expected { surface, expectations, with_densities, point, moving: &moving }.second_order(point);
+    fn new(likelihood: &'a ScaledLikelihood, Iterate { point, expectations, .. }: &Iterate) -> Self {
+        let (with_densities, mut moving) = (likelihood.conjugate().is_none(), (0..point.len()).collect::<Vec<_>>());
+        let whole = Expected { likelihood, expectations, with_densities, point, moving: &moving }.second_order(point);
         moving.retain(|&i| whole.as_ref().is_none_or(|whole| whole.hessian[(i, i)] != 0.0));
-        Self { surface, moving, curvature: None }
+        Self { likelihood, moving, curvature: None }
     }
 
     fn step(&mut self, Iterate { point, expectations, .. }: &Iterate, iteration: usize) -> Vec<f64> {
-        let (surface, plan, conjugate) = (self.surface, &self.surface.engine.plan, self.surface.conjugate());
-        let expected = Expected { surface, expectations, with_densities: false, point, moving: &self.moving };
+        let (likelihood, plan, conjugate) =
+            (self.likelihood, &self.likelihood.engine.plan, self.likelihood.conjugate());
+        let expected = Expected { likelihood, expectations, with_densities: false, point, moving: &self.moving };
         let counts_moves =
-            plan.chain.is_constant && matches!(plan.start, Start::Given(_)) && surface.has_separate_rows();
-        let mut theta = surface.theta(point);
+            plan.chain.is_constant && matches!(plan.start, Start::Given(_)) && likelihood.has_separate_rows();
+        let mut theta = likelihood.theta(point);
         if counts_moves {
             maximise_table(&expected, &mut theta);
         }
-        conjugate.inspect(|emission| maximise_regression(surface, emission, expectations, &mut theta));
-        let mut next = surface.coordinates.of(&theta);
+        conjugate.inspect(|emission| maximise_regression(likelihood, emission, expectations, &mut theta));
+        let mut next = likelihood.coordinates.of(&theta);
         if counts_moves && conjugate.is_some() {
             return next;
         }
@@ -284,19 +286,20 @@ impl<'a> Maximiser<'a> {
 }
 
 /// Runs EM from a point. Returns where it ends, and the log-likelihood before each iteration and after the last.
-pub(super) fn iterate(surface: &Surface, point: Vec<f64>) -> Result<(Vec<f64>, Vec<f64>)> {
-    let engine = &surface.engine;
+pub(super) fn iterate(likelihood: &ScaledLikelihood, point: Vec<f64>) -> Result<(Vec<f64>, Vec<f64>)> {
+    let engine = &likelihood.engine;
     crate::limits::check_cells(&[engine.sample.reported(), engine.plan.states.count()], "use the method `ml`")?;
-    let mut latest = Iterate::at(surface, point)?;
-    let (mut maximiser, mut trace) = (Maximiser::new(surface, &latest), vec![latest.loglik]);
+    let mut latest = Iterate::at(likelihood, point)?;
+    let (mut maximiser, mut trace) = (Maximiser::new(likelihood, &latest), vec![latest.loglik]);
     let mut earlier = [Vec::new(), Vec::new()];
     for iteration in 0..MOST_ITERATIONS {
         if iteration >= PLAIN_ITERATIONS && iteration.is_multiple_of(CYCLE) {
-            latest = latest.extrapolated(surface, &earlier).unwrap_or(latest);
+            latest = latest.extrapolated(likelihood, &earlier).unwrap_or(latest);
         }
         // Only rounding, or a variance that meets its floor, can make a step fail to gain. EM is then finished.
-        let next =
-            Iterate::at(surface, maximiser.step(&latest, iteration)).ok().filter(|next| next.loglik >= latest.loglik);
+        let next = Iterate::at(likelihood, maximiser.step(&latest, iteration))
+            .ok()
+            .filter(|next| next.loglik >= latest.loglik);
         trace.push(next.as_ref().unwrap_or(&latest).loglik);
         let Some(next) = next else { break };
         earlier = [std::mem::take(&mut earlier[1]), std::mem::replace(&mut latest, next).point];

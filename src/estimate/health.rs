@@ -3,7 +3,7 @@
 //! With switching variances the likelihood has no maximum: a regime can close in on a few rows. So the best
 //! optimum is the highest one that is sound.
 
-use super::Surface;
+use super::ScaledLikelihood;
 use crate::data::stats;
 use crate::emission::{Kind, VarianceKind};
 use crate::params::Domain;
@@ -33,7 +33,7 @@ pub(crate) struct Occupancy {
     pub needed: f64,
 }
 
-impl Surface {
+impl ScaledLikelihood {
     /// The rows that each regime holds, and the widest range of any regime's smoothed probability.
     pub fn occupancy(&self, theta: &[f64]) -> Option<(Vec<Occupancy>, f64)> {
         let (layout, regimes) = (self.engine.core.layout(), self.engine.plan.states.regimes);
@@ -49,7 +49,7 @@ impl Surface {
             domain == Domain::Variance || (domain == Domain::Positive && self.engine.core.builtin().is_some())
         };
         let mut occupancies = Vec::new();
-        for (factor, chain) in layout.factors.iter().enumerate() {
+        for (factor, chain) in layout.chains.iter().enumerate() {
             for regime in 0..chain.regimes {
                 let own = || (0..theta.len()).filter(|&slot| layout.owners[slot] == Some((factor, regime)));
                 let has_variance = own().any(|slot| {

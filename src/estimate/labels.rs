@@ -1,11 +1,11 @@
 //! Putting the regimes in order.
 
-use super::{Objective, Surface};
+use super::{Objective, ScaledLikelihood};
 
-impl Surface {
+impl ScaledLikelihood {
     /// The same model with each chain's regimes in their conventional order, where it is symmetric in them.
     pub fn ordered(&self, point: &[f64]) -> Vec<f64> {
-        self.ranked(point, |factor| (0..self.engine.plan.factors[factor].regimes).collect())
+        self.ranked(point, |factor| (0..self.engine.plan.chains[factor].regimes).collect())
     }
 
     /// The same, with the regimes in the order that they have at `theta`.
@@ -16,7 +16,7 @@ impl Surface {
     /// `labels` gives a chain's new labels, from its lowest regime up.
     fn ranked(&self, point: &[f64], labels: impl Fn(usize) -> Vec<usize>) -> Vec<f64> {
         let layout = self.engine.core.layout();
-        (0..layout.factors.len()).fold(point.to_vec(), |point, factor| {
+        (0..layout.chains.len()).fold(point.to_vec(), |point, factor| {
             let mut order = labels(factor);
             for (label, old) in labels(factor).into_iter().zip(layout.conventional_order(factor, &self.theta(&point))) {
                 order[label] = old;

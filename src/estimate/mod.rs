@@ -6,13 +6,12 @@ mod health;
 mod labels;
 mod newton;
 mod options;
+mod scaled;
 mod search;
 mod starts;
-mod surface;
 
 pub(crate) use health::{Health, Occupancy};
-pub(crate) use newton::{Curvature, Summit, polish};
-pub(crate) use options::Progress;
+pub(crate) use newton::{Curvature, Optimum, refine_by_newton};
 pub use options::{Covariance, FitOptions, Method};
-pub(crate) use search::{climb, locate, maximise};
-pub(crate) use surface::{Objective, Surface};
+pub(crate) use scaled::{Objective, ScaledLikelihood};
+pub(crate) use search::{find_maximum, maximise, maximise_from};

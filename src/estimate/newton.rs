@@ -109,15 +109,15 @@ impl Curvature {
 
 /// Where Newton's method ended.
 #[derive(Debug, Clone)]
-pub(crate) struct Summit {
+pub(crate) struct Optimum {
     pub point: Vec<f64>,
     pub quadratic: Quadratic,
     /// Whether the gradient is small there.
-    pub is_level: bool,
+    pub has_small_gradient: bool,
 }
 
 /// Climbs for at most `iterations` Hessians after the first. `None` if there is none at the start.
-pub(crate) fn polish(objective: &dyn Objective, mut point: Vec<f64>, iterations: usize) -> Option<Summit> {
+pub(crate) fn refine_by_newton(objective: &dyn Objective, mut point: Vec<f64>, iterations: usize) -> Option<Optimum> {
     let mut quadratic = objective.second_order(&point)?;
     let mut curvature = Curvature::of(&quadratic.hessian, &[]);
     let mut radius = 2.0;
@@ -140,7 +140,7 @@ pub(crate) fn polish(objective: &dyn Objective, mut point: Vec<f64>, iterations:
             break;
         }
     }
-    Some(Summit { is_level: curvature.is_settled(&quadratic.gradient, CONVERGED), point, quadratic })
+    Some(Optimum { has_small_gradient: curvature.is_settled(&quadratic.gradient, CONVERGED), point, quadratic })
 }
 
 /// What a log-likelihood of this size cannot resolve.

@@ -1,8 +1,7 @@
 //! The choices that a fit offers. None is needed.
 
+use crate::monitor::Listener;
 use serde::{Deserialize, Serialize};
-use std::fmt;
-use std::sync::Arc;
 
 /// How the likelihood is climbed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -29,26 +28,6 @@ pub enum Covariance {
     Sandwich,
 }
 
-/// A listener that is told how many pieces of work are done, out of at most how many.
-#[derive(Clone, Default)]
-pub(crate) struct Progress(Option<Arc<dyn Fn(usize, usize) + Send + Sync>>);
-
-impl Progress {
-    pub fn to(listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new(listener)))
-    }
-
-    pub fn report(&self, done: usize, total: usize) {
-        self.0.iter().for_each(|listener| listener(done, total));
-    }
-}
-
-impl fmt::Debug for Progress {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if self.0.is_some() { "Some(..)" } else { "None" })
-    }
-}
-
 /// Options for [`Model::fit_with`](crate::Model::fit_with).
 #[derive(Debug, Clone, Default)]
 pub struct FitOptions {
@@ -59,7 +38,7 @@ pub struct FitOptions {
     pub(crate) hints: Vec<Vec<f64>>,
     pub(crate) method: Method,
     pub(crate) covariance: Covariance,
-    pub(crate) progress: Progress,
+    pub(crate) progress: Listener,
 }
 
 impl FitOptions {
@@ -95,6 +74,6 @@ impl FitOptions {
 
     /// Reports the starts that are done, and their most, to a listener.
     pub fn progress(self, listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress::to(listener), ..self }
+        Self { progress: Listener::new(listener), ..self }
     }
 }

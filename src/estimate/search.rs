@@ -3,14 +3,16 @@
 //! Starts come in waves, and climb in rounds of a few BFGS iterations. After each round the hopeless ones are
 //! dropped. Every decision is taken between rounds, so the result does not depend on the number of threads.
 
-use super::bfgs::Climber;
+use super::bfgs::BfgsRun;
 use super::starts::Starts;
-use super::{FitOptions, Health, Method, Objective, Summit, Surface, em, polish};
+use super::{FitOptions, Health, Method, Objective, Optimum, ScaledLikelihood, em, refine_by_newton};
 use crate::data::stats::argmax;
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use crate::model::Engine;
-use rayon::prelude::*;
+use crate::monitor::Stage;
+use crate::parallel;
+use crate::scope::WorkUnit;
 
 const WAVE: usize = 8;
 const ROUND: usize = 6;
@@ -29,8 +31,8 @@ const SCORE_STARTS: usize = 12;
 
 /// The optimum that a fit reports.
 #[derive(Debug, Clone)]
-pub(crate) struct Optimum {
-    pub summit: Summit,
+pub(crate) struct SearchResult {
+    pub optimum: Optimum,
     /// The starts that were tried, and those of them that arrived here.
     pub starts: usize,
     pub hits: usize,
@@ -40,50 +42,50 @@ pub(crate) struct Optimum {
 
 /// A start that has arrived.
 #[derive(Debug, Clone)]
-struct Peak {
-    climber: Climber,
+struct Candidate {
+    climber: BfgsRun,
     health: Health,
     hits: usize,
     /// Where it stood after its first round.
-    foothill: Vec<f64>,
+    point_after_first_round: Vec<f64>,
 }
 
-impl Peak {
+impl Candidate {
     fn rank(&self, other: &Self) -> std::cmp::Ordering {
         other.health.cmp(&self.health).then(other.climber.value.total_cmp(&self.climber.value))
     }
 }
 
 /// The distinct optima found so far, best first.
-struct Survey<'a> {
-    surface: &'a Surface,
-    peaks: Vec<Peak>,
+struct MultiStart<'a> {
+    likelihood: &'a ScaledLikelihood,
+    peaks: Vec<Candidate>,
     starts: usize,
 }
 
-impl Survey<'_> {
+impl MultiStart<'_> {
     fn most_iterations(&self) -> usize {
-        100 + 8 * self.surface.coordinates.count()
+        100 + 8 * self.likelihood.coordinates.count()
     }
 
     /// Climbs from `count` starts until each has arrived or been dropped.
     fn wave(&mut self, count: usize, start: impl Fn(usize) -> Vec<f64> + Sync) {
-        let (surface, first) = (self.surface, self.starts);
+        let (likelihood, first) = (self.likelihood, self.starts);
         let begin = |index: usize| {
-            let mut climber = Climber::new(surface, start(index), surface.information())?;
-            climber.advance(surface, ROUND, COARSE);
+            let mut climber = BfgsRun::new(likelihood, start(index), likelihood.information())?;
+            climber.advance(likelihood, ROUND, COARSE);
             Some((climber.point.clone(), climber))
         };
-        let mut climbing: Vec<(Vec<f64>, Climber)> =
-            (first..first + count).into_par_iter().with_max_len(1).filter_map(begin).collect();
+        let mut climbing: Vec<(Vec<f64>, BfgsRun)> =
+            parallel::map(count, |offset| begin(first + offset)).into_iter().flatten().collect();
         self.starts += count;
         while !climbing.is_empty() {
             let most = self.most_iterations();
-            for (foothill, climber) in climbing
+            for (point_after_first_round, climber) in climbing
                 .extract_if(.., |(_, climber)| climber.is_done || climber.iterations >= most)
                 .collect::<Vec<_>>()
             {
-                self.arrive(climber, foothill);
+                self.arrive(climber, point_after_first_round);
             }
             let bar = self
                 .peaks
@@ -91,14 +93,19 @@ impl Survey<'_> {
                 .filter(|best| best.health == Health::Sound)
                 .map_or(f64::NEG_INFINITY, |best| best.climber.value);
             climbing.retain(|(_, own)| own.value + PATIENCE * (own.latest_gain + own.promise()) + MARGIN > bar);
-            climbing.par_iter_mut().with_max_len(1).for_each(|(_, climber)| climber.advance(surface, ROUND, COARSE));
+            parallel::update_each(&mut climbing, |(_, climber)| climber.advance(likelihood, ROUND, COARSE));
         }
     }
 
-    fn arrive(&mut self, climber: Climber, foothill: Vec<f64>) {
+    fn arrive(&mut self, climber: BfgsRun, point_after_first_round: Vec<f64>) {
         match self.peaks.iter_mut().find(|peak| (peak.climber.value - climber.value).abs() < SAME) {
             Some(peak) if climber.value > peak.climber.value + COARSE => {
-                *peak = Peak { health: self.surface.health(&climber.point), climber, hits: peak.hits + 1, foothill };
+                *peak = Candidate {
+                    health: self.likelihood.health(&climber.point),
+                    climber,
+                    hits: peak.hits + 1,
+                    point_after_first_round,
+                };
             }
             Some(peak) => peak.hits += 1,
             None => {
@@ -109,42 +116,42 @@ impl Survey<'_> {
                     .filter(|peak| peak.health == Health::Sound && peak.climber.value > climber.value)
                     .count()
                     >= 3;
-                let health = if is_outdone { Health::Sound } else { self.surface.health(&climber.point) };
-                self.peaks.push(Peak { climber, health, hits: 1, foothill });
+                let health = if is_outdone { Health::Sound } else { self.likelihood.health(&climber.point) };
+                self.peaks.push(Candidate { climber, health, hits: 1, point_after_first_round });
             }
         }
-        self.peaks.sort_by(Peak::rank);
+        self.peaks.sort_by(Candidate::rank);
     }
 
     /// The starts that the optima found so far call for: one wave if all of it agrees, and else more the rarer the best is.
     fn starts_wanted(&self, most: usize) -> usize {
         let Some(best) = self.peaks.first().filter(|best| best.health == Health::Sound) else { return most };
         let missed = 1.0 - best.hits as f64 / self.starts as f64;
-        let regimes = self.surface.engine.plan.states.regimes;
+        let regimes = self.likelihood.engine.plan.states.regimes;
         let least = if regimes > 2 { 2 * WAVE } else { WAVE };
         least + ((most - least) as f64 * (1.5 * missed).min(1.0)) as usize
     }
 }
 
 /// The most likely joint regime of each row that enters the likelihood.
-fn classify(surface: &Surface, point: &[f64]) -> Vec<usize> {
-    let mut regimes = vec![0; surface.engine.sample.reported()];
-    let _ = surface
+fn classify(likelihood: &ScaledLikelihood, point: &[f64]) -> Vec<usize> {
+    let mut regimes = vec![0; likelihood.engine.sample.reported()];
+    let _ = likelihood
         .engine
-        .posterior(&surface.theta(point), false, &mut |row, posterior| regimes[row] = argmax(posterior.smoothed));
-    regimes.into_iter().zip(surface.engine.sample.origins()).filter(|pair| pair.1.1).map(|pair| pair.0).collect()
+        .posterior(&likelihood.theta(point), false, &mut |row, posterior| regimes[row] = argmax(posterior.smoothed));
+    likelihood.engine.sample.keep_observed(regimes)
 }
 
-fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
-    let mut survey = Survey { surface, peaks: Vec::new(), starts: 0 };
-    let (starts, engine) = (Starts::new(surface, options.seed), &surface.engine);
+fn survey<'a>(likelihood: &'a ScaledLikelihood, options: &FitOptions) -> MultiStart<'a> {
+    let mut survey = MultiStart { likelihood, peaks: Vec::new(), starts: 0 };
+    let (starts, engine) = (Starts::new(likelihood, options.seed), &likelihood.engine);
     survey.wave(options.hints.len(), |index| {
-        surface.coordinates.inside(&engine.parameters().expand(&options.hints[index]))
+        likelihood.coordinates.inside(&engine.parameters().expand(&options.hints[index]))
     });
     // A score-driven likelihood is dear, so most of its starts come from the optima of the model with constant transitions.
     let simpler = engine.core.description.as_ref().and_then(|description| description.without_score()?.build().ok());
     if let Some(simpler) = simpler.and_then(|model| {
-        Surface::new(Engine {
+        ScaledLikelihood::new(Engine {
             core: model.core.clone(),
             plan: model.core.plan.with_constants(&engine.plan.constants),
             ..engine.clone()
@@ -152,7 +159,8 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
         .ok()
     }) {
         let found = self::survey(&simpler, &FitOptions { seed: options.seed, ..FitOptions::default() }).peaks;
-        let near = |peak: &&Peak| peak.health == found[0].health && peak.climber.value > found[0].climber.value - 8.0;
+        let near =
+            |peak: &&Candidate| peak.health == found[0].health && peak.climber.value > found[0].climber.value - 8.0;
         let origins: Vec<_> = found
             .iter()
             .filter(near)
@@ -163,7 +171,7 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
         let total = if origins.is_empty() { 0 } else { options.starts.unwrap_or(SCORE_STARTS) };
         let inherited = total - total / 3;
         for first in (0..inherited).step_by(2) {
-            options.progress.report(first, total);
+            Stage::begin(WorkUnit::Starts, total).with_listener(&options.progress).report(first);
             survey.wave(2.min(inherited - first), |index| {
                 let (theta, regimes) = &origins[index / 2 % origins.len()];
                 starts.inherited(index, &simpler, theta, regimes.clone())
@@ -183,16 +191,16 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
         2 => MOST_STARTS[0],
         _ => MOST_STARTS[1],
     });
-    let wanted = |survey: &Survey<'_>| {
+    let wanted = |survey: &MultiStart<'_>| {
         if options.starts.is_some() || regimes == 1 { most + options.hints.len() } else { survey.starts_wanted(most) }
     };
     while survey.starts + if options.starts.is_some() || regimes == 1 { 0 } else { WAVE / 2 } < wanted(&survey) {
-        options.progress.report(survey.starts, most);
+        Stage::begin(WorkUnit::Starts, most).with_listener(&options.progress).report(survey.starts);
         let known = survey
             .peaks
             .first()
             .filter(|_| regimes > 2 && survey.starts >= WAVE)
-            .map(|best| classify(surface, &best.climber.point));
+            .map(|best| classify(likelihood, &best.climber.point));
         let count =
             if options.starts.is_some() || regimes == 1 { WAVE.min(wanted(&survey) - survey.starts) } else { WAVE };
         survey.wave(count, |index| match &known {
@@ -204,36 +212,38 @@ fn survey<'a>(surface: &'a Surface, options: &FitOptions) -> Survey<'a> {
 }
 
 /// Climbs from one point to its optimum, short of Newton's finish. `None` if the objective does not exist there.
-pub(crate) fn climb(objective: &dyn Objective, point: Vec<f64>, information: f64) -> Option<(Vec<f64>, f64)> {
-    let mut climber = Climber::new(objective, point, information)?;
+pub(crate) fn maximise_from(objective: &dyn Objective, point: Vec<f64>, information: f64) -> Option<(Vec<f64>, f64)> {
+    let mut climber = BfgsRun::new(objective, point, information)?;
     climber.advance(objective, 200 + 20 * climber.point.len(), FINE);
     Some((climber.point, climber.value))
 }
 
 /// The best optimum, short of Newton's finish, and the number of starts.
-fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
-    let thinned = surface.thinned();
-    let mut survey = survey(thinned.as_ref().unwrap_or(surface), options);
+fn best_peak(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<(Candidate, usize)> {
+    let thinned = likelihood.thinned();
+    let mut survey = survey(thinned.as_ref().unwrap_or(likelihood), options);
     if let Some(thinned) = &thinned {
         // The windows may have missed a rare regime, so two starts see every row too.
-        let (found, factor) = (std::mem::take(&mut survey.peaks), surface.information() / thinned.information());
-        let near = |peak: &&Peak| peak.climber.value > found[0].climber.value - 4.0 || peak.health < found[0].health;
-        let carry = |peak: &Peak| {
-            let mut climber = peak.climber.moved_to(surface, factor)?;
-            climber.advance(surface, 200, COARSE);
-            Some(Peak { health: surface.health(&climber.point), climber, ..peak.clone() })
+        let (found, factor) = (std::mem::take(&mut survey.peaks), likelihood.information() / thinned.information());
+        let near =
+            |peak: &&Candidate| peak.climber.value > found[0].climber.value - 4.0 || peak.health < found[0].health;
+        let carry = |peak: &Candidate| {
+            let mut climber = peak.climber.moved_to(likelihood, factor)?;
+            climber.advance(likelihood, 200, COARSE);
+            Some(Candidate { health: likelihood.health(&climber.point), climber, ..peak.clone() })
         };
-        let mut peaks: Vec<Peak> =
-            found.iter().filter(near).take(3).collect::<Vec<_>>().into_par_iter().filter_map(carry).collect();
-        peaks.sort_by(Peak::rank);
-        let (starts, whole) = (survey.starts, Starts::new(surface, options.seed));
-        survey = Survey { surface, peaks, starts: 0 };
+        let best: Vec<&Candidate> = found.iter().filter(near).take(3).collect();
+        let mut peaks: Vec<Candidate> =
+            parallel::map(best.len(), |index| carry(best[index])).into_iter().flatten().collect();
+        peaks.sort_by(Candidate::rank);
+        let (starts, whole) = (survey.starts, Starts::new(likelihood, options.seed));
+        survey = MultiStart { likelihood, peaks, starts: 0 };
         let is_clear = survey.peaks.first().is_some_and(|best| best.health == Health::Sound && 2 * best.hits > starts);
         survey.wave(if is_clear { 0 } else { 4 }, |index| whole.fresh(index));
         survey.starts += starts;
     }
     // A climb that is taken further may still collapse, and then the next best has its turn.
-    let mut finalists: Vec<Peak> = Vec::new();
+    let mut finalists: Vec<Candidate> = Vec::new();
     for mut peak in std::mem::take(&mut survey.peaks) {
         if finalists
             .first()
@@ -242,19 +252,19 @@ fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
             break;
         }
         let before = peak.climber.value;
-        peak.climber.advance(surface, 2 * survey.most_iterations(), FINE);
+        peak.climber.advance(likelihood, 2 * survey.most_iterations(), FINE);
         if peak.climber.value > before + SAME || finalists.len() >= 2 {
-            peak.health = surface.health(&peak.climber.point);
+            peak.health = likelihood.health(&peak.climber.point);
         }
         finalists.push(peak);
-        finalists.sort_by(Peak::rank);
+        finalists.sort_by(Candidate::rank);
         if finalists.len() >= 3 && finalists[0].health == Health::Sound {
             break;
         }
     }
-    let undefined = || match surface
+    let undefined = || match likelihood
         .engine
-        .first_order(&*surface.coordinates, &Starts::new(surface, options.seed).fresh(0))
+        .first_order(&*likelihood.coordinates, &Starts::new(likelihood, options.seed).fresh(0))
     {
         Err(Error::Numerical(cause)) => {
             Error::Numerical(format!("the likelihood exists at none of the starting values: {cause}"))
@@ -265,8 +275,8 @@ fn best_peak(surface: &Surface, options: &FitOptions) -> Result<(Peak, usize)> {
 }
 
 /// The best optimum's coordinates and log-likelihood, without the Newton steps that standard errors need.
-pub(crate) fn locate(surface: &Surface, options: &FitOptions) -> Result<(Vec<f64>, f64)> {
-    best_peak(surface, options).map(|(best, _)| (best.climber.point, best.climber.value))
+pub(crate) fn find_maximum(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<(Vec<f64>, f64)> {
+    best_peak(likelihood, options).map(|(best, _)| (best.climber.point, best.climber.value))
 }
 
 fn part_way(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
@@ -274,8 +284,8 @@ fn part_way(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
 }
 
 /// Maximises the likelihood.
-pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimum> {
-    let engine = &surface.engine;
+pub(crate) fn maximise(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<SearchResult> {
+    let engine = &likelihood.engine;
     ensure!(options.starts != Some(0), Argument, "the number of starts must be at least 1");
     limits::check("starts", options.starts.unwrap_or(0), limits::DRAWS, "use fewer")?;
     let by_em = options.method == Method::Em;
@@ -284,41 +294,44 @@ pub(crate) fn maximise(surface: &Surface, options: &FitOptions) -> Result<Optimu
         Unsupported,
         "EM needs densities and transitions that do not depend on the filter; use the method `ml`"
     );
-    let (mut point, mut em_trace, foothill, starts, hits);
+    let (mut point, mut em_trace, point_after_first_round, starts, hits);
     if let Some(start) = &options.start {
         engine.parameters().check(start)?;
-        let start = surface.coordinates.inside(&engine.parameters().expand(start));
-        engine.first_order(&*surface.coordinates, &start)?;
-        let climbed = || climb(surface, start.clone(), surface.information()).map_or(start.clone(), |top| top.0);
-        (point, em_trace) = if by_em { em::iterate(surface, start.clone())? } else { (climbed(), Vec::new()) };
-        (foothill, starts, hits) = (start, 1, 1);
+        let start = likelihood.coordinates.inside(&engine.parameters().expand(start));
+        engine.first_order(&*likelihood.coordinates, &start)?;
+        let climbed =
+            || maximise_from(likelihood, start.clone(), likelihood.information()).map_or(start.clone(), |top| top.0);
+        (point, em_trace) = if by_em { em::iterate(likelihood, start.clone())? } else { (climbed(), Vec::new()) };
+        (point_after_first_round, starts, hits) = (start, 1, 1);
     } else {
         let best;
-        (best, starts) = best_peak(surface, options)?;
+        (best, starts) = best_peak(likelihood, options)?;
         (point, em_trace, hits) = (best.climber.point.clone(), Vec::new(), best.hits);
         // EM sets out from the winning start. If it strays to another optimum, it sets out again from near the top.
         for share in [0.0, 0.9, 1.0].into_iter().filter(|_| by_em) {
-            (point, em_trace) = em::iterate(surface, part_way(&best.foothill, &best.climber.point, share))?;
+            (point, em_trace) =
+                em::iterate(likelihood, part_way(&best.point_after_first_round, &best.climber.point, share))?;
             if em_trace.last().is_some_and(|end| (end - best.climber.value).abs() < SAME) {
                 break;
             }
         }
-        foothill = best.foothill;
+        point_after_first_round = best.point_after_first_round;
     }
     let no_hessian = || {
         Error::Numerical(
             "the Hessian overflows at the optimum; change the data's units, or look for an absurd value".into(),
         )
     };
-    let order = |point: Vec<f64>| if options.start.is_some() { point } else { surface.ordered(&point) };
+    let order = |point: Vec<f64>| if options.start.is_some() { point } else { likelihood.ordered(&point) };
     // Coefficients may have run off so far that the Hessian overflows. Newton then sets out from further back.
-    let earlier = [0.5, 0.1, 0.0].into_iter().map(|share| part_way(&foothill, &point, share));
-    let summit =
-        std::iter::once(point.clone()).chain(earlier).find_map(|own| polish(surface, order(own), NEWTON_ITERATIONS));
-    let mut summit = summit.ok_or_else(no_hessian)?;
-    let reordered = order(summit.point.clone());
-    if reordered != summit.point {
-        summit = polish(surface, reordered, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
+    let earlier = [0.5, 0.1, 0.0].into_iter().map(|share| part_way(&point_after_first_round, &point, share));
+    let optimum = std::iter::once(point.clone())
+        .chain(earlier)
+        .find_map(|own| refine_by_newton(likelihood, order(own), NEWTON_ITERATIONS));
+    let mut optimum = optimum.ok_or_else(no_hessian)?;
+    let reordered = order(optimum.point.clone());
+    if reordered != optimum.point {
+        optimum = refine_by_newton(likelihood, reordered, NEWTON_ITERATIONS).ok_or_else(no_hessian)?;
     }
-    Ok(Optimum { summit, starts, hits, em_trace })
+    Ok(SearchResult { optimum, starts, hits, em_trace })
 }

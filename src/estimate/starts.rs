@@ -1,7 +1,7 @@
 //! Starting values. Each begins as a division of the rows among the regimes, to which the parts fit themselves.
 
-use super::Surface;
-use crate::data::{Role, stats};
+use super::ScaledLikelihood;
+use crate::data::{TermRole, stats};
 use crate::filter::Start;
 use crate::params::Domain;
 use crate::parts::Guess;
@@ -30,7 +30,7 @@ enum Smoothing {
 
 /// Makes the starts of one search.
 pub(super) struct Starts<'a> {
-    surface: &'a Surface,
+    likelihood: &'a ScaledLikelihood,
     seed: u64,
     levels: Vec<Vec<f64>>,
     /// Of each series on a constant and every regressor.
@@ -44,11 +44,12 @@ pub(super) struct Starts<'a> {
 }
 
 impl<'a> Starts<'a> {
-    pub fn new(surface: &'a Surface, seed: u64) -> Self {
-        let (engine, layout) = (&surface.engine, surface.engine.core.layout());
-        let values =
-            |role: Role| layout.design.with_role(role).map(|column| engine.sample.values(column)).collect::<Vec<_>>();
-        let (levels, mut regressors) = (values(Role::Response), values(Role::Regressor));
+    pub fn new(likelihood: &'a ScaledLikelihood, seed: u64) -> Self {
+        let (engine, layout) = (&likelihood.engine, likelihood.engine.core.layout());
+        let values = |role: TermRole| {
+            layout.design.with_role(role).map(|column| engine.sample.values(column)).collect::<Vec<_>>()
+        };
+        let (levels, mut regressors) = (values(TermRole::Response), values(TermRole::Regressor));
         for regressor in &mut regressors {
             let centre = stats::mean(regressor);
             regressor.iter_mut().for_each(|value| *value -= centre);
@@ -81,14 +82,14 @@ impl<'a> Starts<'a> {
             .collect();
         let is_ordered = !layout.constraints.is_empty()
             || engine.plan.emission.collapses
-            || (layout.factors.len() == 1 && counts.windows(2).any(|pair| pair[0] != pair[1]));
+            || (layout.chains.len() == 1 && counts.windows(2).any(|pair| pair[0] != pair[1]));
         Self {
-            surface,
+            likelihood,
             seed,
             levels,
             residuals,
             regressors,
-            signals: (0..layout.factors.len()).map(signals).collect(),
+            signals: (0..layout.chains.len()).map(signals).collect(),
             is_ordered,
         }
     }
@@ -105,11 +106,11 @@ impl<'a> Starts<'a> {
 
     fn divided(&self, index: usize, smoothing: Smoothing) -> Vec<f64> {
         let mut stream = random::stream(self.seed, index);
-        let mut regimes = vec![0; self.surface.engine.sample.nobs()];
-        for (factor, signals) in self.surface.engine.plan.factors.iter().zip(&self.signals) {
+        let mut regimes = vec![0; self.likelihood.engine.sample.nobs()];
+        for (factor, signals) in self.likelihood.engine.plan.chains.iter().zip(&self.signals) {
             let own = match factor.observed {
                 Some(column) => {
-                    self.surface.engine.sample.values(column).into_iter().map(|regime| regime as usize).collect()
+                    self.likelihood.engine.sample.values(column).into_iter().map(|regime| regime as usize).collect()
                 }
                 None => self.divide(signals[index % signals.len()], factor.regimes, smoothing, &mut stream),
             };
@@ -122,10 +123,10 @@ impl<'a> Starts<'a> {
     /// of another's. That reaches optima which differ from the known one in a single regime.
     pub fn varied(&self, index: usize, known: &[usize]) -> Vec<f64> {
         let mut stream = random::stream(self.seed, index);
-        let factors = &self.surface.engine.plan.factors;
+        let chains = &self.likelihood.engine.plan.chains;
         let chosen =
-            (0..factors.len()).filter(|&factor| factors[factor].observed.is_none()).cycle().nth(index / 2).unwrap_or(0);
-        let (factor, signals) = (&factors[chosen], &self.signals[chosen]);
+            (0..chains.len()).filter(|&factor| chains[factor].observed.is_none()).cycle().nth(index / 2).unwrap_or(0);
+        let (factor, signals) = (&chains[chosen], &self.signals[chosen]);
         let other =
             |regime: usize, stream: &mut Stream| (regime + 1 + below(stream, factor.regimes - 1)) % factor.regimes;
         let freed = below(&mut stream, factor.regimes);
@@ -143,21 +144,21 @@ impl<'a> Starts<'a> {
     }
 
     /// A start that takes over whatever parameters a simpler model's optimum shares with this one.
-    pub fn inherited(&self, index: usize, simpler: &Surface, theta: &[f64], regimes: Vec<usize>) -> Vec<f64> {
-        let count = self.surface.engine.plan.states.regimes;
+    pub fn inherited(&self, index: usize, simpler: &ScaledLikelihood, theta: &[f64], regimes: Vec<usize>) -> Vec<f64> {
+        let count = self.likelihood.engine.plan.states.regimes;
         let mut matrix = vec![0.0; simpler.engine.plan.states.matrix_size()];
         simpler.engine.parts(theta).chain.matrix(simpler.engine.sample.sequences[0].rows().row(0), &mut matrix);
         let softened = (matrix.len() == count * count)
             .then(|| matrix.iter().map(|probability| 0.998 * probability + 0.002 / count as f64).collect());
-        let mut own = self.surface.theta(&self.fitted_to(regimes, softened, random::stream(self.seed, index)));
+        let mut own = self.likelihood.theta(&self.fitted_to(regimes, softened, random::stream(self.seed, index)));
         for (name, &value) in simpler.engine.core.layout().names.iter().zip(theta) {
-            self.surface.engine.parameters().slot(name).into_iter().for_each(|slot| own[slot] = value);
+            self.likelihood.engine.parameters().slot(name).into_iter().for_each(|slot| own[slot] = value);
         }
-        self.surface.coordinates.inside(&own)
+        self.likelihood.coordinates.inside(&own)
     }
 
     fn fitted_to(&self, regimes: Vec<usize>, transitions: Option<Vec<f64>>, mut stream: Stream) -> Vec<f64> {
-        let (engine, coordinates) = (&self.surface.engine, &*self.surface.coordinates);
+        let (engine, coordinates) = (&self.likelihood.engine, &*self.likelihood.coordinates);
         let (states, count) = (engine.plan.states, engine.plan.states.regimes);
         let transitions = transitions.unwrap_or_else(|| {
             let mut moves = vec![0.5; count * count];

@@ -5,7 +5,7 @@
 //! in the log-densities, and filteredₜ₋₁ times gain·β in the cells of P.
 
 use super::forward::Record;
-use super::{Failure, Filter, Weight, specialised};
+use super::{Filter, FilterFailure, Weight, specialised};
 use crate::data::Rows;
 use crate::params::States;
 use crate::scalar::{Scalar, scratch, vectorised};
@@ -38,8 +38,8 @@ pub(super) fn sweep<D: Scalar, W: Weight<D>>(
     mut filter: Filter<D, W>,
     rows: Rows<'_>,
     keep: Keep,
-    mut visit: impl FnMut(&mut Filter<D, W>, &Record<D, W>, &Smoother<D, W>, Rows<'_>) -> Result<(), Failure>,
-) -> Result<D, Failure> {
+    mut visit: impl FnMut(&mut Filter<D, W>, &Record<D, W>, &Smoother<D, W>, Rows<'_>) -> Result<(), FilterFailure>,
+) -> Result<D, FilterFailure> {
     let plan = std::sync::Arc::clone(&filter.plan);
     let (block, collapses) = (plan.block::<D>(), plan.emission.collapses);
     let matrix_cells = if plan.chain.is_constant { 0 } else { plan.states.matrix_size() };

@@ -3,7 +3,7 @@
 use super::backward::collapse;
 use super::forward::Record;
 use super::passes::Prepare;
-use super::{Failure, Filter, Plan, Weight, Wide, widening};
+use super::{Filter, FilterFailure, Plan, Weight, Wide, widening};
 use crate::data::{Rows, stats::argmax};
 use crate::params::States;
 use crate::scalar::random::{self, Stream};
@@ -17,7 +17,7 @@ struct Filtered<W> {
 }
 
 impl<W: Weight<f64>> Filtered<W> {
-    fn new(mut filter: Filter<f64, W>, rows: Rows<'_>, is_detailed: bool) -> Result<Self, Failure> {
+    fn new(mut filter: Filter<f64, W>, rows: Rows<'_>, is_detailed: bool) -> Result<Self, FilterFailure> {
         let (mut states, collapses) = (filter.plan.states, filter.plan.emission.collapses);
         let mut record = Record::new(&filter, rows, is_detailed || collapses);
         filter.run(rows, Some(&mut record))?;
@@ -41,7 +41,7 @@ pub(crate) fn most_likely_path(
     plan: &Arc<Plan>,
     prepare: Prepare<'_, f64>,
     rows: Rows<'_>,
-) -> Result<Vec<usize>, Failure> {
+) -> Result<Vec<usize>, FilterFailure> {
     let filtered = Filtered::<Wide<f64>>::new(Filter::new(plan, prepare()), rows, true)?;
     let (record, count) = (&filtered.record, filtered.states.count());
     // The gains are the densities, but for a factor that a row's states share.
@@ -70,13 +70,13 @@ pub(crate) fn draw_paths(
     prepare: Prepare<'_, f64>,
     rows: Rows<'_>,
     streams: &mut [Stream],
-) -> Result<Vec<Vec<usize>>, Failure> {
+) -> Result<Vec<Vec<usize>>, FilterFailure> {
     #[expect(clippy::extra_unused_type_parameters, reason = "`widening` names the scalar")]
     fn pass<D, W: Weight<f64>>(
         filter: Filter<f64, W>,
         rows: Rows<'_>,
         streams: &mut [Stream],
-    ) -> Result<Vec<Vec<usize>>, Failure> {
+    ) -> Result<Vec<Vec<usize>>, FilterFailure> {
         let filtered = Filtered::new(filter, rows, false)?;
         let (weights, count) = (&filtered.record.filtered, filtered.states.count());
         let last: Vec<f64> = weights[rows.count() * count..].iter().map(|weight| weight.value()).collect();

@@ -4,7 +4,8 @@ use super::{Parts, Weight, specialised};
 use crate::chain::ergodic;
 use crate::data::Rows;
 use crate::error::Error;
-use crate::params::{Factor, Slot, States};
+use crate::error::RowLabel;
+use crate::params::{ChainLayout, Slot, States};
 use crate::parts::{Predictive, Profile, Setting, Step};
 use crate::scalar::{Scalar, real, scratch, sum, vectorised};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ const RESCALE_BELOW: f64 = 1e-12;
 
 /// Why a pass stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Failure {
+pub(crate) enum FilterFailure {
     /// Plain weights will not do.
     Underflow,
     /// This row of the data has density 0, or none.
@@ -29,9 +30,9 @@ pub(crate) enum Failure {
     NoPredictive,
 }
 
-impl Failure {
+impl FilterFailure {
     /// The error for a user. `label` names a row.
-    pub fn explained(self, label: impl Fn(usize) -> String) -> Error {
+    pub fn explained(self, label: impl Fn(usize) -> RowLabel) -> Error {
         match self {
             Self::Density(row) => Error::Numerical(format!("at these parameters the density of {} is 0 or undefined", label(row))),
             Self::Underflow => Error::Numerical("at these parameters the regime probabilities underflow".into()),
@@ -58,7 +59,7 @@ pub(crate) struct Plan {
     pub chain: Profile,
     pub emission: Profile,
     pub start: Start,
-    pub factors: Vec<Factor>,
+    pub chains: Vec<ChainLayout>,
     pub constants: Vec<f64>,
 }
 
@@ -180,7 +181,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     }
 
     /// Moves through some rows, which follow those seen so far.
-    pub fn run(&mut self, rows: Rows<'_>, mut record: Option<&mut Record<D, W>>) -> Result<(), Failure> {
+    pub fn run(&mut self, rows: Rows<'_>, mut record: Option<&mut Record<D, W>>) -> Result<(), FilterFailure> {
         for block in rows.blocks(self.plan.block::<D>()) {
             if !self.has_begun {
                 self.begin(block.row(0))?;
@@ -200,18 +201,18 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     }
 
     /// Sets [`Filter::predictive`] for the next row.
-    pub fn describe(&mut self, row: Rows<'_>) -> Result<(), Failure> {
+    pub fn describe(&mut self, row: Rows<'_>) -> Result<(), FilterFailure> {
         self.predictive.clear();
         self.parts.densities.predictive(row, &mut self.predictive);
-        if self.predictive.covers(self.filtered.len()) { Ok(()) } else { Err(Failure::NoPredictive) }
+        if self.predictive.covers(self.filtered.len()) { Ok(()) } else { Err(FilterFailure::NoPredictive) }
     }
 
     /// Sets the matrix and the predicted probabilities of the first row.
-    pub fn begin(&mut self, row: Rows<'_>) -> Result<(), Failure> {
+    pub fn begin(&mut self, row: Rows<'_>) -> Result<(), FilterFailure> {
         let states = self.plan.states;
         self.parts.chain.matrix(row, &mut self.matrix);
         if self.parts.start.is_empty() {
-            let ergodic = ergodic::distribution(&self.matrix, states.regimes).ok_or(Failure::NotErgodic)?;
+            let ergodic = ergodic::distribution(&self.matrix, states.regimes).ok_or(FilterFailure::NotErgodic)?;
             for (weight, probability) in
                 self.predicted.iter_mut().step_by(states.count() / states.histories()).zip(ergodic)
             {
@@ -227,7 +228,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     }
 
     /// Sets the block's densities, each row's divided by its largest.
-    fn weigh(&mut self, rows: Rows<'_>) -> Result<(), Failure> {
+    fn weigh(&mut self, rows: Rows<'_>) -> Result<(), FilterFailure> {
         let (count, states) = (rows.count(), self.filtered.len());
         let needs_predictive = self.plan.chain.needs_predictive && !rows.is_warm_up();
         if needs_predictive && (!self.plan.emission.is_constant || self.predictive.means.is_empty()) {
@@ -242,7 +243,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
                 logs.iter_mut().zip(rows.observed()).filter(|pair| !pair.1).for_each(|pair| *pair.0 = D::zero());
             }
         }
-        for factor in self.plan.factors.iter().filter(|_| !rows.is_warm_up()) {
+        for factor in self.plan.chains.iter().filter(|_| !rows.is_warm_up()) {
             let Some(column) = factor.observed else { continue };
             for (state, logs) in logs.chunks_exact_mut(count).enumerate() {
                 let own = factor.regime(self.plan.states.regime(state)) as f64;
@@ -316,7 +317,7 @@ vectorised! {
         filter: &mut Filter<D, W>,
         rows: Rows<'_>,
         mut record: Option<&mut Record<D, W>>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), FilterFailure> {
         let Filter { plan, parts, matrix, predictive, shifts, densities, shown, .. } = filter;
         let regimes = if K > 0 { K } else { plan.states.regimes };
         let (count, states) = (rows.count(), if FLAT { K } else { filter.filtered.len() });
@@ -360,7 +361,7 @@ vectorised! {
             let density = add_up(filtered);
             if !((is_safe || is_warm_up || W::IS_WIDE) && density.size() >= LEAST_DENSITY) {
                 let is_undefined = W::IS_WIDE || density.size().is_nan();
-                return Err(if is_undefined { Failure::Density(rows.sequence.origin + rows.start + t) } else { Failure::Underflow });
+                return Err(if is_undefined { FilterFailure::Density(rows.sequence.origin + rows.start + t) } else { FilterFailure::Underflow });
             }
             if is_exact || (count - t) % RESCALE_EVERY == 1 || density.size() < RESCALE_BELOW {
                 let inverse = density.inverse();

@@ -9,8 +9,8 @@ mod weight;
 
 pub(crate) use decode::{draw_paths, most_likely_path};
 pub(crate) use erased::{AnyDensities, Parts};
-pub(crate) use forward::{Failure, Filter, Plan, Start};
-pub(crate) use passes::{Posterior, gradient, loglik, posterior};
+pub(crate) use forward::{Filter, FilterFailure, Plan, Start};
+pub(crate) use passes::{SmoothedRow, gradient, loglik, posterior};
 pub(crate) use weight::{Weight, Wide};
 
 /// A filter that can be fed one row at a time, whatever the rows hold.
@@ -20,7 +20,7 @@ pub(crate) type Stepper<D> = Filter<D, Wide<D>>;
 macro_rules! widening {
     ($scalar:ty, $pass:ident($($argument:expr),*)) => {
         match $pass::<$scalar, $scalar>($($argument),*) {
-            Err($crate::filter::Failure::Underflow) => $pass::<$scalar, $crate::filter::Wide<$scalar>>($($argument),*),
+            Err($crate::filter::FilterFailure::Underflow) => $pass::<$scalar, $crate::filter::Wide<$scalar>>($($argument),*),
             result => result,
         }
     };

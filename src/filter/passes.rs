@@ -2,7 +2,7 @@
 
 use super::backward::{Keep, Smoother, sweep};
 use super::forward::Record;
-use super::{Failure, Filter, Parts, Plan, Start, Weight, specialised, widening};
+use super::{Filter, FilterFailure, Parts, Plan, Start, Weight, specialised, widening};
 use crate::chain::ergodic;
 use crate::data::Rows;
 use crate::parts::Gradient;
@@ -12,8 +12,8 @@ use std::sync::Arc;
 /// Prepares the model afresh.
 pub(super) type Prepare<'a, D> = &'a dyn Fn() -> Parts<D>;
 
-pub(crate) fn loglik<D: Scalar>(plan: &Arc<Plan>, prepare: Prepare<'_, D>, rows: Rows<'_>) -> Result<D, Failure> {
-    fn pass<D: Scalar, W: Weight<D>>(mut filter: Filter<D, W>, rows: Rows<'_>) -> Result<D, Failure> {
+pub(crate) fn loglik<D: Scalar>(plan: &Arc<Plan>, prepare: Prepare<'_, D>, rows: Rows<'_>) -> Result<D, FilterFailure> {
+    fn pass<D: Scalar, W: Weight<D>>(mut filter: Filter<D, W>, rows: Rows<'_>) -> Result<D, FilterFailure> {
         filter.run(rows, None).map(|()| filter.loglik)
     }
     widening!(D, pass(Filter::new(plan, prepare()), rows))
@@ -26,7 +26,7 @@ pub(crate) fn gradient<D: Scalar>(
     prepare: Prepare<'_, D>,
     rows: Rows<'_>,
     gradient: &mut Gradient<D>,
-) -> Result<D, Failure> {
+) -> Result<D, FilterFailure> {
     gradient.carry.clear();
     widening!(D, gradient_pass(Filter::new(plan, prepare()), rows, gradient))
 }
@@ -35,7 +35,7 @@ fn gradient_pass<D: Scalar, W: Weight<D>>(
     filter: Filter<D, W>,
     rows: Rows<'_>,
     gradient: &mut Gradient<D>,
-) -> Result<D, Failure> {
+) -> Result<D, FilterFailure> {
     let mut masked = Vec::new();
     let mut summed = vec![D::zero(); filter.matrix.len()];
     sweep(filter, rows, Keep { detail: false, slopes_by_row: false }, |filter, record, smoother, rows| {
@@ -72,7 +72,7 @@ fn gradient_pass<D: Scalar, W: Weight<D>>(
                 let weights =
                     smoother.ratio.iter().step_by(states.count() / states.histories()).map(|ratio| ratio.value());
                 let slopes = ergodic::pull_back(record.matrix(0, &filter.matrix), states.regimes, weights.collect());
-                summed.iter_mut().zip(slopes.ok_or(Failure::NotErgodic)?).for_each(|(sum, slope)| *sum += slope);
+                summed.iter_mut().zip(slopes.ok_or(FilterFailure::NotErgodic)?).for_each(|(sum, slope)| *sum += slope);
             }
         }
         filter.parts.chain.add_gradient(rows.row(0), &summed, gradient);
@@ -81,7 +81,7 @@ fn gradient_pass<D: Scalar, W: Weight<D>>(
 }
 
 /// Everything that is known about one row, given the whole sequence.
-pub(crate) struct Posterior<'a, D> {
+pub(crate) struct SmoothedRow<'a, D> {
     pub row: Rows<'a>,
     /// The row's log-density, which most visitors do not need.
     pub loglik: &'a dyn Fn() -> D,
@@ -103,8 +103,8 @@ pub(crate) fn posterior<D: Scalar>(
     prepare: Prepare<'_, D>,
     rows: Rows<'_>,
     with_moves: bool,
-    visit: &mut dyn FnMut(&Posterior<'_, D>),
-) -> Result<D, Failure> {
+    visit: &mut dyn FnMut(&SmoothedRow<'_, D>),
+) -> Result<D, FilterFailure> {
     widening!(D, posterior_pass(Filter::new(plan, prepare()), rows, with_moves, visit))
 }
 
@@ -112,8 +112,8 @@ fn posterior_pass<D: Scalar, W: Weight<D>>(
     filter: Filter<D, W>,
     rows: Rows<'_>,
     with_moves: bool,
-    visit: &mut dyn FnMut(&Posterior<'_, D>),
-) -> Result<D, Failure> {
+    visit: &mut dyn FnMut(&SmoothedRow<'_, D>),
+) -> Result<D, FilterFailure> {
     let (regimes, cells) = (filter.plan.states.regimes, filter.matrix.len());
     let (mut by_regime, mut by_state, mut moves) =
         (Vec::new(), Vec::new(), vec![D::zero(); cells * usize::from(with_moves)]);
@@ -133,9 +133,9 @@ fn posterior_pass<D: Scalar, W: Weight<D>>(
             let ((filtered, smoothed), loglik) =
                 (rest.split_at(regimes), &|| record.densities[row].0.log() + record.densities[row].1);
             if real(smoothed[0]).is_nan() {
-                return Err(Failure::Density(rows.sequence.origin + rows.start + t));
+                return Err(FilterFailure::Density(rows.sequence.origin + rows.start + t));
             }
-            visit(&Posterior {
+            visit(&SmoothedRow {
                 row: rows.row(t),
                 loglik,
                 predicted,

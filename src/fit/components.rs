@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::emission::{Form, KimFilter, Kind, StateSpace};
 use crate::error::{Error, Result, ensure};
-use crate::filter::Posterior;
+use crate::filter::SmoothedRow;
 use crate::model::{Engine, Likelihood};
 use crate::parts::Chain;
 use crate::scalar::{Scalar, dot};
@@ -42,7 +42,7 @@ fn smoothed_states<D: Scalar, S: StateSpace>(
             filter.run(row, None).map_err(|failure| engine.explain(failure))?;
             moments.extend((!row.is_warm_up()).then(|| filter.parts.densities.memory().to_vec()));
         }
-        let mut keep = |posterior: &Posterior<'_, D>| {
+        let mut keep = |posterior: &SmoothedRow<'_, D>| {
             last.extend(posterior.smoothed.iter().filter(|_| moves.is_empty()));
             moves.extend((!posterior.row.is_warm_up()).then(|| posterior.moves.to_vec()));
         };

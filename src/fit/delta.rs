@@ -1,11 +1,11 @@
 //! The delta method for any function of the parameters.
 
-use super::covariance::Standing;
+use super::covariance::Identification;
 use super::{Fit, Interval, check_level};
 use crate::error::{Error, Result, ensure};
 use crate::params::{Domain, Parameters};
 use crate::scalar::Scalar;
-use crate::scalar::drivers::{self, First};
+use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::special::normal_quantile;
 use std::cell::RefCell;
 
@@ -126,7 +126,7 @@ impl Fit {
     /// The delta method for a vector function of θ.
     pub(crate) fn estimates_of(
         &self,
-        function: &(dyn Fn(&[First]) -> Result<Vec<First>> + Sync),
+        function: &(dyn Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync),
     ) -> Result<Vec<Estimate>> {
         let (values, jacobian) =
             drivers::jacobian(self.params(), |free| function(&self.engine.parameters().expand(free)))?;
@@ -135,7 +135,7 @@ impl Fit {
             let is_unidentified = standings
                 .iter()
                 .zip(jacobian.row(i).iter())
-                .any(|(&standing, &slope)| standing == Standing::Unidentified && slope != 0.0);
+                .any(|(&standing, &slope)| standing == Identification::Unidentified && slope != 0.0);
             // Where a bound holds a sum still, its parts' movements cancel but for rounding.
             let parts: f64 =
                 jacobian.row(i).iter().zip(self.factor().row_iter()).map(|(slope, row)| slope.abs() * row.norm()).sum();

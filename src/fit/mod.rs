@@ -1,7 +1,9 @@
 //! A fitted model, and everything that is read from it.
 
+mod checks;
 mod components;
 mod covariance;
+mod data_checks;
 mod dating;
 mod delta;
 mod diagnostics;
@@ -14,7 +16,7 @@ mod saved;
 mod stability;
 mod summary;
 mod transitions;
-mod warnings;
+mod warning;
 
 pub use components::Components;
 pub use dating::TurningPoint;
@@ -26,4 +28,4 @@ pub(crate) use probabilities::{Bands, check_level};
 pub use probabilities::{Interval, IntervalKind, Probabilities};
 pub use result::Fit;
 pub use transitions::{TransitionPath, TransitionSummary};
-pub use warnings::Warning;
+pub use warning::{Warning, WarningDetails};

@@ -2,8 +2,9 @@
 
 use super::{Bands, Fit, Probabilities};
 use crate::data::Sequence;
+use crate::error::RowLabel;
 use crate::error::{Result, ensure, quoted};
-use crate::scalar::drivers::{self, First, WIDTH};
+use crate::scalar::drivers::{self, FirstOrder, WIDTH};
 use crate::simulate::Cursor;
 use std::fmt;
 use std::sync::Arc;
@@ -21,7 +22,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Online {
     /// One for each chunk of the covariance's directions.
-    cursors: Vec<Cursor<First>>,
+    cursors: Vec<Cursor<FirstOrder>>,
     seen: usize,
 }
 
@@ -45,7 +46,7 @@ impl fmt::Debug for Online {
 
 impl Fit {
     /// θ, moving along each chunk of the covariance's directions.
-    fn seeded(&self) -> impl Iterator<Item = Vec<First>> {
+    fn seeded(&self) -> impl Iterator<Item = Vec<FirstOrder>> {
         let seed = |first: usize| self.engine.parameters().expand(&drivers::seed(self.params(), self.factor(), first));
         (0..self.factor().ncols().max(1)).step_by(WIDTH).map(seed)
     }
@@ -96,7 +97,7 @@ impl Online {
         if seen == 0 && design.responses().iter().any(|&source| values[source].is_nan()) {
             return Ok(None);
         }
-        let (mut cursors, label) = (self.cursors.clone(), || format!("row {}", seen + 1));
+        let (mut cursors, label) = (self.cursors.clone(), || RowLabel::Number(seen + 1));
         let (mut bands, mut loglik) = (Bands::blank(1, 2 * states.regimes), 0.0);
         for cursor in &mut cursors {
             cursor.remember(values);
@@ -108,14 +109,14 @@ impl Online {
                     .map(|source| (0..=seen).rev().map(|lag| cursor.value(source, lag)).collect())
                     .collect();
                 let first = Sequence::build(design, &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), &|row| {
-                    format!("row {}", row + 1)
+                    RowLabel::Number(row + 1)
                 })?;
                 cursor
                     .filter
                     .run(first.rows().part(0..first.warm_up), None)
                     .map_err(|failure| failure.explained(|_| label()))?;
             }
-            cursor.filter.loglik = First::from(0.0);
+            cursor.filter.loglik = FirstOrder::from(0.0);
             cursor.stage(&label).and_then(|()| cursor.step(&label))?;
             let mut results = [&cursor.filter.predicted, &cursor.filter.filtered]
                 .map(|weights| cursor.filter.by_regime(weights))

@@ -2,7 +2,7 @@
 
 use super::Fit;
 use super::mixture::Mixture;
-use crate::data::{Role, same_name};
+use crate::data::{TermRole, same_name};
 use crate::error::{Error, Result, quoted};
 
 /// One series' distribution on each row, given the rows before. NaN marks what a missing value leaves undefined.
@@ -34,11 +34,11 @@ impl Fit {
         let (names, design, states) = (self.responses(), self.engine.core.design(), self.engine.plan.states);
         let unknown = || Error::Argument(format!("`{series}` is not modelled; the model explains {}", quoted(&names)));
         let (series, response) = design
-            .with_role(Role::Response)
+            .with_role(TermRole::Response)
             .enumerate()
             .find(|pair| same_name(&names[pair.0], series))
             .ok_or_else(unknown)?;
-        let regressors: Vec<_> = design.with_role(Role::Regressor).collect();
+        let regressors: Vec<_> = design.with_role(TermRole::Regressor).collect();
         let mut out = Predictions {
             regime_means: vec![Vec::new(); states.regimes],
             regime_variances: vec![Vec::new(); states.regimes],

@@ -1,10 +1,10 @@
 //! Probabilities with delta-method standard errors, and their intervals.
 
 use crate::error::{Result, ensure};
-use crate::filter::Posterior;
+use crate::filter::SmoothedRow;
 use crate::limits;
 use crate::model::Engine;
-use crate::scalar::drivers::{self, First, WIDTH};
+use crate::scalar::drivers::{self, FirstOrder, WIDTH};
 use crate::scalar::special::{logistic, normal_quantile, solve_rising};
 use nalgebra::DMatrix;
 use statrs::function::{beta::checked_beta_reg, gamma::checked_gamma_lr};
@@ -30,18 +30,19 @@ impl Bands {
         params: &[f64],
         factor: &DMatrix<f64>,
         (rows, width): (usize, usize),
-        pass: impl Fn(&[First], &mut dyn FnMut(usize, &[First])) -> Result<()> + Sync,
+        pass: impl Fn(&[FirstOrder], &mut dyn FnMut(usize, &[FirstOrder])) -> Result<()> + Sync,
     ) -> Result<Self> {
         limits::check_cells(&[2, rows, width], "use fewer rows or regimes")?;
         let blank = || Self::blank(rows, width);
-        let add = |bands: &mut Self, seeded: &[First]| pass(seeded, &mut |row, results| bands.absorb(row, results));
+        let add =
+            |bands: &mut Self, seeded: &[FirstOrder]| pass(seeded, &mut |row, results| bands.absorb(row, results));
         let mut bands = blank();
         if rows * width > PARALLEL_CELLS || factor.ncols() <= WIDTH {
             (0..factor.ncols().max(1))
                 .step_by(WIDTH)
                 .try_for_each(|first| add(&mut bands, &drivers::seed(params, factor, first)))?;
         } else {
-            let own = |seeded: &[First], _| {
+            let own = |seeded: &[FirstOrder], _| {
                 let mut own = blank();
                 add(&mut own, seeded).map(|()| own)
             };
@@ -59,7 +60,7 @@ impl Bands {
 
     /// Takes a row's values, and adds their squared derivatives to its variances.
     #[inline]
-    pub fn absorb(&mut self, row: usize, results: &[First]) {
+    pub fn absorb(&mut self, row: usize, results: &[FirstOrder]) {
         for ((value, variance), &result) in
             self.values[row * self.width..].iter_mut().zip(&mut self.errors[row * self.width..]).zip(results)
         {
@@ -79,11 +80,11 @@ impl Bands {
         engine: &Engine,
         (params, factor): (&[f64], &DMatrix<f64>),
         (width, with_moves): (usize, bool),
-        read: impl Fn(&Posterior<'_, First>, &mut Vec<First>) + Sync,
+        read: impl Fn(&SmoothedRow<'_, FirstOrder>, &mut Vec<FirstOrder>) + Sync,
     ) -> Result<Arc<Self>> {
         let mut bands = Self::along(params, factor, (engine.sample.reported(), width), |seeded, sink| {
             let mut results = Vec::with_capacity(width);
-            let mut visit = |row: usize, posterior: &Posterior<'_, First>| {
+            let mut visit = |row: usize, posterior: &SmoothedRow<'_, FirstOrder>| {
                 results.clear();
                 read(posterior, &mut results);
                 sink(row, &results);

@@ -1,13 +1,13 @@
 //! Fitting a model, and the result.
 
 use super::covariance::Uncertainty;
-use super::{Bands, Probabilities, Warning, warnings};
+use super::{Bands, Probabilities, Warning, checks};
 use crate::data::{Data, Date};
 use crate::error::{Error, Result, ensure};
-use crate::estimate::{Covariance, FitOptions, Surface, maximise};
+use crate::estimate::{Covariance, FitOptions, ScaledLikelihood, maximise};
 use crate::model::{Core, Engine, Model, ProbabilityPaths};
 use crate::parts::{Chain, Emission};
-use crate::scalar::drivers::{self, First};
+use crate::scalar::drivers::{self, FirstOrder};
 use nalgebra::DMatrix;
 use std::fmt;
 use std::sync::Arc;
@@ -90,42 +90,42 @@ impl<C: Chain, E: Emission> Model<C, E> {
 
 impl Fit {
     pub(crate) fn estimate(core: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
-        let surface = Surface::new(Engine::new(core, data, None)?)?;
-        let (engine, parameters) = (&surface.engine, surface.engine.parameters());
+        let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
+        let (engine, parameters) = (&likelihood.engine, likelihood.engine.parameters());
         crate::limits::check_cells(
             &[6, engine.sample.reported(), engine.plan.states.regimes],
             "use fewer rows or regimes",
         )?;
-        let optimum = maximise(&surface, options)?;
-        let summit = &optimum.summit;
-        let theta = surface.theta(&summit.point);
+        let search = maximise(&likelihood, options)?;
+        let optimum = &search.optimum;
+        let theta = likelihood.theta(&optimum.point);
         let (exact, snapped) =
-            (parameters.free_values(&theta), parameters.free_values(&surface.coordinates.snapped(&theta)));
+            (parameters.free_values(&theta), parameters.free_values(&likelihood.coordinates.snapped(&theta)));
         let is_harmless = |params: &[f64]| {
-            engine.loglik(&parameters.expand(params)).is_ok_and(|value| value > summit.quadratic.value - 1e-6)
+            engine.loglik(&parameters.expand(params)).is_ok_and(|value| value > optimum.quadratic.value - 1e-6)
         };
         let params = if snapped != exact && is_harmless(&snapped) { snapped } else { exact };
-        let bounds = surface.coordinates.bounds(&summit.point);
-        let (uncertainty, is_definite) = Uncertainty::at(&surface, summit, &params, &bounds, options.covariance)?;
-        let converged = summit.is_level && is_definite;
+        let bounds = likelihood.coordinates.bounds(&optimum.point);
+        let (uncertainty, is_definite) = Uncertainty::at(&likelihood, optimum, &params, &bounds, options.covariance)?;
+        let converged = optimum.has_small_gradient && is_definite;
         let estimates = Estimates {
             params,
             uncertainty,
             converged,
             warnings: Vec::new(),
-            starts: optimum.starts,
-            hits: optimum.hits,
-            em_trace: optimum.em_trace,
+            starts: search.starts,
+            hits: search.hits,
+            em_trace: search.em_trace,
         };
         let mut fit = Self::on(engine.clone(), estimates)?;
-        fit.estimates.warnings = warnings::all(&fit, &surface, &optimum.summit, &bounds);
+        fit.estimates.warnings = checks::warnings(&fit, &likelihood, &search.optimum, &bounds);
         Ok(fit)
     }
 
     pub(crate) fn on(engine: Engine, estimates: Estimates) -> Result<Self> {
         let (theta, regimes) = (engine.parameters().expand(&estimates.params), engine.plan.states.regimes);
-        let factors = if engine.plan.factors.len() > 1 { engine.plan.factors.as_slice() } else { &[] };
-        let width = 3 * (regimes + factors.iter().map(|factor| factor.regimes).sum::<usize>());
+        let chains = if engine.plan.chains.len() > 1 { engine.plan.chains.as_slice() } else { &[] };
+        let width = 3 * (regimes + chains.iter().map(|factor| factor.regimes).sum::<usize>());
         let bands = Bands::of_posterior(
             &engine,
             (&estimates.params, &estimates.uncertainty.factor),
@@ -134,9 +134,9 @@ impl Fit {
                 let kinds = [posterior.predicted, posterior.filtered, posterior.smoothed];
                 kinds.iter().for_each(|joint| results.extend_from_slice(joint));
                 results.chunks_exact_mut(regimes).for_each(drivers::balance);
-                for (factor, joint) in factors.iter().flat_map(|factor| kinds.map(|joint| (factor, joint))) {
+                for (factor, joint) in chains.iter().flat_map(|factor| kinds.map(|joint| (factor, joint))) {
                     let first = results.len();
-                    results.resize(first + factor.regimes, First::from(0.0));
+                    results.resize(first + factor.regimes, FirstOrder::from(0.0));
                     joint
                         .iter()
                         .enumerate()
@@ -274,7 +274,7 @@ impl Fit {
 
     /// For each of the fit's rows, its row in the data.
     pub fn data_rows(&self) -> Vec<usize> {
-        self.engine.sample.origins().map(|origin| origin.0).collect()
+        self.engine.sample.reported_rows().map(|row| row.data_row).collect()
     }
 
     /// The date of each of the fit's rows.
@@ -304,7 +304,7 @@ impl Fit {
 
     /// The names of the chains: `p`, and `q` if there is a second.
     pub fn chains(&self) -> Vec<&str> {
-        self.engine.plan.factors.iter().map(|factor| factor.name).collect()
+        self.engine.plan.chains.iter().map(|factor| factor.name).collect()
     }
 
     pub(crate) fn chain_index(&self, chain: &str) -> Result<usize> {
@@ -324,8 +324,8 @@ impl Fit {
     /// If there is no such chain.
     pub fn by_chain(&self, chain: &str) -> Result<ProbabilityPaths<Probabilities>> {
         let (index, plan) = (self.chain_index(chain)?, &self.engine.plan);
-        let before = plan.states.regimes + plan.factors[..index].iter().map(|factor| factor.regimes).sum::<usize>();
-        let (first, count) = (if plan.factors.len() > 1 { 3 * before } else { 0 }, plan.factors[index].regimes);
+        let before = plan.states.regimes + plan.chains[..index].iter().map(|factor| factor.regimes).sum::<usize>();
+        let (first, count) = (if plan.chains.len() > 1 { 3 * before } else { 0 }, plan.chains[index].regimes);
         Ok(ProbabilityPaths::from_fn(|kind| self.bands.probabilities(first + kind * count, count)))
     }
 

@@ -1,6 +1,6 @@
 //! The saved fit: JSON with a format version. It holds the model, the estimates and the data that they came from.
 
-use super::covariance::{Standing, Uncertainty};
+use super::covariance::{Identification, Uncertainty};
 use super::result::Estimates;
 use super::{Fit, Warning};
 use crate::data::{Data, Date, Transform};
@@ -22,7 +22,7 @@ struct Saved {
     covariance: Covariance,
     /// F with V = FF', by parameter in the order of `params`.
     covariance_factor: Vec<Vec<f64>>,
-    standings: Vec<Standing>,
+    standings: Vec<Identification>,
     converged: bool,
     warnings: Vec<Warning>,
     starts: usize,

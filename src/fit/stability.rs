@@ -3,10 +3,10 @@
 use super::Fit;
 use crate::error::Result;
 use crate::filter::{Stepper, Weight};
-use crate::scalar::drivers::{First, moving, slopes};
+use crate::scalar::drivers::{FirstOrder, moving, slopes};
 
 /// Each number that the filter carries from row to row. Of a probability, that is its mantissa.
-fn carried(filter: &mut Stepper<First>) -> impl Iterator<Item = &mut First> {
+fn carried(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut FirstOrder> {
     let probabilities = filter.filtered.iter_mut().map(|weight| &mut weight.mantissa);
     probabilities.chain(filter.parts.chain.memory()).chain(filter.parts.densities.memory())
 }
@@ -19,7 +19,7 @@ impl Fit {
     /// # Errors
     /// None that the fit itself did not meet.
     pub fn lyapunov_exponent(&self) -> Result<f64> {
-        let theta: Vec<First> = self.theta.iter().map(|&value| First::from(value)).collect();
+        let theta: Vec<FirstOrder> = self.theta.iter().map(|&value| FirstOrder::from(value)).collect();
         let (mut growth, mut steps) = (0.0, 0usize);
         for sequence in &self.engine.sample.sequences {
             let mut filter = self.engine.stepper(&theta);
@@ -32,7 +32,7 @@ impl Fit {
                         .zip(1..)
                         .for_each(|(cell, n)| *cell += tangent * ((cell.re + 0.1) * f64::from(n).sin()));
                 }
-                let squares = |cell: First| slopes(cell)[0].powi(2);
+                let squares = |cell: FirstOrder| slopes(cell)[0].powi(2);
                 let in_probabilities: f64 = filter.filtered.iter().map(|weight| squares(weight.value())).sum();
                 let states = filter.filtered.len();
                 let length = (in_probabilities

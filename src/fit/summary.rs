@@ -30,7 +30,7 @@ impl Fit {
         let series = |name: &String| {
             self.data().transform_of(name).map_or(name.clone(), |transform| format!("{name} ({transform})"))
         };
-        let sizes: Vec<String> = self.engine.plan.factors.iter().map(|factor| factor.regimes.to_string()).collect();
+        let sizes: Vec<String> = self.engine.plan.chains.iter().map(|factor| factor.regimes.to_string()).collect();
         let mut parts = vec![format!("{} regime{}", sizes.join(" x "), if sizes == ["1"] { "" } else { "s" })];
         if let Some(model) = &self.engine.core.description {
             let (lags, form) = (model.ar.longest(), if model.form == Form::Intercept { "intercept" } else { "mean" });
@@ -110,7 +110,7 @@ impl Fit {
     }
 
     fn write_chain(&self, out: &mut Formatter<'_>, index: usize, summary: &TransitionSummary) -> fmt::Result {
-        let factor = &self.engine.plan.factors[index];
+        let factor = &self.engine.plan.chains[index];
         let name = if self.chains().len() > 1 { format!("Chain {}", factor.name) } else { "Transitions".into() };
         let title = if summary.is_averaged { format!("{name} (sample mean)") } else { name };
         let mut rows =
@@ -158,7 +158,7 @@ impl fmt::Display for Fit {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         self.write_heading(out)?;
         self.write_parameters(out)?;
-        for (index, factor) in self.engine.plan.factors.iter().enumerate().filter(|pair| pair.1.regimes > 1) {
+        for (index, factor) in self.engine.plan.chains.iter().enumerate().filter(|pair| pair.1.regimes > 1) {
             self.transitions(factor.name).map_or(Ok(()), |summary| self.write_chain(out, index, &summary))?;
         }
         if let Some(Ok(exponent)) = self.engine.plan.chain.sees_filter.then(|| self.lyapunov_exponent()) {

@@ -3,8 +3,8 @@
 use super::{Bands, Estimate, Fit, Probabilities};
 use crate::chain::ergodic;
 use crate::error::Result;
-use crate::filter::{Plan, Posterior};
-use crate::scalar::drivers::{self, First};
+use crate::filter::{Plan, SmoothedRow};
+use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::sum_of;
 
 /// One chain's matrix and what it implies. For a matrix that varies, these are of its mean over the sample.
@@ -33,42 +33,45 @@ pub struct TransitionPath {
 }
 
 /// Appends one chain's own matrix, from the joint matrix and the filtered joint regimes.
-fn own_matrix(plan: &Plan, index: usize, joint: &[First], filtered: &[First], out: &mut Vec<First>) {
-    let (states, chain) = (plan.states, &plan.factors[index]);
-    let Some(other) = plan.factors.iter().enumerate().find(|pair| pair.0 != index).map(|pair| pair.1) else {
+fn own_matrix(plan: &Plan, index: usize, joint: &[FirstOrder], filtered: &[FirstOrder], out: &mut Vec<FirstOrder>) {
+    let (states, chain) = (plan.states, &plan.chains[index]);
+    let Some(other) = plan.chains.iter().enumerate().find(|pair| pair.0 != index).map(|pair| pair.1) else {
         return out.extend_from_slice(joint);
     };
     // The joint moves, summed over the other chain's past, by this chain's row and the joint destination.
-    let mut moves = vec![First::from(0.0); chain.regimes.pow(chain.order as u32) * states.regimes];
+    let mut moves = vec![FirstOrder::from(0.0); chain.regimes.pow(chain.order as u32) * states.regimes];
     for (cell, &probability) in joint.iter().enumerate() {
         moves[chain.history(cell / states.regimes, states) * states.regimes + cell % states.regimes] += probability;
     }
     for row in moves.chunks_exact(states.regimes) {
         let at = |own: usize, theirs: usize| own * chain.stride + theirs * other.stride;
-        let total = |weights: &[First], theirs: usize| sum_of(chain.regimes, |own| weights[at(own, theirs)]);
+        let total = |weights: &[FirstOrder], theirs: usize| sum_of(chain.regimes, |own| weights[at(own, theirs)]);
         out.extend((0..chain.regimes).map(|own| match index {
             0 => sum_of(other.regimes, |theirs| {
                 if total(row, theirs).re > 0.0 {
                     row[at(own, theirs)] / total(row, theirs) * total(filtered, theirs)
                 } else {
-                    First::from(0.0)
+                    FirstOrder::from(0.0)
                 }
             }),
-            _ => sum_of(other.regimes, |theirs| row[at(own, theirs)]) / row.iter().copied().sum::<First>(),
+            _ => sum_of(other.regimes, |theirs| row[at(own, theirs)]) / row.iter().copied().sum::<FirstOrder>(),
         }));
     }
 }
 
 /// The ergodic probability of each regime, NaN if they are not unique, and the expected duration of each.
-fn implied(matrix: &[First], regimes: usize) -> (Vec<First>, Vec<First>) {
+fn implied(matrix: &[FirstOrder], regimes: usize) -> (Vec<FirstOrder>, Vec<FirstOrder>) {
     let (histories, per_regime) = (matrix.len() / regimes, matrix.len() / regimes / regimes);
-    let weights = ergodic::distribution(matrix, regimes).unwrap_or_else(|| vec![First::from(f64::NAN); histories]);
-    let ergodic: Vec<First> = weights.chunks_exact(per_regime).map(|own| own.iter().copied().sum()).collect();
+    let weights = ergodic::distribution(matrix, regimes).unwrap_or_else(|| vec![FirstOrder::from(f64::NAN); histories]);
+    let ergodic: Vec<FirstOrder> = weights.chunks_exact(per_regime).map(|own| own.iter().copied().sum()).collect();
     let leaving = |history: usize| {
-        (0..regimes).filter(|&to| to != history / per_regime).map(|to| matrix[history * regimes + to]).sum::<First>()
+        (0..regimes)
+            .filter(|&to| to != history / per_regime)
+            .map(|to| matrix[history * regimes + to])
+            .sum::<FirstOrder>()
     };
     let duration = |regime: usize| match per_regime {
-        1 => First::from(1.0) / leaving(regime),
+        1 => FirstOrder::from(1.0) / leaving(regime),
         _ => {
             ergodic[regime]
                 / sum_of(per_regime, |i| weights[regime * per_regime + i] * leaving(regime * per_regime + i))
@@ -85,27 +88,27 @@ impl Fit {
     /// If there is no such chain.
     pub fn transitions(&self, chain: &str) -> Result<TransitionSummary> {
         let (index, engine, plan) = (self.chain_index(chain)?, &self.engine, &*self.engine.plan);
-        let regimes = plan.factors[index].regimes;
+        let regimes = plan.chains[index].regimes;
         let depends_on_q =
             index == 0 && engine.core.description.as_ref().is_some_and(|description| description.p.depends_on_q);
         let is_averaged = !plan.chain.is_constant || depends_on_q;
         let estimates = self.estimates_of(&|theta| {
             let (mut mean, mut own) = (Vec::new(), Vec::new());
             if is_averaged {
-                engine.posterior(theta, false, &mut |_, posterior: &Posterior<'_, First>| {
+                engine.posterior(theta, false, &mut |_, posterior: &SmoothedRow<'_, FirstOrder>| {
                     own.clear();
                     own_matrix(plan, index, posterior.matrix, posterior.filtered, &mut own);
-                    mean.resize(own.len(), First::from(0.0));
+                    mean.resize(own.len(), FirstOrder::from(0.0));
                     mean.iter_mut().zip(&own).for_each(|(mean, &own)| *mean += own / engine.sample.reported() as f64);
                 })?;
             } else {
-                own.resize(plan.states.matrix_size(), First::from(0.0));
+                own.resize(plan.states.matrix_size(), FirstOrder::from(0.0));
                 engine.parts(theta).chain.matrix(engine.sample.sequences[0].rows().row(0), &mut own);
                 own_matrix(
                     plan,
                     index,
                     &own,
-                    &vec![First::from(1.0 / plan.states.regimes as f64); plan.states.regimes],
+                    &vec![FirstOrder::from(1.0 / plan.states.regimes as f64); plan.states.regimes],
                     &mut mean,
                 );
             }
@@ -137,7 +140,7 @@ impl Fit {
     pub fn transition_path(&self, chain: &str) -> Result<TransitionPath> {
         let (index, plan) = (self.chain_index(chain)?, &*self.engine.plan);
         let (regimes, rows) =
-            (plan.factors[index].regimes, plan.factors[index].regimes.pow(plan.factors[index].order as u32));
+            (plan.chains[index].regimes, plan.chains[index].regimes.pow(plan.chains[index].order as u32));
         let bands = Bands::of_posterior(
             &self.engine,
             (self.params(), self.factor()),

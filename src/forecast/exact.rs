@@ -2,7 +2,7 @@
 
 use super::SeriesForecast;
 use super::horizon::{Horizon, label};
-use crate::data::{Column, Function, Role};
+use crate::data::{Column, Function, TermRole};
 use crate::emission::{BuiltinEmission, Regression};
 use crate::error::Result;
 use crate::filter::Weight;
@@ -34,7 +34,7 @@ pub(super) fn mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> 
     let core = &horizon.fit.engine.core;
     let has_no_lags = core
         .design()
-        .with_role(Role::Regressor)
+        .with_role(TermRole::Regressor)
         .all(|column| horizon.sources.exogenous.contains(&core.design().terms[column.0].source));
     let is_static = has_no_lags
         && horizon.is_chain_exogenous
@@ -68,7 +68,7 @@ pub(super) fn moments(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> R
             || (term.function == Function::Identity && sources.responses.contains(&term.source))
     };
     match emission.homoskedastic() {
-        Some((regression, _)) if core.design().with_role(Role::Regressor).all(is_linear) => {
+        Some((regression, _)) if core.design().with_role(TermRole::Regressor).all(is_linear) => {
             autoregression(horizon, emission, regression, series)
         }
         _ => emission

@@ -1,7 +1,8 @@
 //! The rows to come, as far as they are known.
 
 use super::ForecastOptions;
-use crate::data::{Role, Term};
+use crate::data::{Term, TermRole};
+use crate::error::RowLabel;
 use crate::error::{Error, Result};
 use crate::fit::Fit;
 use crate::scalar::Scalar;
@@ -20,8 +21,8 @@ pub(super) struct Horizon<'a> {
     pub is_chain_exogenous: bool,
 }
 
-pub(super) fn label(step: usize) -> impl Fn() -> String {
-    move || format!("step {} of the forecast", step + 1)
+pub(super) fn label(step: usize) -> impl Fn() -> RowLabel {
+    move || RowLabel::ForecastStep(step + 1)
 }
 
 impl<'a> Horizon<'a> {
@@ -33,7 +34,7 @@ impl<'a> Horizon<'a> {
             let given = options.future.column(&design.sources[source]).unwrap_or_default();
             rows.iter_mut().zip(given).for_each(|(row, &value)| row[source] = value);
         }
-        for term in design.terms.iter().filter(|term| matches!(term.role, Role::Regressor | Role::Covariate)) {
+        for term in design.terms.iter().filter(|term| matches!(term.role, TermRole::Regressor | TermRole::Covariate)) {
             let (name, needed) = (&design.sources[term.source], options.steps.saturating_sub(term.lag));
             if sources.exogenous.contains(&term.source) && rows[..needed].iter().any(|row| row[term.source].is_nan()) {
                 return Err(Error::Data(format!(
@@ -49,7 +50,7 @@ impl<'a> Horizon<'a> {
                 )));
             }
         }
-        let is_endogenous = |term: &Term| term.role == Role::Covariate && !sources.exogenous.contains(&term.source);
+        let is_endogenous = |term: &Term| term.role == TermRole::Covariate && !sources.exogenous.contains(&term.source);
         let is_chain_exogenous = !fit.engine.plan.chain.sees_filter && !design.terms.iter().any(is_endogenous);
         Ok(Self { fit, options, sources, rows, origin, is_chain_exogenous })
     }

@@ -6,11 +6,11 @@ use crate::data::stats;
 use crate::error::{Error, Result};
 use crate::fit::{Bands, Probabilities};
 use crate::limits;
-use crate::scalar::drivers::{self, First};
+use crate::parallel;
+use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::random::{self, Stream};
 use crate::simulate::{Cursor, Path};
 use nalgebra::DVector;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Paths are drawn in this many batches, each with its own stream and, if asked for, its own parameters.
@@ -69,7 +69,7 @@ pub(super) fn complete(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> 
         }
         Ok((draws, sums))
     };
-    let batches: Vec<_> = (0..BATCHES.min(options.paths)).into_par_iter().map(batch).collect::<Result<_>>()?;
+    let batches: Vec<_> = parallel::try_map(BATCHES.min(options.paths), batch)?;
     for (i, own) in series.iter_mut().enumerate() {
         for cell in (own.mean.len()..steps).map(|step| step * count + i) {
             let [mean, square, variance] = [0, 1, 2]
@@ -88,7 +88,9 @@ pub(super) fn complete(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> 
             options.levels.iter().map(|&level| (stats::quantile(&draws, level), below(level))).unzip()
         };
         let (quantiles, shortfalls): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
-            (own.quantiles.len()..steps).into_par_iter().map(tails).unzip();
+            parallel::map(steps - own.quantiles.len(), |offset| tails(own.quantiles.len() + offset))
+                .into_iter()
+                .unzip();
         own.quantiles.extend(quantiles);
         own.shortfalls.extend(shortfalls);
     }
@@ -102,9 +104,9 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     let paths = horizon.options.paths.min(FILTERED_PATHS);
     let bands = Bands::along(fit.params(), fit.factor(), (steps, regimes), |seeded, sink| {
         let mut start = Path::new(fit.engine.cursor_at_end(&fit.engine.parameters().expand(seeded))?, &horizon.sources);
-        (start.is_filtering, start.cursor.filter.loglik) = (true, First::from(0.0));
+        (start.is_filtering, start.cursor.filter.loglik) = (true, FirstOrder::from(0.0));
         // By step: Σ w·(1 + ∇ℓ) for each regime.
-        let mut sums = vec![First::from(0.0); steps * regimes];
+        let mut sums = vec![FirstOrder::from(0.0); steps * regimes];
         for index in 0..paths {
             let (mut path, mut stream) = (start.clone(), random::stream(horizon.options.seed, BATCHES + index));
             for (step, sums) in sums.chunks_exact_mut(regimes).enumerate() {
@@ -117,7 +119,7 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
             }
         }
         for (step, sums) in sums.chunks_exact_mut(regimes).enumerate() {
-            let total: First = sums.iter().copied().sum();
+            let total: FirstOrder = sums.iter().copied().sum();
             sums.iter_mut().for_each(|sum| *sum /= total);
             drivers::balance(sums);
             sink(step, sums);

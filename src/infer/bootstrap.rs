@@ -2,7 +2,7 @@
 
 use crate::data::Data;
 use crate::error::{Error, Result, ensure};
-use crate::estimate::{FitOptions, Surface, locate};
+use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
 use crate::fit::Test;
 use crate::model::{Engine, Model};
 use crate::study::{Outcomes, Study};
@@ -55,15 +55,15 @@ pub fn bootstrap_against(null: &Model, alternative: &Model, data: &Data, study: 
     let data = alternative.transformed(data)?;
     let options = FitOptions::new().seed(study.seed);
     let fit = |model: &Model, data: &Data| {
-        let surface = Surface::new(Engine::new(&model.core, data, None)?)?;
-        locate(&surface, &options).map(|(point, loglik)| (surface.theta(&point), loglik, surface.engine))
+        let likelihood = ScaledLikelihood::new(Engine::new(&model.core, data, None)?)?;
+        find_maximum(&likelihood, &options).map(|(point, loglik)| (likelihood.theta(&point), loglik, likelihood.engine))
     };
     let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
     let names = alternative.core.responses();
     let is_same_series = null.core.responses() == names
         && names.iter().all(|name| engine.data.transform_of(name) == larger.data.transform_of(name));
     ensure!(is_same_series, Model, "the two models must explain the same series, after the same transform");
-    let is_same_sample = engine.sample.origins().eq(larger.sample.origins());
+    let is_same_sample = engine.sample.reported_rows().eq(larger.sample.reported_rows());
     ensure!(is_same_sample, Model, "the two models must use the same rows; give them the same `presample`");
     ensure!(
         null_loglik < loglik + NOT_NESTED,

@@ -89,7 +89,7 @@ pub fn structural_break(model: &Model, data: &Data, options: &BreakOptions) -> R
         p_value: sup_wald_p_value(statistic, split.terms, options.trimming),
         degrees_of_freedom: None,
     };
-    let row = engine.sample.origins().filter(|origin| origin.1).nth(least.first - 1).map_or(0, |origin| origin.0);
+    let row = engine.sample.observed_data_rows()[least.first - 1];
     Ok(Break { test, row, date: data.dates().map(|dates| dates[row]) })
 }
 

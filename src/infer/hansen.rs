@@ -2,15 +2,15 @@
 
 use crate::data::{Data, stats};
 use crate::error::{Error, Result, ensure};
-use crate::estimate::{FitOptions, Surface, climb, locate};
+use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum, maximise_from};
 use crate::filter::Start;
 use crate::fit::Test;
 use crate::limits;
 use crate::model::{Engine, Model};
+use crate::parallel;
 use crate::params::Constraint;
 use crate::scalar::{dot, random};
 use crate::study::Study;
-use rayon::prelude::*;
 
 /// The Bartlett bandwidths run from 0 to this.
 const WIDEST: usize = 4;
@@ -64,12 +64,12 @@ pub struct Hansen {
     pub stays: [f64; 2],
 }
 
-fn row_logliks(surface: &Surface, point: &[f64]) -> Result<Vec<f64>> {
-    let mut logliks = vec![0.0; surface.engine.sample.reported()];
-    surface
+fn row_logliks(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<Vec<f64>> {
+    let mut logliks = vec![0.0; likelihood.engine.sample.reported()];
+    likelihood
         .engine
-        .posterior(&surface.theta(point), false, &mut |row, posterior| logliks[row] = (posterior.loglik)())?;
-    Ok(logliks.into_iter().zip(surface.engine.sample.origins()).filter(|pair| pair.1.1).map(|pair| pair.0).collect())
+        .posterior(&likelihood.theta(point), false, &mut |row, posterior| logliks[row] = (posterior.loglik)())?;
+    Ok(likelihood.engine.sample.keep_observed(logliks))
 }
 
 /// Tests whether the constant switches at all.
@@ -92,8 +92,8 @@ pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Han
         && matches!(model.core.plan.start, Start::Ergodic);
     let description = model.core.description.as_ref().filter(|_| is_covered).ok_or_else(uncovered)?;
     let single = description.without_switching().presample(model.core.design().presample).build()?;
-    let null = Surface::new(Engine::new(&single.core, data, None)?)?;
-    let null_point = locate(&null, &FitOptions::new())?.0;
+    let null = ScaledLikelihood::new(Engine::new(&single.core, data, None)?)?;
+    let null_point = find_maximum(&null, &FitOptions::new())?.0;
     let (null_theta, null_logliks) = (null.theta(&null_point), row_logliks(&null, &null_point)?);
     let null_value = |name: &str| null.engine.parameters().slot(name).map(|slot| null_theta[slot]);
     let spread = null_value("sigma2").map_or_else(
@@ -134,24 +134,28 @@ pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Han
                 offset: shift,
             })
         })?;
-        let surface = Surface::new(Engine::new(&held.core, data, None)?)?;
+        let likelihood = ScaledLikelihood::new(Engine::new(&held.core, data, None)?)?;
         let from = |share: f64| {
             let value = |name: &String| {
                 if name == "const[0]" { Ok(null_value("const")? - share * shift) } else { null_value(name) }
             };
             let free = held.names().iter().map(value).collect::<Result<Vec<f64>>>().ok()?;
-            climb(&surface, surface.coordinates.inside(&held.core.parameters.expand(&free)), surface.information())
+            maximise_from(
+                &likelihood,
+                likelihood.coordinates.inside(&held.core.parameters.expand(&free)),
+                likelihood.information(),
+            )
         };
         let tops = [(1.0 - stays[0]) / (2.0 - stays[0] - stays[1]), 0.0, 1.0].into_iter().filter_map(from);
         let undefined =
             || Error::Numerical(format!("the likelihood does not exist at a shift of {shift}; narrow the grid"));
-        let logliks = row_logliks(&surface, &tops.max_by(|a, b| a.1.total_cmp(&b.1)).ok_or_else(undefined)?.0)?;
+        let logliks = row_logliks(&likelihood, &tops.max_by(|a, b| a.1.total_cmp(&b.1)).ok_or_else(undefined)?.0)?;
         let gains: Vec<f64> = logliks.iter().zip(&null_logliks).map(|(own, null)| own - null).collect();
         let (mean, length) = (stats::mean(&gains), (stats::variance(&gains) * gains.len() as f64).sqrt().max(1e-12));
         Ok((mean * gains.len() as f64 / length, gains.iter().map(|gain| (gain - mean) / length).collect::<Vec<f64>>()))
     };
     let (statistics, deviations): (Vec<f64>, Vec<Vec<f64>>) =
-        grid.par_iter().map(evaluate).collect::<Result<Vec<_>>>()?.into_iter().unzip();
+        parallel::try_map(grid.len(), |index| evaluate(&grid[index]))?.into_iter().unzip();
     let suprema = options.study.run(|seed| {
         let mut stream = random::stream(seed, 0);
         let noise: Vec<f64> = (0..null_logliks.len() + WIDEST).map(|_| random::normal(&mut stream)).collect();

@@ -30,7 +30,7 @@ pub use threshold::{ThresholdAr, ThresholdRegime, threshold_ar};
 
 use crate::data::stats::Orthogonal;
 use crate::error::{Result, ensure};
-use crate::estimate::Surface;
+use crate::estimate::ScaledLikelihood;
 use crate::fit::Fit;
 use crate::scalar::drivers;
 
@@ -49,11 +49,11 @@ fn check_maximum(fit: &Fit) -> Result<()> {
 }
 
 /// The rows' scores in each coordinate that carries information beyond the ones before it.
-fn informative_scores(surface: &Surface, point: &[f64]) -> Result<Vec<Vec<f64>>> {
-    let parameters = surface.engine.parameters();
+fn informative_scores(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<Vec<Vec<f64>>> {
+    let parameters = likelihood.engine.parameters();
     let (free, jacobian) =
-        drivers::jacobian(point, |point| Ok(parameters.free_values(&surface.coordinates.theta(point))))?;
-    let scores = surface.engine.scores(&free, &jacobian)?;
+        drivers::jacobian(point, |point| Ok(parameters.free_values(&likelihood.coordinates.theta(point))))?;
+    let scores = likelihood.engine.scores(&free, &jacobian)?;
     let columns: Vec<Vec<f64>> = scores.column_iter().map(|column| column.iter().copied().collect()).collect();
     let mut basis = Orthogonal::default();
     Ok(columns.into_iter().filter(|column| basis.push_above(column.clone(), NO_INFORMATION)).collect())

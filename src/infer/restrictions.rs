@@ -3,9 +3,9 @@
 use super::{check_maximum, explained, informative_scores};
 use crate::data::stats::Orthogonal;
 use crate::error::{Error, Result, ensure};
-use crate::estimate::{Objective, Surface, climb, polish};
+use crate::estimate::{Objective, ScaledLikelihood, maximise_from, refine_by_newton};
 use crate::fit::{Fit, ParameterFunction, Params, Test};
-use crate::scalar::drivers::{self, First, Quadratic, Second};
+use crate::scalar::drivers::{self, FirstOrder, Quadratic, SecondOrder};
 use crate::scalar::{Scalar, dot};
 use nalgebra::{DMatrix, DVector};
 
@@ -35,8 +35,8 @@ type Function<'a, D> = &'a (dyn Fn(&[D]) -> Result<Vec<D>> + Sync);
 
 /// The restrictions as functions of θ, on the scalars that the optimisers use.
 struct Null<'a> {
-    first: Function<'a, First>,
-    second: Function<'a, Second>,
+    first: Function<'a, FirstOrder>,
+    second: Function<'a, SecondOrder>,
 }
 
 /// Tests that every one of these functions of the parameters is 0.
@@ -74,7 +74,7 @@ pub fn independence(fit: &Fit) -> Result<RestrictionTests> {
             params.get(&self.0) - params.get(&self.1)
         }
     }
-    let regimes = fit.engine.plan.factors[0].regimes;
+    let regimes = fit.engine.plan.chains[0].regimes;
     let is_covered = regimes > 1 && fit.engine.parameters().slot("p[0->0]").is_ok();
     ensure!(
         is_covered,
@@ -112,23 +112,24 @@ fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
     values.iter().zip(&rows.loadings).for_each(|(value, loadings)| whitened.push(value - dot(loadings, &whitened)));
     let wald = whitened.iter().zip(&rows.squares).map(|(value, square)| value * value / square).sum();
 
-    let surface = Surface::new(fit.engine.clone())?;
-    let estimate = surface.coordinates.of(&fit.theta);
-    let mut problem = Penalised { surface: &surface, null, errors, multipliers: vec![0.0; count], stiffness: 10.0 };
+    let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
+    let estimate = likelihood.coordinates.of(&fit.theta);
+    let mut problem =
+        Penalised { likelihood: &likelihood, null, errors, multipliers: vec![0.0; count], stiffness: 10.0 };
     let nearest = problem
         .project(estimate.clone())
         .ok_or_else(|| Error::Argument("no parameters near the estimates meet the restrictions".into()))?;
-    let directions = |point: &[f64]| informative_scores(&surface, point).map_or(0, |scores| scores.len());
-    let bounds = |point: &[f64]| surface.coordinates.bounds(point).len();
+    let directions = |point: &[f64]| informative_scores(&likelihood, point).map_or(0, |scores| scores.len());
+    let bounds = |point: &[f64]| likelihood.coordinates.bounds(point).len();
     ensure!(
         directions(&nearest) >= directions(&estimate) && bounds(&nearest) <= bounds(&estimate),
         Unsupported,
         "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
     );
-    let point = problem.maximise(surface.coordinates.inside(&fit.theta))?;
-    let (theta, scores) = (surface.theta(&point), informative_scores(&surface, &point)?);
+    let point = problem.maximise(likelihood.coordinates.inside(&fit.theta))?;
+    let (theta, scores) = (likelihood.theta(&point), informative_scores(&likelihood, &point)?);
     let keeps_labels =
-        problem.linearised(&surface.ordered_as(&point, &fit.theta)).is_some_and(|own| own.0.norm() < 1e-3);
+        problem.linearised(&likelihood.ordered_as(&point, &fit.theta)).is_some_and(|own| own.0.norm() < 1e-3);
     let is_regular = keeps_labels && scores.len() + bounds(&point) >= directions(&estimate);
     let ratio = (2.0 * (fit.loglik() - fit.engine.loglik(&theta)?)).max(0.0);
     let score = explained(&Orthogonal::of(scores), fit.engine.sample.reported());
@@ -142,7 +143,7 @@ fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
 
 /// The augmented Lagrangian ℓ − λ'r − ½ρ r'r, with each restriction r in its standard errors.
 struct Penalised<'a> {
-    surface: &'a Surface,
+    likelihood: &'a ScaledLikelihood,
     null: &'a Null<'a>,
     errors: Vec<f64>,
     multipliers: Vec<f64>,
@@ -151,7 +152,7 @@ struct Penalised<'a> {
 
 impl Penalised<'_> {
     fn gaps<D: Scalar>(&self, function: Function<'_, D>, point: &[D]) -> Result<Vec<D>> {
-        Ok(function(&self.surface.coordinates.theta(point))?
+        Ok(function(&self.likelihood.coordinates.theta(point))?
             .into_iter()
             .zip(&self.errors)
             .map(|(value, &error)| value / error)
@@ -187,8 +188,9 @@ impl Penalised<'_> {
 
     fn maximise(&mut self, mut point: Vec<f64>) -> Result<Vec<f64>> {
         for _ in 0..40 {
-            point = climb(self, point.clone(), self.surface.information() * self.stiffness).map_or(point, |top| top.0);
-            point = polish(self, point.clone(), 10).map_or(point, |summit| summit.point);
+            point = maximise_from(self, point.clone(), self.likelihood.information() * self.stiffness)
+                .map_or(point, |top| top.0);
+            point = refine_by_newton(self, point.clone(), 10).map_or(point, |optimum| optimum.point);
             let Some((gaps, _)) = self.linearised(&point) else { break };
             if gaps.norm() < 1e-7 {
                 return Ok(point);
@@ -202,14 +204,14 @@ impl Penalised<'_> {
 
 impl Objective for Penalised<'_> {
     fn value(&self, point: &[f64]) -> Option<f64> {
-        let constant: Vec<First> = point.iter().map(|&value| First::from(value)).collect();
-        Some(self.surface.value(point)? - self.penalty(self.null.first, &constant).ok()?.re)
+        let constant: Vec<FirstOrder> = point.iter().map(|&value| FirstOrder::from(value)).collect();
+        Some(self.likelihood.value(point)? - self.penalty(self.null.first, &constant).ok()?.re)
             .filter(|value| value.is_finite())
     }
 
     fn first_order(&self, point: &[f64]) -> Option<(f64, Vec<f64>)> {
         let ((value, gradient), (penalty, slopes)) = (
-            self.surface.first_order(point)?,
+            self.likelihood.first_order(point)?,
             drivers::jacobian(point, |point| Ok(vec![self.penalty(self.null.first, point)?])).ok()?,
         );
         (penalty[0] + slopes.sum())
@@ -219,7 +221,7 @@ impl Objective for Penalised<'_> {
 
     fn second_order(&self, point: &[f64]) -> Option<Quadratic> {
         let (own, penalty) = (
-            self.surface.second_order(point)?,
+            self.likelihood.second_order(point)?,
             drivers::second_order(point, |point| self.penalty(self.null.second, point)).ok()?,
         );
         let gradient = own.gradient.iter().zip(&penalty.gradient).map(|(own, slope)| own - slope).collect();

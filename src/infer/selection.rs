@@ -5,7 +5,7 @@ use crate::error::{Result, ensure};
 use crate::estimate::FitOptions;
 use crate::fit::Fit;
 use crate::model::{Model, ModelBuilder};
-use rayon::prelude::*;
+use crate::parallel;
 
 /// One line of [`compare`]'s table.
 #[derive(Debug, Clone)]
@@ -49,7 +49,7 @@ pub fn compare(
         lags,
         fit: describe(regimes, lags).presample(presample).build().and_then(|model| model.fit_with(data, options)),
     };
-    let table: Vec<Candidate> = grid.par_iter().with_max_len(1).map(fit).collect();
+    let table: Vec<Candidate> = parallel::map(grid.len(), |index| fit(&grid[index]));
     let counts: Vec<usize> = table.iter().filter_map(|candidate| Some(candidate.fit.as_ref().ok()?.nobs())).collect();
     ensure!(
         counts.windows(2).all(|pair| pair[0] == pair[1]),

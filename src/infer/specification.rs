@@ -6,7 +6,7 @@
 use super::{check_maximum, explained, informative_scores};
 use crate::data::stats::Orthogonal;
 use crate::error::{Error, Result, ensure};
-use crate::estimate::{Surface, climb};
+use crate::estimate::{ScaledLikelihood, maximise_from};
 use crate::fit::{Fit, Test};
 use crate::model::Engine;
 use crate::params::Domain;
@@ -30,9 +30,9 @@ pub struct Specification {
 }
 
 /// Each test's statistic and degrees of freedom.
-fn statistics(surface: &Surface, point: &[f64]) -> Result<[(f64, usize); 3]> {
-    let (engine, parameters) = (&surface.engine, surface.engine.parameters());
-    let (free, bounds) = (parameters.free_values(&surface.theta(point)), surface.coordinates.bounds(point));
+fn statistics(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<[(f64, usize); 3]> {
+    let (engine, parameters) = (&likelihood.engine, likelihood.engine.parameters());
+    let (free, bounds) = (parameters.free_values(&likelihood.theta(point)), likelihood.coordinates.bounds(point));
     let scores = engine.scores(&free, &DMatrix::identity(free.len(), free.len()))?;
     let pick = |wanted: &dyn Fn(&str, Domain) -> bool| -> Vec<usize> {
         let is_wanted = |&index: &usize| {
@@ -56,7 +56,7 @@ fn statistics(surface: &Surface, point: &[f64]) -> Result<[(f64, usize); 3]> {
     // A move should depend neither on the move before, nor on the last value of the series.
     let past = if levels.is_empty() { &variances } else { &levels };
     let markov = moves.iter().map(|&a| (a, a)).chain(moves.iter().copied().zip(past.iter().copied().cycle())).collect();
-    let (base, rows) = (Orthogonal::of(informative_scores(surface, point)?), scores.nrows());
+    let (base, rows) = (Orthogonal::of(informative_scores(likelihood, point)?), scores.nrows());
     let mut follows = Vec::with_capacity(rows);
     engine
         .sample
@@ -83,8 +83,8 @@ fn statistics(surface: &Surface, point: &[f64]) -> Result<[(f64, usize); 3]> {
 /// If the model has none of the parameters whose scores the tests need.
 pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
     check_maximum(fit)?;
-    let surface = Surface::new(fit.engine.clone())?;
-    let observed = statistics(&surface, &surface.coordinates.of(&fit.theta))?;
+    let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
+    let observed = statistics(&likelihood, &likelihood.coordinates.of(&fit.theta))?;
     let tests = || (0..NAMES.len()).filter(|&index| observed[index].1 > 0);
     ensure!(
         tests().count() > 0,
@@ -92,11 +92,11 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
         "the model has no free constant, variance or transition probability whose scores could be tested; use the residual tests"
     );
     let draws = study.run(|seed| {
-        let drawn = Surface::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
+        let drawn = ScaledLikelihood::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
         let undefined = || Error::Numerical("the likelihood does not exist on a draw".into());
         statistics(
             &drawn,
-            &climb(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information()).ok_or_else(undefined)?.0,
+            &maximise_from(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information()).ok_or_else(undefined)?.0,
         )
     })?;
     let simulated = |index: usize| {

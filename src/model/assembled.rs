@@ -2,14 +2,14 @@
 
 use super::ModelBuilder;
 use crate::chain::{BuiltinChain, ergodic};
-use crate::data::{Data, Design, Role, Sample, Sequence, level_name, same_name};
+use crate::data::{Data, Design, Sample, Sequence, TermRole, level_name, same_name};
 use crate::emission::BuiltinEmission;
 use crate::error::{Result, ensure};
 use crate::filter::{Parts, Plan, Start};
 use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
 use crate::parts::{Chain, Emission, Guess, Setting};
 use crate::scalar::Scalar;
-use crate::scalar::drivers::{First, Second};
+use crate::scalar::drivers::{FirstOrder, SecondOrder};
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
@@ -63,7 +63,7 @@ impl<D: Scalar, C: Chain, E: Emission> Supply<D> for (C, E) {
     }
 }
 
-pub(crate) trait Pair: Supply<f64> + Supply<First> + Supply<Second> + Send + Sync {
+pub(crate) trait Pair: Supply<f64> + Supply<FirstOrder> + Supply<SecondOrder> + Send + Sync {
     fn units(&self, sample: &Sample, units: &mut Units) -> Result<()>;
     fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]);
     fn constants(&self, sample: &Sample) -> Vec<f64>;
@@ -103,7 +103,7 @@ macro_rules! compiled {
         }
     )*};
 }
-compiled!(f64, First, Second);
+compiled!(f64, FirstOrder, SecondOrder);
 
 impl<C: Chain, E: Emission> Model<C, E> {
     /// Joins a chain and an emission that were declared in `layout`. The first regime is ergodic.
@@ -127,7 +127,7 @@ impl<C: Chain, E: Emission> Model<C, E> {
             chain: chain.profile(),
             emission: emission.profile(),
             start: if start.is_empty() { Start::Ergodic } else { Start::Given(start) },
-            factors: layout.factors.clone(),
+            chains: layout.chains.clone(),
             constants: Vec::new(),
         };
         ensure!(plan.series > 0, Model, "the emission declares no response");
@@ -141,7 +141,9 @@ impl<C: Chain, E: Emission> Model<C, E> {
             Model,
             "Kim's filter keeps one regime of history, so the chain must be of order 1"
         );
-        for column in layout.design.with_role(Role::Covariate).filter(|column| layout.design.terms[column.0].lag == 0) {
+        for column in
+            layout.design.with_role(TermRole::Covariate).filter(|column| layout.design.terms[column.0].lag == 0)
+        {
             let (design, name) = (&layout.design, layout.design.name(column));
             let source = &design.sources[design.terms[column.0].source];
             let is_modelled = |response: usize| {

@@ -264,7 +264,7 @@ impl ModelBuilder {
             Transitions::declare_product(&[&self.p].into_iter().chain(&self.q).collect::<Vec<_>>(), &mut layout)?;
         let start = self.declare_start(&mut layout)?;
         let emission = description.declare(&mut layout)?;
-        for (index, factor) in layout.factors.iter().enumerate() {
+        for (index, factor) in layout.chains.iter().enumerate() {
             let is_followed = layout.owners.iter().flatten().any(|owner| owner.0 == index);
             let has_other_effect =
                 factor.observed.is_some() || if index == 0 { self.irs.is_some() } else { self.p.depends_on_q };
@@ -345,7 +345,7 @@ impl ModelBuilder {
             closed: true,
             base: None,
         });
-        layout.symmetries.extend((0..layout.factors.len()).map(|factor| (factor, Symmetry::Joint(slots.clone()))));
+        layout.symmetries.extend((0..layout.chains.len()).map(|factor| (factor, Symmetry::Joint(slots.clone()))));
         if let StartSpec::Fixed(probabilities) = &self.start {
             ensure!(
                 probabilities.len() == slots.len(),

@@ -4,23 +4,23 @@ use super::assembled::Supply;
 use super::{Compiled, Core};
 use crate::data::{Data, Date, Rows, Sample};
 use crate::error::{Error, Result};
-use crate::filter::{self, Failure, Filter, Parts, Plan, Posterior, Stepper, Weight};
+use crate::filter::{self, Filter, FilterFailure, Parts, Plan, SmoothedRow, Stepper, Weight};
 use crate::params::{Coordinates, Parameters};
 use crate::parts::{Gradient, Predictive};
-use crate::scalar::drivers::{self, First, Quadratic, WIDTH};
+use crate::scalar::drivers::{self, FirstOrder, Quadratic, WIDTH};
 use crate::scalar::{Scalar, dot, real};
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
 /// A way of naming the points θ by fewer numbers: the free parameters, or the optimiser's coordinates.
-pub(crate) trait Chart: Sync {
+pub(crate) trait Parameterisation: Sync {
     const IS_AFFINE: bool;
     fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D>;
     /// The gradient at `point`, from the gradient in θ.
     fn pull_back(&self, point: &[f64], gradient: Vec<f64>) -> Vec<f64>;
 }
 
-impl Chart for Parameters {
+impl Parameterisation for Parameters {
     const IS_AFFINE: bool = true;
     fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
         self.expand(point)
@@ -30,7 +30,7 @@ impl Chart for Parameters {
     }
 }
 
-impl Chart for Coordinates {
+impl Parameterisation for Coordinates {
     const IS_AFFINE: bool = false;
     fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
         Coordinates::theta(self, point)
@@ -80,11 +80,11 @@ impl Engine {
 
     /// The date of each row that gets probabilities.
     pub fn dates(&self) -> Option<Vec<Date>> {
-        self.data.dates().map(|dates| self.sample.origins().map(|origin| dates[origin.0]).collect())
+        self.data.dates().map(|dates| self.sample.reported_rows().map(|row| dates[row.data_row]).collect())
     }
 
-    pub fn explain(&self, failure: Failure) -> Error {
-        failure.explained(|row| self.data.label(row))
+    pub fn explain(&self, failure: FilterFailure) -> Error {
+        failure.explained(|row| self.data.row_label(row))
     }
 
     pub fn loglik<D: Compiled>(&self, theta: &[D]) -> Result<D> {
@@ -97,8 +97,9 @@ impl Engine {
         self.total(self.sample.sequences.iter().map(|sequence| filter::loglik(&self.plan, &prepare, sequence.rows())))
     }
 
-    fn total<D: Scalar>(&self, logliks: impl Iterator<Item = std::result::Result<D, Failure>>) -> Result<D> {
-        let total: D = logliks.sum::<std::result::Result<D, Failure>>().map_err(|failure| self.explain(failure))?;
+    fn total<D: Scalar>(&self, logliks: impl Iterator<Item = std::result::Result<D, FilterFailure>>) -> Result<D> {
+        let total: D =
+            logliks.sum::<std::result::Result<D, FilterFailure>>().map_err(|failure| self.explain(failure))?;
         if real(total).is_finite() {
             Ok(total)
         } else {
@@ -122,22 +123,23 @@ impl Engine {
         Ok((total, gradient.slots))
     }
 
-    pub fn first_order(&self, chart: &impl Chart, point: &[f64]) -> Result<(f64, Vec<f64>)> {
+    pub fn first_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<(f64, Vec<f64>)> {
         let (value, gradient) = if self.plan.has_gradient() {
-            let (value, gradient) = self.backward(&chart.theta(point))?;
-            (value, chart.pull_back(point, gradient))
+            let (value, gradient) = self.backward(&parameterisation.theta(point))?;
+            (value, parameterisation.pull_back(point, gradient))
         } else {
-            let (value, gradient) = drivers::jacobian(point, |point| Ok(vec![self.loglik(&chart.theta(point))?]))?;
+            let (value, gradient) =
+                drivers::jacobian(point, |point| Ok(vec![self.loglik(&parameterisation.theta(point))?]))?;
             (value[0], gradient.as_slice().to_vec())
         };
         finite(&gradient).map(|()| (value, gradient))
     }
 
-    pub fn second_order<C: Chart>(&self, chart: &C, point: &[f64]) -> Result<Quadratic> {
+    pub fn second_order<C: Parameterisation>(&self, parameterisation: &C, point: &[f64]) -> Result<Quadratic> {
         let quadratic = if self.plan.has_gradient() {
-            // Dual numbers through the backward pass give H·J, with J the chart's Jacobian.
+            // Dual numbers through the backward pass give H·J, with J the parameterisation's Jacobian.
             let (values, slopes) = drivers::jacobian(point, |point| {
-                let theta = chart.theta(point);
+                let theta = parameterisation.theta(point);
                 let (value, gradient) = self.backward(&theta)?;
                 Ok([theta, gradient, vec![value]].concat())
             })?;
@@ -146,13 +148,14 @@ impl Engine {
             let mut hessian = jacobian.tr_mul(&slopes.rows(slots, slots));
             hessian = (&hessian + hessian.transpose()) * 0.5;
             if !C::IS_AFFINE {
-                hessian += drivers::second_order(point, |point| Ok(dot(&chart.theta(point), gradient)))?.hessian;
+                hessian +=
+                    drivers::second_order(point, |point| Ok(dot(&parameterisation.theta(point), gradient)))?.hessian;
             }
             let gradient =
                 jacobian.column_iter().map(|column| column.iter().zip(gradient).map(|(a, b)| a * b).sum()).collect();
             Quadratic { value: values[2 * slots], gradient, hessian }
         } else {
-            drivers::second_order(point, |point| self.loglik(&chart.theta(point)))?
+            drivers::second_order(point, |point| self.loglik(&parameterisation.theta(point)))?
         };
         finite(&quadratic.gradient).and(finite(quadratic.hessian.as_slice())).map(|()| quadratic)
     }
@@ -161,7 +164,7 @@ impl Engine {
         &self,
         theta: &[D],
         with_moves: bool,
-        visit: &mut dyn FnMut(usize, &Posterior<'_, D>),
+        visit: &mut dyn FnMut(usize, &SmoothedRow<'_, D>),
     ) -> Result<D> {
         self.posterior_of(D::supply(&*self.core.pair), theta, with_moves, visit)
     }
@@ -172,7 +175,7 @@ impl Engine {
         supply: &dyn Supply<D>,
         theta: &[D],
         with_moves: bool,
-        visit: &mut dyn FnMut(usize, &Posterior<'_, D>),
+        visit: &mut dyn FnMut(usize, &SmoothedRow<'_, D>),
     ) -> Result<D> {
         let prepare = || self.parts_of(supply, theta);
         let mut end = 0;
@@ -211,7 +214,7 @@ impl Engine {
     pub fn scores(&self, free: &[f64], directions: &DMatrix<f64>) -> Result<DMatrix<f64>> {
         let rows = self.sample.reported();
         crate::limits::check_cells(&[rows, directions.ncols()], "use fewer rows or parameters")?;
-        let chunks = drivers::in_chunks(free, directions, |free: &[First], columns| {
+        let chunks = drivers::in_chunks(free, directions, |free: &[FirstOrder], columns| {
             let mut scores = vec![0.0; rows * columns.len()];
             self.posterior(&self.parameters().expand(free), false, &mut |row, posterior| {
                 let slopes: [f64; WIDTH] = drivers::slopes((posterior.loglik)());

@@ -6,7 +6,7 @@ use crate::chain::BuiltinChain;
 use crate::data::Data;
 use crate::emission::BuiltinEmission;
 use crate::error::Result;
-use crate::filter::Posterior;
+use crate::filter::SmoothedRow;
 use crate::limits;
 use crate::parts::{Chain, Emission};
 use crate::scalar::drivers;
@@ -160,7 +160,7 @@ impl Engine {
 
     fn collect<D: Scalar>(
         &self,
-        pass: impl FnOnce(&mut dyn FnMut(usize, &Posterior<'_, D>)) -> Result<D>,
+        pass: impl FnOnce(&mut dyn FnMut(usize, &SmoothedRow<'_, D>)) -> Result<D>,
     ) -> Result<ProbabilityPaths<DMatrix<D>>> {
         let (rows, regimes) = (self.sample.reported(), self.plan.states.regimes);
         limits::check_cells(&[3, rows, regimes, size_of::<D>() / 8], "use fewer rows")?;
@@ -182,7 +182,7 @@ impl Engine {
             "use fewer rows; a fit's standard errors need no Jacobians",
         )?;
         let (_, slopes) = drivers::jacobian(params, |params| {
-            let mut cells = vec![drivers::First::from(0.0); 3 * rows * regimes];
+            let mut cells = vec![drivers::FirstOrder::from(0.0); 3 * rows * regimes];
             self.posterior(&self.parameters().expand(params), false, &mut |row, posterior| {
                 for (kind, own) in [posterior.predicted, posterior.filtered, posterior.smoothed].into_iter().enumerate()
                 {

@@ -23,7 +23,7 @@ pub(crate) enum Constraint {
 
 /// The part of a simplex that its own block decides.
 #[derive(Debug, Clone)]
-pub(crate) struct Share {
+pub(crate) struct FreeSimplex {
     /// Leaders that are fixed or belong to an earlier block, with their weights.
     pub given: Vec<(Slot, f64)>,
     /// The other leaders. In a closed simplex the last is the remainder, and no free parameter.
@@ -41,7 +41,7 @@ pub(crate) struct Parameters {
     pub leaders: Vec<(Slot, f64)>,
     /// By leader.
     pub fixed: Vec<Option<f64>>,
-    pub shares: Vec<Share>,
+    pub simplexes: Vec<FreeSimplex>,
     pub free: Vec<Slot>,
     pub free_names: Vec<String>,
 }
@@ -63,7 +63,7 @@ impl Parameters {
         let mut this = Self {
             leaders: (0..count).map(|slot| (slot, 0.0)).collect(),
             fixed: vec![None; count],
-            shares: Vec::new(),
+            simplexes: Vec::new(),
             free: Vec::new(),
             free_names: Vec::new(),
             layout,
@@ -159,7 +159,12 @@ impl Parameters {
             own.iter().for_each(|member| decided[member.0] = true);
             if !own.is_empty() {
                 let base = own.iter().position(|member| Some(member.0) == base.map(|slot| self.leaders[slot].0));
-                self.shares.push(Share { base: closed.then(|| base.unwrap_or(0)), given, own, closed: *closed });
+                self.simplexes.push(FreeSimplex {
+                    base: closed.then(|| base.unwrap_or(0)),
+                    given,
+                    own,
+                    closed: *closed,
+                });
             }
         }
         Ok(())
@@ -178,7 +183,7 @@ impl Parameters {
 
     /// Each closed simplex's other members, its remainder and that one's weight.
     fn remainders(&self) -> impl DoubleEndedIterator<Item = (impl Iterator<Item = &(Slot, f64)>, Slot, f64)> {
-        self.shares.iter().filter(|share| share.closed).filter_map(|share| {
+        self.simplexes.iter().filter(|share| share.closed).filter_map(|share| {
             let (&(slot, weight), others) = share.own.split_last()?;
             Some((share.given.iter().chain(others), slot, weight))
         })

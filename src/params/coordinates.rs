@@ -1,6 +1,6 @@
 //! The map between θ and the unconstrained, unit-free coordinates in which a fit searches.
 
-use super::constraints::Share;
+use super::constraints::FreeSimplex;
 use super::maps::{self, MARGIN};
 use super::{Block, Domain, Parameters, Slot, Units};
 use crate::scalar::{Scalar, dot, linalg};
@@ -20,7 +20,7 @@ const NUDGE: f64 = 0.01;
 #[derive(Debug, Clone)]
 enum Piece {
     Single(Slot),
-    Simplex(Share),
+    Simplex(FreeSimplex),
     Stationary(Vec<Slot>),
     Covariance(Vec<Slot>),
     Correlation(Vec<Slot>),
@@ -45,6 +45,8 @@ pub(crate) struct Bound {
     pub text: String,
     /// Whether it is the floor of a variance.
     pub is_collapse: bool,
+    /// Whether it is the floor of any positive parameter.
+    pub is_floor: bool,
 }
 
 /// Some coordinates in which θ is linear.
@@ -78,8 +80,8 @@ impl Coordinates {
     pub fn new(parameters: Arc<Parameters>, mut units: Units) -> Self {
         let leader = |slot: Slot| parameters.leaders[slot].0;
         let mut taken: Vec<bool> = (0..parameters.slots()).map(|slot| !parameters.is_open(slot)).collect();
-        let mut joint: Vec<Piece> = parameters.shares.iter().cloned().map(Piece::Simplex).collect();
-        parameters.shares.iter().flat_map(|share| &share.own).for_each(|member| taken[member.0] = true);
+        let mut joint: Vec<Piece> = parameters.simplexes.iter().cloned().map(Piece::Simplex).collect();
+        parameters.simplexes.iter().flat_map(|share| &share.own).for_each(|member| taken[member.0] = true);
         let mut resting = Vec::new();
         for block in &parameters.layout.blocks {
             let (slots, piece): (_, fn(_) -> _) = match block {
@@ -354,8 +356,11 @@ impl Coordinates {
         let theta = self.theta(u);
         let names = &self.parameters.layout.names;
         let mut bounds = Vec::new();
-        let mut add =
-            |slots: Vec<Slot>, text: String, is_collapse: bool| bounds.push(Bound { slots, text, is_collapse });
+        let mut add = |slots: Vec<Slot>, text: String, is_collapse: bool| {
+            let is_floor = slots.len() == 1
+                && matches!(self.parameters.layout.domains[slots[0]], Domain::Positive | Domain::Variance);
+            bounds.push(Bound { slots, text, is_collapse, is_floor })
+        };
         // The maps through a sine reach their bounds where the cosine vanishes.
         let at_edge = |u: &f64| u.cos().powi(2) < ON_BOUND;
         for (piece, first) in &self.pieces {
@@ -422,7 +427,7 @@ impl Coordinates {
 }
 
 /// What the given members of a simplex leave for its own; NaN if they take more than there is.
-fn room<D: Scalar>(share: &Share, theta: &[D]) -> D {
+fn room<D: Scalar>(share: &FreeSimplex, theta: &[D]) -> D {
     let taken: D = share.given.iter().map(|&(slot, weight)| theta[slot] * weight).sum();
     let room = (-taken + 1.0) * if share.closed { 1.0 } else { 1.0 - MARGIN };
     if room < -ON_BOUND { D::from(f64::NAN) } else { room }

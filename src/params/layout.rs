@@ -1,7 +1,7 @@
 //! Where a chain and an emission declare their parameters and the columns that they read.
 
 use super::{Constraint, Rank, States, Symmetry};
-use crate::data::{Column, Design, Function, Role, Term};
+use crate::data::{Column, Design, Function, Term, TermRole};
 use crate::error::{Result, ensure};
 use crate::limits;
 
@@ -45,7 +45,7 @@ pub(crate) enum Block {
 
 /// One chain of a product.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Factor {
+pub(crate) struct ChainLayout {
     pub name: &'static str,
     pub regimes: usize,
     /// The step in the joint regime from one of this chain's regimes to the next.
@@ -55,7 +55,7 @@ pub(crate) struct Factor {
     pub observed: Option<Column>,
 }
 
-impl Factor {
+impl ChainLayout {
     pub fn regime(&self, joint: usize) -> usize {
         joint / self.stride % self.regimes
     }
@@ -70,7 +70,7 @@ impl Factor {
 
 /// A parameter that is common, or that has a value for each regime of one chain.
 #[derive(Debug, Clone)]
-pub(crate) struct Family {
+pub(crate) struct RegimeParameter {
     /// By joint regime.
     pub slots: Vec<Slot>,
     pub factor: Option<usize>,
@@ -81,7 +81,7 @@ pub(crate) struct Family {
 /// The [`extend`](crate::extend) module shows its use.
 #[derive(Debug, Clone)]
 pub struct Layout {
-    pub(crate) factors: Vec<Factor>,
+    pub(crate) chains: Vec<ChainLayout>,
     pub(crate) names: Vec<String>,
     pub(crate) domains: Vec<Domain>,
     /// The chain and regime that each slot belongs to, if it is an emission's and switches.
@@ -108,7 +108,7 @@ impl Layout {
         ensure!(!sizes.contains(&0), Model, "a chain needs at least 1 regime");
         let joint = sizes.iter().fold(1usize, |product, &size| product.saturating_mul(size));
         limits::check("regimes", joint, limits::REGIMES, "use fewer")?;
-        let factor = |(index, (&regimes, name))| Factor {
+        let factor = |(index, (&regimes, name))| ChainLayout {
             name,
             regimes,
             stride: sizes[..index].iter().product(),
@@ -116,7 +116,7 @@ impl Layout {
             observed: None,
         };
         Ok(Self {
-            factors: sizes.iter().zip(["p", "q"]).enumerate().map(factor).collect(),
+            chains: sizes.iter().zip(["p", "q"]).enumerate().map(factor).collect(),
             names: Vec::new(),
             domains: Vec::new(),
             owners: Vec::new(),
@@ -130,7 +130,7 @@ impl Layout {
 
     /// The number of joint regimes.
     pub fn regimes(&self) -> usize {
-        self.factors.iter().map(|factor| factor.regimes).product()
+        self.chains.iter().map(|factor| factor.regimes).product()
     }
 
     /// Declares a parameter that all regimes share.
@@ -152,7 +152,7 @@ impl Layout {
     /// Declares a series that the model explains.
     pub fn response(&mut self, name: &str) -> Column {
         let source = self.design.source(name);
-        self.design.add(Term { source, function: Function::Identity, lag: 0, role: Role::Response })
+        self.design.add(Term { source, function: Function::Identity, lag: 0, role: TermRole::Response })
     }
 
     /// Declares a term of the densities: `a`, `a.L1`, `abs(a).L1` or `sq(a).L1`.
@@ -161,7 +161,7 @@ impl Layout {
     /// # Errors
     /// If the lag is past the limit.
     pub fn regressor(&mut self, term: &str) -> Result<Column> {
-        self.term(term, Role::Regressor)
+        self.term(term, TermRole::Regressor)
     }
 
     /// Declares a term of the transitions, which may not be missing inside the sample.
@@ -169,7 +169,7 @@ impl Layout {
     /// # Errors
     /// If the lag is past the limit.
     pub fn covariate(&mut self, term: &str) -> Result<Column> {
-        self.term(term, Role::Covariate)
+        self.term(term, TermRole::Covariate)
     }
 
     /// Lets the densities depend on the regimes of the last `lags` rows too.
@@ -204,26 +204,26 @@ impl Layout {
     }
 
     pub(crate) fn states(&self) -> States {
-        let order = self.factors.iter().map(|factor| factor.order).max().unwrap_or(1);
+        let order = self.chains.iter().map(|factor| factor.order).max().unwrap_or(1);
         let lags = self.design.lagged_regimes.max(if order > 1 { order } else { 0 });
         States { regimes: self.regimes(), lags, order }
     }
 
-    fn term(&mut self, text: &str, role: Role) -> Result<Column> {
+    fn term(&mut self, text: &str, role: TermRole) -> Result<Column> {
         let term = self.design.parse(text, role)?;
         Ok(self.design.add(term))
     }
 
     /// Declares a parameter that follows a chain, or none. One regime makes it common.
-    pub(crate) fn family(&mut self, name: &str, domain: Domain, factor: Option<usize>) -> Family {
-        let Some(factor) = factor.filter(|&factor| self.factors[factor].regimes > 1) else {
-            return Family { slots: vec![self.common(name, domain); self.regimes()], factor: None };
+    pub(crate) fn family(&mut self, name: &str, domain: Domain, factor: Option<usize>) -> RegimeParameter {
+        let Some(factor) = factor.filter(|&factor| self.chains[factor].regimes > 1) else {
+            return RegimeParameter { slots: vec![self.common(name, domain); self.regimes()], factor: None };
         };
         let own: Vec<Slot> =
-            (0..self.factors[factor].regimes).map(|regime| self.owned(name, domain, factor, regime)).collect();
-        let slots = (0..self.regimes()).map(|joint| own[self.factors[factor].regime(joint)]).collect();
+            (0..self.chains[factor].regimes).map(|regime| self.owned(name, domain, factor, regime)).collect();
+        let slots = (0..self.regimes()).map(|joint| own[self.chains[factor].regime(joint)]).collect();
         self.symmetries.push((factor, Symmetry::Regimes(own)));
-        Family { slots, factor: Some(factor) }
+        RegimeParameter { slots, factor: Some(factor) }
     }
 
     /// Declares `name[regime]` alone.
@@ -234,10 +234,10 @@ impl Layout {
     }
 
     /// Orders the regimes by level / (1 − Σ weight·persistence), unless an earlier call has settled their order.
-    pub(crate) fn rank_by(&mut self, level: &Family, persistence: &[(&Family, f64)]) {
+    pub(crate) fn rank_by(&mut self, level: &RegimeParameter, persistence: &[(&RegimeParameter, f64)]) {
         let families = || std::iter::once(level).chain(persistence.iter().map(|pair| pair.0));
         for factor in families().filter_map(|family| family.factor) {
-            let Factor { regimes, stride, .. } = self.factors[factor];
+            let ChainLayout { regimes, stride, .. } = self.chains[factor];
             let terms =
                 |joint: usize| persistence.iter().map(|(family, weight)| (family.slots[joint], *weight)).collect();
             let keys = (0..regimes).map(|regime| (level.slots[regime * stride], terms(regime * stride))).collect();

@@ -13,7 +13,7 @@ mod units;
 
 pub(crate) use constraints::{Constraint, Parameters};
 pub(crate) use coordinates::{Bound, Coordinates, Linear};
-pub(crate) use layout::{Block, Factor, Family};
+pub(crate) use layout::{Block, ChainLayout, RegimeParameter};
 pub use layout::{Domain, Layout, Slot};
 pub use states::States;
 pub(crate) use symmetry::{Rank, Symmetry};

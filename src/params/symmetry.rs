@@ -1,6 +1,6 @@
 //! How the parameters change when a chain's regimes are renumbered.
 
-use super::{Factor, Layout, Slot};
+use super::{ChainLayout, Layout, Slot};
 
 /// The effect of a renumbering on some slots.
 #[derive(Debug, Clone)]
@@ -24,7 +24,7 @@ pub(crate) struct Rank(pub Vec<(Slot, Vec<(Slot, f64)>)>);
 impl Layout {
     /// The regimes of a chain in their conventional order.
     pub(crate) fn conventional_order(&self, factor: usize, theta: &[f64]) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.factors[factor].regimes).collect();
+        let mut order: Vec<usize> = (0..self.chains[factor].regimes).collect();
         if let Some(Rank(keys)) = &self.ranks[factor] {
             let key = |regime: usize| {
                 let persistence: f64 = keys[regime].1.iter().map(|&(slot, weight)| weight * theta[slot]).sum();
@@ -37,7 +37,7 @@ impl Layout {
 
     /// θ with `order[k]` as the chain's new regime k. It is the same model only where that is symmetric.
     pub(crate) fn renumbered(&self, factor: usize, order: &[usize], theta: &[f64]) -> Vec<f64> {
-        let chain @ Factor { regimes, stride, .. } = &self.factors[factor];
+        let chain @ ChainLayout { regimes, stride, .. } = &self.chains[factor];
         let (regimes, mut new) = (*regimes, theta.to_vec());
         for (_, symmetry) in self.symmetries.iter().filter(|pair| pair.0 == factor) {
             match symmetry {

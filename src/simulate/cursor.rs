@@ -2,6 +2,7 @@
 
 use crate::data::{Rows, Sequence};
 use crate::error::Result;
+use crate::error::RowLabel;
 use crate::filter::Stepper;
 use crate::model::{Compiled, Core, Engine};
 use crate::scalar::Scalar;
@@ -42,19 +43,19 @@ impl<D: Scalar> Cursor<D> {
     }
 
     /// Evaluates the terms on the newest row. `label` names it in messages.
-    pub fn stage(&mut self, label: &dyn Fn() -> String) -> Result<()> {
+    pub fn stage(&mut self, label: &dyn Fn() -> RowLabel) -> Result<()> {
         let (design, history) = (self.core.design(), &self.history);
         self.row.refill(design, |source, lag| history[lag * design.sources.len() + source], label)
     }
 
     /// Filters the row that is staged.
-    pub fn step(&mut self, label: &dyn Fn() -> String) -> Result<()> {
+    pub fn step(&mut self, label: &dyn Fn() -> RowLabel) -> Result<()> {
         self.filter.run(self.row.rows(), None).map_err(|failure| failure.explained(|_| label()))
     }
 
     /// Sets the filter's `predictive` for the row that is staged.
     pub fn describe(&mut self) -> Result<()> {
-        self.filter.describe(self.row.rows()).map_err(|failure| failure.explained(|_| String::new()))
+        self.filter.describe(self.row.rows()).map_err(|failure| failure.explained(|row| RowLabel::Number(row + 1)))
     }
 }
 

@@ -1,11 +1,12 @@
 //! One simulated future: regimes and data, drawn row by row from any model.
 
 use super::Cursor;
-use crate::data::{Role, Transform, level_name, same_name};
+use crate::data::{TermRole, Transform, level_name, same_name};
+use crate::error::RowLabel;
 use crate::error::{Result, ensure};
 use crate::filter::{AnyDensities, Weight};
 use crate::model::Core;
-use crate::params::Factor;
+use crate::params::ChainLayout;
 use crate::parts::{Predictive, Step};
 use crate::scalar::random::{self, Stream};
 use crate::scalar::{Scalar, linalg, real, scratch};
@@ -19,7 +20,7 @@ pub(crate) struct Sources {
     /// A series' level from before its transform: its source, the series' own, and the transform.
     pub levels: Vec<(usize, usize, Transform)>,
     /// The regime of an observed chain.
-    pub regimes: Vec<(usize, Factor)>,
+    pub regimes: Vec<(usize, ChainLayout)>,
     /// Given by the user.
     pub exogenous: Vec<usize>,
 }
@@ -38,7 +39,7 @@ impl Sources {
         let levels: Vec<_> = responses.iter().filter_map(level).collect();
         let regimes: Vec<_> = core
             .plan
-            .factors
+            .chains
             .iter()
             .filter_map(|factor| Some((design.terms[factor.observed?.0].source, factor.clone())))
             .collect();
@@ -95,12 +96,12 @@ impl<D: Scalar> Path<D> {
         values: &mut [f64],
         state: Option<usize>,
         stream: &mut Stream,
-        label: &dyn Fn() -> String,
+        label: &dyn Fn() -> RowLabel,
     ) -> Result<usize> {
         self.cursor.remember(values);
         self.cursor.stage(label)?;
         let (design, row) = (self.cursor.core.design(), self.cursor.row.rows());
-        if let Some(column) = design.with_role(Role::Regressor).find(|&column| row.is_missing(column, 0)) {
+        if let Some(column) = design.with_role(TermRole::Regressor).find(|&column| row.is_missing(column, 0)) {
             return Err(crate::Error::Data(format!(
                 "`{}` is missing at {}, so that row has no distribution",
                 design.name(column),
@@ -141,7 +142,7 @@ impl<D: Scalar> Path<D> {
         Ok(regime)
     }
 
-    fn draw_state(&mut self, stream: &mut Stream, label: &dyn Fn() -> String) -> Result<usize> {
+    fn draw_state(&mut self, stream: &mut Stream, label: &dyn Fn() -> RowLabel) -> Result<usize> {
         let (filter, row) = (&mut self.cursor.filter, self.cursor.row.rows());
         let mut draw = |weights: &mut dyn Iterator<Item = D>| {
             self.reals.clear();
@@ -167,13 +168,13 @@ impl<D: Scalar> Path<D> {
         state: usize,
         values: &mut [f64],
         stream: &mut Stream,
-        label: &dyn Fn() -> String,
+        label: &dyn Fn() -> RowLabel,
     ) -> Result<()> {
         let (filter, predictive) = (&mut self.cursor.filter, &mut self.predictive);
         predictive.clear();
         self.informed.as_mut().unwrap_or(&mut filter.parts.densities).predictive(self.cursor.row.rows(), predictive);
         if !predictive.covers(filter.filtered.len()) {
-            return Err(crate::filter::Failure::NoPredictive.explained(|_| label()));
+            return Err(crate::filter::FilterFailure::NoPredictive.explained(|_| label()));
         }
         let series = predictive.series;
         self.reals.clear();

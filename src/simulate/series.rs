@@ -3,6 +3,7 @@
 use super::{Cursor, Path, Sources};
 use crate::chain::ergodic;
 use crate::data::{Data, Transform, stats};
+use crate::error::RowLabel;
 use crate::error::{Error, Result, ensure};
 use crate::filter::{Filter, Start};
 use crate::limits;
@@ -115,7 +116,7 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
             imposed.get(row).copied().or(path.state.filter(|_| is_held).map(|state| plan.states.regime(state)));
         let state = regime.map(|regime| plan.states.successor(path.state.unwrap_or(0), regime));
         sources.exogenous.iter().for_each(|&source| values[source] = columns[source][row]);
-        let regime = path.advance(&mut values, state, &mut stream, &|| format!("row {}", row + 1))?;
+        let regime = path.advance(&mut values, state, &mut stream, &|| RowLabel::Number(row + 1))?;
         if step >= burn_in {
             regimes.push(regime);
             columns.iter_mut().zip(&values).for_each(|(column, &value)| column[row] = value);
@@ -181,7 +182,7 @@ impl Engine {
             let mut values = vec![0.0; columns.len()];
             for row in sequence.origin + sequence.warm_up..sequence.origin + sequence.rows().count() {
                 values.iter_mut().zip(&columns).for_each(|(value, column)| *value = column[row]);
-                path.advance(&mut values, None, &mut stream, &|| self.data.label(row))?;
+                path.advance(&mut values, None, &mut stream, &|| self.data.row_label(row))?;
                 columns.iter_mut().zip(&values).for_each(|(column, &value)| column[row] = value);
             }
         }

@@ -77,8 +77,8 @@ fn noise_has_no_regimes() {
 fn a_trend_is_told_to_take_differences() {
     let fit = hard("trend", &plain().ar(2).mean_form()).unwrap();
     assert!(fit.loglik() > 653.04);
-    kinds()[..9].iter().for_each(|kind| warns(&hard("trend", kind).unwrap(), "non-stationary", "--transform diff"));
-    warns(&fit, "non-stationary", "--transform diff");
+    kinds()[..9].iter().for_each(|kind| warns(&hard("trend", kind).unwrap(), "non-stationary", "transform = diff"));
+    warns(&fit, "non-stationary", "transform = diff");
 }
 
 #[test]

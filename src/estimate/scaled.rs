@@ -26,12 +26,12 @@ pub(crate) trait Objective: Sync {
 
 /// The log-likelihood in unconstrained, unit-free coordinates.
 #[derive(Clone)]
-pub(crate) struct Surface {
+pub(crate) struct ScaledLikelihood {
     pub engine: Engine,
     pub coordinates: Arc<Coordinates>,
 }
 
-impl Surface {
+impl ScaledLikelihood {
     /// Checks that the model can be estimated on its sample.
     pub fn new(engine: Engine) -> Result<Self> {
         let (sample, parameters) = (&engine.sample, &engine.core.parameters);
@@ -47,7 +47,7 @@ impl Surface {
             let (values, name) = (sample.values(column), sample.name(column));
             let is_constant = values.iter().all(|&value| (value - values[0]).abs() <= ROUNDING * values[0].abs());
             ensure!(
-                !is_constant || term.role != crate::data::Role::Response,
+                !is_constant || term.role != crate::data::TermRole::Response,
                 Data,
                 "`{name}` is constant, so it has no regimes to find"
             );
@@ -72,7 +72,7 @@ impl Surface {
         self.engine.sample.nobs() as f64 / self.engine.plan.states.regimes.min(3) as f64
     }
 
-    /// The same surface on evenly spaced windows of a long sample; `None` if it is short, or its start matters.
+    /// The same likelihood on evenly spaced windows of a long sample; `None` if it is short, or its start matters.
     pub fn thinned(&self) -> Option<Self> {
         let sample = &self.engine.sample;
         let wanted = SEARCH_ROWS.max(200 * self.coordinates.count());
@@ -92,7 +92,7 @@ impl Surface {
     }
 }
 
-impl Objective for Surface {
+impl Objective for ScaledLikelihood {
     fn value(&self, point: &[f64]) -> Option<f64> {
         self.engine.loglik(&self.theta(point)).ok()
     }

@@ -1,0 +1,160 @@
+//! The checks behind a fit's warnings.
+
+use super::covariance::Identification;
+use super::data_checks::check_series;
+use super::{Fit, Probabilities, Warning, WarningDetails};
+use crate::data::{TermRole, stats};
+use crate::estimate::{FitOptions, Occupancy, Optimum, ScaledLikelihood, find_maximum};
+use crate::model::Engine;
+use crate::monitor::without_progress;
+use crate::params::Bound;
+
+/// A regime without a variance of its own is nearly empty below this many rows.
+const FEWEST_ROWS: f64 = 2.5;
+/// The most rows that a warning lists.
+const LISTED_ROWS: usize = 8;
+/// A move that covariates make less likely than this is all but impossible.
+const IMPOSSIBLE_MOVE: f64 = 1e-5;
+/// The regimes are poorly separated if the probability of each row's likeliest one averages less than this.
+const WELL_SEPARATED: f64 = 0.85;
+/// Chance alone often lines up a regime of fewer rows than this.
+const RARE_REGIME_ROWS: usize = 15;
+
+/// Every warning about a new fit. `bounds` are those that its optimum is on.
+pub(super) fn warnings(fit: &Fit, likelihood: &ScaledLikelihood, optimum: &Optimum, bounds: &[Bound]) -> Vec<Warning> {
+    let mut found = check_series(fit);
+    let has_collapsed = likelihood.is_at_floor(&optimum.point);
+    let (collapses, other_bounds): (Vec<&Bound>, Vec<&Bound>) =
+        bounds.iter().partition(|bound| bound.is_collapse || (has_collapsed && bound.is_floor));
+    if !collapses.is_empty() {
+        let (parameters, bounds) = describe_bounds(fit, &collapses);
+        found.push(WarningDetails::Collapsed { parameters, bounds });
+    }
+    if let Some((occupancies, _)) = likelihood.occupancy(&fit.theta) {
+        found.extend(occupancies.iter().filter_map(|occupancy| sparse_regime(fit, occupancy)));
+    }
+    if !other_bounds.is_empty() {
+        let (parameters, bounds) = describe_bounds(fit, &other_bounds);
+        found.push(WarningDetails::Boundary { parameters, bounds });
+    }
+    if likelihood.has_runaway_drift(&fit.theta) {
+        found.push(WarningDetails::Runaway {
+            parameters: vec!["drift".into(), "shock_mean".into()],
+            cause: "`drift` and `shock_mean` run off in opposite directions".into(),
+            remedy: "use fewer lags, or fix `shock_mean`".into(),
+        });
+    }
+    found.extend(unidentified_parameters(fit));
+    found.extend(weak_regimes(fit));
+    if !optimum.has_small_gradient {
+        found.push(WarningDetails::NotConverged);
+    }
+    if fit.engine.plan.chain.sees_filter
+        && let Ok(lyapunov_exponent) = fit.lyapunov_exponent()
+        && lyapunov_exponent >= 0.0
+    {
+        found.push(WarningDetails::NotContracting { lyapunov_exponent });
+    }
+    found.into_iter().map(Warning::new).collect()
+}
+
+/// The names of the parameters that some bounds hold, and each bound in words.
+fn describe_bounds(fit: &Fit, bounds: &[&Bound]) -> (Vec<String>, Vec<String>) {
+    let names = &fit.engine.core.layout().names;
+    let is_held = |slot: &usize| bounds.iter().any(|bound| bound.slots.contains(slot));
+    let parameters = (0..names.len()).filter(is_held).map(|slot| names[slot].clone()).collect();
+    (parameters, bounds.iter().map(|bound| bound.text.clone()).collect())
+}
+
+fn sparse_regime(fit: &Fit, occupancy: &Occupancy) -> Option<WarningDetails> {
+    if occupancy.rows >= occupancy.needed.max(FEWEST_ROWS) {
+        return None;
+    }
+    let chain = fit.engine.plan.chains[occupancy.factor].name;
+    let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(occupancy.regime);
+    let mut rows = Vec::new();
+    for (data_row, probability) in fit.data_rows().into_iter().zip(probabilities) {
+        if probability > 0.5 && rows.len() < LISTED_ROWS {
+            rows.push(fit.data().row_label(data_row));
+        }
+    }
+    Some(WarningDetails::SparseRegime {
+        chain: (fit.chains().len() > 1).then(|| chain.into()),
+        regime: occupancy.regime,
+        expected_rows: occupancy.rows,
+        rows,
+    })
+}
+
+/// The parameters in which the likelihood is flat: the coefficients of a chain with separation, and the rest.
+fn unidentified_parameters(fit: &Fit) -> Vec<WarningDetails> {
+    let identifications = &fit.estimates.uncertainty.standings;
+    let unidentified: Vec<usize> =
+        (0..identifications.len()).filter(|&index| identifications[index] == Identification::Unidentified).collect();
+    if unidentified.is_empty() {
+        return Vec::new();
+    }
+    let separated_chains: Vec<bool> = fit.chains().iter().map(|chain| has_separation(fit, chain)).collect();
+    let (mut separated, mut others) = (Vec::new(), Vec::new());
+    for index in unidentified {
+        let name = fit.names()[index].clone();
+        let is_separated = name.contains("].") && separated_chains[usize::from(name.starts_with('q'))];
+        if is_separated {
+            separated.push(name);
+        } else {
+            others.push(name);
+        }
+    }
+    let mut found = Vec::new();
+    if !separated.is_empty() {
+        found.push(WarningDetails::Separation { parameters: separated });
+    }
+    if !others.is_empty() {
+        found.push(WarningDetails::NotIdentified { parameters: others });
+    }
+    found
+}
+
+/// Whether covariates make some move of a chain all but impossible on some row.
+fn has_separation(fit: &Fit, chain: &str) -> bool {
+    if fit.engine.core.design().with_role(TermRole::Covariate).next().is_none() {
+        return false;
+    }
+    let Ok(path) = fit.transition_path(chain) else { return false };
+    path.from.iter().any(|moves| moves.values().flatten().any(|&probability| probability < IMPOSSIBLE_MOVE))
+}
+
+/// Regimes that look like noise, and that lose to one regime by BIC.
+/// BIC alone would not do: by it, Hamilton's recessions lose to a single regime too.
+fn weak_regimes(fit: &Fit) -> Option<WarningDetails> {
+    let plan = &fit.engine.plan;
+    if plan.states.regimes == 1 || plan.chains.iter().any(|chain| chain.observed.is_some()) {
+        return None;
+    }
+    let is_doubtful = |chain: &&str| fit.by_chain(chain).is_ok_and(|paths| looks_like_noise(&paths.smoothed));
+    if !fit.chains().iter().any(is_doubtful) {
+        return None;
+    }
+    let description = fit.engine.core.description.as_ref().filter(|description| description.irs.is_none())?;
+    let one_regime = description.without_switching().presample(fit.engine.core.design().presample).build().ok()?.core;
+    let likelihood = ScaledLikelihood::new(Engine::new(&one_regime, fit.data(), None).ok()?).ok()?;
+    let (_, one_regime_loglik) = without_progress(|| find_maximum(&likelihood, &FitOptions::new())).ok()?;
+    let loglik_gain = fit.loglik() - one_regime_loglik;
+    let extra_parameters = fit.params().len().checked_sub(one_regime.parameters.free.len())?;
+    let bic_penalty = 0.5 * extra_parameters as f64 * (fit.nobs() as f64).ln();
+    (loglik_gain < bic_penalty).then_some(WarningDetails::WeakRegimes { extra_parameters, loglik_gain })
+}
+
+/// Whether a chain's regimes are poorly separated, or one of them is rare or lasts under two rows on average.
+fn looks_like_noise(smoothed: &Probabilities) -> bool {
+    let path: Vec<usize> = smoothed.values().map(stats::argmax).collect();
+    let certainty = smoothed.values().zip(&path).map(|(row, &regime)| row[regime]).sum::<f64>() / path.len() as f64;
+    let mut rows = vec![0; smoothed.regimes()];
+    let mut spells = vec![0; smoothed.regimes()];
+    for spell in path.chunk_by(|a, b| a == b) {
+        rows[spell[0]] += spell.len();
+        spells[spell[0]] += 1;
+    }
+    let is_rare_or_brief = |regime: usize| rows[regime] < RARE_REGIME_ROWS || rows[regime] < 2 * spells[regime];
+    certainty < WELL_SEPARATED || (0..smoothed.regimes()).any(is_rare_or_brief)
+}

@@ -25,3 +25,26 @@ pub fn table(rows: &[Vec<String>]) -> String {
         .map(|row| row.iter().zip(&widths).enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n")
         .collect()
 }
+
+/// A paragraph in lines of under 100 bytes, with all but the first indented.
+pub fn wrap(paragraph: &str) -> String {
+    const WIDTH: usize = 100;
+    const INDENT: &str = "  ";
+    let mut wrapped = String::new();
+    let mut line_length = 0;
+    for (index, word) in paragraph.split(' ').enumerate() {
+        if index == 0 {
+            // The first line is counted as if it were indented too, so that all lines hold equally much text.
+            line_length = INDENT.len() + word.len();
+        } else if line_length + word.len() >= WIDTH {
+            wrapped.push('\n');
+            wrapped.push_str(INDENT);
+            line_length = INDENT.len() + word.len();
+        } else {
+            wrapped.push(' ');
+            line_length += 1 + word.len();
+        }
+        wrapped.push_str(word);
+    }
+    wrapped
+}

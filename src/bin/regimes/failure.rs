@@ -22,6 +22,10 @@ impl Failure {
         move |error| Self::Input(format!("{file}: {error}"))
     }
 
+    pub fn in_file(file: impl Display) -> impl FnOnce(regimes::Error) -> Self {
+        move |error| Self::Input(format!("{file}: {}", error.spelled(&crate::spelling::Flags)))
+    }
+
     pub fn report(self) -> ExitCode {
         let (message, code) = match self {
             Self::Input(message) => (message, 1),
@@ -46,7 +50,7 @@ pub fn printable(text: &str) -> String {
 
 impl From<regimes::Error> for Failure {
     fn from(error: regimes::Error) -> Self {
-        Self::Input(error.to_string())
+        Self::Input(error.spelled(&crate::spelling::Flags))
     }
 }
 

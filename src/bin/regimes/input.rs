@@ -157,15 +157,15 @@ pub fn read_params(path: &Path, model: &Model) -> Outcome<Vec<f64>> {
         .iter()
         .map(number)
         .collect::<Outcome<Vec<_>>>()?;
-    model.params(named).map_err(Failure::about(name))
+    model.params(named).map_err(Failure::in_file(name))
 }
 
 pub fn read_fit(path: &Path) -> Outcome<Fit> {
-    Fit::from_json(&read_text(path)?).map_err(Failure::about(name_of(path)))
+    Fit::from_json(&read_text(path)?).map_err(Failure::in_file(name_of(path)))
 }
 
 pub fn read_model(path: &Path) -> Outcome<ModelBuilder> {
-    ModelBuilder::from_toml(&read_text(path)?).map_err(Failure::about(name_of(path)))
+    ModelBuilder::from_toml(&read_text(path)?).map_err(Failure::in_file(name_of(path)))
 }
 
 /// Some columns of a table. Whatever the reader skipped or reordered goes to standard error.
@@ -263,7 +263,7 @@ pub fn load(path: Option<&Path>, model: &ModelFlags, flags: &DataFlags) -> Outco
     }
     let built = builder.build()?;
     let data = select(&table, &built.columns())?;
-    let data = flags.cut(&data, |data| built.transformed(data)).map_err(Failure::about(&name))?;
+    let data = flags.cut(&data, |data| built.transformed(data)).map_err(Failure::in_file(&name))?;
     Ok(Loaded { builder, model: built, data, name })
 }
 
@@ -276,12 +276,7 @@ impl Problem {
 impl Loaded {
     /// Names the data file in an error that is about the data.
     pub fn explain(&self, error: regimes::Error) -> Failure {
-        use regimes::Error::{Data, MissingColumn, TooFewRows};
-        if matches!(error, Data(_) | MissingColumn { .. } | TooFewRows { .. }) {
-            Failure::about(&self.name)(error)
-        } else {
-            error.into()
-        }
+        if error.kind() == regimes::ErrorKind::Data { Failure::in_file(&self.name)(error) } else { error.into() }
     }
 }
 

@@ -6,6 +6,7 @@ mod failure;
 mod input;
 mod output;
 mod read;
+mod spelling;
 
 use clap::{Args, Parser, Subcommand};
 use failure::{Failure, Outcome};
@@ -83,5 +84,5 @@ fn run(Cli { command, common }: Cli) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    regimes::with_error_details(|| run(Cli::parse())).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -43,9 +43,9 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         let describe = |Candidate { regimes, lags, fit, .. }: &Candidate| match fit {
             Ok(fit) => json!({
                 "regimes": regimes, "ar": lags, "parameters": fit.params().len(), "loglik": fit.loglik(), "aic": fit.aic(), "aicc": fit.aicc(),
-                "bic": fit.bic(), "converged": fit.converged(), "warnings": fit.warnings(),
+                "bic": fit.bic(), "converged": fit.converged(), "warnings": crate::spelling::warnings(fit.warnings()),
             }),
-            Err(error) => json!({"regimes": regimes, "ar": lags, "error": error.to_string()}),
+            Err(error) => json!({"regimes": regimes, "ar": lags, "error": error.spelled(&crate::spelling::Flags)}),
         };
         return Ok(Object::new(out)
             .key("nobs", nobs)?

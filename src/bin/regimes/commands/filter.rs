@@ -37,6 +37,6 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         );
     }
     let data = arguments.flags.cut(&data, |data| fit.responses().iter().try_fold(data.clone(), transform));
-    let filtered = data.and_then(|data| fit.filter(&data)).map_err(Failure::about(name))?;
+    let filtered = data.and_then(|data| fit.filter(&data)).map_err(Failure::in_file(name))?;
     arguments.report.deliver(&filtered, common.json, out)
 }

@@ -82,7 +82,7 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
                 format!("{}: {cause}the file lacks the column, or one of those values", input::name_of(path))
             }
             (Some(cause), None) => format!("{cause}give them in a file, with --future"),
-            (None, _) => error.to_string(),
+            (None, _) => error.spelled(&crate::spelling::Flags),
         })
     };
     let forecast = fit.forecast(&options).map_err(with_flag)?;

@@ -60,7 +60,7 @@ fn vintages(Problem { data: path, model, flags }: &Problem) -> Outcome<(Model, S
     let sample = |name: &String| {
         let own = data.column(name).and_then(|values| data.clone().with_column("vintage", values));
         own.and_then(|own| flags.cut(&own, |own| model.transformed(own)))
-            .map_err(Failure::about(format!("{}, column {name}", input::name_of(path))))
+            .map_err(Failure::in_file(format!("{}, column {name}", input::name_of(path))))
     };
     let samples = names.iter().map(sample).collect::<Outcome<Vec<Data>>>()?;
     Ok((model.clone(), (names, Box::new(move |index| samples[index].clone()))))
@@ -89,7 +89,7 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         report(index + 1, labels.len());
         match fit {
             Ok(fit) => done.push((label.clone(), summarise(&fit, &arguments.bands)?, fit.warnings().to_vec())),
-            Err(error) => failures.push((label, error.to_string())),
+            Err(error) => failures.push((label, error.spelled(&crate::spelling::Flags))),
         }
     }
     drop(progress);
@@ -109,5 +109,8 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
     let columns: serde_json::Value = sheet.columns.into_iter().collect();
     let mut object = Object::new(out);
     object.key("samples", done.iter().map(|own| &own.0).collect::<Vec<_>>())?.key("columns", columns)?;
-    Ok(object.key("warnings", done.iter().map(|own| &own.2).collect::<Vec<_>>())?.key("failures", failures)?.end()?)
+    Ok(object
+        .key("warnings", done.iter().map(|own| crate::spelling::warnings(&own.2)).collect::<Vec<_>>())?
+        .key("failures", failures)?
+        .end()?)
 }

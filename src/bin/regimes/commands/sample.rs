@@ -119,7 +119,7 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
             .key("dates", &posterior.dates)?;
         return Ok(object
             .key("probabilities", json::rows(&posterior.probabilities))?
-            .key("warnings", &posterior.warnings)?
+            .key("warnings", crate::spelling::warnings(&posterior.warnings))?
             .end()?);
     }
     writeln!(out, "Posterior from {} draws in {} chains\n", arguments.draws, arguments.chains)?;
@@ -137,5 +137,8 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         ["", "mean", "std. dev.", &format!("[{tail}%"), &format!("{}%]", 100.0 - tail), "R-hat", "eff. size"],
         (0..names.len()).map(row),
     )?;
-    Ok(posterior.warnings.iter().try_for_each(|warning| writeln!(out, "\nWarning {warning}"))?)
+    Ok(posterior
+        .warnings
+        .iter()
+        .try_for_each(|warning| writeln!(out, "\nWarning {}", crate::spelling::warning(warning)))?)
 }

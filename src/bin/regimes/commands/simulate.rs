@@ -42,11 +42,11 @@ pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outco
         options = options.covariates(&input::read_available(path, &arguments.read, &model.columns())?);
     }
     let with_flag = |error: regimes::Error| {
-        Failure::Input(if matches!(error, regimes::Error::Data(_)) {
-            format!("{error}, with --covariates")
+        if error.kind() == regimes::ErrorKind::Data && error.details().option.is_none() {
+            Failure::Input(format!("{error}, with --covariates"))
         } else {
-            error.to_string()
-        })
+            error.into()
+        }
     };
     let simulation = model.simulate(&input::read_params(&arguments.params, &model)?, &options).map_err(with_flag)?;
     // The levels are written, so that the same model reads the file back.

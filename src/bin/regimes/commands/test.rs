@@ -112,7 +112,7 @@ type Findings = (Vec<Test>, Vec<(&'static str, Value)>);
 impl Fitted {
     fn fit(&self, common: &Common) -> Outcome<Fit> {
         let fit = self.estimation.fit(&self.problem.load()?, common)?;
-        fit.warnings().iter().for_each(|warning| tell("warning", warning));
+        fit.warnings().iter().for_each(|warning| tell("warning", crate::spelling::warning(warning)));
         Ok(fit)
     }
 }

@@ -94,20 +94,26 @@ impl Report {
             .flatten()
             .any(|path| path == "-")
         {
-            fit.warnings().iter().for_each(|warning| crate::failure::tell("warning", warning));
+            fit.warnings()
+                .iter()
+                .for_each(|warning| crate::failure::tell("warning", crate::spelling::warning(warning)));
             return Ok(());
         }
         if as_json {
             return self.json(fit, out);
         }
         let summary = printable(&fit.to_string());
-        let (tables, warnings) = summary.split_at(summary.find("\nWarning [").unwrap_or(summary.len()));
+        let (tables, _) = summary.split_at(summary.find("\nWarning [").unwrap_or(summary.len()));
         write!(out, "{tables}")?;
         if fit.smoothed().regimes() > 1 {
             chart::probabilities(out, fit)?;
             chart::turning_points(out, fit, self.threshold, self.bands.level)?;
         }
-        Ok(write!(out, "{warnings}")?)
+        for warning in fit.warnings() {
+            let paragraph = regimes::text::wrap(&format!("Warning {}", crate::spelling::warning(warning)));
+            writeln!(out, "\n{}", printable(&paragraph))?;
+        }
+        Ok(())
     }
 
     fn probabilities(&self, fit: &Fit) -> Outcome<Sheet> {
@@ -151,7 +157,9 @@ impl Report {
         object
             .key("params", json::by_name(names, fit.params()))?
             .key("std_errors", json::by_name(names, fit.std_errors()))?;
-        object.key("covariance", json::rows(&fit.covariance()))?.key("warnings", fit.warnings())?;
+        object
+            .key("covariance", json::rows(&fit.covariance()))?
+            .key("warnings", crate::spelling::warnings(fit.warnings()))?;
         object
             .key("starts", starts)?
             .key("starts_at_optimum", hits)?

@@ -67,6 +67,9 @@ mod bayes;
 mod forecast;
 pub mod infer;
 
+#[cfg(feature = "read")]
+pub mod read;
+
 pub use bayes::{Posterior, Prior, SamplerOptions};
 pub use chain::{Link, Scaling, Transitions};
 pub use data::{Data, Date, Period, Transform};

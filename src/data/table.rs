@@ -173,6 +173,27 @@ impl Data {
         Ok(kept)
     }
 
+    /// Transforms the data, and then keeps the rows from one date to another, so that the first of those can be a
+    /// difference from an earlier row. Rows that the kept ones do not need cannot make the transform fail.
+    #[allow(dead_code)]
+    pub(crate) fn transformed_between(
+        &self,
+        from: Option<Date>,
+        to: Option<Date>,
+        transform: &dyn Fn(&Data) -> Result<Data>,
+    ) -> Result<Data> {
+        let kept_rows = self.between(from, to)?.rows();
+        let without_rows = transform(&self.slice(0..0))?;
+        let transforms = without_rows.columns.iter().filter_map(|column| column.transform);
+        let longest_span = transforms.map(Transform::span).max().unwrap_or(0);
+        let mut needed = self.between(None, to)?;
+        let unneeded_rows = (needed.rows() - kept_rows).saturating_sub(longest_span);
+        if needed.breaks.is_empty() && unneeded_rows > 0 {
+            needed = needed.slice(unneeded_rows..needed.rows());
+        }
+        transform(&needed)?.between(from, None)
+    }
+
     /// The rows in a range, as far as they exist.
     pub fn slice(&self, rows: Range<usize>) -> Self {
         self.keeping(|row| rows.contains(&row))

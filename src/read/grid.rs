@@ -1,0 +1,106 @@
+//! Rows of trimmed cells, kept as offsets into one buffer.
+
+use super::options::Separator;
+
+/// The most text that a grid may be given, so that its offsets fit in 32 bits.
+pub const MAX_TEXT: usize = 4_000_000_000;
+
+#[derive(Debug, Default)]
+pub struct Grid {
+    text: String,
+    cell_ends: Vec<u32>,
+    rows: Vec<Row>,
+    /// A workbook has none.
+    pub separator: Option<Separator>,
+}
+
+#[derive(Debug)]
+struct Row {
+    cells_end: u32,
+    line: u32,
+}
+
+impl Grid {
+    pub fn new(separator: Option<Separator>) -> Self {
+        Self { separator, ..Self::default() }
+    }
+
+    pub fn push_row(&mut self, line: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) {
+        for cell in cells {
+            self.text.push_str(trim(cell.as_ref()));
+            self.cell_ends.push(self.text.len() as u32);
+        }
+        self.rows.push(Row { cells_end: self.cell_ends.len() as u32, line: line as u32 });
+    }
+
+    pub fn push_empty_line(&mut self, line: usize) {
+        self.push_row(line, [""; 0]);
+    }
+
+    pub fn text_length(&self) -> usize {
+        self.text.len()
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The line of the file on which a row begins, counted from 1.
+    pub fn line(&self, row: usize) -> usize {
+        self.rows[row].line as usize
+    }
+
+    /// The number of cells in a row, empty ones included.
+    pub fn width(&self, row: usize) -> usize {
+        self.rows[row].cells_end as usize - self.first_cell(row)
+    }
+
+    /// The number of cells up to the last that holds something.
+    pub fn used_width(&self, row: usize) -> usize {
+        (0..self.width(row)).rfind(|&column| !self.cell(row, column).is_empty()).map_or(0, |column| column + 1)
+    }
+
+    pub fn is_blank(&self, row: usize) -> bool {
+        self.used_width(row) == 0
+    }
+
+    /// A cell's text, which is empty past the end of its row.
+    pub fn cell(&self, row: usize, column: usize) -> &str {
+        if column >= self.width(row) {
+            return "";
+        }
+        let index = self.first_cell(row) + column;
+        let start = index.checked_sub(1).map_or(0, |previous| self.cell_ends[previous]);
+        self.text.get(start as usize..self.cell_ends[index] as usize).unwrap_or("")
+    }
+
+    pub fn cells(&self, row: usize) -> impl DoubleEndedIterator<Item = &str> + Clone {
+        (0..self.width(row)).map(move |column| self.cell(row, column))
+    }
+
+    /// A row's text, for messages.
+    pub fn row_text(&self, row: usize) -> String {
+        self.cells(row).filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The width that most of these rows have.
+    pub fn usual_width(&self, rows: impl Iterator<Item = usize>) -> usize {
+        let mut widths: Vec<usize> = rows.map(|row| self.width(row)).collect();
+        widths.sort_unstable();
+        widths.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+    }
+
+    fn first_cell(&self, row: usize) -> usize {
+        row.checked_sub(1).map_or(0, |previous| self.rows[previous].cells_end as usize)
+    }
+}
+
+/// Removes spaces, invisible marks, and the quotes that keep a spreadsheet from converting a cell.
+fn trim(cell: &str) -> &str {
+    if cell.starts_with(|c: char| c.is_ascii_digit() || c == '-') && cell.ends_with(|c: char| c.is_ascii_digit()) {
+        return cell;
+    }
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}'));
+    let within = |(open, close): &(&str, &str)| cell.strip_prefix(open)?.strip_suffix(close);
+    [("\"", "\""), ("=\"", "\""), ("'", "'"), ("“", "”"), ("'", "")].iter().find_map(within).map_or(cell, str::trim)
+}

@@ -46,6 +46,8 @@ mod data;
 
 mod params;
 
+mod distribution;
+
 mod parts;
 
 mod chain;
@@ -70,7 +72,7 @@ pub mod infer;
 #[cfg(feature = "read")]
 pub mod read;
 
-pub use bayes::{Posterior, Prior, SamplerOptions};
+pub use bayes::{Posterior, SamplerOptions};
 pub use chain::{Link, Scaling, Transitions};
 pub use data::{Data, Date, Period, Transform};
 pub use emission::{Equation, Variance};
@@ -86,6 +88,7 @@ pub use fit::{
 pub use forecast::{Forecast, ForecastOptions, SeriesForecast};
 pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths};
 pub use monitor::Monitor;
+pub use parts::Prior;
 pub use scalar::Scalar;
 pub use scope::{Progress, WorkUnit};
 pub use simulate::{Simulation, SimulationOptions};
@@ -105,9 +108,16 @@ pub use {nalgebra, num_dual};
 pub mod extend {
     pub use crate::chain::BuiltinChain;
     pub use crate::data::{Column, Rows, Sample};
+    pub use crate::distribution::{Distribution, Normal, StudentT, Support};
     pub use crate::emission::{BuiltinEmission, KimFilter, StateSpace, System};
-    pub use crate::params::{Domain, Layout, Slot, States, Units};
-    pub use crate::parts::{Chain, Densities, Emission, Gradient, Guess, Matrices, Predictive, Profile, Setting, Step};
+    pub use crate::model::Nested;
+    pub use crate::params::{Domain, Layout, Role, Slot, States, TransitionRole, Units};
+    pub use crate::parts::{
+        AssignedRows, Chain, ConjugateDraw, Decomposition, Densities, Emission, Estimation, FilterHistory,
+        ForecastOrigin, FutureTerm, Gradient, Guess, LinearEquation, MStep, Matrices, MeanAndVariance, MomentRecursion,
+        Predictive, Profile, Runaway, Setting, Step, WeightedRows,
+    };
+    pub use crate::scalar::random::Stream as RandomStream;
     pub use crate::scalar::special::{ln_gamma, logistic, normal_cdf};
 }
 

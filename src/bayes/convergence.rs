@@ -40,7 +40,7 @@ mod tests {
     fn an_autoregression_has_its_known_effective_size() {
         let chain = |index: usize| {
             let (mut stream, mut value) = (random::stream(1, index), 0.0);
-            (0..50_000).map(|_| (value = 0.8 * value + random::normal(&mut stream), value).1).collect::<Vec<f64>>()
+            (0..50_000).map(|_| (value = 0.8 * value + stream.normal(), value).1).collect::<Vec<f64>>()
         };
         let (a, b) = (chain(0), chain(1));
         let (r_hat, size) = diagnose(&[&a, &b]);

@@ -2,8 +2,6 @@
 
 mod convergence;
 mod posterior;
-mod prior;
 mod sampler;
 
 pub use posterior::{Posterior, SamplerOptions};
-pub use prior::Prior;

@@ -1,6 +1,5 @@
 //! Running the chains, and what they give.
 
-use super::Prior;
 use super::convergence::diagnose;
 use super::sampler::Sampler;
 use crate::data::{Data, Date, stats};
@@ -11,6 +10,7 @@ use crate::limits;
 use crate::model::{Engine, Model};
 use crate::monitor::{Listener, Stage};
 use crate::parallel;
+use crate::parts::{Chain, Emission, Prior};
 use crate::scalar::random;
 use crate::scope::WorkUnit;
 use nalgebra::DMatrix;
@@ -102,7 +102,7 @@ impl Posterior {
     }
 }
 
-impl Model {
+impl<C: Chain, E: Emission> Model<C, E> {
     /// Draws from the posterior of a normal regression, autoregression or VAR by Gibbs sampling.
     ///
     /// The chains run in parallel, from points scattered about the maximum of the likelihood. Where the model and
@@ -133,9 +133,7 @@ impl Model {
         let sampler = Sampler::new(&likelihood, &options.prior)?;
         let mode = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.0;
         let scattered = |stream: &mut random::Stream| {
-            mode.iter()
-                .map(|u| u + 2.0 * random::normal(stream) / likelihood.information().sqrt())
-                .collect::<Vec<f64>>()
+            mode.iter().map(|u| u + 2.0 * stream.normal() / likelihood.information().sqrt()).collect::<Vec<f64>>()
         };
         // A shift and one exchange generate every permutation.
         let (probe, shifted) = (scattered(&mut random::stream(seed, chains)), (1..regimes).chain([0]).collect());
@@ -143,15 +141,15 @@ impl Model {
         let is_owned =
             |name: &str| engine.parameters().slot(name).is_ok_and(|slot| engine.core.layout().owners[slot].is_some());
         let is_symmetric = [shifted, exchanged].iter().all(|order| likelihood.renumbered(&probe, 0, order).is_some())
-            && !options.prior.coefficients.iter().any(|own| is_owned(&own.0));
+            && !options.prior.coefficients.iter().any(|own| is_owned(&own.name));
         let layout = engine.core.layout();
         let stage = Stage::begin(WorkUnit::Sweeps, draws + chains * burn_in).with_listener(&options.progress);
         let run = |chain: usize| {
-            let (mut stream, mut moments) = (random::stream(seed, chain), sampler.moments.clone());
+            let mut stream = random::stream(seed, chain);
             let (mut theta, mut kept, mut visits) =
                 (likelihood.theta(&scattered(&mut stream)), Vec::new(), DMatrix::zeros(rows, regimes));
             for sweep in 0..burn_in + (draws + chains - 1 - chain) / chains {
-                let path = sampler.sweep(&mut theta, &mut moments, &mut stream)?;
+                let path = sampler.sweep(&mut theta, &mut stream)?;
                 stage.advance(1);
                 if sweep >= burn_in {
                     let order =

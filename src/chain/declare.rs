@@ -9,7 +9,7 @@ use super::{Link, Scaling, Transitions};
 use crate::data::TermRole;
 use crate::error::{Result, ensure};
 use crate::limits;
-use crate::params::{Block, Domain, Layout, Slot, Symmetry};
+use crate::params::{Block, Domain, Layout, Role, Slot, Symmetry, TransitionRole};
 use std::sync::Arc;
 
 const DEFAULT_LAMBDA: f64 = 1e-4;
@@ -26,8 +26,13 @@ impl Transitions {
         Self::declare_product(&[self], layout)
     }
 
-    /// Declares `p`, and `q` if there is one.
-    pub(crate) fn declare_product(chains: &[&Self], layout: &mut Layout) -> Result<BuiltinChain> {
+    /// Declares each chain of a [layout of two](Layout::product): `p`, and then `q`.
+    ///
+    /// # Errors
+    /// Unless there is one for each of the layout's chains; and as [`Transitions::declare`].
+    pub fn declare_product(chains: &[&Self], layout: &mut Layout) -> Result<BuiltinChain> {
+        let (given, declared) = (chains.len(), layout.chains.len());
+        ensure!(given == declared, Model, "{given} chains are described, but the layout has {declared}");
         let mut recursions = Vec::new();
         let mut rules = Vec::new();
         for (factor, chain) in chains.iter().enumerate() {
@@ -127,6 +132,14 @@ impl Transitions {
             {
                 let name = format!("{}[{}->{to}]{ending}{suffix}", chain.name, history.join(","));
                 slots.push(layout.common(&name, *domain));
+                let role = match (kind, (slots.len() - 1) % endings.len()) {
+                    (Kind::Constant, _) => TransitionRole::Probability,
+                    (Kind::Covariate, 0) => TransitionRole::Intercept,
+                    (Kind::Covariate, _) => TransitionRole::Slope,
+                    (Kind::Score, 0) => TransitionRole::ScoreIntercept,
+                    (Kind::Score, _) => TransitionRole::ScoreCoefficient,
+                };
+                layout.set_role(&slots[slots.len() - 1..], Role::Transition(factor, role));
                 if self.independent && row > 0 {
                     layout.tie(&name, &layout.names[slots[slots.len() - 1 - row * row_size]].clone());
                 }
@@ -152,9 +165,7 @@ impl Transitions {
         Ok(match kind {
             Kind::Constant => {
                 for (row, cells) in slots.chunks(regimes).enumerate() {
-                    let (members, stay) =
-                        (cells.iter().map(|&slot| (slot, 1.0)).collect(), cells[row % rows / (rows / regimes)]);
-                    layout.blocks.push(Block::Simplex { members, closed: true, base: Some(stay) });
+                    layout.add_simplex(cells, Some(cells[row % rows / (rows / regimes)]));
                 }
                 Rule::Table(slots)
             }

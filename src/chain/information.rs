@@ -5,6 +5,7 @@
 //! then the exact information of a discrete mixture: never negative, 0 where the densities coincide, and right
 //! where they lie far apart.
 
+use crate::distribution::Support;
 use crate::parts::Predictive;
 use crate::scalar::{Scalar, dot, elementary, real, scratch, sum, sum_of, vectorised};
 use gauss_quad::GaussHermite;
@@ -63,10 +64,17 @@ impl<D: Scalar> Grid<D> {
         if self.is_rigid && self.nodes > 0 {
             return;
         }
-        let (nodes, states) = (quadrature.nodes.len(), predictive.means.len());
-        self.nodes = nodes;
-        let masses = scratch(&mut self.masses, states * nodes);
-        fill_masses(quadrature, predictive, scratch(&mut self.work, 2 * nodes), masses);
+        let states = predictive.states();
+        if predictive.is_general() {
+            general_masses(quadrature, predictive, &mut self.masses);
+            self.nodes = self.masses.len() / states;
+            scratch(&mut self.work, self.nodes);
+        } else {
+            self.nodes = quadrature.nodes.len();
+            let masses = scratch(&mut self.masses, states * self.nodes);
+            fill_masses(quadrature, predictive, scratch(&mut self.work, 2 * self.nodes), masses);
+        }
+        let (nodes, masses) = (self.nodes, &mut self.masses[..]);
         if contrasts && states == 2 {
             let (first, second) = masses.split_at_mut(nodes);
             self.products.clear();
@@ -108,24 +116,27 @@ impl<D: Scalar> Grid<D> {
 }
 
 /// The centre, core width and stretch κ of the map y = centre + width·sinh(κx). All are smooth in the parameters.
-fn stretch<D: Scalar>(predictive: &Predictive<D>) -> (D, D, D) {
-    let (means, variances, states) = (&predictive.means, &predictive.covariances, predictive.means.len());
-    let precision = sum_of(states, |k| variances[k].recip());
-    let centre = sum_of(states, |k| means[k] / variances[k]) / precision;
-    let distance = |k: usize| (means[k] - centre) * (means[k] - centre);
-    let width_squared = sum_of(states, |k| distance(k) / variances[k] + 1.0) / precision * (CORE * CORE);
+/// `tails` widens a state's reach: its variance counts 48 + `tails` times.
+fn stretch<D: Scalar>(
+    states: usize,
+    means: impl Fn(usize) -> D,
+    variances: impl Fn(usize) -> D,
+    tails: impl Fn(usize) -> D,
+) -> (D, D, D) {
+    let precision = sum_of(states, |k| variances(k).recip());
+    let centre = sum_of(states, |k| means(k) / variances(k)) / precision;
+    let distance = |k: usize| (means(k) - centre) * (means(k) - centre);
+    let width_squared = sum_of(states, |k| distance(k) / variances(k) + 1.0) / precision * (CORE * CORE);
     // A smooth maximum over the states of a bound on |mean − centre| + 6 standard deviations, more for a Student t.
-    let reach = |k: usize| {
-        let tails = predictive.degrees_of_freedom(k).map_or(D::zero(), |nu| (nu * nu).recip() * 4e4);
-        (distance(k) * 4.0 + variances[k] * (tails + 48.0)) / width_squared
-    };
+    let reach = |k: usize| (distance(k) * 4.0 + variances(k) * (tails(k) + 48.0)) / width_squared;
     let farthest = sum_of(states, |k| reach(k).powi(4)).powf(0.125);
     (centre, width_squared.sqrt(), farthest.asinh())
 }
 
 vectorised! {
     fn fill_masses<D: Scalar>(quadrature: &Quadrature, predictive: &Predictive<D>, work: &mut [D], masses: &mut [D]) {
-        let (centre, width, kappa) = stretch(predictive);
+        let tails = |state: usize| predictive.degrees_of_freedom(state).map_or(D::zero(), |nu| (nu * nu).recip() * 4e4);
+        let (centre, width, kappa) = stretch(predictive.states(), |state| predictive.mean(state, 0), |state| predictive.variance(state, 0), tails);
         let (positions, weights) = work.split_at_mut(quadrature.nodes.len());
         for (((position, weight), &node), &plain) in positions.iter_mut().zip(&mut *weights).zip(&quadrature.nodes).zip(&quadrature.weights) {
             let up = elementary::exp(kappa * node);
@@ -134,8 +145,8 @@ vectorised! {
         }
         for (state, masses) in masses.chunks_exact_mut(positions.len()).enumerate() {
             let nu = predictive.degrees_of_freedom(state);
-            let unit = (predictive.covariances[state] * nu.map_or(D::from(2.0), |nu| nu - 2.0)).sqrt().recip();
-            let (slope, shift) = (width * unit * 0.5, (centre - predictive.means[state]) * unit);
+            let unit = (predictive.variance(state, 0) * nu.map_or(D::from(2.0), |nu| nu - 2.0)).sqrt().recip();
+            let (slope, shift) = (width * unit * 0.5, (centre - predictive.mean(state, 0)) * unit);
             for (mass, &position) in masses.iter_mut().zip(&*positions) {
                 let z = position * slope + shift;
                 *mass = z * z;
@@ -200,4 +211,86 @@ vectorised! {
             }
         }
     }
+}
+
+/// The tails of a general distribution are unknown, so its nodes reach about 21 standard deviations.
+const GENERAL_TAILS: f64 = 400.0;
+/// A sum over counts covers this many standard deviations on each side of every state's mean, and as many counts more.
+const COUNT_REACH: f64 = 12.0;
+/// A wider range of counts is thinned to about this many for each state. The probabilities then vary slowly.
+const MOST_COUNTS: f64 = 400.0;
+
+/// Sets each state's probability of each node, for distributions of which only the log-density and two moments are known.
+fn general_masses<D: Scalar>(quadrature: &Quadrature, predictive: &Predictive<D>, masses: &mut Vec<D>) {
+    let nodes = match predictive.marginal(0, 0).support() {
+        Support::Counts => count_nodes(predictive),
+        support => continuous_nodes(quadrature, predictive, support == Support::Positive),
+    };
+    masses.clear();
+    for state in 0..predictive.states() {
+        let distribution = predictive.marginal(state, 0);
+        masses.extend(nodes.iter().map(|node| distribution.log_density(node.position) + node.log_weight));
+        let state_masses = &mut masses[state * nodes.len()..];
+        let largest = state_masses.iter().map(|&log_mass| real(log_mass)).fold(f64::MIN, f64::max);
+        for mass in state_masses.iter_mut() {
+            *mass = elementary::exp(*mass - largest);
+        }
+        let scale = sum(state_masses).recip();
+        for mass in state_masses {
+            *mass *= scale;
+        }
+    }
+}
+
+struct Node<D> {
+    position: D,
+    log_weight: D,
+}
+
+/// The stretched Gauss–Hermite nodes. For a positive series they are laid out in its logarithm, with the moments that a
+/// log-normal distribution would have there.
+fn continuous_nodes<D: Scalar>(quadrature: &Quadrature, predictive: &Predictive<D>, is_positive: bool) -> Vec<Node<D>> {
+    let variance = |state: usize| {
+        let (mean, variance) = (predictive.mean(state, 0), predictive.variance(state, 0));
+        if is_positive { (variance / (mean * mean)).ln_1p() } else { variance }
+    };
+    let mean = |state: usize| {
+        let mean = predictive.mean(state, 0);
+        if is_positive { mean.ln() - variance(state) * 0.5 } else { mean }
+    };
+    let (centre, width, kappa) = stretch(predictive.states(), mean, variance, |_| D::from(GENERAL_TAILS));
+    let mut nodes = Vec::with_capacity(quadrature.nodes.len());
+    for (&x, &weight) in quadrature.nodes.iter().zip(&quadrature.weights) {
+        let position = centre + width * (kappa * x).sinh();
+        let log_weight = ((kappa * x).cosh() * weight).ln();
+        if is_positive {
+            nodes.push(Node { position: position.exp(), log_weight: log_weight + position });
+        } else {
+            nodes.push(Node { position, log_weight });
+        }
+    }
+    nodes
+}
+
+/// Every count that some state makes likely, or in a wide range every few of them. Each node stands for the counts from
+/// half-way to the node before it to half-way to the next.
+fn count_nodes<D: Scalar>(predictive: &Predictive<D>) -> Vec<Node<D>> {
+    let mut counts = Vec::new();
+    for state in 0..predictive.states() {
+        let mean = real(predictive.mean(state, 0));
+        let reach = COUNT_REACH * (real(predictive.variance(state, 0)).sqrt() + 1.0);
+        let (first, last) = ((mean - reach).max(0.0).floor(), mean + reach);
+        let spacing = ((last - first) / MOST_COUNTS).ceil();
+        let steps = ((last - first) / spacing) as usize;
+        counts.extend((0..=steps).map(|step| first + step as f64 * spacing));
+    }
+    counts.sort_by(f64::total_cmp);
+    counts.dedup();
+    let mut nodes = Vec::with_capacity(counts.len());
+    for (index, &count) in counts.iter().enumerate() {
+        let before = if index == 0 { count - 1.0 } else { counts[index - 1] };
+        let after = counts.get(index + 1).copied().unwrap_or(count + 1.0);
+        nodes.push(Node { position: D::from(count), log_weight: D::from((0.5 * (after - before)).ln()) });
+    }
+    nodes
 }

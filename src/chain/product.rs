@@ -5,7 +5,7 @@ use super::rule::Rule;
 use super::score::{Score, Scratch};
 use crate::data::{Rows, Sample};
 use crate::error::Result;
-use crate::params::{ChainLayout, Layout, Regressor, States, Units};
+use crate::params::{ChainLayout, Layout, Regressor, Slot, States, Units};
 use crate::parts::{Chain, Gradient, Guess, Matrices, Profile, Setting, Step};
 use crate::scalar::special::normal_quantile;
 use crate::scalar::{Scalar, scratch};
@@ -24,6 +24,7 @@ pub(super) struct Product {
     /// For each cell of the joint matrix, the cell of each chain that is a factor of it.
     pub cells: Vec<[usize; 2]>,
     score: Option<Score>,
+    depends_on_q: bool,
 }
 
 impl Product {
@@ -39,7 +40,7 @@ impl Product {
             let variant = if depends_on_q { chains[1].regime(to) } else { 0 };
             [variant * size(&chains[0]) + own(&chains[0]), offsets[1] + chains.get(1).map_or(0, own)]
         };
-        Self { cells: (0..states.matrix_size()).map(cell).collect(), chains, rules, offsets, score }
+        Self { cells: (0..states.matrix_size()).map(cell).collect(), chains, rules, offsets, score, depends_on_q }
     }
 }
 
@@ -53,7 +54,7 @@ impl Chain for BuiltinChain {
             slopes: Vec::new(),
             logits: score.map_or(Vec::new(), |score| score.resting_logits(theta)),
             states: setting.states,
-            scratch: Scratch::new(setting.is_rigid),
+            scratch: Scratch::new(setting.has_constant_emission()),
         }
     }
 
@@ -65,6 +66,17 @@ impl Chain for BuiltinChain {
                 Profile::new().with_gradient().constant()
             }
             None => Profile::new().with_gradient(),
+        }
+    }
+
+    fn has_constant_matrix(&self, chain_index: usize) -> bool {
+        self.probability_slots(chain_index).is_some() && !(chain_index == 0 && self.0.depends_on_q)
+    }
+
+    fn probability_slots(&self, chain_index: usize) -> Option<&[Slot]> {
+        match self.0.rules.get(chain_index)? {
+            Rule::Table(slots) => Some(slots),
+            _ => None,
         }
     }
 

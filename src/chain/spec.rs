@@ -142,10 +142,6 @@ impl Transitions {
         (self.kind() == Kind::Score).then(|| Self { regimes, switching, observed, ..Self::default() })
     }
 
-    pub(crate) fn is_constant(&self) -> bool {
-        self.kind() == Kind::Constant && !self.depends_on_q
-    }
-
     pub(crate) fn kind(&self) -> Kind {
         self.kind.unwrap_or(if self.x.is_empty() { Kind::Constant } else { Kind::Covariate })
     }

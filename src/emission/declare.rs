@@ -12,7 +12,7 @@ use crate::data::{Column, TermRole, level_name, same_name};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use crate::params::maps::triangle;
-use crate::params::{Block, Domain, Layout, RegimeParameter, Symmetry};
+use crate::params::{Block, Domain, Layout, RegimeParameter, Role, Symmetry};
 use std::sync::Arc;
 
 const MOST_SERIES: usize = 30;
@@ -130,6 +130,7 @@ impl Description<'_> {
         }
         let family = switching.family(layout, &format!("{prefix}const"), &["const"], Domain::Real)?;
         layout.rank_by(&family, &[]);
+        layout.set_role(&family.slots, Role::Level);
         Ok(family.slots.into_iter().map(Some).collect())
     }
 
@@ -211,6 +212,11 @@ impl Description<'_> {
                 switching.family(layout, "omega", &["variance"], Domain::Positive)?
             }
         };
+        if kind == VarianceKind::Constant {
+            layout.set_role(&level.slots, Role::ErrorVariance);
+        } else if is_garch {
+            layout.set_role(&level.slots, Role::VarianceIntercept);
+        }
         let scale = (kind == VarianceKind::Swarch).then(|| scale_family(layout, switching, &level)).flatten();
         let mut lags = |stem: &str, count: usize| -> Result<Vec<RegimeParameter>> {
             let groups = if is_garch { vec![stem, "variance"] } else { vec![stem] };
@@ -220,6 +226,9 @@ impl Description<'_> {
         };
         let (alpha, gamma, beta) =
             (lags("alpha", arch)?, lags("gamma", if leverage { arch } else { 0 })?, lags("beta", garch)?);
+        for coefficient in &alpha {
+            layout.set_role(&coefficient.slots, Role::ShockCoefficient);
+        }
         let weighted = [(&alpha, 1.0), (&gamma, 0.5), (&beta, 1.0)]
             .into_iter()
             .flat_map(|(families, weight)| families.iter().map(move |family| (family, weight)));
@@ -279,7 +288,12 @@ impl Description<'_> {
                 terms.compile(&mut layout.design, states, 0, TermRole::Regressor, |state, _| states.regime(state))
             })
             .collect();
-        Ok(Multivariate { regression: Regression { states, terms: all_terms, means }, cells, has_correlations })
+        Ok(Multivariate {
+            regression: Regression { states, terms: all_terms, means },
+            cells,
+            has_correlations,
+            shared_lags,
+        })
     }
 }
 
@@ -298,6 +312,7 @@ fn scale_family(layout: &mut Layout, switching: &mut Switching, omega: &RegimePa
         layout.symmetries.push((factor, Symmetry::Ratios { slots, base: omega.slots[0] }));
     }
     layout.fix("scale[0]", 1.0);
+    layout.set_role(&family.slots[..1], Role::ReferenceScale);
     Some(family)
 }
 

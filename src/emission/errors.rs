@@ -1,6 +1,7 @@
 //! Normal and Student t log-densities of a residual, and their derivatives.
 
-use crate::scalar::special::{LN_2PI, digamma, ln_gamma};
+use crate::distribution::StudentT;
+use crate::scalar::special::{LN_2PI, digamma};
 use crate::scalar::{Scalar, dot, elementary::ln, sum};
 
 /// The distribution of the errors in one state.
@@ -30,8 +31,7 @@ pub(super) struct Slopes<D> {
 
 impl<D: Scalar> ErrorDistribution<D> {
     pub fn student(nu: D) -> Self {
-        let level = ln_gamma((nu + 1.0) * 0.5) - ln_gamma(nu * 0.5) - ((nu - 2.0) * std::f64::consts::PI).ln() * 0.5;
-        Self::Student { nu, level }
+        Self::Student { nu, level: StudentT::log_density_at_mean(nu) }
     }
 
     /// The log-densities of the residuals `base[i] − offset`.

@@ -7,11 +7,13 @@ use super::{IrsOrders, KimFilter, StateSpace, System};
 use crate::data::{Column, Sample, TermRole, stats};
 use crate::error::{Result, ensure};
 use crate::limits;
-use crate::params::{Block, ChainLayout, Domain, Layout, Regressor, Slot, Units};
-use crate::parts::Guess;
+use crate::params::{Block, ChainLayout, Domain, Layout, Regressor, Role, Slot, Units};
+use crate::parts::{Decomposition, Guess, Runaway};
 use crate::scalar::Scalar;
 
 const MOST_LAGS: usize = 24;
+/// The mean shock has run off if it is this many times the standard deviation of the series' changes.
+const RUNAWAY: f64 = 3.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Irs {
@@ -38,6 +40,7 @@ impl Irs {
         let response = layout.response(y);
         let (drift, shock_mean) = (layout.common("drift", Domain::Real), layout.common("shock_mean", Domain::Real));
         let variance = layout.family("sigma2", Domain::Variance, variance_chain);
+        layout.set_role(&variance.slots, Role::ErrorVariance);
         if variance_chain == Some(1) {
             layout.rank_by(&variance, &[]);
         }
@@ -106,6 +109,22 @@ impl StateSpace for Irs {
             .zip(crate::params::maps::autoregression(partials.into_iter()))
             .for_each(|(&slot, value)| theta[slot] = value);
         self.ma.iter().zip(1..).for_each(|(&slot, lag)| theta[slot] = guess.between(-0.4, 1.4) / f64::from(lag * lag));
+    }
+
+    fn runaway(&self, sample: &Sample, theta: &[f64]) -> Option<Runaway> {
+        let has_run_off = theta[self.shock_mean].abs() > RUNAWAY * stats::variance(&self.changes(sample)).sqrt();
+        has_run_off.then(|| {
+            let cause = "`drift` and `shock_mean` run off in opposite directions";
+            Runaway::new([self.drift, self.shock_mean], cause, "use fewer lags, or fix `shock_mean`")
+        })
+    }
+
+    fn decomposition(&self, theta: &[f64]) -> Option<Decomposition> {
+        Some(Decomposition::new(0, 1, theta[self.drift], theta[self.shock_mean]))
+    }
+
+    fn describe(&self) -> Vec<String> {
+        vec![format!("IRS(1;{},{})", self.ar.len(), self.ma.len())]
     }
 
     fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {

@@ -7,7 +7,9 @@ use super::system::{Observation, System, mirror};
 use crate::data::{Column, Rows, Sample};
 use crate::error::{Result, ensure};
 use crate::params::{Layout, States, Units};
-use crate::parts::{Densities, Emission, Guess, Predictive, Profile, Setting, Step};
+use crate::parts::{
+    Decomposition, Densities, Emission, FilterHistory, Guess, Predictive, Profile, Runaway, Setting, Step,
+};
 use crate::scalar::{Scalar, linalg, real, scratch, sum_of, vectorised};
 
 /// A state-space model of your own. [`KimFilter`] turns it into an emission.
@@ -25,12 +27,27 @@ pub trait StateSpace: Send + Sync + 'static {
     fn units(&self, _sample: &Sample, _units: &mut Units) -> Result<()> {
         Ok(())
     }
+
+    /// As [`Emission::runaway`].
+    fn runaway(&self, _sample: &Sample, _theta: &[f64]) -> Option<Runaway> {
+        None
+    }
+
+    /// As [`Emission::decomposition`].
+    fn decomposition(&self, _theta: &[f64]) -> Option<Decomposition> {
+        None
+    }
+
+    /// As [`Emission::describe`].
+    fn describe(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// The emission of a [`StateSpace`] model.
 #[derive(Debug, Clone)]
 pub struct KimFilter<S> {
-    pub(crate) model: S,
+    model: S,
     responses: Vec<Column>,
 }
 
@@ -62,15 +79,9 @@ impl<S: StateSpace> KimFilter<S> {
         }
     }
 
-    /// Kim's smoother: the state's mean on each row given all rows. `moments[t]` is the filter's memory after row t,
-    /// `moves[t]` the smoothed probabilities of the pairs (sₜ₋₁, sₜ), and `last` the last row's probabilities.
-    pub(crate) fn smooth<D: Scalar>(
-        &self,
-        theta: &[D],
-        moments: &[Vec<D>],
-        moves: &[Vec<D>],
-        last: &[D],
-    ) -> Vec<Vec<D>> {
+    /// Kim's smoother: the state's mean on each row given all rows.
+    pub(crate) fn smooth<D: Scalar>(&self, theta: &[D], history: &FilterHistory<D>) -> Vec<Vec<D>> {
+        let FilterHistory { memories: moments, moves, last_probabilities: last } = history;
         let regimes = last.len();
         let systems: Vec<System<D>> = (0..regimes).map(|regime| self.model.system(theta, regime)).collect();
         let (size, width) = (systems[0].size, systems[0].initial.len());
@@ -137,11 +148,27 @@ impl<S: StateSpace> Emission for KimFilter<S> {
     }
 
     fn profile(&self) -> Profile {
-        Profile { collapses: true, ..Profile::new().seeing_filter() }
+        Profile::new().collapsing()
     }
 
     fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
         self.model.units(sample, units)
+    }
+
+    fn runaway(&self, sample: &Sample, theta: &[f64]) -> Option<Runaway> {
+        self.model.runaway(sample, theta)
+    }
+
+    fn smoothed_states(&self, theta: &[f64], history: &FilterHistory<f64>) -> Option<Vec<Vec<f64>>> {
+        Some(self.smooth(theta, history))
+    }
+
+    fn decomposition(&self, theta: &[f64]) -> Option<Decomposition> {
+        self.model.decomposition(theta)
+    }
+
+    fn describe(&self) -> Vec<String> {
+        self.model.describe()
     }
 }
 

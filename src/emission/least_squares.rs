@@ -61,10 +61,6 @@ impl Moments {
         Self { sums: vec![0.0; regression.states.count() * (columns.len() + 1).pow(2)], columns, centres }
     }
 
-    pub fn clear(&mut self) {
-        self.sums.fill(0.0);
-    }
-
     /// Adds the observed rows. `weights(i)` gives row i's states and their weights.
     pub fn add<I: IntoIterator<Item = (usize, f64)>>(&mut self, rows: Rows<'_>, mut weights: impl FnMut(usize) -> I) {
         let width = self.columns.len() + 1;
@@ -155,9 +151,9 @@ impl Regression {
                     mean.groups[*group].iter().map(|pair| (Some(pair.0), &pair.1)).chain([(None, offset)])
                 {
                     coefficient.partials(theta, 1.0, |slot, partial| {
-                        linear.by_slot[slot]
-                            .iter()
-                            .for_each(|&(j, slope)| moments.place(&mut slopes[j * width..], column, partial * slope));
+                        linear
+                            .slopes_of(slot)
+                            .for_each(|(j, slope)| moments.place(&mut slopes[j * width..], column, partial * slope));
                     });
                 }
             }

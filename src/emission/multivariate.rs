@@ -18,6 +18,8 @@ pub(crate) struct Multivariate {
     pub cells: Vec<RegimeParameter>,
     /// Whether the cells off the diagonal are correlations.
     pub has_correlations: bool,
+    /// The lags of every series that are in every equation.
+    pub shared_lags: usize,
 }
 
 impl Multivariate {

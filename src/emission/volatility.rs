@@ -84,7 +84,7 @@ impl<D: Scalar> Recursion<D> {
         Self {
             shocks,
             memory,
-            history: setting.for_gradient.then(Vec::new),
+            history: setting.is_for_gradient().then(Vec::new),
             variances: Vec::new(),
             gaps: Vec::new(),
             work: Vec::new(),
@@ -197,7 +197,7 @@ impl<D: Scalar> Recursion<D> {
         // A variance also acts through the later ones, some of them in the blocks that follow.
         total[..depth].fill(D::zero());
         total[depth..].copy_from_slice(direct);
-        let carry = &mut scratch(&mut gradient.carry, self.memory.len())[state * depth..][..depth];
+        let carry = &mut gradient.carried(self.memory.len())[state * depth..][..depth];
         total[count..].iter_mut().zip(&*carry).for_each(|(total, &carry)| *total += carry);
         if let (&[beta], true) = (own.beta.as_slice(), self.gaps.is_empty()) {
             let (beta, mut later) = (theta[beta], D::zero());

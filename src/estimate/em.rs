@@ -7,13 +7,12 @@
 use super::newton::trust_step;
 use super::{Curvature, Objective, ScaledLikelihood};
 use crate::chain::ergodic;
-use crate::emission::{BuiltinEmission, Moments, Spread};
 use crate::error::Result;
 use crate::filter::{self, Start};
 use crate::model::Compiled;
-use crate::params::maps::triangle;
+use crate::parts::{MStep, WeightedRows};
 use crate::scalar::drivers::{self, Quadratic};
-use crate::scalar::{dot, linalg, scratch};
+use crate::scalar::{dot, scratch};
 
 const MOST_ITERATIONS: usize = 5_000;
 const HESSIAN_EVERY: usize = 24;
@@ -127,90 +126,15 @@ impl Objective for Expected<'_> {
     }
 }
 
-impl BuiltinEmission {
-    /// The inverse covariance matrix of each joint regime.
-    pub(crate) fn precisions(&self, regimes: usize, theta: &[f64]) -> Vec<Vec<f64>> {
-        let invert = |mut matrix: Vec<f64>| {
-            let (size, mut inverse) = (matrix.len().isqrt(), matrix.clone());
-            linalg::identity(&mut inverse, size);
-            linalg::solve(&mut matrix, &mut inverse, size);
-            inverse
-        };
-        (0..regimes).map(|regime| invert(self.covariance(regime, theta))).collect()
-    }
-}
-
-impl ScaledLikelihood {
-    /// Whether no tie makes one row of probabilities depend on another's.
-    pub fn has_separate_rows(&self) -> bool {
-        let parameters = self.engine.parameters();
-        parameters.simplexes.iter().flat_map(|share| &share.given).all(|member| parameters.is_fixed(member.0))
-    }
-
-    /// The emission, if it is a normal regression whose covariances are constrained only in ways that keep their
-    /// conditional estimates in closed form.
-    pub fn conjugate(&self) -> Option<&BuiltinEmission> {
-        let parameters = self.engine.parameters();
-        let is_free = |&slot: &usize| {
-            parameters.is_open(slot) && parameters.leaders.iter().filter(|pair| pair.0 == slot).count() == 1
-        };
-        self.engine.core.builtin().filter(|emission| {
-            emission.conjugate().is_some_and(|(_, cells)| {
-                cells.len() == 1 || cells.iter().flat_map(|family| &family.slots).all(is_free)
-            })
-        })
-    }
-}
-
-/// Weighted least squares for each group of coefficients in turn, and then the residuals' covariances.
-fn maximise_regression(
-    likelihood: &ScaledLikelihood,
-    emission: &BuiltinEmission,
-    expectations: &[Expectations],
-    theta: &mut [f64],
-) {
-    let Some((regression, cells)) = emission.conjugate() else { return };
-    let (engine, states) = (&likelihood.engine, likelihood.engine.plan.states);
-    let mut moments = Moments::new(regression, &engine.sample);
-    for (sequence, own) in engine.sample.sequences.iter().zip(expectations) {
-        moments.add(sequence.rows(), |row| {
-            own.states[row * states.count()..][..states.count()].iter().copied().enumerate()
-        });
-    }
-    let precisions = emission.precisions(states.regimes, theta);
-    for linear in regression.linear_groups().iter().map(|group| likelihood.coordinates.linear(group)) {
-        let (mut normal, mut step) = regression.normal_equations(&moments, &linear, &precisions, theta);
-        if linalg::solve(&mut normal, &mut step, linear.coordinates.len()) {
-            linear.shift(theta, &step);
-        }
-    }
-    let (spreads, leaders) = (regression.spreads(&moments, theta), &engine.parameters().leaders);
-    for (family, (i, j)) in cells.iter().zip(triangle(false)) {
-        for &slot in &family.slots {
-            let own = Spread::total(&spreads, |regime| leaders[family.slots[regime]].0 == leaders[slot].0);
-            theta[slot] =
-                if own.weight > 0.0 { own.products[i * engine.plan.series + j] / own.weight } else { theta[slot] };
-        }
-    }
-}
-
 /// Each probability becomes its share of the expected counts, which are θ times Q's derivative.
-fn maximise_table(expected: &Expected<'_>, theta: &mut [f64]) {
+fn maximise_table(expected: &Expected<'_>, slots: &[usize], theta: &mut [f64]) {
     let parameters = expected.likelihood.engine.parameters();
     let slopes = drivers::serial_gradient(theta, |theta| expected.at_theta(theta));
     let mut counts = vec![0.0; theta.len()];
-    parameters.leaders.iter().enumerate().for_each(|(slot, &(leader, _))| counts[leader] += theta[slot] * slopes[slot]);
-    for share in parameters.simplexes.iter().filter(|share| share.closed) {
-        let total = |values: &[f64], weighted: bool| {
-            share.own.iter().map(|&(slot, weight)| values[slot] * if weighted { weight } else { 1.0 }).sum::<f64>()
-        };
-        let (room, count) = (total(theta, true), total(&counts, false));
-        share
-            .own
-            .iter()
-            .filter(|_| count > 0.0)
-            .for_each(|&(slot, weight)| theta[slot] = room * counts[slot] / count / weight);
+    for slot in 0..theta.len() {
+        counts[parameters.leader(slot)] += theta[slot] * slopes[slot];
     }
+    parameters.reallocate_simplexes(slots, theta, |slot| counts[slot]);
 }
 
 /// Where EM stands.
@@ -244,33 +168,52 @@ struct Maximiser<'a> {
     likelihood: &'a ScaledLikelihood,
     /// The coordinates that have no step in closed form, and Q's latest curvature in them.
     moving: Vec<usize>,
+    emission_step: Option<MStep<'a>>,
+    counted_slots: Option<Vec<usize>>,
     curvature: Option<Curvature>,
 }
 
 impl<'a> Maximiser<'a> {
     fn new(likelihood: &'a ScaledLikelihood, Iterate { point, expectations, .. }: &Iterate) -> Self {
-        let (with_densities, mut moving) = (likelihood.conjugate().is_none(), (0..point.len()).collect::<Vec<_>>());
+        let core = &likelihood.engine.core;
+        let emission_step = core.emission().m_step(likelihood.estimation());
+        let tables: Option<Vec<&[usize]>> =
+            (0..core.plan.chains.len()).map(|index| core.chain().probability_slots(index)).collect();
+        let counted_slots = match (tables, &core.plan.start) {
+            (Some(tables), Start::Given(start)) if core.parameters.has_separate_simplexes() => {
+                Some([tables.concat(), start.clone()].concat())
+            }
+            _ => None,
+        };
+        let (with_densities, mut moving) = (emission_step.is_none(), (0..point.len()).collect::<Vec<_>>());
         let whole = Expected { likelihood, expectations, with_densities, point, moving: &moving }.second_order(point);
         moving.retain(|&i| whole.as_ref().is_none_or(|whole| whole.hessian[(i, i)] != 0.0));
-        Self { likelihood, moving, curvature: None }
+        Self { likelihood, moving, emission_step, counted_slots, curvature: None }
     }
 
     fn step(&mut self, Iterate { point, expectations, .. }: &Iterate, iteration: usize) -> Vec<f64> {
-        let (likelihood, plan, conjugate) =
-            (self.likelihood, &self.likelihood.engine.plan, self.likelihood.conjugate());
+        let likelihood = self.likelihood;
         let expected = Expected { likelihood, expectations, with_densities: false, point, moving: &self.moving };
-        let counts_moves =
-            plan.chain.is_constant && matches!(plan.start, Start::Given(_)) && likelihood.has_separate_rows();
         let mut theta = likelihood.theta(point);
-        if counts_moves {
-            maximise_table(&expected, &mut theta);
+        if let Some(slots) = &self.counted_slots {
+            maximise_table(&expected, slots, &mut theta);
         }
-        conjugate.inspect(|emission| maximise_regression(likelihood, emission, expectations, &mut theta));
+        if let Some(emission_step) = &self.emission_step {
+            let weighted: Vec<WeightedRows<'_>> = likelihood
+                .engine
+                .sample
+                .sequences
+                .iter()
+                .zip(expectations)
+                .map(|(sequence, expectations)| WeightedRows { rows: sequence.rows(), weights: &expectations.states })
+                .collect();
+            emission_step(&weighted, &mut theta);
+        }
         let mut next = likelihood.coordinates.of(&theta);
-        if counts_moves && conjugate.is_some() {
+        if self.counted_slots.is_some() && self.emission_step.is_some() {
             return next;
         }
-        let expected = Expected { with_densities: conjugate.is_none(), point: &next, ..expected };
+        let expected = Expected { with_densities: self.emission_step.is_none(), point: &next, ..expected };
         let origin: Vec<f64> = self.moving.iter().map(|&i| next[i]).collect();
         // Q's Hessian changes less and less, and costs many gradients.
         if iteration.is_power_of_two() || iteration.is_multiple_of(HESSIAN_EVERY) {

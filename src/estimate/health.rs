@@ -4,14 +4,10 @@
 //! optimum is the highest one that is sound.
 
 use super::ScaledLikelihood;
-use crate::data::stats;
-use crate::emission::{Kind, VarianceKind};
-use crate::params::Domain;
+use crate::params::{Domain, Owner, Role};
 
 /// A regime with its own variance has collapsed if it holds fewer rows than this beyond its own coefficients.
 const HANDFUL: f64 = 5.0;
-/// The IRS model's mean shock has run off if it is this many times the spread of the series' changes.
-const RUNAWAY: f64 = 3.0;
 
 /// From worst to best.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,16 +41,15 @@ impl ScaledLikelihood {
                 (*rows, *least, *most) = (*rows + probability, least.min(probability), most.max(probability));
             }
         });
-        let is_variance = |domain: Domain| {
-            domain == Domain::Variance || (domain == Domain::Positive && self.engine.core.builtin().is_some())
-        };
+        let is_variance =
+            |slot: usize| layout.domains[slot] == Domain::Variance || layout.roles[slot] == Role::VarianceIntercept;
         let mut occupancies = Vec::new();
         for (factor, chain) in layout.chains.iter().enumerate() {
             for regime in 0..chain.regimes {
-                let own = || (0..theta.len()).filter(|&slot| layout.owners[slot] == Some((factor, regime)));
+                let own = || layout.slots_of(Owner { chain_index: factor, regime });
                 let has_variance = own().any(|slot| {
-                    is_variance(layout.domains[slot])
-                        && (!self.engine.parameters().is_fixed(slot) || layout.names[slot] == "scale[0]")
+                    is_variance(slot)
+                        && (!self.engine.parameters().is_fixed(slot) || layout.roles[slot] == Role::ReferenceScale)
                 });
                 let coefficients = own().filter(|&slot| layout.domains[slot] == Domain::Real).count() as f64
                     / self.engine.plan.series as f64;
@@ -72,28 +67,22 @@ impl ScaledLikelihood {
 
     /// Whether a variance has reached its floor. A GARCH intercept may, as long as the variances stay well above it.
     pub fn is_at_floor(&self, point: &[f64]) -> bool {
-        let (bounds, domains) = (self.coordinates.bounds(point), &self.engine.core.layout().domains);
-        let is_garch = matches!(self.engine.core.builtin().map(|emission| &emission.0), Some(Kind::Univariate(model)) if matches!(model.variance_kind(), VarianceKind::Gray | VarianceKind::Parallel));
+        let (bounds, roles) = (self.coordinates.bounds(point), &self.engine.core.layout().roles);
         let mut intercepts =
-            bounds.iter().flat_map(|bound| &bound.slots).filter(|&&slot| is_garch && domains[slot] == Domain::Positive);
+            bounds.iter().flat_map(|bound| &bound.slots).filter(|&&slot| roles[slot] == Role::VarianceIntercept);
         let sinks = |&slot: &usize| {
             let mut least = f64::INFINITY;
             let pass = self.engine.predictions(&self.theta(point), &mut |_, _, predictive| {
-                least = predictive.covariances.iter().copied().fold(least, f64::min)
+                least = (0..predictive.states()).map(|state| predictive.variance(state, 0)).fold(least, f64::min)
             });
             pass.is_err() || least < 100.0 * self.coordinates.floor(slot)
         };
         bounds.iter().any(|bound| bound.is_collapse) || intercepts.next().is_some_and(sinks)
     }
 
-    pub fn has_runaway_drift(&self, theta: &[f64]) -> bool {
-        let Some(Kind::Irs(irs)) = self.engine.core.builtin().map(|emission| &emission.0) else { return false };
-        theta[irs.model.shock_mean].abs() > RUNAWAY * stats::variance(&irs.model.changes(&self.engine.sample)).sqrt()
-    }
-
     pub fn health(&self, point: &[f64]) -> Health {
         let theta = self.theta(point);
-        if self.is_at_floor(point) || self.has_runaway_drift(&theta) {
+        if self.is_at_floor(point) || self.engine.core.emission().runaway(&self.engine.sample, &theta).is_some() {
             return Health::Degenerate;
         }
         match self.occupancy(&theta) {

@@ -5,6 +5,7 @@ use crate::error::{Error, Result, ensure};
 use crate::filter::Start;
 use crate::model::Engine;
 use crate::params::{Coordinates, Units};
+use crate::parts::Estimation;
 use crate::scalar::drivers::Quadratic;
 use std::sync::Arc;
 
@@ -59,8 +60,13 @@ impl ScaledLikelihood {
             );
         }
         let mut units = Units::new(parameters.slots());
-        engine.core.pair.units(sample, &mut units)?;
+        engine.core.emission().units(sample, &mut units)?;
+        engine.core.chain().units(sample, &mut units)?;
         Ok(Self { coordinates: Arc::new(Coordinates::new(Arc::clone(parameters), units)), engine })
+    }
+
+    pub fn estimation(&self) -> Estimation<'_> {
+        Estimation { sample: &self.engine.sample, coordinates: &self.coordinates, states: self.engine.plan.states }
     }
 
     pub fn theta(&self, point: &[f64]) -> Vec<f64> {

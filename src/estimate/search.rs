@@ -9,7 +9,7 @@ use super::{FitOptions, Health, Method, Objective, Optimum, ScaledLikelihood, em
 use crate::data::stats::argmax;
 use crate::error::{Error, Result, ensure};
 use crate::limits;
-use crate::model::Engine;
+use crate::model::{Engine, Nested};
 use crate::monitor::Stage;
 use crate::parallel;
 use crate::scope::WorkUnit;
@@ -149,14 +149,15 @@ fn survey<'a>(likelihood: &'a ScaledLikelihood, options: &FitOptions) -> MultiSt
         likelihood.coordinates.inside(&engine.parameters().expand(&options.hints[index]))
     });
     // A score-driven likelihood is dear, so most of its starts come from the optima of the model with constant transitions.
-    let simpler = engine.core.description.as_ref().and_then(|description| description.without_score()?.build().ok());
-    if let Some(simpler) = simpler.and_then(|model| {
-        ScaledLikelihood::new(Engine {
-            core: model.core.clone(),
-            plan: model.core.plan.with_constants(&engine.plan.constants),
-            ..engine.clone()
-        })
+    let simpler = engine
+        .core
+        .nested(Nested::ConstantTransitions)
         .ok()
+        .flatten()
+        .filter(|simpler| simpler.design().terms == engine.core.design().terms);
+    if let Some(simpler) = simpler.and_then(|core| {
+        ScaledLikelihood::new(Engine { plan: core.plan.with_constants(&engine.plan.constants), core, ..engine.clone() })
+            .ok()
     }) {
         let found = self::survey(&simpler, &FitOptions { seed: options.seed, ..FitOptions::default() }).peaks;
         let near =
@@ -186,7 +187,7 @@ fn survey<'a>(likelihood: &'a ScaledLikelihood, options: &FitOptions) -> MultiSt
     }
     let regimes = engine.plan.states.regimes;
     let most = options.starts.unwrap_or(match regimes {
-        1 if engine.core.builtin().is_some_and(|emission| emission.conjugate().is_some()) => 1,
+        1 if engine.plan.emission.is_unimodal => 1,
         1 => WAVE,
         2 => MOST_STARTS[0],
         _ => MOST_STARTS[1],

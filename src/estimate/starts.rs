@@ -5,7 +5,7 @@ use crate::data::{TermRole, stats};
 use crate::filter::Start;
 use crate::params::Domain;
 use crate::parts::Guess;
-use crate::scalar::random::{self, Stream, below, uniform};
+use crate::scalar::random::{self, Stream};
 
 /// What the rows are sorted by, before they are cut into regimes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,7 +61,9 @@ impl<'a> Starts<'a> {
         let signals = |factor: usize| {
             use Signal::{Level, Magnitude, Noise, Product, Residual, Time};
             let own: Vec<Domain> = (0..layout.domains.len())
-                .filter(|&slot| layout.owners[slot].is_some_and(|owner| owner == (factor, 0)))
+                .filter(|&slot| {
+                    layout.owners[slot].is_some_and(|owner| owner.chain_index == factor && owner.regime == 0)
+                })
                 .map(|slot| layout.domains[slot])
                 .collect();
             let locations = own.iter().filter(|&&domain| domain == Domain::Real).count();
@@ -78,7 +80,7 @@ impl<'a> Starts<'a> {
             signals
         };
         let counts: Vec<usize> = (0..layout.regimes())
-            .map(|regime| layout.owners.iter().flatten().filter(|owner| owner.1 == regime).count())
+            .map(|regime| layout.owners.iter().flatten().filter(|owner| owner.regime == regime).count())
             .collect();
         let is_ordered = !layout.constraints.is_empty()
             || engine.plan.emission.collapses
@@ -128,13 +130,13 @@ impl<'a> Starts<'a> {
             (0..chains.len()).filter(|&factor| chains[factor].observed.is_none()).cycle().nth(index / 2).unwrap_or(0);
         let (factor, signals) = (&chains[chosen], &self.signals[chosen]);
         let other =
-            |regime: usize, stream: &mut Stream| (regime + 1 + below(stream, factor.regimes - 1)) % factor.regimes;
-        let freed = below(&mut stream, factor.regimes);
+            |regime: usize, stream: &mut Stream| (regime + 1 + stream.index_below(factor.regimes - 1)) % factor.regimes;
+        let freed = stream.index_below(factor.regimes);
         let (heir, donor) = (other(freed, &mut stream), other(freed, &mut stream));
-        let values = self.smoothed(signals[below(&mut stream, signals.len())], Smoothing::Random, &mut stream);
+        let values = self.smoothed(signals[stream.index_below(signals.len())], Smoothing::Random, &mut stream);
         let own = |row: usize| Some(factor.regime(known[row])).filter(|&own| own != freed).unwrap_or(heir);
         let pool = stats::sorted((0..known.len()).filter(|&row| own(row) == donor).map(|row| values[row]).collect());
-        let (share, is_upper) = (0.03 + 0.5 * uniform(&mut stream).powi(2), uniform(&mut stream) < 0.5);
+        let (share, is_upper) = (0.03 + 0.5 * stream.uniform().powi(2), stream.uniform() < 0.5);
         let cut = stats::quantile(&pool, if is_upper { 1.0 - share } else { share });
         let joint = |row: usize| {
             let new = if own(row) == donor && (values[row] > cut) == is_upper { freed } else { own(row) };
@@ -164,7 +166,7 @@ impl<'a> Starts<'a> {
             let mut moves = vec![0.5; count * count];
             regimes.windows(2).for_each(|pair| moves[pair[0] * count + pair[1]] += 1.0);
             // A division by noisy rows switches too often, so it is mixed with staying put.
-            let stickiness = 0.6 * uniform(&mut stream);
+            let stickiness = 0.6 * stream.uniform();
             let total = |from: usize| moves[from * count..][..count].iter().sum::<f64>();
             (0..count * count)
                 .map(|cell| {
@@ -177,18 +179,16 @@ impl<'a> Starts<'a> {
         if let Start::Given(slots) = &engine.plan.start {
             slots.iter().for_each(|&slot| theta[slot] = 1.0 / count as f64);
         }
-        engine.core.pair.start(
-            &mut Guess { sample: &engine.sample, coordinates, states, regimes, transitions, stream },
-            &mut theta,
-        );
+        let mut guess = Guess { sample: &engine.sample, coordinates, states, regimes, transitions, stream };
+        engine.core.chain().start(&mut guess, &mut theta);
+        engine.core.emission().start(&mut guess, &mut theta);
         coordinates.inside(&theta)
     }
 
     /// Cuts the rows into regimes at quantiles of a signal: random ones if the smoothing is, and else equal ones.
     fn divide(&self, signal: Signal, regimes: usize, smoothing: Smoothing, stream: &mut Stream) -> Vec<usize> {
         let (values, is_plain) = (self.smoothed(signal, smoothing, stream), smoothing != Smoothing::Random);
-        let shares: Vec<f64> =
-            (0..regimes).map(|_| if is_plain { 1.0 } else { 0.03 + random::gamma(stream, 1.0) }).collect();
+        let shares: Vec<f64> = (0..regimes).map(|_| if is_plain { 1.0 } else { 0.03 + stream.gamma(1.0) }).collect();
         let (mut scratch, mut below_cut) = (values.clone(), 0.0);
         let mut cut = |share: &f64| {
             below_cut += share / shares.iter().sum::<f64>();
@@ -205,25 +205,25 @@ impl<'a> Starts<'a> {
 
     /// A signal's centred moving average.
     fn smoothed(&self, signal: Signal, smoothing: Smoothing, stream: &mut Stream) -> Vec<f64> {
-        let series = below(stream, self.levels.len());
+        let series = stream.index_below(self.levels.len());
         let (residuals, rows) = (&self.residuals[series], self.residuals[series].len());
         let partners: Vec<&Vec<f64>> =
             self.regressors.iter().chain(&self.residuals[..series]).chain(&self.residuals[series + 1..]).collect();
-        let raw: Vec<f64> = match (signal, partners.get(below(stream, partners.len()))) {
+        let raw: Vec<f64> = match (signal, partners.get(stream.index_below(partners.len()))) {
             (Signal::Level, _) => self.levels[series].iter().map(|level| level - self.levels[series][0]).collect(),
             (Signal::Product, Some(partner)) => residuals.iter().zip(*partner).map(|(a, b)| a * b).collect(),
             (Signal::Residual | Signal::Product, _) => residuals.clone(),
             (Signal::Magnitude, _) => residuals.iter().map(|residual| residual.abs()).collect(),
             (Signal::Time, _) => (0..rows).map(|row| row as f64).collect(),
-            (Signal::Noise, _) => (0..rows).map(|_| uniform(stream) - 0.5).collect(),
+            (Signal::Noise, _) => (0..rows).map(|_| stream.uniform() - 0.5).collect(),
         };
         let widest = (rows as f64 / 12.0).clamp(2.0, 60.0);
         let reach = match (smoothing, signal) {
             (Smoothing::None, _) => 0,
             (Smoothing::Slight, Signal::Magnitude) => 5,
             (Smoothing::Slight, _) => 1,
-            (_, Signal::Magnitude | Signal::Product | Signal::Noise) => widest.powf(uniform(stream)) as usize,
-            _ => widest.powf(uniform(stream).powi(2)) as usize - 1,
+            (_, Signal::Magnitude | Signal::Product | Signal::Noise) => widest.powf(stream.uniform()) as usize,
+            _ => widest.powf(stream.uniform().powi(2)) as usize - 1,
         };
         let mut total = 0.0;
         let running: Vec<f64> = [0.0].into_iter().chain(raw.iter().map(|value| (total += value, total).1)).collect();

@@ -231,7 +231,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     fn weigh(&mut self, rows: Rows<'_>) -> Result<(), FilterFailure> {
         let (count, states) = (rows.count(), self.filtered.len());
         let needs_predictive = self.plan.chain.needs_predictive && !rows.is_warm_up();
-        if needs_predictive && (!self.plan.emission.is_constant || self.predictive.means.is_empty()) {
+        if needs_predictive && (!self.plan.emission.is_constant || self.predictive.is_empty()) {
             self.describe(rows.row(0))?;
         }
         let logs = scratch(&mut self.logs, count * states);

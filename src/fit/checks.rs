@@ -5,9 +5,10 @@ use super::data_checks::check_series;
 use super::{Fit, Probabilities, Warning, WarningDetails};
 use crate::data::{TermRole, stats};
 use crate::estimate::{FitOptions, Occupancy, Optimum, ScaledLikelihood, find_maximum};
-use crate::model::Engine;
+use crate::model::{Engine, Nested};
 use crate::monitor::without_progress;
-use crate::params::Bound;
+use crate::params::{Bound, Role, TransitionRole};
+use crate::parts::Runaway;
 
 /// A regime without a variance of its own is nearly empty below this many rows.
 const FEWEST_ROWS: f64 = 2.5;
@@ -37,12 +38,9 @@ pub(super) fn warnings(fit: &Fit, likelihood: &ScaledLikelihood, optimum: &Optim
         let (parameters, bounds) = describe_bounds(fit, &other_bounds);
         found.push(WarningDetails::Boundary { parameters, bounds });
     }
-    if likelihood.has_runaway_drift(&fit.theta) {
-        found.push(WarningDetails::Runaway {
-            parameters: vec!["drift".into(), "shock_mean".into()],
-            cause: "`drift` and `shock_mean` run off in opposite directions".into(),
-            remedy: "use fewer lags, or fix `shock_mean`".into(),
-        });
+    if let Some(Runaway { slots, cause, remedy }) = fit.engine.core.emission().runaway(&fit.engine.sample, &fit.theta) {
+        let parameters = slots.iter().filter_map(|&slot| fit.engine.core.layout().names.get(slot).cloned()).collect();
+        found.push(WarningDetails::Runaway { parameters, cause, remedy });
     }
     found.extend(unidentified_parameters(fit));
     found.extend(weak_regimes(fit));
@@ -98,7 +96,12 @@ fn unidentified_parameters(fit: &Fit) -> Vec<WarningDetails> {
     let (mut separated, mut others) = (Vec::new(), Vec::new());
     for index in unidentified {
         let name = fit.names()[index].clone();
-        let is_separated = name.contains("].") && separated_chains[usize::from(name.starts_with('q'))];
+        let parameters = fit.engine.parameters();
+        let is_separated = match parameters.layout.roles[parameters.free[index]] {
+            Role::Transition(_, TransitionRole::Probability) => false,
+            Role::Transition(chain_index, _) => separated_chains.get(chain_index) == Some(&true),
+            _ => false,
+        };
         if is_separated {
             separated.push(name);
         } else {
@@ -135,8 +138,7 @@ fn weak_regimes(fit: &Fit) -> Option<WarningDetails> {
     if !fit.chains().iter().any(is_doubtful) {
         return None;
     }
-    let description = fit.engine.core.description.as_ref().filter(|description| description.irs.is_none())?;
-    let one_regime = description.without_switching().presample(fit.engine.core.design().presample).build().ok()?.core;
+    let one_regime = fit.engine.core.nested(Nested::OneRegime).ok()??;
     let likelihood = ScaledLikelihood::new(Engine::new(&one_regime, fit.data(), None).ok()?).ok()?;
     let (_, one_regime_loglik) = without_progress(|| find_maximum(&likelihood, &FitOptions::new())).ok()?;
     let loglik_gain = fit.loglik() - one_regime_loglik;

@@ -1,11 +1,11 @@
 //! Trends and unobserved components.
 
 use super::Fit;
-use crate::emission::{Form, KimFilter, Kind, StateSpace};
-use crate::error::{Error, Result, ensure};
+use crate::emission::{KimFilter, StateSpace};
+use crate::error::{ErrorDetails, Result};
 use crate::filter::SmoothedRow;
 use crate::model::{Engine, Likelihood};
-use crate::parts::Chain;
+use crate::parts::{Chain, FilterHistory};
 use crate::scalar::{Scalar, dot};
 use crate::{filter::Parts, limits};
 
@@ -23,18 +23,13 @@ pub struct Components {
     pub permanent_shock: Vec<f64>,
 }
 
-/// The state's smoothed mean on each row. `parts` prepares the model.
-fn smoothed_states<D: Scalar, S: StateSpace>(
-    engine: &Engine,
-    kim: &KimFilter<S>,
-    theta: &[D],
-    parts: &dyn Fn() -> Parts<D>,
-) -> Result<Vec<Vec<D>>> {
+/// What a smoother of hidden states needs to know of each sequence. `parts` prepares the model.
+fn filter_histories<D: Scalar>(engine: &Engine, parts: &dyn Fn() -> Parts<D>) -> Result<Vec<FilterHistory<D>>> {
     limits::check_cells(
         &[engine.sample.reported(), parts().densities.memory().len(), size_of::<D>() / 8],
         "use fewer rows",
     )?;
-    let mut states = Vec::new();
+    let mut histories = Vec::new();
     for sequence in &engine.sample.sequences {
         let (mut moments, mut moves, mut last) = (Vec::new(), Vec::new(), Vec::new());
         let mut filter = crate::filter::Stepper::new(&engine.plan, parts());
@@ -49,9 +44,9 @@ fn smoothed_states<D: Scalar, S: StateSpace>(
         crate::filter::posterior(&engine.plan, parts, sequence.rows(), true, &mut keep)
             .map_err(|failure| engine.explain(failure))?;
         moves.reverse();
-        states.extend(kim.smooth(theta, &moments, &moves, &last));
+        histories.push(FilterHistory { memories: moments, moves, last_probabilities: last });
     }
-    Ok(states)
+    Ok(histories)
 }
 
 impl<C: Chain, S: StateSpace> Likelihood<C, KimFilter<S>> {
@@ -61,37 +56,55 @@ impl<C: Chain, S: StateSpace> Likelihood<C, KimFilter<S>> {
     /// As [`Likelihood::eval`].
     pub fn smoothed_states<D: Scalar>(&self, params: &[D]) -> Result<Vec<Vec<D>>> {
         let theta = self.engine.checked_theta(params)?;
-        smoothed_states(&self.engine, &self.pair.1, &theta, &|| self.engine.parts_of(&*self.pair, &theta))
+        let histories = filter_histories(&self.engine, &|| self.engine.parts_of(&*self.pair, &theta))?;
+        Ok(histories.iter().flat_map(|history| self.pair.1.smooth(&theta, history)).collect())
     }
 }
 
 impl Fit {
-    /// The permanent and transitory parts of an IRS model's series.
+    /// The mean of a state-space model's hidden state on each row, given all rows.
+    ///
+    /// # Errors
+    /// For a model without such a state.
+    pub fn smoothed_states(&self) -> Result<Vec<Vec<f64>>> {
+        let mut states = Vec::new();
+        for history in filter_histories(&self.engine, &|| self.engine.parts(&self.theta))? {
+            let Some(smoothed) = self.engine.core.emission().smoothed_states(&self.theta, &history) else {
+                return Err(
+                    ErrorDetails::unsupported("only a state-space model has hidden states to smooth").into_error()
+                );
+            };
+            states.extend(smoothed);
+        }
+        Ok(states)
+    }
+
+    /// The permanent and transitory parts of the series, in a model that [has them](crate::extend::Emission::decomposition),
+    /// as the IRS model does.
     ///
     /// # Errors
     /// For any other model.
     pub fn components(&self) -> Result<Components> {
-        let engine = &self.engine;
-        let Some(Kind::Irs(kim)) = engine.core.builtin().map(|emission| &emission.0) else {
-            return Err(Error::Unsupported(
-                "only the IRS model has components; for a differenced series, take the Markov trend".into(),
-            ));
+        let Some(decomposition) = self.engine.core.emission().decomposition(&self.theta) else {
+            return Err(ErrorDetails::unsupported("this model has no permanent and transitory components")
+                .with_remedy("for a differenced series, take the Markov trend")
+                .into_error());
         };
-        let transitory: Vec<f64> = smoothed_states(engine, kim, &self.theta, &|| engine.parts(&self.theta))?
+        let transitory: Vec<f64> = self
+            .smoothed_states()?
             .iter()
-            .map(|state| state[0])
+            .map(|state| state.get(decomposition.transitory_element).copied().unwrap_or(f64::NAN))
             .collect();
-        let (levels, permanent_shock) =
-            (self.data().column(&self.responses()[0])?, self.by_chain("p")?.smoothed.of_regime(1));
-        let steps = permanent_shock
-            .iter()
-            .map(|chance| self.theta[kim.model.drift] + chance * self.theta[kim.model.shock_mean]);
+        let levels = self.data().column(&self.responses()[0])?;
+        let permanent_shock = self.by_chain("p")?.smoothed.of_regime(decomposition.permanent_regime);
+        let steps =
+            permanent_shock.iter().map(|probability| decomposition.drift + probability * decomposition.shock_mean);
         let permanent =
             self.data_rows().iter().zip(&transitory).map(|(&row, transitory)| levels[row] - transitory).collect();
         Ok(Components {
             permanent,
             transitory,
-            trend: self.accumulated(steps, |first_row| levels[first_row - 1]),
+            trend: self.accumulated(steps, |first_row| levels[first_row.saturating_sub(1)]),
             permanent_shock,
         })
     }
@@ -102,26 +115,13 @@ impl Fit {
     /// # Errors
     /// Unless the model is a regression of one series on a constant and its own lags.
     pub fn markov_trend(&self) -> Result<Vec<f64>> {
-        let terms = self
-            .engine
-            .core
-            .builtin()
-            .and_then(|emission| emission.regression())
-            .map(|regression| regression.terms.as_slice());
-        let Some([terms]) = terms else {
-            return Err(Error::Unsupported("the Markov trend needs a regression of one series".into()));
+        let means = self.engine.core.emission().long_run_means(&self.theta);
+        let Some(means) = means.filter(|means| means.len() == self.engine.plan.states.regimes) else {
+            return Err(ErrorDetails::unsupported(
+                "the Markov trend needs a regression of one series, without regressors",
+            )
+            .into_error());
         };
-        ensure!(terms.regressors.is_empty(), Unsupported, "the Markov trend needs a model without regressors");
-        let value = |slot: Option<usize>| slot.map_or(0.0, |slot| self.theta[slot]);
-        let persistence = |regime: usize| {
-            terms.lags.iter().filter(|_| terms.form == Form::Intercept).map(|lag| value(lag.1[regime])).sum::<f64>()
-        };
-        let means: Vec<f64> = terms
-            .constant
-            .iter()
-            .enumerate()
-            .map(|(regime, &slot)| value(slot) / (1.0 - persistence(regime)))
-            .collect();
         Ok(self.accumulated(self.smoothed().values().map(|row| dot(row, &means)), |_| 0.0))
     }
 

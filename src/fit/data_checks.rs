@@ -11,12 +11,15 @@ const SHORTEST_STALE_RUN: usize = 10;
 /// The checks suit continuous series only: in counts or classes, repeated and distant values are usual.
 pub(super) fn check_series(fit: &Fit) -> Vec<WarningDetails> {
     let mut found = Vec::new();
-    let Some(emission) = fit.engine.core.builtin() else { return found };
+    let profile = fit.engine.plan.emission;
+    if !profile.is_continuous {
+        return found;
+    }
     for column in fit.engine.core.design().with_role(TermRole::Response) {
         let values = fit.engine.sample.values(column);
         let name = fit.engine.sample.name(column);
         found.extend(repeated_values(fit, &values, name));
-        if emission.regression().is_some() {
+        if !profile.is_integrated {
             found.extend(non_stationary(fit, &values, name));
         }
     }

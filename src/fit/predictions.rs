@@ -31,6 +31,15 @@ impl Fit {
     /// # Errors
     /// If the series is not modelled, or an emission of your own does not describe its distribution.
     pub fn predictions(&self, series: &str) -> Result<Predictions> {
+        self.predictions_with_seed(series, 0)
+    }
+
+    /// The same with another seed than 0. Only the Rosenblatt residuals of counts depend on it: they are drawn uniformly
+    /// within the jump of the distribution function.
+    ///
+    /// # Errors
+    /// As [`Fit::predictions`].
+    pub fn predictions_with_seed(&self, series: &str, seed: u64) -> Result<Predictions> {
         let (names, design, states) = (self.responses(), self.engine.core.design(), self.engine.plan.states);
         let unknown = || Error::Argument(format!("`{series}` is not modelled; the model explains {}", quoted(&names)));
         let (series, response) = design
@@ -39,6 +48,7 @@ impl Fit {
             .find(|pair| same_name(&names[pair.0], series))
             .ok_or_else(unknown)?;
         let regressors: Vec<_> = design.with_role(TermRole::Regressor).collect();
+        let mut stream = crate::scalar::random::stream(seed, series);
         let mut out = Predictions {
             regime_means: vec![Vec::new(); states.regimes],
             regime_variances: vec![Vec::new(); states.regimes],
@@ -56,8 +66,8 @@ impl Fit {
             }
             let observed = if row.observed()[0] { 1.0 } else { f64::NAN };
             out.residuals.push(observed * (value - mixture.mean()));
-            out.generalised.push(observed * mixture.average(|mean, spread, _| (value - mean) / spread));
-            out.rosenblatt.push(observed * mixture.normal_score(value));
+            out.generalised.push(observed * mixture.average(|state| (value - state.mean()) / state.variance().sqrt()));
+            out.rosenblatt.push(observed * mixture.normal_score(value, stream.uniform()));
         })?;
         Ok(out)
     }

@@ -5,7 +5,8 @@ use super::{Bands, Probabilities, Warning, checks};
 use crate::data::{Data, Date};
 use crate::error::{Error, Result, ensure};
 use crate::estimate::{Covariance, FitOptions, ScaledLikelihood, maximise};
-use crate::model::{Core, Engine, Model, ProbabilityPaths};
+use crate::model::{Core, Engine, Model, ModelBuilder, ProbabilityPaths};
+use crate::params::Role;
 use crate::parts::{Chain, Emission};
 use crate::scalar::drivers::{self, FirstOrder};
 use nalgebra::DMatrix;
@@ -255,6 +256,23 @@ impl Fit {
     /// Schwarz's criterion, k ln n − 2ℓ.
     pub fn bic(&self) -> f64 {
         self.params().len() as f64 * (self.nobs() as f64).ln() - 2.0 * self.loglik
+    }
+
+    /// The description of the model; `None` if it has a part of your own.
+    pub fn description(&self) -> Option<&ModelBuilder> {
+        self.engine.core.description.as_ref()
+    }
+
+    /// Whether past shocks move the variance, as in ARCH and GARCH models.
+    pub(crate) fn has_recursive_variance(&self) -> bool {
+        let parameters = self.engine.parameters();
+        parameters.free.iter().any(|&slot| parameters.layout.roles[slot] == Role::ShockCoefficient)
+    }
+
+    /// Whether the errors of a single series have a variance that differs by regime.
+    pub(crate) fn has_switching_variance(&self) -> bool {
+        let (parameters, layout) = (self.engine.parameters(), self.engine.core.layout());
+        parameters.free.iter().any(|&slot| layout.roles[slot] == Role::ErrorVariance && layout.owners[slot].is_some())
     }
 
     /// The columns that the model reads, after any transform.

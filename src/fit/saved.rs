@@ -132,7 +132,7 @@ impl Fit {
         };
         let Saved { converged, warnings, starts, hits, em_trace, .. } = saved;
         let engine = Engine::new(&model.core, &data, Some(&saved.constants))?;
-        let has_constants = model.core.pair.constants(&engine.sample).len() == saved.constants.len();
+        let has_constants = model.core.emission().constants(&engine.sample).len() == saved.constants.len();
         ensure!(has_constants, Format, "the saved fit is damaged: its constants do not match its model");
         Self::on(engine, Estimates { params, uncertainty, converged, warnings, starts, hits, em_trace })
     }

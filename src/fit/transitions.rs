@@ -89,9 +89,8 @@ impl Fit {
     pub fn transitions(&self, chain: &str) -> Result<TransitionSummary> {
         let (index, engine, plan) = (self.chain_index(chain)?, &self.engine, &*self.engine.plan);
         let regimes = plan.chains[index].regimes;
-        let depends_on_q =
-            index == 0 && engine.core.description.as_ref().is_some_and(|description| description.p.depends_on_q);
-        let is_averaged = !plan.chain.is_constant || depends_on_q;
+        let varies = !engine.core.chain().has_constant_matrix(index);
+        let is_averaged = varies || !plan.chain.is_constant;
         let estimates = self.estimates_of(&|theta| {
             let (mut mean, mut own) = (Vec::new(), Vec::new());
             if is_averaged {
@@ -118,19 +117,7 @@ impl Fit {
         let mut rows = estimates.chunks_exact(regimes).map(<[Estimate]>::to_vec);
         let (durations, ergodic) =
             (rows.next().unwrap_or_default(), rows.next().filter(|ergodic| ergodic[0].value.is_finite()));
-        let is_averaged = is_averaged && !self.has_constant_rule(index);
-        Ok(TransitionSummary { matrix: rows.collect(), ergodic, durations, is_averaged })
-    }
-
-    /// Whether a chain is constant, although the other one of its product is not.
-    fn has_constant_rule(&self, index: usize) -> bool {
-        let chain = self
-            .engine
-            .core
-            .description
-            .as_ref()
-            .and_then(|description| if index == 0 { Some(&description.p) } else { description.q.as_ref() });
-        chain.is_some_and(crate::Transitions::is_constant)
+        Ok(TransitionSummary { matrix: rows.collect(), ergodic, durations, is_averaged: varies })
     }
 
     /// The matrix of chain `p` or `q` on every row, and the ergodic probabilities that it implies, with standard errors.

@@ -37,9 +37,13 @@ impl<'a> Horizon<'a> {
         for term in design.terms.iter().filter(|term| matches!(term.role, TermRole::Regressor | TermRole::Covariate)) {
             let (name, needed) = (&design.sources[term.source], options.steps.saturating_sub(term.lag));
             if sources.exogenous.contains(&term.source) && rows[..needed].iter().any(|row| row[term.source].is_nan()) {
-                return Err(Error::Data(format!(
-                    "the forecast needs the next {needed} values of `{name}`; give them as its future"
-                )));
+                let cause = format!("the forecast needs the next {needed} values of `{name}`");
+                let remedy = crate::Remedy::new("give them with ").option("future");
+                return Err(crate::ErrorDetails::data(cause)
+                    .with_column(name)
+                    .with_option("future")
+                    .with_remedy(remedy)
+                    .into_error());
             }
             if let Some(lag) =
                 (term.lag.saturating_sub(options.steps)..term.lag).find(|&lag| origin.value(term.source, lag).is_nan())

@@ -20,9 +20,12 @@ pub struct ForecastOptions {
 }
 
 impl ForecastOptions {
+    /// The levels of the quantiles unless others are asked for.
+    pub const DEFAULT_LEVELS: [f64; 11] = [0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99];
+
     /// A forecast of this many rows past the last.
     pub fn new(steps: usize) -> Self {
-        let levels = vec![0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99];
+        let levels = Self::DEFAULT_LEVELS.to_vec();
         Self {
             steps,
             future: Data::new(),

@@ -22,7 +22,7 @@ const FILTERED_PATHS: usize = 2_000;
 fn drawn_origin(horizon: &Horizon<'_>, stream: &mut Stream) -> Result<Cursor<f64>> {
     let (fit, parameters) = (horizon.fit, horizon.fit.engine.parameters());
     let attempt = |_| {
-        let step = fit.factor() * DVector::from_fn(fit.factor().ncols(), |_, _| random::normal(stream));
+        let step = fit.factor() * DVector::from_fn(fit.factor().ncols(), |_, _| stream.normal());
         // A probability on its boundary may leave it by a rounding error, which the check allows.
         let params: Vec<f64> = fit.params().iter().zip(&step).map(|(value, step)| value + step).collect();
         parameters.check(&params).and_then(|()| fit.engine.cursor_at_end(&parameters.expand(&params))).ok()

@@ -4,8 +4,10 @@ use crate::data::Data;
 use crate::error::{Error, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
 use crate::fit::Test;
-use crate::model::{Engine, Model};
+use crate::model::{Core, Engine, Model, Nested};
+use crate::parts::{Chain, Emission};
 use crate::study::{Outcomes, Study};
+use std::sync::Arc;
 
 /// A null that beats its alternative by this much does not owe that to a search that fell short.
 const NOT_NESTED: f64 = 2.0;
@@ -31,36 +33,40 @@ pub struct Bootstrap {
 ///
 /// # Errors
 /// If the model has one regime, two chains, or constraints that name a regime; and as [`bootstrap_against`].
-pub fn bootstrap(model: &Model, data: &Data, study: &Study) -> Result<Bootstrap> {
+pub fn bootstrap<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, study: &Study) -> Result<Bootstrap> {
     let unclear = || {
         Error::Unsupported(
             "it is not clear what this model is with one regime fewer; give the null model yourself".into(),
         )
     };
-    let null = model
-        .core
-        .description
-        .as_ref()
-        .and_then(|description| description.with_one_regime_fewer())
-        .ok_or_else(unclear)?;
-    bootstrap_against(&null.presample(model.core.design().presample).build()?, model, data, study)
+    let null = model.core.nested(Nested::OneRegimeFewer)?.ok_or_else(unclear)?;
+    compare_by_bootstrap(&null, &model.core, data, study)
 }
 
 /// Tests any null model against a larger one. The sample and every draw get the same search for their optima.
 ///
 /// # Errors
 /// If the two use different rows or columns, either cannot be fitted, or no draw succeeds.
-pub fn bootstrap_against(null: &Model, alternative: &Model, data: &Data, study: &Study) -> Result<Bootstrap> {
+pub fn bootstrap_against(
+    null: &Model<impl Chain, impl Emission>,
+    alternative: &Model<impl Chain, impl Emission>,
+    data: &Data,
+    study: &Study,
+) -> Result<Bootstrap> {
+    compare_by_bootstrap(&null.core, &alternative.core, data, study)
+}
+
+fn compare_by_bootstrap(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
     ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
     let data = alternative.transformed(data)?;
     let options = FitOptions::new().seed(study.seed);
-    let fit = |model: &Model, data: &Data| {
-        let likelihood = ScaledLikelihood::new(Engine::new(&model.core, data, None)?)?;
+    let fit = |core: &Arc<Core>, data: &Data| {
+        let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
         find_maximum(&likelihood, &options).map(|(point, loglik)| (likelihood.theta(&point), loglik, likelihood.engine))
     };
     let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
-    let names = alternative.core.responses();
-    let is_same_series = null.core.responses() == names
+    let names = alternative.responses();
+    let is_same_series = null.responses() == names
         && names.iter().all(|name| engine.data.transform_of(name) == larger.data.transform_of(name));
     ensure!(is_same_series, Model, "the two models must explain the same series, after the same transform");
     let is_same_sample = engine.sample.reported_rows().eq(larger.sample.reported_rows());

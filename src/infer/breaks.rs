@@ -6,6 +6,7 @@ use crate::error::{Result, ensure};
 use crate::fit::Test;
 use crate::limits;
 use crate::model::{Engine, Model};
+use crate::parts::{Chain, Emission};
 use crate::scalar::special::ln_gamma;
 use nalgebra::{DMatrix, DVector};
 
@@ -57,7 +58,11 @@ pub struct Break {
 ///
 /// # Errors
 /// Unless the model is a regression of one series on one sequence, with enough rows on each side.
-pub fn structural_break(model: &Model, data: &Data, options: &BreakOptions) -> Result<Break> {
+pub fn structural_break<C: Chain, E: Emission>(
+    model: &Model<C, E>,
+    data: &Data,
+    options: &BreakOptions,
+) -> Result<Break> {
     ensure!(
         options.trimming > 0.0 && options.trimming < 0.5,
         Argument,
@@ -176,11 +181,9 @@ mod tests {
             let barrier = f64::sqrt(statistic) - 0.5826 * (time / f64::from(steps)).sqrt();
             let crosses = |&path: &usize| {
                 let mut stream = random::stream(3, path);
-                let mut state: Vec<f64> = (0..terms).map(|_| random::normal(&mut stream)).collect();
+                let mut state: Vec<f64> = (0..terms).map(|_| stream.normal()).collect();
                 (0..=steps).any(|_| {
-                    state
-                        .iter_mut()
-                        .for_each(|x| *x = keep * *x + (1.0 - keep * keep).sqrt() * random::normal(&mut stream));
+                    state.iter_mut().for_each(|x| *x = keep * *x + (1.0 - keep * keep).sqrt() * stream.normal());
                     state.iter().map(|x| x * x).sum::<f64>() > barrier * barrier
                 })
             };

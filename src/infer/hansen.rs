@@ -6,9 +6,10 @@ use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum, maximise_from}
 use crate::filter::Start;
 use crate::fit::Test;
 use crate::limits;
-use crate::model::{Engine, Model};
+use crate::model::{Engine, Model, Nested};
 use crate::parallel;
-use crate::params::Constraint;
+use crate::params::Role;
+use crate::parts::{Chain, Emission};
 use crate::scalar::{dot, random};
 use crate::study::Study;
 
@@ -80,26 +81,34 @@ fn row_logliks(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<Vec<f64>>
 /// # Errors
 /// Unless the model has two regimes, constant transitions, and only a constant that switches. [`bootstrap`](super::bootstrap)
 /// covers the others.
-pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Hansen> {
+pub fn hansen<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, options: &HansenOptions) -> Result<Hansen> {
     let uncovered = || {
         Error::Unsupported("Hansen's test needs two regimes with constant transitions, in which only `const` switches; use the bootstrap test".into())
     };
-    let (layout, needed) = (model.core.layout(), ["p[0->0]", "p[1->0]", "const[0]", "const[1]"]);
-    let mut owned = layout.names.iter().zip(&layout.owners).filter(|pair| pair.1.is_some()).map(|pair| pair.0.as_str());
+    let (core, layout) = (&model.core, model.core.layout());
+    let switching: Vec<usize> = (0..layout.names.len()).filter(|&slot| layout.owners[slot].is_some()).collect();
+    let (&[low, high], Some(&[stay_0, _, leave_1, stay_1])) = (switching.as_slice(), core.transition_matrix_slots(0))
+    else {
+        return Err(uncovered());
+    };
     let is_covered = model.regimes() == 2
-        && owned.all(|name| needed.contains(&name) || name.contains("->"))
-        && needed.iter().all(|&name| model.names().iter().any(|free| free == name))
-        && matches!(model.core.plan.start, Start::Ergodic);
-    let description = model.core.description.as_ref().filter(|_| is_covered).ok_or_else(uncovered)?;
-    let single = description.without_switching().presample(model.core.design().presample).build()?;
-    let null = ScaledLikelihood::new(Engine::new(&single.core, data, None)?)?;
+        && core.plan.series == 1
+        && layout.roles[low] == Role::Level
+        && [stay_0, leave_1, low, high].iter().all(|slot| core.parameters.free.contains(slot))
+        && matches!(core.plan.start, Start::Ergodic);
+    if !is_covered {
+        return Err(uncovered());
+    }
+    let single = core.nested(Nested::OneRegime)?.ok_or_else(uncovered)?;
+    let &[null_level] = single.layout().slots_with_role(Role::Level).as_slice() else { return Err(uncovered()) };
+    let null = ScaledLikelihood::new(Engine::new(&single, data, None)?)?;
     let null_point = find_maximum(&null, &FitOptions::new())?.0;
     let (null_theta, null_logliks) = (null.theta(&null_point), row_logliks(&null, &null_point)?);
     let null_value = |name: &str| null.engine.parameters().slot(name).map(|slot| null_theta[slot]);
-    let spread = null_value("sigma2").map_or_else(
-        |_| null.engine.parameters().slot("const").map(|slot| null.coordinates.scale(slot)),
-        |variance| Ok(variance.sqrt()),
-    )?;
+    let spread = match single.layout().slots_with_role(Role::ErrorVariance).first() {
+        Some(&variance) => null_theta[variance].sqrt(),
+        None => null.coordinates.scale(null_level),
+    };
     let shifts = options
         .shifts
         .clone()
@@ -126,23 +135,21 @@ pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Han
 
     // Each grid point gives its statistic, and the deviations d − d̄ scaled to length 1.
     let evaluate = |&(shift, stays): &(f64, [f64; 2])| {
-        let held = description.clone().fix("p[0->0]", stays[0]).fix("p[1->1]", stays[1]);
-        let held = held.build_with(|layout| {
-            layout.constraints.push(Constraint::Tied {
-                name: "const[1]".into(),
-                other: "const[0]".into(),
-                offset: shift,
-            })
+        let held = core.amended(|held| {
+            held.fix(&layout.names[stay_0], stays[0]);
+            held.fix(&layout.names[stay_1], stays[1]);
+            held.tie_with_offset(high, low, shift);
+            Ok(())
         })?;
-        let likelihood = ScaledLikelihood::new(Engine::new(&held.core, data, None)?)?;
+        let likelihood = ScaledLikelihood::new(Engine::new(&held, data, None)?)?;
         let from = |share: f64| {
-            let value = |name: &String| {
-                if name == "const[0]" { Ok(null_value("const")? - share * shift) } else { null_value(name) }
+            let value = |&slot: &usize| {
+                if slot == low { Ok(null_theta[null_level] - share * shift) } else { null_value(&layout.names[slot]) }
             };
-            let free = held.names().iter().map(value).collect::<Result<Vec<f64>>>().ok()?;
+            let free = held.parameters.free.iter().map(value).collect::<Result<Vec<f64>>>().ok()?;
             maximise_from(
                 &likelihood,
-                likelihood.coordinates.inside(&held.core.parameters.expand(&free)),
+                likelihood.coordinates.inside(&held.parameters.expand(&free)),
                 likelihood.information(),
             )
         };
@@ -158,7 +165,7 @@ pub fn hansen(model: &Model, data: &Data, options: &HansenOptions) -> Result<Han
         parallel::try_map(grid.len(), |index| evaluate(&grid[index]))?.into_iter().unzip();
     let suprema = options.study.run(|seed| {
         let mut stream = random::stream(seed, 0);
-        let noise: Vec<f64> = (0..null_logliks.len() + WIDEST).map(|_| random::normal(&mut stream)).collect();
+        let noise: Vec<f64> = (0..null_logliks.len() + WIDEST).map(|_| stream.normal()).collect();
         let (mut sums, mut suprema) = (vec![0.0; grid.len()], [0.0; WIDEST + 1]);
         for (bandwidth, supremum) in suprema.iter_mut().enumerate() {
             sums.iter_mut().zip(&deviations).for_each(|(sum, own)| *sum += dot(own, &noise[bandwidth..][..own.len()]));

@@ -9,7 +9,7 @@ use crate::error::{Error, Result, ensure};
 use crate::estimate::{ScaledLikelihood, maximise_from};
 use crate::fit::{Fit, Test};
 use crate::model::Engine;
-use crate::params::Domain;
+use crate::params::{Domain, Role, TransitionRole};
 use crate::scalar::dot;
 use crate::study::Study;
 use nalgebra::DMatrix;
@@ -34,23 +34,24 @@ fn statistics(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<[(f64, usi
     let (engine, parameters) = (&likelihood.engine, likelihood.engine.parameters());
     let (free, bounds) = (parameters.free_values(&likelihood.theta(point)), likelihood.coordinates.bounds(point));
     let scores = engine.scores(&free, &DMatrix::identity(free.len(), free.len()))?;
-    let pick = |wanted: &dyn Fn(&str, Domain) -> bool| -> Vec<usize> {
+    let pick = |wanted: &dyn Fn(Role, Domain) -> bool| -> Vec<usize> {
         let is_wanted = |&index: &usize| {
             let slot = parameters.free[index];
-            wanted(&parameters.layout.names[slot], parameters.layout.domains[slot])
+            wanted(parameters.layout.roles[slot], parameters.layout.domains[slot])
                 && !bounds.iter().any(|bound| bound.slots.contains(&slot))
         };
         (0..free.len()).filter(is_wanted).collect()
     };
-    let is_move = |name: &str| name.contains("->");
-    let levels = pick(&|name, _| {
-        !is_move(name)
-            && matches!(name.rsplit(':').next().and_then(|stem| stem.split('[').next()), Some("const" | "drift"))
-    });
+    let levels = pick(&|role, _| role == Role::Level);
     let variances = pick(&|_, domain| matches!(domain, Domain::Variance | Domain::Positive));
-    let moves = pick(&|name, _| {
-        is_move(name)
-            && (name.ends_with(']') && !name.contains("].") || name.contains("].const") || name.ends_with(".omega"))
+    let moves = pick(&|role, _| {
+        matches!(
+            role,
+            Role::Transition(
+                _,
+                TransitionRole::Probability | TransitionRole::Intercept | TransitionRole::ScoreIntercept
+            )
+        )
     });
     let all_pairs = |own: &[usize]| own.iter().flat_map(|&a| own.iter().map(move |&b| (a, b))).collect::<Vec<_>>();
     // A move should depend neither on the move before, nor on the last value of the series.

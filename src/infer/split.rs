@@ -1,7 +1,6 @@
 //! Least squares on the two sides of every split of some ordered rows. Breaks and thresholds share it.
 
 use crate::data::stats::Orthogonal;
-use crate::data::{Column, Sample};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use crate::model::Engine;
@@ -32,17 +31,11 @@ pub(super) fn regression(engine: &Engine) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
             "this needs a regression of one series; take the series one at a time, and a level in differences".into(),
         )
     };
-    let terms = engine
-        .core
-        .builtin()
-        .and_then(|emission| emission.regression())
-        .and_then(|regression| regression.terms.first().filter(|_| regression.terms.len() == 1));
-    let (terms, sample): (_, &Sample) = (terms.ok_or_else(uncovered)?, &engine.sample);
-    let (columns, has_constant): (Vec<Column>, _) =
-        (terms.lags.iter().chain(&terms.regressors).map(|term| term.0).collect(), terms.constant[0].is_some());
+    let equations = engine.core.emission().linear_equations().unwrap_or_default();
+    let [equation] = equations.as_slice() else { return Err(uncovered()) };
+    let (sample, columns, has_constant) = (&engine.sample, &equation.regressors, equation.has_constant);
     ensure!(has_constant || !columns.is_empty(), Model, "the regression has no coefficient; give it a constant");
-    let (parameters, slots) = (engine.parameters(), terms.lags.iter().chain(&terms.regressors).map(|term| &term.1));
-    let is_free = slots.chain([&terms.constant]).flatten().flatten().all(|slot| parameters.free.contains(slot));
+    let is_free = equation.coefficients.iter().all(|slot| engine.parameters().free.contains(slot));
     ensure!(
         is_free,
         Unsupported,
@@ -56,10 +49,10 @@ pub(super) fn regression(engine: &Engine) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
             parameters: 2 * (columns.len() + 2),
         });
     }
-    sample.check_independent(&[columns.as_slice(), &[terms.response]].concat(), has_constant)?;
+    sample.check_independent(&[columns.as_slice(), &[equation.response]].concat(), has_constant)?;
     let constant = has_constant.then(|| vec![1.0; sample.nobs()]);
     Ok((
-        sample.values(terms.response),
+        sample.values(equation.response),
         constant.into_iter().chain(columns.iter().map(|&column| sample.values(column))).collect(),
     ))
 }

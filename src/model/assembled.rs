@@ -1,16 +1,15 @@
 //! A chain and an emission, joined.
 
-use super::ModelBuilder;
+use super::{ModelBuilder, Nested};
 use crate::chain::{BuiltinChain, ergodic};
-use crate::data::{Data, Design, Sample, Sequence, TermRole, level_name, same_name};
+use crate::data::{Data, Design, Sequence, TermRole, level_name, same_name};
 use crate::emission::BuiltinEmission;
 use crate::error::{Result, ensure};
 use crate::filter::{Parts, Plan, Start};
-use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
-use crate::parts::{Chain, Emission, Guess, Setting};
+use crate::params::{Coordinates, Layout, Parameters, Units};
+use crate::parts::{Chain, Emission, Setting};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{FirstOrder, SecondOrder};
-use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -35,6 +34,7 @@ impl<C, E> fmt::Debug for Model<C, E> {
 }
 
 /// A model without its types, so that estimation and inference are compiled once.
+#[derive(Clone)]
 pub(crate) struct Core {
     pub parameters: Arc<Parameters>,
     /// Without the emission's constants, which come from a sample.
@@ -42,6 +42,8 @@ pub(crate) struct Core {
     pub pair: Arc<dyn Pair>,
     /// `None` for a model with a part of the user's own.
     pub description: Option<ModelBuilder>,
+    /// The simpler models that the user has named.
+    pub nested: Vec<(Nested, Arc<Core>)>,
 }
 
 /// Prepares a model on one scalar type.
@@ -64,27 +66,16 @@ impl<D: Scalar, C: Chain, E: Emission> Supply<D> for (C, E) {
 }
 
 pub(crate) trait Pair: Supply<f64> + Supply<FirstOrder> + Supply<SecondOrder> + Send + Sync {
-    fn units(&self, sample: &Sample, units: &mut Units) -> Result<()>;
-    fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]);
-    fn constants(&self, sample: &Sample) -> Vec<f64>;
-    fn emission(&self) -> &dyn Any;
+    fn chain(&self) -> &dyn Chain;
+    fn emission(&self) -> &dyn Emission;
 }
 
 impl<C: Chain, E: Emission> Pair for (C, E) {
-    fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
-        self.1.units(sample, units).and_then(|()| self.0.units(sample, units))
+    fn chain(&self) -> &dyn Chain {
+        &self.0
     }
 
-    fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
-        self.0.start(guess, theta);
-        self.1.start(guess, theta);
-    }
-
-    fn constants(&self, sample: &Sample) -> Vec<f64> {
-        self.1.constants(sample)
-    }
-
-    fn emission(&self) -> &dyn Any {
+    fn emission(&self) -> &dyn Emission {
         &self.1
     }
 }
@@ -106,27 +97,21 @@ macro_rules! compiled {
 compiled!(f64, FirstOrder, SecondOrder);
 
 impl<C: Chain, E: Emission> Model<C, E> {
-    /// Joins a chain and an emission that were declared in `layout`. The first regime is ergodic.
+    /// Joins a chain and an emission that were declared in `layout`.
     ///
     /// # Errors
     /// If the constraints contradict each other, or the two parts cannot work together.
     pub fn new(layout: Layout, chain: C, emission: E) -> Result<Self> {
-        Self::assemble(layout, chain, emission, Vec::new(), None)
+        Self::assemble(layout, chain, emission, None)
     }
 
-    pub(super) fn assemble(
-        layout: Layout,
-        chain: C,
-        emission: E,
-        start: Vec<Slot>,
-        description: Option<ModelBuilder>,
-    ) -> Result<Self> {
+    pub(super) fn assemble(layout: Layout, chain: C, emission: E, description: Option<ModelBuilder>) -> Result<Self> {
         let plan = Plan {
             states: layout.states(),
             series: layout.design.responses().len(),
             chain: chain.profile(),
             emission: emission.profile(),
-            start: if start.is_empty() { Start::Ergodic } else { Start::Given(start) },
+            start: if layout.start.is_empty() { Start::Ergodic } else { Start::Given(layout.start.clone()) },
             chains: layout.chains.clone(),
             constants: Vec::new(),
         };
@@ -161,6 +146,7 @@ impl<C: Chain, E: Emission> Model<C, E> {
             plan: Arc::new(plan),
             pair: pair.clone(),
             description,
+            nested: Vec::new(),
         };
         core.check_reachable()?;
         Ok(Self { core: Arc::new(core), pair })
@@ -169,6 +155,11 @@ impl<C: Chain, E: Emission> Model<C, E> {
     /// The names of the free parameters, in the order of every vector of them.
     pub fn names(&self) -> &[String] {
         &self.core.parameters.free_names
+    }
+
+    /// The description that the model was built from; `None` if it has a part of your own.
+    pub fn description(&self) -> Option<&ModelBuilder> {
+        self.core.description.as_ref()
     }
 
     /// The number of joint regimes.
@@ -207,8 +198,33 @@ impl Core {
         &self.layout().design
     }
 
-    pub fn builtin(&self) -> Option<&BuiltinEmission> {
-        self.pair.emission().downcast_ref()
+    pub fn chain(&self) -> &dyn Chain {
+        self.pair.chain()
+    }
+
+    pub fn emission(&self) -> &dyn Emission {
+        self.pair.emission()
+    }
+
+    /// Phrases for the title of a summary.
+    pub fn describe(&self) -> Vec<String> {
+        [self.emission().describe(), self.chain().describe()].concat()
+    }
+
+    /// The same parts under further constraints, or with a longer presample. No description holds for it.
+    pub fn amended(&self, amend: impl FnOnce(&mut Layout) -> Result<()>) -> Result<Arc<Self>> {
+        let mut layout = self.layout().clone();
+        amend(&mut layout)?;
+        let parameters = Arc::new(Parameters::resolve(layout)?);
+        let (plan, pair) = (Arc::clone(&self.plan), Arc::clone(&self.pair));
+        Ok(Arc::new(Self { parameters, plan, pair, description: None, nested: Vec::new() }))
+    }
+
+    /// The slots of one chain's K by K matrix, if every cell is a parameter.
+    pub fn transition_matrix_slots(&self, chain_index: usize) -> Option<&[usize]> {
+        let regimes = self.plan.chains.get(chain_index)?.regimes;
+        let slots = self.chain().probability_slots(chain_index)?;
+        (slots.len() == regimes * regimes && slots.iter().all(|&slot| slot < self.parameters.slots())).then_some(slots)
     }
 
     pub fn responses(&self) -> Vec<String> {

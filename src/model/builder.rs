@@ -1,12 +1,11 @@
 //! The description of a built-in model. It is also the schema of the model file.
 
 use super::Model;
-use crate::chain::Transitions;
+use crate::chain::{BuiltinChain, Transitions};
 use crate::data::Transform;
 use crate::emission::{BuiltinEmission, Description, Equation, Errors, Form, IrsOrders, Lags, Variance, VarianceKind};
 use crate::error::{Result, ensure};
-use crate::limits;
-use crate::params::{Block, Domain, Layout, Slot, Symmetry};
+use crate::params::Layout;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -15,7 +14,7 @@ pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a column's name, or a list of them")]
-enum Names {
+pub(super) enum Names {
     One(String),
     Several(Vec<String>),
 }
@@ -41,12 +40,12 @@ pub(crate) enum StartSpec {
 #[serde(default, deny_unknown_fields)]
 pub struct ModelBuilder {
     pub(crate) format: u32,
-    y: Option<Names>,
+    pub(super) y: Option<Names>,
     pub(crate) transform: Option<Transform>,
     pub(crate) regimes: usize,
     pub(crate) ar: Lags,
     pub(crate) form: Form,
-    constant: Option<bool>,
+    pub(super) constant: Option<bool>,
     pub(crate) x: Vec<String>,
     pub(crate) switching: Option<Vec<String>>,
     pub(crate) errors: Errors,
@@ -56,7 +55,7 @@ pub struct ModelBuilder {
     pub(crate) fixed: BTreeMap<String, f64>,
     pub(crate) variance: Variance,
     pub(crate) irs: Option<IrsOrders>,
-    equation: Vec<Equation>,
+    pub(super) equation: Vec<Equation>,
     pub(crate) p: Transitions,
     pub(crate) q: Option<Transitions>,
 }
@@ -88,9 +87,11 @@ impl Default for ModelBuilder {
     }
 }
 
-/// Whether a parameter's name has an index, as `const[0]` has and a regressor `gdp [bn]` has not.
-fn names_regime(name: &str) -> bool {
-    name.split('[').skip(1).any(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
+/// The two parts of a built-in model, and the layout in which they are declared.
+pub(super) struct Declared {
+    pub layout: Layout,
+    pub chain: BuiltinChain,
+    pub emission: BuiltinEmission,
 }
 
 fn strings<S: Into<String>>(items: impl IntoIterator<Item = S>) -> Vec<String> {
@@ -242,11 +243,11 @@ impl ModelBuilder {
     /// # Errors
     /// If the description contradicts itself, the model cannot be identified, or it passes a limit.
     pub fn build(&self) -> Result<Model> {
-        self.build_with(|_| {})
+        let Declared { layout, chain, emission } = self.declare()?;
+        Model::assemble(layout, chain, emission, Some(self.clone()))
     }
 
-    /// Assembles the model, with a last change to its layout.
-    pub(crate) fn build_with(&self, amend: impl FnOnce(&mut Layout)) -> Result<Model> {
+    pub(super) fn declare(&self) -> Result<Declared> {
         ensure!(
             self.p.regimes.is_none() && self.p.switching.is_none(),
             Model,
@@ -262,10 +263,14 @@ impl ModelBuilder {
         layout.design.lagged_regimes = trial.design.lagged_regimes;
         let chain =
             Transitions::declare_product(&[&self.p].into_iter().chain(&self.q).collect::<Vec<_>>(), &mut layout)?;
-        let start = self.declare_start(&mut layout)?;
+        match &self.start {
+            StartSpec::Kind(StartKind::Ergodic) => {}
+            StartSpec::Kind(StartKind::Estimated) => layout.estimate_start(),
+            StartSpec::Fixed(probabilities) => layout.fix_start(probabilities)?,
+        }
         let emission = description.declare(&mut layout)?;
         for (index, factor) in layout.chains.iter().enumerate() {
-            let is_followed = layout.owners.iter().flatten().any(|owner| owner.0 == index);
+            let is_followed = layout.owners.iter().flatten().any(|owner| owner.chain_index == index);
             let has_other_effect =
                 factor.observed.is_some() || if index == 0 { self.irs.is_some() } else { self.p.depends_on_q };
             ensure!(
@@ -275,15 +280,13 @@ impl ModelBuilder {
                 factor.name
             );
         }
-        limits::check("presample rows", self.presample, limits::ROWS, "use fewer")?;
-        layout.design.presample = layout.design.presample.max(self.presample);
+        layout.presample(self.presample)?;
         self.fixed.iter().for_each(|(name, &value)| layout.fix(name, value));
         for names in &self.tied {
             ensure!(names.len() > 1, Model, "a tie needs at least two parameters");
             names[1..].iter().for_each(|name| layout.tie(name, &names[0]));
         }
-        amend(&mut layout);
-        Model::assemble(layout, chain, emission, start, Some(self.clone()))
+        Ok(Declared { layout, chain, emission })
     }
 
     /// Declares the observations alone, to go with a chain of your own.
@@ -331,73 +334,5 @@ impl ModelBuilder {
             irs: self.irs,
             switching,
         })
-    }
-
-    /// The slots of the first regime's probabilities; none for an ergodic start.
-    fn declare_start(&self, layout: &mut Layout) -> Result<Vec<Slot>> {
-        if self.start == StartSpec::Kind(StartKind::Ergodic) {
-            return Ok(Vec::new());
-        }
-        let names: Vec<String> = (0..layout.regimes()).map(|regime| format!("start[{regime}]")).collect();
-        let slots: Vec<Slot> = names.iter().map(|name| layout.common(name, Domain::Between(0.0, 1.0))).collect();
-        layout.blocks.push(Block::Simplex {
-            members: slots.iter().map(|&slot| (slot, 1.0)).collect(),
-            closed: true,
-            base: None,
-        });
-        layout.symmetries.extend((0..layout.chains.len()).map(|factor| (factor, Symmetry::Joint(slots.clone()))));
-        if let StartSpec::Fixed(probabilities) = &self.start {
-            ensure!(
-                probabilities.len() == slots.len(),
-                Model,
-                "`start` has {} probabilities for {} regimes",
-                probabilities.len(),
-                slots.len()
-            );
-            let total: f64 = probabilities.iter().sum();
-            ensure!((total - 1.0).abs() < 1e-9, Model, "the probabilities in `start` add up to {total}, not 1");
-            names.iter().zip(probabilities).for_each(|(name, &probability)| layout.fix(name, probability));
-        }
-        Ok(slots)
-    }
-
-    /// The model with constant transitions in place of score-driven ones, if it has any such.
-    pub(crate) fn without_score(&self) -> Option<Self> {
-        let (p, q) = (self.p.without_score(), self.q.as_ref().and_then(Transitions::without_score));
-        let is_recursive =
-            |name: &String| [".omega", ".a", ".b"].iter().any(|ending| name.contains("->") && name.ends_with(ending));
-        let mut simpler = self.clone();
-        simpler.fixed.retain(|name, _| !is_recursive(name));
-        simpler.tied.retain(|names| !names.iter().any(is_recursive));
-        (p.is_some() || q.is_some()).then(|| Self { p: p.unwrap_or(simpler.p), q: q.or(simpler.q), ..simpler })
-    }
-
-    /// The null of a test for the number of regimes; `None` if that is not clear.
-    pub(crate) fn with_one_regime_fewer(&self) -> Option<Self> {
-        let names_regimes = self.fixed.keys().chain(self.tied.iter().flatten()).any(|name| names_regime(name));
-        let is_symmetric = !names_regimes && matches!((&self.start, &self.ar), (StartSpec::Kind(_), Lags::Common(_)));
-        match self.regimes {
-            _ if self.q.is_some() || self.p.observed.is_some() => None,
-            _ if self.irs.is_some() && !(self.fixed.is_empty() && self.tied.is_empty()) => None,
-            _ if self.fixed.keys().any(|name| names_regime(name) && !name.contains("->")) => None,
-            _ if self.irs.is_some() => Some(
-                Self { y: self.y.clone(), transform: self.transform, ..Self::default() }
-                    .regimes(1)
-                    .ar(1)
-                    .fix("ar.L1", 1.0),
-            ),
-            2 => Some(self.without_switching()),
-            regimes => (regimes > 2 && is_symmetric).then(|| self.clone().regimes(regimes - 1)),
-        }
-    }
-
-    /// The model with one regime, and without constraints that name a regime.
-    pub(crate) fn without_switching(&self) -> Self {
-        let mut single =
-            Self { regimes: 1, p: Transitions::constant(), q: None, switching: Some(Vec::new()), ..self.clone() };
-        (single.ar, single.start) = (Lags::Common(self.ar.longest()), StartSpec::Kind(StartKind::Ergodic));
-        single.fixed.retain(|name, _| !names_regime(name));
-        single.tied.retain(|names| !names.iter().any(|name| names_regime(name)));
-        single
     }
 }

@@ -57,7 +57,7 @@ impl Engine {
     pub fn new(core: &Arc<Core>, data: &Data, constants: Option<&[f64]>) -> Result<Self> {
         let data = core.transformed(data)?;
         let sample = Sample::build(core.design(), &data)?;
-        let constants = constants.map_or_else(|| core.pair.constants(&sample), <[f64]>::to_vec);
+        let constants = constants.map_or_else(|| core.emission().constants(&sample), <[f64]>::to_vec);
         let plan = core.plan.with_constants(&constants);
         Ok(Self { core: Arc::clone(core), plan, sample: Arc::new(sample), data: data.only(&core.design().sources) })
     }
@@ -110,17 +110,39 @@ impl Engine {
     /// The forward-backward route: the log-likelihood and its gradient in θ.
     fn backward<D: Compiled>(&self, theta: &[D]) -> Result<(D, Vec<D>)> {
         let prepare = || D::supply(&*self.core.pair).parts(theta, &self.plan.start, &self.plan.setting(true));
-        let mut gradient = Gradient { slots: vec![D::zero(); theta.len()], carry: Vec::new() };
+        let mut gradient = Gradient::zero(theta.len());
         let passes = self
             .sample
             .sequences
             .iter()
             .map(|sequence| filter::gradient(&self.plan, &prepare, sequence.rows(), &mut gradient));
         let total = self.total(passes)?;
+        if let Some(part) = gradient.left_out_by {
+            return self.check_gradient_is_whole(theta, part, &gradient.slots).map(|()| (total, gradient.slots));
+        }
         // The derivative in a structural zero may overflow, and nothing needs it.
         let fixed = gradient.slots.iter_mut().enumerate().filter(|pair| self.parameters().is_fixed(pair.0));
         fixed.for_each(|pair| *pair.1 = D::zero());
         Ok((total, gradient.slots))
+    }
+
+    /// A part has offered a gradient and has no `add_gradient`. That is an error unless it has nothing to add, as a part
+    /// without free parameters has not. The plain route on dual numbers tells which.
+    fn check_gradient_is_whole<D: Scalar>(&self, theta: &[D], part: &str, gradient: &[D]) -> Result<()> {
+        let parameters = self.parameters();
+        let values = |duals: &[D]| duals.iter().map(|&dual| real(dual)).collect::<Vec<f64>>();
+        let free = parameters.free_values(&values(theta));
+        let (_, exact) = drivers::jacobian(&free, |free| Ok(vec![self.loglik(&parameters.expand(free))?]))?;
+        for (index, supplied) in parameters.contract(values(gradient)).into_iter().enumerate() {
+            let name = &parameters.free_names[index];
+            crate::error::ensure!(
+                (supplied - exact[index]).abs() <= 1e-9 * (1.0 + exact.amax()),
+                crate::error::ErrorDetails::model(format!("a part's profile offers a gradient, but it has no `{part}::add_gradient`, so the derivative in `{name}` is missing"))
+                    .with_parameter(name)
+                    .with_remedy("implement that method, or drop `Profile::with_gradient`")
+            );
+        }
+        Ok(())
     }
 
     pub fn first_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<(f64, Vec<f64>)> {

@@ -37,6 +37,14 @@ impl ModelBuilder {
             Ok(_) => Ok(builder),
         }
     }
+
+    /// The model file that [`ModelBuilder::from_toml`] reads back as this description.
+    ///
+    /// # Errors
+    /// If a whole number in it is too large for TOML.
+    pub fn to_toml(&self) -> Result<String> {
+        toml::to_string(self).map_err(|error| Error::Format(error.to_string()))
+    }
 }
 
 /// Adds the line of the first name that the message quotes, if the file has it.

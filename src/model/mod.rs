@@ -5,6 +5,7 @@ mod builder;
 mod engine;
 mod file;
 mod likelihood;
+mod nested;
 
 pub use assembled::Model;
 pub(crate) use assembled::{Compiled, Core};
@@ -12,3 +13,4 @@ pub(crate) use builder::FORMAT;
 pub use builder::ModelBuilder;
 pub(crate) use engine::Engine;
 pub use likelihood::{Likelihood, ProbabilityPaths};
+pub use nested::Nested;

@@ -98,6 +98,40 @@ impl Parameters {
         self.leaders[slot].0 == slot && self.fixed[slot].is_none()
     }
 
+    /// The first of the slots that are tied to this one, which may be itself.
+    pub fn leader(&self, slot: Slot) -> Slot {
+        self.leaders[slot].0
+    }
+
+    /// Whether a slot is neither fixed nor tied to another.
+    pub fn is_unconstrained(&self, slot: Slot) -> bool {
+        self.is_open(slot) && (0..self.slots()).all(|other| other == slot || self.leader(other) != slot)
+    }
+
+    /// Whether no tie makes one simplex depend on another's values.
+    pub fn has_separate_simplexes(&self) -> bool {
+        self.simplexes.iter().flat_map(|share| &share.given).all(|member| self.is_fixed(member.0))
+    }
+
+    /// In each closed simplex that holds some of `slots`, divides what its open members have among them in proportion to
+    /// `amount`, which is asked for each of those in turn. A simplex whose amounts are all 0 stays as it is.
+    pub fn reallocate_simplexes(&self, slots: &[Slot], theta: &mut [f64], mut amount: impl FnMut(Slot) -> f64) {
+        for simplex in &self.simplexes {
+            let is_wanted = slots.iter().any(|&slot| simplex.own.iter().any(|member| member.0 == self.leader(slot)));
+            if !simplex.closed || !is_wanted {
+                continue;
+            }
+            let room: f64 = simplex.own.iter().map(|&(slot, weight)| theta[slot] * weight).sum();
+            let amounts: Vec<f64> = simplex.own.iter().map(|&(slot, _)| amount(slot)).collect();
+            let total: f64 = amounts.iter().sum();
+            if total > 0.0 {
+                for (&(slot, weight), amount) in simplex.own.iter().zip(amounts) {
+                    theta[slot] = room * amount / total / weight;
+                }
+            }
+        }
+    }
+
     pub fn is_fixed(&self, slot: Slot) -> bool {
         self.fixed[self.leaders[slot].0].is_some()
     }
@@ -109,7 +143,7 @@ impl Parameters {
     pub fn slot(&self, name: &str) -> Result<Slot> {
         let unknown =
             || Error::Model(format!("there is no parameter `{name}`; the model has {}", quoted(&self.layout.names)));
-        self.layout.names.iter().position(|known| known == name.trim()).ok_or_else(unknown)
+        self.layout.find_slot(name).ok_or_else(unknown)
     }
 
     fn tie(&mut self, name: &str, other: &str, offset: f64) -> Result<()> {

@@ -58,6 +58,11 @@ pub(crate) struct Linear {
 }
 
 impl Linear {
+    /// The slope of a slot in each coordinate that moves it, with that coordinate's place among these.
+    pub fn slopes_of(&self, slot: Slot) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.by_slot[slot].iter().copied()
+    }
+
     /// Moves θ by a step in these coordinates.
     pub fn shift(&self, theta: &mut [f64], step: &[f64]) {
         for (value, slopes) in theta.iter_mut().zip(&self.by_slot) {

@@ -1,6 +1,6 @@
 //! Where a chain and an emission declare their parameters and the columns that they read.
 
-use super::{Constraint, Rank, States, Symmetry};
+use super::{Constraint, Owner, Rank, Role, States, Symmetry};
 use crate::data::{Column, Design, Function, Term, TermRole};
 use crate::error::{Result, ensure};
 use crate::limits;
@@ -85,7 +85,10 @@ pub struct Layout {
     pub(crate) names: Vec<String>,
     pub(crate) domains: Vec<Domain>,
     /// The chain and regime that each slot belongs to, if it is an emission's and switches.
-    pub(crate) owners: Vec<Option<(usize, usize)>>,
+    pub(crate) owners: Vec<Option<Owner>>,
+    pub(crate) roles: Vec<Role>,
+    /// The slots of the first regime's probabilities; empty for an ergodic start.
+    pub(crate) start: Vec<Slot>,
     pub(crate) blocks: Vec<Block>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) symmetries: Vec<(usize, Symmetry)>,
@@ -103,8 +106,13 @@ impl Layout {
         Self::product(&[regimes])
     }
 
-    /// A model whose chains `p` and `q` have these numbers of regimes.
-    pub(crate) fn product(sizes: &[usize]) -> Result<Self> {
+    /// A model whose chains `p` and `q` have these numbers of regimes. The joint regime is K·(q's regime) + (p's regime),
+    /// where `p` has K regimes.
+    ///
+    /// # Errors
+    /// Unless there are one or two chains; and as [`Layout::new`].
+    pub fn product(sizes: &[usize]) -> Result<Self> {
+        ensure!((1..=2).contains(&sizes.len()), Model, "a model has one chain or two");
         ensure!(!sizes.contains(&0), Model, "a chain needs at least 1 regime");
         let joint = sizes.iter().fold(1usize, |product, &size| product.saturating_mul(size));
         limits::check("regimes", joint, limits::REGIMES, "use fewer")?;
@@ -120,6 +128,8 @@ impl Layout {
             names: Vec::new(),
             domains: Vec::new(),
             owners: Vec::new(),
+            roles: Vec::new(),
+            start: Vec::new(),
             blocks: Vec::new(),
             constraints: Vec::new(),
             symmetries: Vec::new(),
@@ -138,6 +148,7 @@ impl Layout {
         self.names.push(name.into());
         self.domains.push(domain);
         self.owners.push(None);
+        self.roles.push(Role::default_for(name));
         self.names.len() - 1
     }
 
@@ -147,6 +158,31 @@ impl Layout {
         let family = self.family(name, domain, Some(0));
         self.rank_by(&family, &[]);
         family.slots
+    }
+
+    /// The same for a parameter that follows one chain of two: 0 for `p`, or 1 for `q`. Its slots are by joint regime.
+    ///
+    /// # Errors
+    /// If there is no such chain.
+    pub fn switching_with(&mut self, chain_index: usize, name: &str, domain: Domain) -> Result<Vec<Slot>> {
+        ensure!(
+            chain_index < self.chains.len(),
+            Model,
+            "`{name}` cannot follow chain {chain_index}, since there is none"
+        );
+        let parameter = self.family(name, domain, Some(chain_index));
+        self.rank_by(&parameter, &[]);
+        Ok(parameter.slots)
+    }
+
+    /// Says what some parameters do. Those named `const` or `drift` begin as a [`Role::Level`], and the rest as
+    /// [`Role::Other`].
+    pub fn set_role(&mut self, slots: &[Slot], role: Role) {
+        for &slot in slots {
+            if let Some(declared) = self.roles.get_mut(slot) {
+                *declared = role;
+            }
+        }
     }
 
     /// Declares a series that the model explains.
@@ -162,6 +198,25 @@ impl Layout {
     /// If the lag is past the limit.
     pub fn regressor(&mut self, term: &str) -> Result<Column> {
         self.term(term, TermRole::Regressor)
+    }
+
+    /// Declares a term of the densities whose missing values the emission deals with itself, through
+    /// [`Rows::is_missing`](crate::extend::Rows::is_missing). It costs no rows at the start.
+    ///
+    /// # Errors
+    /// If the lag is past the limit.
+    pub fn optional_term(&mut self, term: &str) -> Result<Column> {
+        self.term(term, TermRole::Optional)
+    }
+
+    /// Makes the likelihood conditional on at least this many rows.
+    ///
+    /// # Errors
+    /// If they are past the limit.
+    pub fn presample(&mut self, rows: usize) -> Result<()> {
+        limits::check("presample rows", rows, limits::ROWS, "use fewer")?;
+        self.design.presample = self.design.presample.max(rows);
+        Ok(())
     }
 
     /// Declares a term of the transitions, which may not be missing inside the sample.
@@ -190,6 +245,25 @@ impl Layout {
     /// Makes two parameters equal.
     pub fn tie(&mut self, name: &str, other: &str) {
         self.constraints.push(Constraint::Tied { name: name.into(), other: other.into(), offset: 0.0 });
+    }
+
+    /// Makes a parameter equal to another plus an offset.
+    pub(crate) fn tie_with_offset(&mut self, slot: Slot, other: Slot, offset: f64) {
+        let (name, other) = (self.names[slot].clone(), self.names[other].clone());
+        self.constraints.push(Constraint::Tied { name, other, offset });
+    }
+
+    pub(crate) fn find_slot(&self, name: &str) -> Option<Slot> {
+        self.names.iter().position(|declared| declared == name.trim())
+    }
+
+    /// The slots that belong to one regime of one chain.
+    pub(crate) fn slots_of(&self, owner: Owner) -> impl Iterator<Item = Slot> + '_ {
+        (0..self.names.len()).filter(move |&slot| self.owners[slot] == Some(owner))
+    }
+
+    pub(crate) fn slots_with_role(&self, role: Role) -> Vec<Slot> {
+        (0..self.names.len()).filter(|&slot| self.roles[slot] == role).collect()
     }
 
     pub(crate) fn check_states(&self, lags: usize, advice: &'static str) -> Result<()> {
@@ -229,7 +303,8 @@ impl Layout {
     /// Declares `name[regime]` alone.
     pub(crate) fn owned(&mut self, name: &str, domain: Domain, factor: usize, regime: usize) -> Slot {
         let slot = self.common(&format!("{name}[{regime}]"), domain);
-        self.owners[slot] = Some((factor, regime));
+        self.owners[slot] = Some(Owner { chain_index: factor, regime });
+        self.roles[slot] = Role::default_for(name);
         slot
     }
 

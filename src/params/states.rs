@@ -51,6 +51,17 @@ impl States {
         state / (self.count() / self.histories())
     }
 
+    /// The state of each row along a path of joint regimes. The regimes before its first row count as 0.
+    pub(crate) fn path_of(self, regimes: &[usize]) -> Vec<usize> {
+        let mut path = Vec::with_capacity(regimes.len());
+        let mut state = 0;
+        for &regime in regimes {
+            state = self.successor(state, regime);
+            path.push(state);
+        }
+        path
+    }
+
     /// The state after a move to `regime`.
     pub(crate) fn successor(self, state: usize, regime: usize) -> usize {
         regime * self.stride() + state / self.regimes

@@ -2,6 +2,7 @@
 
 use super::Slot;
 use crate::data::stats::Orthogonal;
+use crate::error::{Result, ensure};
 
 /// The typical size of each parameter. A fit searches in these units.
 #[derive(Debug, Clone)]
@@ -29,6 +30,28 @@ impl Units {
         if let Some(known) = self.scales.get_mut(slot).filter(|_| scale.is_normal() && scale > 0.0) {
             *known = scale;
         }
+    }
+
+    /// Sets the units of a linear index, such as a regression's mean, so that the search does not depend on the scales of
+    /// its terms or on their correlations. Each term comes as its [values](crate::extend::Sample::values) and its
+    /// coefficient's slot in each joint regime. `spread` is the change in the index that matters.
+    ///
+    /// # Errors
+    /// Unless every term has as many values and as many slots as the first, all of them declared.
+    pub fn set_linear_index(&mut self, terms: Vec<(Vec<f64>, Vec<Slot>)>, spread: f64) -> Result<()> {
+        let shape = terms.first().map(|(values, slots)| (values.len(), slots.len()));
+        let mut regressors = Vec::new();
+        for (values, slots) in terms {
+            let fits = Some((values.len(), slots.len())) == shape && slots.iter().all(|&slot| slot < self.scales.len());
+            ensure!(
+                fits,
+                Model,
+                "the terms of a linear index need equally many values, and equally many declared slots"
+            );
+            regressors.push(Regressor { values, slots: slots.into_iter().map(Some).collect() });
+        }
+        self.regression(regressors, None, spread);
+        Ok(())
     }
 
     pub(crate) fn scale(&self, slot: Slot) -> f64 {

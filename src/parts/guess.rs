@@ -2,7 +2,7 @@
 
 use crate::data::{Column, Sample, stats};
 use crate::params::{Coordinates, States};
-use crate::scalar::random::{self, Stream};
+use crate::scalar::random::Stream;
 
 /// One of the many trial assignments of rows to regimes that a fit starts from.
 #[derive(Debug)]
@@ -30,8 +30,14 @@ impl Guess<'_> {
     /// The mean of a term over a regime's rows, with one more row at its overall mean.
     pub fn mean(&self, column: Column, regime: usize) -> f64 {
         let values = self.sample.values(column);
-        let own = values.iter().zip(&self.regimes).filter(|pair| *pair.1 == regime).map(|pair| *pair.0);
-        stats::mean(&own.chain([stats::mean(&values)]).collect::<Vec<_>>())
+        let mut in_regime = Vec::new();
+        for (&value, &row_regime) in values.iter().zip(&self.regimes) {
+            if row_regime == regime {
+                in_regime.push(value);
+            }
+        }
+        in_regime.push(stats::mean(&values));
+        stats::mean(&in_regime)
     }
 
     /// A probability of moving between two joint regimes that suits this assignment. It is above 0.
@@ -41,12 +47,11 @@ impl Guess<'_> {
 
     /// A seeded random number between two bounds.
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * random::uniform(&mut self.stream)
+        low + (high - low) * self.stream.uniform()
     }
 
     /// The state of each row of [`Sample::values`].
     pub(crate) fn path(&self) -> Vec<usize> {
-        let mut state = 0;
-        self.regimes.iter().map(|&regime| (state = self.states.successor(state, regime), state).1).collect()
+        self.states.path_of(&self.regimes)
     }
 }

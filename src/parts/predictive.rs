@@ -1,47 +1,68 @@
 //! The distribution of a row in each state.
 
-use crate::scalar::Scalar;
+use crate::distribution::{Distribution, Normal, StudentT};
+use crate::scalar::random::Stream;
+use crate::scalar::{Scalar, linalg, real};
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
 
-/// For each state, a normal distribution of the modelled series, or a Student t of a single one.
-#[derive(Debug, Clone)]
+/// The distribution of the modelled series on one row, in each state. An emission describes the states in order, and all
+/// of them by the same method.
+#[derive(Clone)]
 pub struct Predictive<D> {
-    pub(crate) series: usize,
+    series: usize,
     /// By state and series.
-    pub(crate) means: Vec<D>,
+    means: Vec<D>,
     /// By state, a full matrix.
-    pub(crate) covariances: Vec<D>,
-    /// By state; empty for normal distributions.
-    pub(crate) freedoms: Vec<D>,
+    covariances: Vec<D>,
+    /// By state; empty unless the distributions came from `push_student`.
+    degrees_of_freedom: Vec<D>,
+    /// By state and series; empty unless the distributions came from `push`.
+    general: Vec<Arc<dyn Distribution<D>>>,
+}
+
+/// The distribution of one series in one state.
+pub(crate) enum Marginal<'a, D> {
+    Normal(Normal<D>),
+    Student(StudentT<D>),
+    General(&'a dyn Distribution<D>),
+}
+
+impl<D: Scalar> Deref for Marginal<'_, D> {
+    type Target = dyn Distribution<D>;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Normal(normal) => normal,
+            Self::Student(student) => student,
+            Self::General(general) => *general,
+        }
+    }
 }
 
 impl<D: Scalar> Predictive<D> {
-    pub(crate) fn new(series: usize) -> Self {
-        Self { series, means: Vec::new(), covariances: Vec::new(), freedoms: Vec::new() }
+    /// Describes the next state by any distribution. With several series, call it for each in turn: they are then
+    /// independent given the state.
+    pub fn push(&mut self, distribution: impl Distribution<D>) {
+        let this_series = self.means.len() % self.series;
+        self.means.push(distribution.mean());
+        for other_series in 0..self.series {
+            self.covariances.push(if other_series == this_series { distribution.variance() } else { D::zero() });
+        }
+        self.general.push(Arc::new(distribution));
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.means.clear();
-        self.covariances.clear();
-        self.freedoms.clear();
-    }
-
-    /// Whether the emission has described this many states.
-    pub(crate) fn covers(&self, states: usize) -> bool {
-        self.means.len() == states * self.series
-            && self.covariances.len() == self.means.len() * self.series
-            && (self.freedoms.is_empty() || (self.freedoms.len() == states && self.series == 1))
-    }
-
-    /// Describes the next state: a mean for each series, and their covariance matrix row by row.
+    /// Describes the next state as normal: a mean for each series, and their covariance matrix row by row.
     pub fn push_normal(&mut self, means: impl IntoIterator<Item = D>, covariance: impl IntoIterator<Item = D>) {
         self.means.extend(means);
         self.covariances.extend(covariance);
     }
 
-    /// Describes the next state as a Student t that is scaled to this variance.
+    /// Describes the next state of a single series as a Student t that is scaled to this variance.
     pub fn push_student(&mut self, mean: D, variance: D, degrees_of_freedom: D) {
         self.push_normal([mean], [variance]);
-        self.freedoms.push(degrees_of_freedom);
+        self.degrees_of_freedom.push(degrees_of_freedom);
     }
 
     /// The mean of a series in a state.
@@ -51,11 +72,100 @@ impl<D: Scalar> Predictive<D> {
 
     /// The variance of a series in a state.
     pub fn variance(&self, state: usize, series: usize) -> D {
-        self.covariances[(state * self.series + series) * self.series + series]
+        self.covariance(state)[series * self.series + series]
     }
 
-    /// The degrees of freedom in a state; `None` if it is normal.
+    /// The degrees of freedom in a state that [`Predictive::push_student`] described.
     pub fn degrees_of_freedom(&self, state: usize) -> Option<D> {
-        self.freedoms.get(state).copied()
+        self.degrees_of_freedom.get(state).copied()
+    }
+
+    /// The log-density of a series in a state.
+    pub fn log_density(&self, state: usize, series: usize, value: D) -> D {
+        self.marginal(state, series).log_density(value)
+    }
+
+    pub(crate) fn new(series: usize) -> Self {
+        Self { series, means: Vec::new(), covariances: Vec::new(), degrees_of_freedom: Vec::new(), general: Vec::new() }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.means.clear();
+        self.covariances.clear();
+        self.degrees_of_freedom.clear();
+        self.general.clear();
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.means.is_empty()
+    }
+
+    /// The number of states that have been described.
+    pub(crate) fn states(&self) -> usize {
+        self.means.len() / self.series
+    }
+
+    /// Whether the emission has described this many states, and all by the same method.
+    pub(crate) fn covers(&self, states: usize) -> bool {
+        let has_moments =
+            self.means.len() == states * self.series && self.covariances.len() == self.means.len() * self.series;
+        let is_of_one_kind = match (self.degrees_of_freedom.len(), self.general.len()) {
+            (0, 0) => true,
+            (students, 0) => students == states && self.series == 1,
+            (0, general) => general == self.means.len(),
+            _ => false,
+        };
+        has_moments && is_of_one_kind
+    }
+
+    /// Whether the distributions came from [`Predictive::push`].
+    pub(crate) fn is_general(&self) -> bool {
+        !self.general.is_empty()
+    }
+
+    fn covariance(&self, state: usize) -> &[D] {
+        let cells = self.series * self.series;
+        &self.covariances[state * cells..][..cells]
+    }
+
+    pub(crate) fn marginal(&self, state: usize, series: usize) -> Marginal<'_, D> {
+        if let Some(general) = self.general.get(state * self.series + series) {
+            return Marginal::General(general.as_ref());
+        }
+        let (mean, variance) = (self.mean(state, series), self.variance(state, series));
+        match self.degrees_of_freedom(state) {
+            Some(nu) => Marginal::Student(StudentT::new(mean, variance, nu)),
+            None => Marginal::Normal(Normal::new(mean, variance)),
+        }
+    }
+
+    /// Replaces `values` by a draw of every series in a state. They are NaN if the covariance matrix is not positive
+    /// definite. `work` is scratch space.
+    pub(crate) fn draw(&self, state: usize, stream: &mut Stream, values: &mut Vec<f64>, work: &mut Vec<f64>) {
+        let count = self.series;
+        values.clear();
+        if count == 1 || self.is_general() {
+            values.extend((0..count).map(|series| self.marginal(state, series).draw(stream)));
+            return;
+        }
+        // The means plus Lz, where LL' is the covariance matrix and z is standard normal.
+        work.clear();
+        work.extend(self.covariance(state).iter().map(|&cell| real(cell)));
+        work.extend((0..count).map(|_| stream.normal()));
+        let (root, normals) = work.split_at_mut(count * count);
+        let is_definite = linalg::cholesky(root, count);
+        for i in 0..count {
+            let error: f64 = (0..=i).map(|j| root[i * count + j] * normals[j]).sum();
+            values.push(if is_definite { real(self.mean(state, i)) + error } else { f64::NAN });
+        }
+    }
+}
+
+impl<D: fmt::Debug> fmt::Debug for Predictive<D> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Predictive")
+            .field("means", &self.means)
+            .field("covariances", &self.covariances)
+            .finish_non_exhaustive()
     }
 }

@@ -9,7 +9,7 @@ use crate::model::Core;
 use crate::params::ChainLayout;
 use crate::parts::{Predictive, Step};
 use crate::scalar::random::{self, Stream};
-use crate::scalar::{Scalar, linalg, real, scratch};
+use crate::scalar::{Scalar, real, scratch};
 use std::sync::Arc;
 
 /// Where each of a model's sources comes from in a simulation.
@@ -72,6 +72,7 @@ pub(crate) struct Path<D> {
     informed: Option<Box<dyn AnyDensities<D>>>,
     work: Vec<D>,
     reals: Vec<f64>,
+    drawn: Vec<f64>,
 }
 
 impl<D: Scalar> Path<D> {
@@ -85,6 +86,7 @@ impl<D: Scalar> Path<D> {
             informed: plan.emission.collapses.then(|| densities.clone()),
             work: Vec::new(),
             reals: Vec::new(),
+            drawn: Vec::new(),
             cursor,
         }
     }
@@ -176,23 +178,11 @@ impl<D: Scalar> Path<D> {
         if !predictive.covers(filter.filtered.len()) {
             return Err(crate::filter::FilterFailure::NoPredictive.explained(|_| label()));
         }
-        let series = predictive.series;
-        self.reals.clear();
-        self.reals.extend(
-            predictive.covariances[state * series * series..][..series * series].iter().map(|&cell| real(cell)),
-        );
-        self.reals.extend((0..series).map(|_| random::normal(stream)));
-        let (root, noise) = self.reals.split_at_mut(series * series);
-        let exists = linalg::cholesky(root, series);
-        // A Student t of variance 1 is a normal over the root of χ²(ν)/(ν − 2).
-        let tail = predictive
-            .degrees_of_freedom(state)
-            .map_or(1.0, |nu| ((real(nu) - 2.0) / (2.0 * random::gamma(stream, real(nu) / 2.0))).sqrt());
-        for (i, &source) in self.sources.responses.iter().enumerate() {
-            values[source] =
-                real(predictive.mean(state, i)) + tail * (0..=i).map(|j| root[i * series + j] * noise[j]).sum::<f64>();
+        predictive.draw(state, stream, &mut self.drawn, &mut self.reals);
+        for (&source, &value) in self.sources.responses.iter().zip(&self.drawn) {
+            values[source] = value;
             ensure!(
-                exists && values[source].abs() < 1e150,
+                value.abs() < 1e150,
                 Numerical,
                 "the simulated series overflows at {}: the model is explosive at these parameters",
                 label()

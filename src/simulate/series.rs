@@ -93,7 +93,14 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
     let sources = Sources::of(core, |_| transform);
     let mut columns = vec![vec![f64::NAN; rows]; names.len()];
     for &source in &sources.exogenous {
-        let absent = || Error::Data(format!("the model reads `{}`; give its values on all {rows} rows", names[source]));
+        let absent = || {
+            let remedy = crate::Remedy::new(format!("give its values on all {rows} rows, with ")).option("covariates");
+            crate::ErrorDetails::data(format!("the model reads `{}`", names[source]))
+                .with_column(&names[source])
+                .with_option("covariates")
+                .with_remedy(remedy)
+                .into_error()
+        };
         let given = options.covariates.column(&names[source]).ok().and_then(|given| given.get(..rows));
         columns[source]
             .copy_from_slice(given.filter(|given| !given.iter().any(|value| value.is_nan())).ok_or_else(absent)?);

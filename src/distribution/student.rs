@@ -1,0 +1,87 @@
+//! Student's t distribution, scaled to a given variance.
+
+use super::Distribution;
+use crate::scalar::random::Stream;
+use crate::scalar::special::ln_gamma;
+use crate::scalar::{Scalar, real};
+use statrs::function::beta::checked_beta_reg;
+use std::f64::consts::PI;
+
+/// Student's t distribution with more than 2 degrees of freedom ν, scaled to a given variance.
+#[derive(Debug, Clone, Copy)]
+pub struct StudentT<D> {
+    mean: D,
+    variance: D,
+    nu: D,
+}
+
+impl<D: Scalar> StudentT<D> {
+    /// The distribution of this mean, variance and degrees of freedom.
+    pub fn new(mean: D, variance: D, degrees_of_freedom: D) -> Self {
+        Self { mean, variance, nu: degrees_of_freedom }
+    }
+
+    /// The log-density at the mean, where the variance is 1.
+    pub(crate) fn log_density_at_mean(nu: D) -> D {
+        ln_gamma((nu + 1.0) * 0.5) - ln_gamma(nu * 0.5) - ((nu - 2.0) * PI).ln() * 0.5
+    }
+
+    fn std_dev(&self) -> f64 {
+        real(self.variance).sqrt()
+    }
+
+    fn standardised(&self, value: f64) -> f64 {
+        (value - real(self.mean)) / self.std_dev()
+    }
+
+    /// The distribution function of the standardised value Z.
+    fn standard_cdf(&self, z: f64) -> f64 {
+        let nu = real(self.nu);
+        let tail = 0.5 * checked_beta_reg(0.5 * nu, 0.5, (nu - 2.0) / (nu - 2.0 + z * z)).unwrap_or(f64::NAN);
+        if z < 0.0 { tail } else { 1.0 - tail }
+    }
+
+    /// E\[Z·1{Z < z}\].
+    fn standard_partial_mean(&self, z: f64) -> f64 {
+        let nu = real(self.nu);
+        let density_at_mean = (ln_gamma(0.5 * (nu + 1.0)) - ln_gamma(0.5 * nu)).exp() / (PI * (nu - 2.0)).sqrt();
+        -density_at_mean * (nu - 2.0) / (nu - 1.0) * (1.0 + z * z / (nu - 2.0)).powf(0.5 * (1.0 - nu))
+    }
+}
+
+impl<D: Scalar> Distribution<D> for StudentT<D> {
+    fn log_density(&self, value: D) -> D {
+        let error = value - self.mean;
+        let log_kernel = (error * error / ((self.nu - 2.0) * self.variance)).ln_1p();
+        Self::log_density_at_mean(self.nu) - (self.variance.ln() + (self.nu + 1.0) * log_kernel) * 0.5
+    }
+
+    fn cdf(&self, value: f64) -> f64 {
+        self.standard_cdf(self.standardised(value))
+    }
+
+    fn mean(&self) -> D {
+        self.mean
+    }
+
+    fn variance(&self) -> D {
+        self.variance
+    }
+
+    fn survival(&self, value: f64) -> f64 {
+        self.standard_cdf(-self.standardised(value))
+    }
+
+    fn lower_partial_moment(&self, threshold: f64) -> f64 {
+        let z = self.standardised(threshold);
+        (real(self.mean) - threshold) * self.standard_cdf(z) + self.std_dev() * self.standard_partial_mean(z)
+    }
+
+    /// A normal draw over the root of χ²(ν)/(ν − 2).
+    fn draw(&self, stream: &mut Stream) -> f64 {
+        let nu = real(self.nu);
+        let normal = self.std_dev() * stream.normal();
+        let chi_squared = 2.0 * stream.gamma(nu / 2.0);
+        real(self.mean) + ((nu - 2.0) / chi_squared).sqrt() * normal
+    }
+}

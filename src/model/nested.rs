@@ -1,0 +1,140 @@
+//! The simpler models that a model contains. Searches start from them, and tests take them as their nulls.
+
+use super::builder::{StartKind, StartSpec};
+use super::{Core, Model, ModelBuilder};
+use crate::chain::Transitions;
+use crate::emission::Lags;
+use crate::error::{Result, ensure};
+use crate::params::{Layout, Role, Slot, TransitionRole};
+use crate::parts::{Chain, Emission};
+use std::sync::Arc;
+
+/// A way in which a model can be made simpler.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Nested {
+    /// Nothing switches. It is the null of Hansen's test, and of the check for weak regimes.
+    OneRegime,
+    /// It has one regime fewer. It is the null of the bootstrap test.
+    OneRegimeFewer,
+    /// Its transitions are constant in place of score-driven. The search starts from its optima.
+    ConstantTransitions,
+}
+
+impl<C: Chain, E: Emission> Model<C, E> {
+    /// Tells a model of your own which simpler model it contains. Parameters of the same name are taken to be the same.
+    /// A built-in model works its own out from its description.
+    ///
+    /// # Errors
+    /// If the two explain different series.
+    pub fn nesting<C2: Chain, E2: Emission>(self, relation: Nested, simpler: &Model<C2, E2>) -> Result<Self> {
+        ensure!(
+            simpler.core.responses() == self.core.responses(),
+            Model,
+            "a nested model must explain the same series"
+        );
+        let mut core = Core::clone(&self.core);
+        core.nested.insert(0, (relation, Arc::clone(&simpler.core)));
+        Ok(Self { core: Arc::new(core), pair: self.pair })
+    }
+}
+
+impl Core {
+    /// The simpler model, conditional on the same rows as this one; `None` if it is not known.
+    pub fn nested(&self, relation: Nested) -> Result<Option<Arc<Self>>> {
+        let presample = self.design().presample;
+        if let Some((_, simpler)) = self.nested.iter().find(|(known, _)| *known == relation) {
+            return simpler.amended(|layout| layout.presample(presample)).map(Some);
+        }
+        let Some(description) = &self.description else { return Ok(None) };
+        let simpler = match relation {
+            // The IRS model's regimes differ in their equations, so neither is the model without switching.
+            Nested::OneRegime if description.irs.is_some() => None,
+            Nested::OneRegime => Some(description.without_switching()),
+            Nested::OneRegimeFewer => description.with_one_regime_fewer(self.layout()),
+            Nested::ConstantTransitions => description.without_score(self.layout()),
+        };
+        match simpler {
+            Some(simpler) => Ok(Some(simpler.presample(presample).build()?.core)),
+            None => Ok(None),
+        }
+    }
+}
+
+fn is_transition(layout: &Layout, slot: Slot) -> bool {
+    matches!(layout.roles[slot], Role::Transition(..))
+}
+
+/// Whether a parameter belongs to a regime, or to a move between two.
+fn concerns_a_regime(layout: &Layout, slot: Slot) -> bool {
+    layout.owners[slot].is_some() || is_transition(layout, slot) || layout.roles[slot] == Role::StartProbability
+}
+
+impl ModelBuilder {
+    /// Drops the constraints on the parameters that `is_dropped` picks in this model's layout.
+    fn drop_constraints(&mut self, layout: &Layout, is_dropped: impl Fn(Slot) -> bool) {
+        let is_kept = |name: &String| !layout.find_slot(name).is_some_and(&is_dropped);
+        self.fixed.retain(|name, _| is_kept(name));
+        self.tied.retain(|names| names.iter().all(is_kept));
+    }
+
+    /// The model with constant transitions in place of score-driven ones, if it has any such.
+    fn without_score(&self, layout: &Layout) -> Option<Self> {
+        let constant_p = self.p.without_score();
+        let constant_q = self.q.as_ref().and_then(Transitions::without_score);
+        if constant_p.is_none() && constant_q.is_none() {
+            return None;
+        }
+        let mut simpler = self.clone();
+        simpler.p = constant_p.unwrap_or(simpler.p);
+        simpler.q = constant_q.or(simpler.q);
+        simpler.drop_constraints(layout, |slot| {
+            matches!(
+                layout.roles[slot],
+                Role::Transition(_, TransitionRole::ScoreIntercept | TransitionRole::ScoreCoefficient)
+            )
+        });
+        Some(simpler)
+    }
+
+    /// The null of a test for the number of regimes; `None` if that is not clear.
+    fn with_one_regime_fewer(&self, layout: &Layout) -> Option<Self> {
+        if self.q.is_some() || self.p.observed.is_some() {
+            return None;
+        }
+        if self.irs.is_some() {
+            // Every shock is permanent, so that the series is a random walk with drift.
+            let is_unconstrained = self.fixed.is_empty() && self.tied.is_empty();
+            let random_walk = Self { transform: self.transform, ..Self::default() }.series(self.responses());
+            return is_unconstrained.then(|| random_walk.regimes(1).ar(1).fix("ar.L1", 1.0));
+        }
+        let fixed: Vec<Slot> = self.fixed.keys().filter_map(|name| layout.find_slot(name)).collect();
+        let tied: Vec<Slot> = self.tied.iter().flatten().filter_map(|name| layout.find_slot(name)).collect();
+        if fixed.iter().any(|&slot| concerns_a_regime(layout, slot) && !is_transition(layout, slot)) {
+            return None;
+        }
+        if self.regimes == 2 {
+            return Some(self.without_switching());
+        }
+        // With more regimes, it matters which one goes unless the model treats them all alike.
+        let is_symmetric = !fixed.iter().chain(&tied).any(|&slot| concerns_a_regime(layout, slot))
+            && matches!(self.start, StartSpec::Kind(_))
+            && matches!(self.ar, Lags::Common(_));
+        (self.regimes > 2 && is_symmetric).then(|| self.clone().regimes(self.regimes - 1))
+    }
+
+    /// The model with one regime, and without the constraints that concern a regime.
+    pub(crate) fn without_switching(&self) -> Self {
+        let mut single = self.clone();
+        single.regimes = 1;
+        single.p = Transitions::constant();
+        single.q = None;
+        single.switching = Some(Vec::new());
+        single.ar = Lags::Common(self.ar.longest());
+        single.start = StartSpec::Kind(StartKind::Ergodic);
+        if let Ok(declared) = self.declare() {
+            single.drop_constraints(&declared.layout, |slot| concerns_a_regime(&declared.layout, slot));
+        }
+        single
+    }
+}

@@ -1,0 +1,84 @@
+//! What the filter hands to a part during one pass over a sequence.
+
+use super::Predictive;
+use crate::data::Rows;
+use crate::params::{Slot, States};
+use crate::scalar::{Scalar, scratch};
+
+/// What a part is told when it is prepared.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting<'a> {
+    pub(crate) states: States,
+    pub(crate) constants: &'a [f64],
+    /// Whether the emission's profile is constant.
+    pub(crate) is_rigid: bool,
+    pub(crate) for_gradient: bool,
+}
+
+impl Setting<'_> {
+    /// The states of the filter.
+    pub fn states(&self) -> States {
+        self.states
+    }
+
+    /// The emission's [constants](super::Emission::constants); empty in a simulation that has no sample.
+    pub fn constants(&self) -> &[f64] {
+        self.constants
+    }
+
+    /// Whether the emission's profile is [constant](super::Profile::constant).
+    pub fn has_constant_emission(&self) -> bool {
+        self.is_rigid
+    }
+
+    /// Whether a backward pass will call `add_gradient`, so that a recursion must keep its states for it.
+    pub fn is_for_gradient(&self) -> bool {
+        self.for_gradient
+    }
+}
+
+/// The filter's result for one row. The probabilities are by state.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Step<'a, D> {
+    /// The row.
+    pub row: Rows<'a>,
+    /// The filtered probabilities of the row before. On the first row: the ergodic ones, or zeros if the start is given.
+    pub previous: &'a [D],
+    /// The probabilities before the row was seen.
+    pub predicted: &'a [D],
+    /// The probabilities after it.
+    pub filtered: &'a [D],
+    /// The density ratios: each state's density over the row's.
+    pub gain: &'a [D],
+    /// The distribution of the row in each state, if the chain [asks for it](super::Profile::seeing_predictive).
+    pub predictive: &'a Predictive<D>,
+}
+
+/// The gradient in θ, as a backward pass adds it up.
+#[derive(Debug, Clone)]
+pub struct Gradient<D> {
+    pub(crate) slots: Vec<D>,
+    pub(crate) carry: Vec<D>,
+    /// The trait whose default `add_gradient` has run, so that its part of the gradient is missing.
+    pub(crate) left_out_by: Option<&'static str>,
+}
+
+impl<D: Scalar> Gradient<D> {
+    pub(crate) fn zero(slots: usize) -> Self {
+        Self { slots: vec![D::zero(); slots], carry: Vec::new(), left_out_by: None }
+    }
+
+    /// Adds to the derivative in a slot.
+    #[inline]
+    pub fn add(&mut self, slot: Slot, amount: D) {
+        self.slots[slot] += amount;
+    }
+
+    /// Room for the derivatives in the state of an emission's recursion, which one block of rows hands to the block before
+    /// it. They are 0 at the end of each sequence, where the backward pass begins.
+    #[inline]
+    pub fn carried(&mut self, length: usize) -> &mut [D] {
+        scratch(&mut self.carry, length)
+    }
+}

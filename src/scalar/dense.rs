@@ -2,6 +2,9 @@
 //!
 //! num-dual's own vector types keep their derivatives in an `Option`, and test it in every operation. Without the
 //! test, a product is a few vector instructions.
+//!
+//! A dual number is `re` + `eps`·ε with ε² = 0, so `eps` holds the derivatives of the value `re`. This file supplies
+//! the product, the quotient and the chain rule, from which the macros derive every other operation.
 
 use num_dual::*;
 use num_traits::{FloatConst, FromPrimitive, Inv, Num, One, Signed, Zero};
@@ -14,15 +17,16 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssi
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Lanes<T, const N: usize>(pub [T; N]);
 
-/// Implements an operator, with its operand by value and by reference, and its assignment.
+/// Implements an operator on [`Lanes`], such as `lanes + &other`, and its assignment, such as `lanes += other`.
+/// The last argument says which number of the operand goes with each lane.
 macro_rules! lanewise {
-    ($trait:ident $method:ident, $assign:ident $assign_method:ident, $operand:ty, |$other:ident, $lane:ident| $pick:expr) => {
+    ($trait:ident $method:ident, $assign:ident $assign_method:ident, $operand:ty, |$other:ident, $lane:ident| $number:expr) => {
         impl<T: DualNum, const N: usize> $trait<&$operand> for Lanes<T, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(mut self, $other: &$operand) -> Self {
                 for $lane in 0..N {
-                    self.0[$lane].$assign_method($pick.clone());
+                    self.0[$lane].$assign_method($number.clone());
                 }
                 self
             }
@@ -49,10 +53,12 @@ impl<T: DualNum, const N: usize> Neg for Lanes<T, N> {
     }
 }
 
-/// num-dual's macros take no constant parameters, so each width is a type of its own.
+/// Declares a dual number with `$width` lanes. num-dual's macros take no constant parameters, so each width is a
+/// type of its own.
 macro_rules! dense {
     ($name:ident, $width:literal) => {
-        /// With the lanes first and padding last, the compiler cuts every number into vectors at the same places.
+        /// The lanes come first and the size is padded to whole vector registers. The compiler then loads and stores
+        /// every number in the same pieces, and need not shuffle them.
         #[derive(Debug, Clone, Copy)]
         #[repr(C, align(16))]
         pub(crate) struct $name<T> {
@@ -71,6 +77,7 @@ macro_rules! dense {
                 Self::new(re, Lanes(from_fn(|_| T::zero())))
             }
 
+            /// f(self), from the value and the slope of f at `self.re`.
             #[inline(always)]
             fn chain_rule(&self, value: T, slope: T) -> Self {
                 Self::new(value, self.eps.clone() * &slope)
@@ -81,7 +88,10 @@ macro_rules! dense {
             type Output = $name<T>;
             #[inline(always)]
             fn mul(self, other: &$name<T>) -> $name<T> {
-                $name::new(self.re.clone() * &other.re, self.eps.clone() * &other.re + &(other.eps.clone() * &self.re))
+                // (ab)' = a'b + b'a.
+                let product = self.re.clone() * &other.re;
+                let eps = self.eps.clone() * &other.re + &(other.eps.clone() * &self.re);
+                $name::new(product, eps)
             }
         }
 
@@ -89,6 +99,7 @@ macro_rules! dense {
             type Output = $name<T>;
             #[inline(always)]
             fn div(self, other: &$name<T>) -> $name<T> {
+                // (a/b)' = (a' − b'·a/b)/b.
                 let inverse = other.re.recip();
                 let quotient = self.re.clone() * &inverse;
                 let eps = (self.eps.clone() - &(other.eps.clone() * &quotient)) * &inverse;
@@ -102,7 +113,8 @@ macro_rules! dense {
             }
         }
 
-        // `DualNum` asks for this once any crate of a build turns num-dual's `ndarray` feature on, so it is on here.
+        // `DualNum` requires this trait if num-dual's `ndarray` feature is on. Any crate in a user's build may turn
+        // that feature on, and we cannot test for it, so we always turn it on ourselves.
         impl<T: DualNum> ndarray::ScalarOperand for $name<T> {}
 
         impl_first_derivatives!($name, [eps]);

@@ -1,17 +1,24 @@
-//! Derivatives of a generic function, from stack duals in chunks that run in parallel.
+//! Derivatives of a generic function, by forward-mode automatic differentiation.
+//!
+//! A dual number carries a value and its derivatives along a few directions, one in each *lane*. To *seed* a point is
+//! to give each of its coordinates the derivatives that those directions imply. A function of the seeded point then
+//! returns its own derivatives along them. More directions than lanes take several passes, one for each *chunk* of
+//! directions, and those run in parallel.
 
 use super::dense::{Dual4, Dual8, Lanes};
 use crate::error::Result;
 use crate::parallel;
 use nalgebra::DMatrix;
+use std::ops::Range;
 
 /// The directions that one pass differentiates along.
 pub(crate) const WIDTH: usize = 8;
+/// The rows, and the columns, of the block of a Hessian that one pass gives.
 const BLOCK: usize = 4;
 
 /// First derivatives along [`WIDTH`] directions.
 pub(crate) type FirstOrder = Dual8<f64>;
-/// One block of a Hessian.
+/// One block of a Hessian. The outer dual number differentiates along its rows, and the inner along its columns.
 pub(crate) type SecondOrder = Dual4<Dual4<f64>>;
 
 /// The derivatives that `x` carries.
@@ -20,31 +27,47 @@ pub(crate) fn slopes(x: FirstOrder) -> [f64; WIDTH] {
     x.eps.0
 }
 
-fn tangent<T, const N: usize>(direction: impl Fn(usize) -> T) -> Lanes<T, N> {
-    Lanes(std::array::from_fn(direction))
+fn lanes<T, const N: usize>(of_lane: impl Fn(usize) -> T) -> Lanes<T, N> {
+    Lanes(std::array::from_fn(of_lane))
 }
 
-/// `value`, moving along the first direction alone.
+/// The derivatives of coordinate `index` along the axes from `first_axis` on: 1 along its own axis, and otherwise 0.
+fn along_axes<const N: usize>(index: usize, first_axis: usize) -> Lanes<f64, N> {
+    lanes(|lane| f64::from(index == first_axis + lane))
+}
+
+/// `value`, with a derivative of 1 along the first direction and of 0 along the others.
 pub(crate) fn moving(value: f64) -> FirstOrder {
-    FirstOrder::new(value, tangent(|lane| f64::from(lane == 0)))
+    FirstOrder::new(value, along_axes(0, 0))
 }
 
-/// `point`, moving along the columns of `directions` from `first` on.
+/// `point`, seeded with the columns of `directions` from `first` on. Lanes beyond the last column get zeros.
 pub(crate) fn seed(point: &[f64], directions: &DMatrix<f64>, first: usize) -> Vec<FirstOrder> {
-    let along = |i: usize| tangent(|lane| directions.get((i, first + lane)).copied().unwrap_or(0.0));
-    point.iter().enumerate().map(|(i, &value)| FirstOrder::new(value, along(i))).collect()
+    let mut seeded = Vec::with_capacity(point.len());
+    for (index, &value) in point.iter().enumerate() {
+        let derivatives = lanes(|lane| directions.get((index, first + lane)).copied().unwrap_or(0.0));
+        seeded.push(FirstOrder::new(value, derivatives));
+    }
+    seeded
 }
 
 /// Runs `pass` on each chunk of the directions. It gets the seeded point and the chunk's columns.
+/// Without any direction there is still one pass, for the values.
 pub(crate) fn in_chunks<T: Send>(
     point: &[f64],
     directions: &DMatrix<f64>,
-    pass: impl Fn(&[FirstOrder], std::ops::Range<usize>) -> Result<T> + Sync,
+    pass: impl Fn(&[FirstOrder], Range<usize>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let count = directions.ncols();
-    let run = |first: usize| pass(&seed(point, directions, first), first..count.min(first + WIDTH));
-    parallel::try_map(count.div_ceil(WIDTH).max(1), |chunk| run(chunk * WIDTH))
+    let columns = directions.ncols();
+    parallel::try_map(columns.div_ceil(WIDTH).max(1), |chunk| {
+        let first = chunk * WIDTH;
+        pass(&seed(point, directions, first), first..columns.min(first + WIDTH))
+    })
 }
+
+/// Functions go behind `dyn`, so that each driver is compiled once.
+type VectorFunction<'a> = &'a (dyn Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync);
+type TwiceDifferentiable<'a> = &'a (dyn Fn(&[SecondOrder]) -> Result<SecondOrder> + Sync);
 
 /// The values of a vector function, and their derivatives along the columns of `directions`.
 pub(crate) fn directional(
@@ -52,10 +75,21 @@ pub(crate) fn directional(
     directions: &DMatrix<f64>,
     function: impl Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync,
 ) -> Result<(Vec<f64>, DMatrix<f64>)> {
-    let chunks = in_chunks(point, directions, |seeded, _| function(seeded))?;
-    let values: Vec<f64> = chunks[0].iter().map(|output| output.re).collect();
-    let slope = |i: usize, j: usize| chunks[j / WIDTH].get(i).map_or(f64::NAN, |&output| slopes(output)[j % WIDTH]);
-    let derivatives = DMatrix::from_fn(values.len(), directions.ncols(), slope);
+    directional_of(point, directions, &function)
+}
+
+fn directional_of(
+    point: &[f64],
+    directions: &DMatrix<f64>,
+    function: VectorFunction<'_>,
+) -> Result<(Vec<f64>, DMatrix<f64>)> {
+    let outputs_by_chunk = in_chunks(point, directions, |seeded, _| function(seeded))?;
+    let values: Vec<f64> = outputs_by_chunk[0].iter().map(|output| output.re).collect();
+    let derivatives = DMatrix::from_fn(values.len(), directions.ncols(), |index, direction| {
+        // A user's function may return fewer outputs on one call than on another.
+        let output = outputs_by_chunk[direction / WIDTH].get(index);
+        output.map_or(f64::NAN, |&output| slopes(output)[direction % WIDTH])
+    });
     Ok((values, derivatives))
 }
 
@@ -64,16 +98,15 @@ pub(crate) fn jacobian(
     point: &[f64],
     function: impl Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync,
 ) -> Result<(Vec<f64>, DMatrix<f64>)> {
-    directional(point, &DMatrix::identity(point.len(), point.len()), function)
+    directional_of(point, &DMatrix::identity(point.len(), point.len()), &function)
 }
 
 /// The gradient of a cheap function, on this thread.
 pub(crate) fn serial_gradient(point: &[f64], function: impl Fn(&[FirstOrder]) -> FirstOrder) -> Vec<f64> {
     let mut gradient = Vec::with_capacity(point.len() + WIDTH);
-    for first in (0..point.len()).step_by(WIDTH) {
-        let along = |i: usize| tangent(|lane| f64::from(i == first + lane));
-        let seeded: Vec<FirstOrder> =
-            point.iter().enumerate().map(|(i, &value)| FirstOrder::new(value, along(i))).collect();
+    for first_axis in (0..point.len()).step_by(WIDTH) {
+        let seed = |(index, &value): (usize, &f64)| FirstOrder::new(value, along_axes(index, first_axis));
+        let seeded: Vec<FirstOrder> = point.iter().enumerate().map(seed).collect();
         gradient.extend(slopes(function(&seeded)));
     }
     gradient.truncate(point.len());
@@ -88,44 +121,81 @@ pub(crate) struct Quadratic {
     pub hessian: DMatrix<f64>,
 }
 
-/// The value, gradient and Hessian, from duals of duals on the blocks of the upper triangle.
+/// The value, gradient and Hessian, from one pass on duals of duals for each block of the upper triangle.
 pub(crate) fn second_order(
     point: &[f64],
     function: impl Fn(&[SecondOrder]) -> Result<SecondOrder> + Sync,
 ) -> Result<Quadratic> {
+    second_order_of(point, &function)
+}
+
+fn second_order_of(point: &[f64], function: TwiceDifferentiable<'_>) -> Result<Quadratic> {
     let size = point.len();
-    let firsts = || (0..size.max(1)).step_by(BLOCK);
-    let blocks: Vec<(usize, usize)> =
-        firsts().flat_map(|a| firsts().filter(move |&b| b >= a).map(move |b| (a, b))).collect();
-    let run = |&(a, b): &(usize, usize)| {
-        let seed = |(i, &value): (usize, &f64)| {
-            let across = Dual4::new(value, tangent(|lane| f64::from(i == b + lane)));
-            SecondOrder::new(across, tangent(|lane| Dual4::from(f64::from(i == a + lane))))
-        };
-        function(&point.iter().enumerate().map(seed).collect::<Vec<_>>())
-    };
-    let outputs: Vec<SecondOrder> = parallel::try_map(blocks.len(), |index| run(&blocks[index]))?;
-    let mut result =
-        Quadratic { value: outputs[0].re.re, gradient: vec![0.0; size], hessian: DMatrix::zeros(size, size) };
-    for (&(a, b), output) in blocks.iter().zip(outputs) {
-        for i in a..size.min(a + BLOCK) {
-            let slope = output.eps.0[i - a];
-            result.gradient[i] = slope.re;
-            for j in b.max(i)..size.min(b + BLOCK) {
-                result.hessian[(i, j)] = slope.eps.0[j - b];
-                result.hessian[(j, i)] = slope.eps.0[j - b];
+    let blocks = HessianBlock::upper_triangle(size);
+    let outputs = parallel::try_map(blocks.len(), |index| function(&blocks[index].seed(point)))?;
+    let value = outputs[0].re.re;
+    let mut gradient = vec![0.0; size];
+    let mut hessian = DMatrix::zeros(size, size);
+    for (&HessianBlock { first_row, first_column }, output) in blocks.iter().zip(outputs) {
+        for row in first_row..size.min(first_row + BLOCK) {
+            let first_derivative = output.eps.0[row - first_row];
+            gradient[row] = first_derivative.re;
+            for column in first_column.max(row)..size.min(first_column + BLOCK) {
+                let second_derivative = first_derivative.eps.0[column - first_column];
+                hessian[(row, column)] = second_derivative;
+                hessian[(column, row)] = second_derivative;
             }
         }
     }
-    Ok(result)
+    Ok(Quadratic { value, gradient, hessian })
 }
 
-/// Gives the largest of some probabilities that add up to 1 minus the others' derivatives. Its own are
-/// differences of numbers near 1, and have no digits left once the others are below rounding.
+struct HessianBlock {
+    first_row: usize,
+    first_column: usize,
+}
+
+impl HessianBlock {
+    /// The blocks on and above the diagonal. Without any coordinate there is still one, for the value.
+    fn upper_triangle(size: usize) -> Vec<Self> {
+        let end = size.max(1);
+        let mut blocks = Vec::new();
+        for first_row in (0..end).step_by(BLOCK) {
+            for first_column in (first_row..end).step_by(BLOCK) {
+                blocks.push(Self { first_row, first_column });
+            }
+        }
+        blocks
+    }
+
+    fn seed(&self, point: &[f64]) -> Vec<SecondOrder> {
+        let mut seeded = Vec::with_capacity(point.len());
+        for (index, &value) in point.iter().enumerate() {
+            let inner = Dual4::new(value, along_axes(index, self.first_column));
+            let along_rows = lanes(|lane| Dual4::from(f64::from(index == self.first_row + lane)));
+            seeded.push(SecondOrder::new(inner, along_rows));
+        }
+        seeded
+    }
+}
+
+/// Makes the derivatives of probabilities that add up to 1 add up to 0, by recomputing those of the largest.
+///
+/// Its derivatives were differences of numbers near 1, and have no correct digits once the other probabilities are
+/// below rounding. Minus the sum of the others' derivatives is accurate.
 #[inline]
 pub(crate) fn balance(probabilities: &mut [FirstOrder]) {
-    let top =
-        (0..probabilities.len()).fold(0, |top, k| if probabilities[k].re > probabilities[top].re { k } else { top });
-    let others: FirstOrder = probabilities.iter().enumerate().filter(|pair| pair.0 != top).map(|pair| *pair.1).sum();
-    probabilities[top].eps = -others.eps;
+    let mut largest = 0;
+    for index in 1..probabilities.len() {
+        if probabilities[index].re > probabilities[largest].re {
+            largest = index;
+        }
+    }
+    let mut others = FirstOrder::from(0.0);
+    for (index, &probability) in probabilities.iter().enumerate() {
+        if index != largest {
+            others += probability;
+        }
+    }
+    probabilities[largest].eps = -others.eps;
 }

@@ -1,4 +1,6 @@
-//! Small dense linear algebra on any scalar, without allocation. Matrices are slices, row by row.
+//! Small dense linear algebra on any scalar, without allocation.
+//!
+//! A matrix is a slice, row by row: cell (i, j) of a matrix with `size` columns is at `i * size + j`.
 
 use super::{Scalar, real, sum_of};
 
@@ -7,10 +9,13 @@ pub(crate) fn cholesky<D: Scalar>(matrix: &mut [D], size: usize) -> bool {
     for i in 0..size {
         for j in 0..=i {
             let rest = matrix[i * size + j] - sum_of(j, |k| matrix[i * size + k] * matrix[j * size + k]);
-            if i == j && (real(rest) <= 0.0 || real(rest).is_nan()) {
+            if j < i {
+                matrix[i * size + j] = rest / matrix[j * size + j];
+            } else if real(rest) > 0.0 {
+                matrix[i * size + i] = rest.sqrt();
+            } else {
                 return false;
             }
-            matrix[i * size + j] = if i == j { rest.sqrt() } else { rest / matrix[j * size + j] };
         }
     }
     true
@@ -20,7 +25,8 @@ pub(crate) fn cholesky<D: Scalar>(matrix: &mut [D], size: usize) -> bool {
 pub(crate) fn solve_lower<D: Scalar>(lower: &[D], b: &mut [D]) {
     let size = b.len();
     for i in 0..size {
-        b[i] = (b[i] - sum_of(i, |k| lower[i * size + k] * b[k])) / lower[i * size + i];
+        let known = sum_of(i, |k| lower[i * size + k] * b[k]);
+        b[i] = (b[i] - known) / lower[i * size + i];
     }
 }
 
@@ -28,85 +34,148 @@ pub(crate) fn solve_lower<D: Scalar>(lower: &[D], b: &mut [D]) {
 pub(crate) fn solve_upper<D: Scalar>(lower: &[D], b: &mut [D]) {
     let size = b.len();
     for i in (0..size).rev() {
-        b[i] = (b[i] - sum_of(size - i - 1, |k| lower[(i + 1 + k) * size + i] * b[i + 1 + k])) / lower[i * size + i];
+        let next = i + 1;
+        let known = sum_of(size - next, |k| lower[(next + k) * size + i] * b[next + k]);
+        b[i] = (b[i] - known) / lower[i * size + i];
     }
 }
 
-/// Solves AX = B in place by elimination with partial pivoting, and destroys A. False if A is singular.
+/// Solves AX = B in place by Gauss–Jordan elimination with partial pivoting, and destroys A. False if A is singular.
 pub(crate) fn solve<D: Scalar>(a: &mut [D], b: &mut [D], size: usize) -> bool {
-    let width = b.len() / size.max(1);
+    let b_columns = b.len() / size.max(1);
     for k in 0..size {
-        let magnitude = |i: usize| real(a[i * size + k]).abs();
-        let pivot = (k..size).fold(k, |best, i| if magnitude(i) > magnitude(best) { i } else { best });
-        if magnitude(pivot) == 0.0 || magnitude(pivot).is_nan() {
-            return false;
+        let Some(pivot) = pivot_row(a, size, k) else { return false };
+        for j in 0..size {
+            a.swap(k * size + j, pivot * size + j);
         }
-        (0..size).for_each(|j| a.swap(k * size + j, pivot * size + j));
-        (0..width).for_each(|j| b.swap(k * width + j, pivot * width + j));
+        for j in 0..b_columns {
+            b.swap(k * b_columns + j, pivot * b_columns + j);
+        }
+
+        // Scale row k so that its pivot is 1.
         let inverse = a[k * size + k].recip();
-        (k..size).for_each(|j| a[k * size + j] *= inverse);
-        (0..width).for_each(|j| b[k * width + j] *= inverse);
-        for i in (0..size).filter(|&i| i != k) {
-            let factor = a[i * size + k];
-            (k..size).for_each(|j| a[i * size + j] -= factor * a[k * size + j]);
-            (0..width).for_each(|j| b[i * width + j] -= factor * b[k * width + j]);
+        for j in k..size {
+            a[k * size + j] *= inverse;
+        }
+        for j in 0..b_columns {
+            b[k * b_columns + j] *= inverse;
+        }
+
+        // Clear column k in every other row.
+        for i in 0..size {
+            if i == k {
+                continue;
+            }
+            let multiple = a[i * size + k];
+            for j in k..size {
+                a[i * size + j] -= multiple * a[k * size + j];
+            }
+            for j in 0..b_columns {
+                b[i * b_columns + j] -= multiple * b[k * b_columns + j];
+            }
         }
     }
     true
+}
+
+/// The row, from the diagonal down, whose cell in `column` is largest in size. `None` if that cell is 0 or NaN.
+#[inline]
+fn pivot_row<D: Scalar>(a: &[D], size: usize, column: usize) -> Option<usize> {
+    let magnitude = |row: usize| real(a[row * size + column]).abs();
+    let mut pivot = column;
+    for row in column + 1..size {
+        if magnitude(row) > magnitude(pivot) {
+            pivot = row;
+        }
+    }
+    (magnitude(pivot) > 0.0).then_some(pivot)
 }
 
 /// Writes the identity matrix.
 pub(crate) fn identity<D: Scalar>(matrix: &mut [D], size: usize) {
     matrix.fill(D::zero());
-    matrix.iter_mut().step_by(size + 1).for_each(|cell| *cell = D::one());
+    for diagonal_cell in matrix.iter_mut().step_by(size + 1) {
+        *diagonal_cell = D::one();
+    }
 }
 
 /// Replaces x by A^(−½)x for a positive definite A, which is destroyed. `work` holds 4·size² numbers.
+/// False if A turns out not to be positive definite.
 ///
 /// Eigenvectors have no derivative at repeated eigenvalues, although the root has. So sizes 1 and 2 use closed
-/// forms, and larger ones the iteration of Denman and Beavers, which is smooth.
+/// forms, and larger ones an iteration that is smooth.
 pub(crate) fn apply_inverse_root<D: Scalar>(a: &mut [D], x: &mut [D], work: &mut [D]) -> bool {
+    match x.len() {
+        1 => {
+            x[0] /= a[0].sqrt();
+            real(a[0]) > 0.0
+        }
+        2 => {
+            // √A = (A + sI)/t with s = √det A and t = √(tr A + 2s). Its determinant is s, so its inverse is the
+            // adjugate of A + sI over st.
+            let s = (a[0] * a[3] - a[1] * a[2]).sqrt();
+            let t = (a[0] + a[3] + s * 2.0).sqrt();
+            let scale = (s * t).recip();
+            let first = ((a[3] + s) * x[0] - a[1] * x[1]) * scale;
+            let second = ((a[0] + s) * x[1] - a[2] * x[0]) * scale;
+            x[0] = first;
+            x[1] = second;
+            real(s) > 0.0
+        }
+        _ => apply_inverse_root_by_iteration(a, x, work),
+    }
+}
+
+const MOST_ROOT_ITERATIONS: usize = 100;
+/// The iteration converges quadratically, so one more step after a relative change this small is exact to rounding.
+const ROOT_TOLERANCE: f64 = 1e-6;
+
+/// The iteration of Denman and Beavers. From Y = A and Z = I, the steps Y ← (Y + Z⁻¹)/2 and Z ← (Z + Y⁻¹)/2 take
+/// Y to √A and Z to its inverse. A is first scaled to a trace of 1, so that its units do not slow that down.
+fn apply_inverse_root_by_iteration<D: Scalar>(a: &mut [D], x: &mut [D], work: &mut [D]) -> bool {
     let size = x.len();
-    if size == 1 {
-        x[0] /= a[0].sqrt();
-        return real(a[0]) > 0.0;
-    }
-    if size == 2 {
-        // √A = (A + sI)/t with s = √det A and t = √(tr A + 2s).
-        let s = (a[0] * a[3] - a[1] * a[2]).sqrt();
-        let scale = (s * (a[0] + a[3] + s * 2.0).sqrt()).recip();
-        (x[0], x[1]) = (((a[3] + s) * x[0] - a[1] * x[1]) * scale, ((a[0] + s) * x[1] - a[2] * x[0]) * scale);
-        return real(s) > 0.0;
-    }
     let cells = size * size;
     let (z, work) = work.split_at_mut(cells);
-    let (copy, inverses) = work.split_at_mut(cells);
-    let (y_inverse, z_inverse) = inverses[..2 * cells].split_at_mut(cells);
-    let trace = sum_of(size, |i| real(a[i * (size + 1)]));
-    a.iter_mut().for_each(|cell| *cell /= trace);
+    let (copy, work) = work.split_at_mut(cells);
+    let (y_inverse, z_inverse) = work[..2 * cells].split_at_mut(cells);
+    let trace = sum_of(size, |i| real(a[i * size + i]));
+    let y = a;
+    for cell in y.iter_mut() {
+        *cell /= trace;
+    }
     identity(z, size);
-    // The derivatives settle a step or two after the values.
-    let mut settled = 0;
-    for _ in 0..100 {
-        for (matrix, inverse) in [(&*a, &mut *y_inverse), (&*z, &mut *z_inverse)] {
-            copy.copy_from_slice(matrix);
-            identity(inverse, size);
-            if !solve(copy, inverse, size) {
-                return false;
-            }
+
+    // The derivatives converge a step after the values.
+    let small_steps_needed = if D::NDERIV == 0 { 2 } else { 3 };
+    let mut small_steps = 0;
+    for _ in 0..MOST_ROOT_ITERATIONS {
+        if !(invert(y, y_inverse, copy, size) && invert(z, z_inverse, copy, size)) {
+            return false;
         }
         let change = sum_of(cells, |i| real(z[i] - y_inverse[i]).abs()) / sum_of(cells, |i| real(z[i]).abs());
         for i in 0..cells {
-            (a[i], z[i]) = ((a[i] + z_inverse[i]) * 0.5, (z[i] + y_inverse[i]) * 0.5);
+            y[i] = (y[i] + z_inverse[i]) * 0.5;
+            z[i] = (z[i] + y_inverse[i]) * 0.5;
         }
-        settled += usize::from(change < 1e-6);
-        if settled > 1 + D::NDERIV.min(1) {
+        if change < ROOT_TOLERANCE {
+            small_steps += 1;
+        }
+        if small_steps == small_steps_needed {
             break;
         }
     }
-    copy[..size].copy_from_slice(x);
+
+    let old_x = &mut copy[..size];
+    old_x.copy_from_slice(x);
     for (i, cell) in x.iter_mut().enumerate() {
-        *cell = sum_of(size, |j| z[i * size + j] * copy[j]) / trace.sqrt();
+        *cell = sum_of(size, |j| z[i * size + j] * old_x[j]) / trace.sqrt();
     }
     true
+}
+
+/// Writes the inverse of a matrix, using `copy` as room to work in. False if the matrix is singular.
+fn invert<D: Scalar>(matrix: &[D], inverse: &mut [D], copy: &mut [D], size: usize) -> bool {
+    copy.copy_from_slice(matrix);
+    identity(inverse, size);
+    solve(copy, inverse, size)
 }

@@ -1,4 +1,7 @@
 //! The number types that every recursion is generic over, and the functions that num-dual lacks.
+//!
+//! `D::NDERIV` is the order of the derivatives that a scalar carries: 0 for `f64`. A branch on it is resolved when the
+//! code is compiled, and inside `const { }` the other branch is not compiled at all.
 
 mod dense;
 pub(crate) mod drivers;
@@ -6,6 +9,9 @@ pub(crate) mod elementary;
 pub(crate) mod linalg;
 pub(crate) mod random;
 pub(crate) mod special;
+mod sums;
+
+pub(crate) use sums::{dot, sum, sum_of};
 
 use num_dual::DualNum;
 
@@ -28,55 +34,6 @@ pub(crate) fn not_negative<D: Scalar>(x: D) -> D {
     if real(x) < 0.0 { x - real(x) } else { x }
 }
 
-/// Σ term(i) for i below `count`.
-#[inline(always)]
-pub(crate) fn sum_of<D: Scalar>(count: usize, term: impl Fn(usize) -> D) -> D {
-    let mut total = D::zero();
-    for i in 0..count {
-        total += term(i);
-    }
-    total
-}
-
-/// Σ aᵢbᵢ. Plain numbers use several accumulators, so that the loop vectorises.
-#[inline(always)]
-pub(crate) fn dot<D: Scalar + std::ops::Mul<B, Output = D>, B: Copy>(a: &[D], b: &[B]) -> D {
-    const LANES: usize = 8;
-    let mut total = D::zero();
-    let mut done = 0;
-    if D::NDERIV == 0 {
-        let mut lanes = [D::zero(); LANES];
-        for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
-            for lane in 0..LANES {
-                lanes[lane] += a[lane] * b[lane];
-            }
-            done += LANES;
-        }
-        total = lanes.into_iter().sum();
-    }
-    for (&a, &b) in a[done..].iter().zip(&b[done..]) {
-        total += a * b;
-    }
-    total
-}
-
-/// Σ aᵢ, vectorised like [`dot`].
-#[inline(always)]
-pub(crate) fn sum<D: Scalar>(a: &[D]) -> D {
-    const LANES: usize = 8;
-    if D::NDERIV > 0 {
-        return sum_of(a.len(), |i| a[i]);
-    }
-    let (chunks, rest) = a.as_chunks::<LANES>();
-    let mut lanes = [D::zero(); LANES];
-    for chunk in chunks {
-        for lane in 0..LANES {
-            lanes[lane] += chunk[lane];
-        }
-    }
-    lanes.into_iter().chain(rest.iter().copied()).sum()
-}
-
 /// The first `length` cells of a scratch buffer, which grows only when it must.
 #[inline]
 pub(crate) fn scratch<D: Scalar>(buffer: &mut Vec<D>, length: usize) -> &mut [D] {
@@ -88,6 +45,8 @@ pub(crate) fn scratch<D: Scalar>(buffer: &mut Vec<D>, length: usize) -> &mut [D]
 
 /// Compiles a function twice, and picks the AVX2 copy at run time. Neither copy fuses a multiplication with an
 /// addition, so both give the same bits.
+///
+/// A function that it calls gets AVX2 only if it is inlined, so its helpers need `#[inline(always)]`.
 macro_rules! vectorised {
     ($function:item) => {
         #[multiversion::multiversion(targets("x86_64+avx2"))]

@@ -12,11 +12,15 @@ const ASYMPTOTIC: f64 = 15.0;
 const BERNOULLI: [f64; 8] =
     [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0, -3617.0 / 510.0];
 
-/// Σ B₂ₖ x⁻²ᵏ / divisor(2k).
+/// Σ B₂ₖ x⁻²ᵏ / divisor(2k), by Horner's rule.
 fn bernoulli_series<D: Scalar>(x: D, divisor: impl Fn(f64) -> f64) -> D {
-    let step = (x * x).recip();
-    let terms = BERNOULLI.iter().enumerate().rev();
-    terms.fold(D::zero(), |series, (k, bernoulli)| (series + bernoulli / divisor(2.0 * (k + 1) as f64)) * step)
+    let inverse_square = (x * x).recip();
+    let mut series = D::zero();
+    for (index, bernoulli) in BERNOULLI.iter().enumerate().rev() {
+        let order = 2.0 * (index + 1) as f64;
+        series = (series + bernoulli / divisor(order)) * inverse_square;
+    }
+    series
 }
 
 /// ln Γ(x) for x > 0; NaN elsewhere.
@@ -28,6 +32,7 @@ pub fn ln_gamma<D: Scalar>(mut x: D) -> D {
     if real(x) <= 0.0 {
         return D::from(f64::NAN);
     }
+    // Γ(x) = Γ(x + 1)/x moves x up to where Stirling's series holds.
     let mut product = D::one();
     while real(x) < ASYMPTOTIC {
         product *= x;
@@ -38,12 +43,13 @@ pub fn ln_gamma<D: Scalar>(mut x: D) -> D {
 
 /// The derivative of [`ln_gamma`].
 pub(crate) fn digamma<D: Scalar>(mut x: D) -> D {
-    let mut shift = D::zero();
+    // ψ(x) = ψ(x + 1) − 1/x moves x up to where the asymptotic series holds.
+    let mut reciprocals = D::zero();
     while real(x) > 0.0 && real(x) < ASYMPTOTIC {
-        shift += x.recip();
+        reciprocals += x.recip();
         x += 1.0;
     }
-    x.ln() - x.recip() * 0.5 - bernoulli_series(x, |n| n) - shift
+    x.ln() - x.recip() * 0.5 - bernoulli_series(x, |n| n) - reciprocals
 }
 
 /// 1 / (1 + e⁻ˣ), without overflow in either tail.
@@ -58,15 +64,19 @@ pub(crate) fn normal_density<D: Scalar>(x: D) -> D {
 
 /// The standard normal distribution function.
 pub fn normal_cdf<D: Scalar>(x: D) -> D {
-    // Taylor's series in the dual part ends at the scalar's order. The n-th derivative of Φ is
-    // (−1)ⁿ⁻¹ Heₙ₋₁ φ, with He the Hermite polynomials.
-    let at = real(x);
-    let mut total = D::from(0.5 * libm::erfc(-at / SQRT_2));
-    let (mut earlier, mut derivative, mut power) = (0.0, normal_density(at), D::one());
+    // Taylor's series around a = real(x) is exact, because powers of x − a beyond the scalar's order vanish.
+    // From Φ' = φ and φ' = −aφ follows Φ⁽ⁿ⁺¹⁾ = −a Φ⁽ⁿ⁾ − (n − 1) Φ⁽ⁿ⁻¹⁾, the recurrence of the Hermite polynomials.
+    let a = real(x);
+    let mut total = D::from(0.5 * libm::erfc(-a / SQRT_2));
+    let mut power_over_factorial = D::one();
+    let mut derivative = normal_density(a);
+    let mut previous_derivative = 0.0;
     for order in 1..=D::NDERIV {
-        power *= (x - at) / order as f64;
-        total += power * derivative;
-        (earlier, derivative) = (derivative, -at * derivative - (order - 1) as f64 * earlier);
+        power_over_factorial *= (x - a) / order as f64;
+        total += power_over_factorial * derivative;
+        let next_derivative = -a * derivative - (order - 1) as f64 * previous_derivative;
+        previous_derivative = derivative;
+        derivative = next_derivative;
     }
     total
 }
@@ -76,11 +86,18 @@ pub(crate) fn normal_quantile(probability: f64) -> f64 {
     -SQRT_2 * statrs::function::erf::erfc_inv(2.0 * probability)
 }
 
-/// The x at which a rising function reaches `target`, by bisection between bounds that hold it.
+/// Enough halvings to narrow an interval to the rounding error of its bounds.
+const BISECTIONS: usize = 64;
+
+/// The x at which an increasing function reaches `target`, by bisection between bounds on that x.
 pub(crate) fn solve_rising(function: impl Fn(f64) -> f64, target: f64, mut low: f64, mut high: f64) -> f64 {
-    for _ in 0..64 {
+    for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
-        if function(middle) < target { low = middle } else { high = middle }
+        if function(middle) < target {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     0.5 * (low + high)
 }

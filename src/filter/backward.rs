@@ -1,155 +1,186 @@
 //! Kim's smoother: the one backward recursion.
 //!
-//! It carries β = smoothed/filtered. Then smoothed/predicted is gain·β, and βₜ₋₁ = P(gain·β), which is Kim's
-//! recursion without a division. The same quantities are the likelihood's derivatives: the smoothed probabilities
-//! in the log-densities, and filteredₜ₋₁ times gain·β in the cells of P.
+//! In the [notation](super) of this folder, Kim (1994) has
+//!
+//! ```text
+//! smoothedₜ₋₁(i) = filteredₜ₋₁(i) Σⱼ Pₜ(i, j) smoothedₜ(j) / predictedₜ(j).
+//! ```
+//!
+//! A predicted probability can be 0, so this file avoids the division. It carries βₜ = smoothedₜ / filteredₜ, which is
+//! 1 on the last row, and for each row from the last to the first it computes
+//!
+//! ```text
+//! smoothedₜ(j)        = filteredₜ(j) βₜ(j)
+//! smoothing_ratioₜ(j) = density_ratioₜ(j) βₜ(j)                which is smoothedₜ(j) / predictedₜ(j)
+//! βₜ₋₁(i)             = Σⱼ Pₜ(i, j) smoothing_ratioₜ(j)
+//! ```
+//!
+//! The same numbers are the derivatives of the log-likelihood:
+//!
+//! ```text
+//! ∂ loglik / ∂ ln fₜ(j)      = smoothedₜ(j)
+//! ∂ loglik / ∂ Pₜ(i, j)      = filteredₜ₋₁(i) smoothing_ratioₜ(j)
+//! ∂ loglik / ∂ predicted₀(j) = smoothing_ratio₀(j)
+//! ```
 
-use super::forward::Record;
-use super::{Filter, FilterFailure, Weight, specialised};
+use super::record::Record;
+use super::specialise::{ANY_REGIMES, specialised};
+use super::weight::Weight;
 use crate::data::Rows;
 use crate::params::States;
 use crate::scalar::{Scalar, scratch, vectorised};
 
-/// A longer record than this is not kept whole. The filter is saved at intervals, and each stretch is run again.
-const RECORD_BYTES: usize = 36 << 20;
-
 /// The smoother part of the way back through a sequence, and its results for the latest block.
 pub(super) struct Smoother<D, W> {
     pub states: States,
-    /// The smoothed probabilities, by state and then row.
+    /// The smoothed probabilities, by state and then row. The buffer may be longer than the block needs.
     pub smoothed: Vec<D>,
-    /// The derivative of the log-likelihood in each cell of the matrix: for each row if `by_row`, else their sum.
-    pub slopes: Vec<D>,
-    pub by_row: bool,
-    /// Smoothed over predicted on the block's first row.
-    pub ratio: Vec<W>,
+    /// ∂ loglik / ∂ Pₜ: a matrix for each row if `keeps_each_row`, and otherwise their sum over the block.
+    pub matrix_derivatives: Vec<D>,
+    pub keeps_each_row: bool,
+    /// By state, on the block's first row.
+    pub smoothing_ratio: Vec<W>,
+    /// By state, on the row before the block.
     beta: Vec<W>,
 }
 
-/// What a backward pass keeps beyond the smoothed probabilities.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Keep {
-    pub detail: bool,
-    pub slopes_by_row: bool,
-}
-
-/// Filters a sequence and smooths it. `visit` sees each block, last first. Returns the log-likelihood.
-pub(super) fn sweep<D: Scalar, W: Weight<D>>(
-    mut filter: Filter<D, W>,
-    rows: Rows<'_>,
-    keep: Keep,
-    mut visit: impl FnMut(&mut Filter<D, W>, &Record<D, W>, &Smoother<D, W>, Rows<'_>) -> Result<(), FilterFailure>,
-) -> Result<D, FilterFailure> {
-    let plan = std::sync::Arc::clone(&filter.plan);
-    let (block, collapses) = (plan.block::<D>(), plan.emission.collapses);
-    let matrix_cells = if plan.chain.is_constant { 0 } else { plan.states.matrix_size() };
-    let row_bytes = size_of::<W>() * (plan.states.count() * (2 + usize::from(keep.detail)) + matrix_cells);
-    // Balancing the saved filters against the record bounds the memory of models with very many states.
-    let length = (RECORD_BYTES / row_bytes).max(rows.count().isqrt() * block.isqrt()).next_multiple_of(block);
-    let mut stretches = Vec::new();
-    let mut rest = rows;
-    while rest.count() > length {
-        let stretch = rest.part(0..length);
-        stretches.push((filter.clone(), stretch));
-        filter.run(stretch, None)?;
-        rest = rest.part(length..rest.count());
-    }
-    stretches.push((filter, rest));
-    let states = States { lags: if collapses { 0 } else { plan.states.lags }, ..plan.states };
-    let ones = vec![W::of(D::one()); states.count()];
-    let by_row = keep.slopes_by_row || !plan.chain.is_constant;
-    let mut smoother =
-        Smoother { states, smoothed: Vec::new(), slopes: Vec::new(), by_row, ratio: ones.clone(), beta: ones };
-    let mut loglik = None;
-    for (mut filter, stretch) in stretches.into_iter().rev() {
-        let mut record = Record::new(&filter, stretch, keep.detail || collapses);
-        filter.run(stretch, Some(&mut record))?;
-        loglik.get_or_insert(filter.loglik);
-        if collapses {
-            collapse(&mut record, plan.states.stride());
-        }
-        for rows in stretch.blocks(block).rev() {
-            specialised!(states, recurse::<D, W>(&mut smoother, &record, &filter.matrix, rows));
-            visit(&mut filter, &record, &smoother, rows)?;
+impl<D: Scalar, W: Weight<D>> Smoother<D, W> {
+    /// A smoother at the end of a sequence.
+    pub fn new(states: States, keeps_each_row: bool) -> Self {
+        let ones = vec![W::of(D::one()); states.count()];
+        Self {
+            states,
+            smoothed: Vec::new(),
+            matrix_derivatives: Vec::new(),
+            keeps_each_row,
+            smoothing_ratio: ones.clone(),
+            beta: ones,
         }
     }
-    Ok(loglik.unwrap_or(D::zero()))
-}
 
-/// Sums out the lagged regimes.
-pub(super) fn collapse<D: Scalar, W: Weight<D>>(record: &mut Record<D, W>, stride: usize) {
-    let regimes = (record.filtered.len() - record.gain.len()) / stride;
-    for weights in [&mut record.filtered, &mut record.predicted] {
-        *weights = weights.chunks_exact(stride).map(|lagged| W::total(stride, |i| lagged[i])).collect();
+    /// Smooths the block before those seen so far. `latest_matrix` is as for [`Record::matrix`].
+    pub fn run(&mut self, record: &Record<D, W>, latest_matrix: &[D], block: Rows<'_>) {
+        specialised!(self.states, smooth_block_vectorised::<D, W>(self, record, latest_matrix, block));
     }
-    let ratio = |(filtered, predicted): (&W, &W)| {
-        if predicted.size() > 0.0 { filtered.times(predicted.inverse()) } else { W::nothing() }
-    };
-    record.gain = record.filtered[regimes..].iter().zip(&record.predicted).map(ratio).collect();
 }
 
 vectorised! {
-    /// The recursion over one block. `K` is the number of regimes or 0, and `FLAT` says that they are the states.
-    fn recurse<D: Scalar, W: Weight<D>, const K: usize, const FLAT: bool>(
+    fn smooth_block_vectorised<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         smoother: &mut Smoother<D, W>,
         record: &Record<D, W>,
-        constant: &[D],
-        rows: Rows<'_>,
+        latest_matrix: &[D],
+        block: Rows<'_>,
     ) {
-        let regimes = if K > 0 { K } else { smoother.states.regimes };
-        let (count, states) = (rows.count(), if FLAT { K } else { smoother.beta.len() });
-        let constant = if FLAT { &constant[..K * K] } else { constant };
-        let (cells, stride, by_row) = (constant.len(), states / regimes, smoother.by_row);
-        let span = stride / (cells / regimes);
-        let smoothed = scratch(&mut smoother.smoothed, count * states);
-        smoother.slopes.clear();
-        smoother.slopes.resize(if by_row { count * cells } else { cells }, D::zero());
-        // Vectors of a known size live in registers.
-        let mut local = [[W::nothing(); K]; 2];
-        let [beta, ratio] = if FLAT {
-            local[0].copy_from_slice(&smoother.beta);
-            let [beta, ratio] = &mut local;
-            [&mut beta[..], ratio]
-        } else {
-            [&mut smoother.beta[..states], &mut smoother.ratio[..states]]
-        };
-        for t in (0..count).rev() {
-            let row = rows.start + t - record.first;
-            let (previous, filtered) = record.filtered[row * states..][..2 * states].split_at(states);
-            let gain = &record.gain[row * states..][..states];
-            for state in 0..states {
-                smoothed[state * count + t] = filtered[state].times(beta[state]).value();
-            }
-            for state in 0..states {
-                ratio[state] = gain[state].times(beta[state]);
-            }
-            if rows.start + t == 0 {
-                break;
-            }
-            let matrix = record.matrix(row, constant);
-            let slopes = &mut smoother.slopes[if by_row { t * cells } else { 0 }..][..cells];
-            if stride == 1 {
-                for from in 0..regimes {
-                    beta[from] = W::total(regimes, |to| ratio[to].scaled(matrix[from * regimes + to]));
-                    for to in 0..regimes {
-                        slopes[from * regimes + to] += previous[from].times(ratio[to]).value();
-                    }
-                }
-                continue;
-            }
-            for (history, (moves, slopes)) in matrix.chunks_exact(regimes).zip(slopes.chunks_exact_mut(regimes)).enumerate() {
-                for kept in history * span..(history + 1) * span {
-                    let merged = W::total(regimes, |oldest| previous[kept * regimes + oldest]);
-                    beta[kept * regimes..][..regimes].fill(W::total(regimes, |to| ratio[to * stride + kept].scaled(moves[to])));
-                    for to in 0..regimes {
-                        slopes[to] += merged.times(ratio[to * stride + kept]).value();
-                    }
-                }
-            }
+        smooth_block::<D, W, K, NO_LAGS>(smoother, record, latest_matrix, block);
+    }
+}
+
+/// The recursion over one block. For `K` and `NO_LAGS`, see [`super::specialise`].
+#[inline(always)]
+fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
+    smoother: &mut Smoother<D, W>,
+    record: &Record<D, W>,
+    latest_matrix: &[D],
+    block: Rows<'_>,
+) {
+    let rows = block.count();
+    let regimes = if K == ANY_REGIMES { smoother.states.regimes } else { K };
+    let states = if NO_LAGS { K } else { smoother.beta.len() };
+    let latest_matrix = if NO_LAGS { &latest_matrix[..K * K] } else { latest_matrix };
+    let cells = latest_matrix.len();
+    let overlaps = states / regimes;
+    let shape = Shape { regimes, overlaps, overlaps_per_history: overlaps / (cells / regimes) };
+    let keeps_each_row = smoother.keeps_each_row;
+    let smoothed = scratch(&mut smoother.smoothed, rows * states);
+    smoother.matrix_derivatives.clear();
+    smoother.matrix_derivatives.resize(if keeps_each_row { rows * cells } else { cells }, D::zero());
+
+    // Where the number of states is a constant, the loop works on local copies, which can stay in registers.
+    let [mut local_beta, mut local_ratio] = [[W::zero_weight(); K]; 2];
+    if NO_LAGS {
+        local_beta.copy_from_slice(&smoother.beta);
+    }
+    let beta = if NO_LAGS { &mut local_beta[..] } else { &mut smoother.beta[..states] };
+    let smoothing_ratio = if NO_LAGS { &mut local_ratio[..] } else { &mut smoother.smoothing_ratio[..states] };
+
+    for t in (0..rows).rev() {
+        let row = record.index_of(block, t);
+        let (previous, filtered) = record.previous_and_filtered(row, states);
+        let density_ratio = record.density_ratios(row, states);
+        for state in 0..states {
+            smoothed[state * rows + t] = filtered[state].times(beta[state]).value();
         }
-        if FLAT {
-            smoother.beta.copy_from_slice(&local[0]);
-            smoother.ratio.copy_from_slice(&local[1]);
+        for state in 0..states {
+            smoothing_ratio[state] = density_ratio[state].times(beta[state]);
+        }
+        // No move leads into the first row of a sequence.
+        if block.start + t == 0 {
+            break;
+        }
+        let matrix = record.matrix(row, latest_matrix);
+        let first_cell = if keeps_each_row { t * cells } else { 0 };
+        let derivatives = &mut smoother.matrix_derivatives[first_cell..][..cells];
+        if overlaps == 1 {
+            step_back(regimes, matrix, previous, smoothing_ratio, beta, derivatives);
+        } else {
+            step_back_with_lags(shape, matrix, previous, smoothing_ratio, beta, derivatives);
+        }
+    }
+
+    if NO_LAGS {
+        smoother.beta.copy_from_slice(&local_beta);
+        smoother.smoothing_ratio.copy_from_slice(&local_ratio);
+    }
+}
+
+/// Sets `beta` to βₜ₋₁, and adds ∂ loglik / ∂ Pₜ to `derivatives`. `previous` is filteredₜ₋₁.
+#[inline(always)]
+fn step_back<D: Scalar, W: Weight<D>>(
+    regimes: usize,
+    matrix: &[D],
+    previous: &[W],
+    smoothing_ratio: &[W],
+    beta: &mut [W],
+    derivatives: &mut [D],
+) {
+    for from in 0..regimes {
+        beta[from] = W::total(regimes, |to| smoothing_ratio[to].scaled(matrix[from * regimes + to]));
+        for to in 0..regimes {
+            derivatives[from * regimes + to] += previous[from].times(smoothing_ratio[to]).value();
+        }
+    }
+}
+
+/// The sizes of a model with lagged regimes. An *overlap* is a value of the regimes that a state shares with its
+/// successors: state `overlap * regimes + oldest` moves to state `to * overlaps + overlap`.
+#[derive(Clone, Copy)]
+struct Shape {
+    regimes: usize,
+    overlaps: usize,
+    /// The number of consecutive overlaps that share a row of the transition matrix.
+    overlaps_per_history: usize,
+}
+
+/// [`step_back`] with lagged regimes. States that differ only in their oldest regime have the same successors, and so
+/// the same β.
+#[inline(always)]
+fn step_back_with_lags<D: Scalar, W: Weight<D>>(
+    Shape { regimes, overlaps, overlaps_per_history }: Shape,
+    matrix: &[D],
+    previous: &[W],
+    smoothing_ratio: &[W],
+    beta: &mut [W],
+    derivatives: &mut [D],
+) {
+    let matrix_rows = matrix.chunks_exact(regimes).zip(derivatives.chunks_exact_mut(regimes));
+    for (history, (moves, derivatives)) in matrix_rows.enumerate() {
+        for overlap in history * overlaps_per_history..(history + 1) * overlaps_per_history {
+            let overlap_probability = W::total(regimes, |oldest| previous[overlap * regimes + oldest]);
+            let shared_beta = W::total(regimes, |to| smoothing_ratio[to * overlaps + overlap].scaled(moves[to]));
+            beta[overlap * regimes..][..regimes].fill(shared_beta);
+            for to in 0..regimes {
+                derivatives[to] += overlap_probability.times(smoothing_ratio[to * overlaps + overlap]).value();
+            }
         }
     }
 }

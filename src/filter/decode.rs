@@ -1,105 +1,147 @@
 //! Paths of regimes given the data: the most likely one, and random ones.
 
-use super::backward::collapse;
-use super::forward::Record;
-use super::passes::Prepare;
-use super::{Filter, FilterFailure, Plan, Weight, Wide, widening};
+use super::erased::Prepare;
+use super::failure::{CancelCheck, FilterFailure};
+use super::forward::Filter;
+use super::plan::Plan;
+use super::record::Record;
+use super::weight::{Weight, Wide};
 use crate::data::{Rows, stats::argmax};
 use crate::params::States;
 use crate::scalar::random::{self, Stream};
 use std::sync::Arc;
 
 /// A whole sequence, filtered.
-struct Filtered<W> {
+struct FilteredSequence<W> {
     states: States,
+    rows: usize,
     record: Record<f64, W>,
-    constant: Vec<f64>,
+    latest_matrix: Vec<f64>,
 }
 
-impl<W: Weight<f64>> Filtered<W> {
+/// A move into some state.
+struct Move {
+    from: usize,
+    probability: f64,
+}
+
+impl<W: Weight<f64>> FilteredSequence<W> {
     fn new(mut filter: Filter<f64, W>, rows: Rows<'_>, is_detailed: bool) -> Result<Self, FilterFailure> {
-        let (mut states, collapses) = (filter.plan.states, filter.plan.emission.collapses);
-        let mut record = Record::new(&filter, rows, is_detailed || collapses);
-        filter.run(rows, Some(&mut record))?;
-        if collapses {
-            collapse(&mut record, states.stride());
-            states.lags = 0;
-        }
-        Ok(Self { states, record, constant: filter.matrix })
+        let record = filter.run_recorded(rows, is_detailed)?;
+        Ok(Self { states: filter.plan.backward_states(), rows: rows.count(), record, latest_matrix: filter.matrix })
     }
 
-    /// The K states from which `state` can be reached on a row, each with the probability of that move.
-    fn predecessors(&self, row: usize, state: usize) -> impl Iterator<Item = (usize, f64)> {
-        let (states, matrix) = (self.states, self.record.matrix(row, &self.constant));
-        let (first, regime) = (state % states.stride() * states.regimes, states.regime(state));
-        (first..first + states.regimes).map(move |from| (from, matrix[states.history(from) * states.regimes + regime]))
+    /// The K moves that can lead into `state` on a row. They come from consecutive states, whose newer regimes are the
+    /// lagged regimes of `state`, and which differ in their oldest regime.
+    fn moves_into(&self, row: usize, state: usize) -> impl Iterator<Item = Move> {
+        let states = self.states;
+        let matrix = self.record.matrix(row, &self.latest_matrix);
+        let regime = states.regime(state);
+        let lagged_regimes = state % states.stride();
+        let first = lagged_regimes * states.regimes;
+        (first..first + states.regimes)
+            .map(move |from| Move { from, probability: matrix[states.history(from) * states.regimes + regime] })
     }
 }
 
-/// The joint regime of every row on the most likely path (Viterbi), the warm-up included.
+/// The joint regime of every row on the most likely path, the warm-up included.
+///
+/// This is Viterbi's recursion. With scoreₜ(j) the log-probability of the best path that ends in state j on row t,
+/// scoreₜ(j) = maxᵢ [scoreₜ₋₁(i) + ln Pₜ(i, j)] + ln fₜ(j). The density ratios stand in for fₜ, since a factor that
+/// a row's states share changes no comparison.
 pub(crate) fn most_likely_path(
     plan: &Arc<Plan>,
     prepare: Prepare<'_, f64>,
     rows: Rows<'_>,
 ) -> Result<Vec<usize>, FilterFailure> {
-    let filtered = Filtered::<Wide<f64>>::new(Filter::new(plan, prepare()), rows, true)?;
-    let (record, count) = (&filtered.record, filtered.states.count());
-    // The gains are the densities, but for a factor that a row's states share.
-    let mut best: Vec<f64> = (0..count).map(|state| record.filtered[count + state].log()).collect();
-    let (mut next, mut origins) = (best.clone(), vec![0u32; rows.count() * count]);
-    for row in 1..rows.count() {
-        for (state, next) in next.iter_mut().enumerate() {
-            let scores =
-                filtered.predecessors(row, state).map(|(from, probability)| (from, best[from] + probability.ln()));
-            let (from, score) = scores.reduce(|a, b| if b.1 > a.1 { b } else { a }).unwrap_or_default();
-            (origins[row * count + state], *next) = (from as u32, score + record.gain[row * count + state].log());
+    let sequence = FilteredSequence::<Wide<f64>>::new(Filter::new(plan, prepare()), rows, true)?;
+    let states = sequence.states.count();
+    let mut scores: Vec<f64> = sequence.record.filtered(0, states).iter().map(|weight| weight.log()).collect();
+    let mut next_scores = scores.clone();
+    // By row and then state: the state on the row before, on the best path that ends here.
+    let mut best_origins = vec![0u32; sequence.rows * states];
+    let mut cancel_check = CancelCheck::default();
+    for row in 1..sequence.rows {
+        cancel_check.before(rows.row(row))?;
+        let density_ratios = sequence.record.density_ratios(row, states);
+        for state in 0..states {
+            let mut best_origin = 0;
+            let mut best_score = f64::NEG_INFINITY;
+            for (index, Move { from, probability }) in sequence.moves_into(row, state).enumerate() {
+                let score = scores[from] + probability.ln();
+                if index == 0 || score > best_score {
+                    best_origin = from;
+                    best_score = score;
+                }
+            }
+            best_origins[row * states + state] = best_origin as u32;
+            next_scores[state] = best_score + density_ratios[state].log();
         }
-        std::mem::swap(&mut best, &mut next);
+        std::mem::swap(&mut scores, &mut next_scores);
     }
-    let (mut state, mut path) = (argmax(&best), vec![0; rows.count()]);
-    for row in (0..rows.count()).rev() {
-        (path[row], state) = (filtered.states.regime(state), origins[row * count + state] as usize);
+
+    let mut path = vec![0; sequence.rows];
+    let mut state = argmax(&scores);
+    for row in (0..sequence.rows).rev() {
+        path[row] = sequence.states.regime(state);
+        state = best_origins[row * states + state] as usize;
     }
     Ok(path)
 }
 
-/// Paths of joint regimes, the warm-up included, drawn backward from their distribution given the data.
-/// There is one for each stream.
+/// Paths of joint regimes, the warm-up included, drawn from their distribution given the data. There is one for each
+/// stream.
+///
+/// This is forward filtering and backward sampling. The last state is drawn from its filtered probabilities. Given
+/// state j on row t, state i on the row before has a probability in proportion to filteredₜ₋₁(i) Pₜ(i, j).
 pub(crate) fn draw_paths(
     plan: &Arc<Plan>,
     prepare: Prepare<'_, f64>,
     rows: Rows<'_>,
     streams: &mut [Stream],
 ) -> Result<Vec<Vec<usize>>, FilterFailure> {
-    #[expect(clippy::extra_unused_type_parameters, reason = "`widening` names the scalar")]
-    fn pass<D, W: Weight<f64>>(
-        filter: Filter<f64, W>,
-        rows: Rows<'_>,
-        streams: &mut [Stream],
-    ) -> Result<Vec<Vec<usize>>, FilterFailure> {
-        let filtered = Filtered::new(filter, rows, false)?;
-        let (weights, count) = (&filtered.record.filtered, filtered.states.count());
-        let last: Vec<f64> = weights[rows.count() * count..].iter().map(|weight| weight.value()).collect();
-        let (mut joint, mut chances) = (Vec::new(), Vec::new());
-        let draw = |stream: &mut Stream| {
-            let (mut state, mut path) = (random::categorical(stream, &last), vec![0; rows.count()]);
-            for row in (1..rows.count()).rev() {
-                path[row] = filtered.states.regime(state);
-                joint.clear();
-                joint.extend(
-                    filtered
-                        .predecessors(row, state)
-                        .map(|(from, probability)| (from, weights[row * count + from].scaled(probability))),
-                );
-                let scale = W::total(joint.len(), |i| joint[i].1).inverse();
-                chances.clear();
-                chances.extend(joint.iter().map(|pair| pair.1.times(scale).value()));
-                state = joint[random::categorical(stream, &chances)].0;
-            }
-            path[0] = filtered.states.regime(state);
-            path
-        };
-        Ok(streams.iter_mut().map(draw).collect())
+    match filter_and_draw::<f64>(Filter::new(plan, prepare()), rows, streams) {
+        Err(FilterFailure::Underflow) => filter_and_draw::<Wide<f64>>(Filter::new(plan, prepare()), rows, streams),
+        result => result,
     }
-    widening!(f64, pass(Filter::new(plan, prepare()), rows, streams))
+}
+
+fn filter_and_draw<W: Weight<f64>>(
+    filter: Filter<f64, W>,
+    rows: Rows<'_>,
+    streams: &mut [Stream],
+) -> Result<Vec<Vec<usize>>, FilterFailure> {
+    let sequence = FilteredSequence::new(filter, rows, false)?;
+    let states = sequence.states.count();
+    let last_row = sequence.record.filtered(sequence.rows - 1, states);
+    let last_probabilities: Vec<f64> = last_row.iter().map(|weight| weight.value()).collect();
+    // For each of the moves into a state: where it comes from, its weight, and that weight as a probability.
+    let regimes = sequence.states.regimes;
+    let mut origins = vec![0; regimes];
+    let mut weights = vec![W::zero_weight(); regimes];
+    let mut probabilities = vec![0.0; regimes];
+
+    let mut cancel_check = CancelCheck::default();
+    let mut paths = Vec::with_capacity(streams.len());
+    for stream in streams {
+        cancel_check.before(rows)?;
+        let mut path = vec![0; sequence.rows];
+        let mut state = random::categorical(stream, &last_probabilities);
+        for row in (1..sequence.rows).rev() {
+            path[row] = sequence.states.regime(state);
+            let previous = sequence.record.filtered(row - 1, states);
+            for (index, Move { from, probability }) in sequence.moves_into(row, state).enumerate() {
+                origins[index] = from;
+                weights[index] = previous[from].scaled(probability);
+            }
+            let scale = W::total(regimes, |index| weights[index]).inverse();
+            for (probability, weight) in probabilities.iter_mut().zip(&weights) {
+                *probability = weight.times(scale).value();
+            }
+            state = origins[random::categorical(stream, &probabilities)];
+        }
+        path[0] = sequence.states.regime(state);
+        paths.push(path);
+    }
+    Ok(paths)
 }

@@ -1,10 +1,14 @@
-//! Prepared chains and emissions behind pointers, so that the filter is compiled once for each scalar.
+//! Prepared chains and emissions behind pointers, so that the filter is compiled once for each scalar and not again
+//! for each model.
 
 use crate::data::Rows;
 use crate::parts::{Densities, Gradient, Matrices, Predictive, Step};
 use crate::scalar::Scalar;
 
-/// Declares an object-safe twin of a trait, which everything that implements the trait has.
+/// `erase!(Twin, Original, methods)` declares a trait `Twin` with the listed methods of `Original`, and implements it
+/// for every type that implements `Original`.
+///
+/// The public traits require `Clone`, so they cannot be used behind `dyn`. A twin can, and its box can be cloned.
 macro_rules! erase {
     ($twin:ident, $original:ident, $(fn $method:ident($($argument:ident: $type:ty),*) $(-> $output:ty)?;)*) => {
         pub(crate) trait $twin<D>: Send + Sync {
@@ -54,3 +58,6 @@ pub(crate) struct Parts<D> {
     /// The probabilities of the first regime; empty for an ergodic start.
     pub start: Vec<D>,
 }
+
+/// Prepares the model for one pass. Parts carry state from row to row, so a pass that runs again needs new ones.
+pub(super) type Prepare<'a, D> = &'a dyn Fn() -> Parts<D>;

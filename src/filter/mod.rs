@@ -1,46 +1,66 @@
 //! Hamilton's filter, Kim's smoother, and what is built directly on them.
+//!
+//! # Notation
+//! A *state* is today's regime with any lagged regimes that the model needs: see [`States`](crate::params::States).
+//! Without lagged regimes, the states are the K regimes. For row t of the data and state j:
+//!
+//! | Name | Meaning |
+//! | --- | --- |
+//! | Pₜ(i, j) | the probability of the move from state i into state j |
+//! | fₜ(j) | the density of row t in state j |
+//! | predictedₜ(j) | the probability of j, given the rows before t |
+//! | filteredₜ(j) | the probability of j, given the rows up to t |
+//! | smoothedₜ(j) | the probability of j, given all rows |
+//! | Lₜ | the density of row t, given the rows before it. The log-likelihood is Σ ln Lₜ |
+//! | density_ratioₜ(j) | fₜ(j) / Lₜ, which is also filteredₜ(j) / predictedₜ(j) |
+//!
+//! The filter knows no model. A chain hands it Pₜ, and an emission ln fₜ, for a *block* of consecutive rows at a time.
+//!
+//! # Where to read
+//! | File | Job |
+//! | --- | --- |
+//! | [`forward`] | Hamilton's recursion. **Begin here** |
+//! | [`steps`] | its arithmetic on one row: predict, update, rescale |
+//! | [`densities`], [`notify`], [`record`] | its input, what it shows to the parts, and what it keeps |
+//! | [`backward`] | Kim's recursion |
+//! | [`sweep`] | both recursions over a whole sequence, in bounded memory |
+//! | [`mod@gradient`], [`mod@posterior`], [`decode`] | the gradient, the probabilities, and paths of regimes |
+//! | [`plan`], [`erased`], [`failure`] | the model as the filter sees it, and why a pass can stop |
+//! | [`weight`], [`specialise`] | the type and constant parameters of the recursions |
+//!
+//! # Type parameters
+//! `D` is the [`Scalar`](crate::Scalar): `f64` for values, or a dual number for derivatives. `W` is the [`Weight`],
+//! the form in which a probability is held. Every pass first runs with `W = D`. If a probability comes near to
+//! underflow, the pass stops with [`FilterFailure::Underflow`] and runs again with the slower `W = Wide<D>`.
+//!
+//! # Layouts
+//! - A block's densities and smoothed probabilities are *by state, then row*, at `state * rows + t`, so that an
+//!   emission's loops over rows vectorise.
+//! - A [`Record`](record::Record) is *by row, then state*, at `t * states + state`.
+//! - A transition matrix has a row for each history of regimes and a column for each next regime, at
+//!   `history * K + regime`. For a chain of order 1, the history is the latest regime.
 
 mod backward;
 mod decode;
+mod densities;
 mod erased;
+mod failure;
 mod forward;
-mod passes;
+mod gradient;
+mod notify;
+mod plan;
+mod posterior;
+mod record;
+mod specialise;
+mod steps;
+mod sweep;
 mod weight;
 
 pub(crate) use decode::{draw_paths, most_likely_path};
 pub(crate) use erased::{AnyDensities, Parts};
-pub(crate) use forward::{Filter, FilterFailure, Plan, Start};
-pub(crate) use passes::{SmoothedRow, gradient, loglik, posterior};
-pub(crate) use weight::{Weight, Wide};
-
-/// A filter that can be fed one row at a time, whatever the rows hold.
-pub(crate) type Stepper<D> = Filter<D, Wide<D>>;
-
-/// Runs a pass on plain probabilities, and again on [`Wide`] ones if some came near to underflow.
-macro_rules! widening {
-    ($scalar:ty, $pass:ident($($argument:expr),*)) => {
-        match $pass::<$scalar, $scalar>($($argument),*) {
-            Err($crate::filter::FilterFailure::Underflow) => $pass::<$scalar, $crate::filter::Wide<$scalar>>($($argument),*),
-            result => result,
-        }
-    };
-}
-use widening;
-
-/// Calls a kernel with the number of regimes, and whether the states are the regimes, as constants where
-/// that pays. 0 stands for any number.
-macro_rules! specialised {
-    ($states:expr, $kernel:ident::<$scalar:ty, $weight:ty>($($argument:expr),*)) => {
-        if const { <$weight>::IS_WIDE || <$scalar>::NDERIV > 1 } {
-            $kernel::<$scalar, $weight, 0, false>($($argument),*)
-        } else {
-            match ($states.regimes, $states.lags) {
-                (2, 0) => $kernel::<$scalar, $weight, 2, true>($($argument),*),
-                (3, 0) => $kernel::<$scalar, $weight, 3, true>($($argument),*),
-                (2, _) => $kernel::<$scalar, $weight, 2, false>($($argument),*),
-                _ => $kernel::<$scalar, $weight, 0, false>($($argument),*),
-            }
-        }
-    };
-}
-use specialised;
+pub(crate) use failure::FilterFailure;
+pub(crate) use forward::{Filter, Stepper, loglik};
+pub(crate) use gradient::gradient;
+pub(crate) use plan::{Plan, Start};
+pub(crate) use posterior::{SmoothedRow, posterior};
+pub(crate) use weight::Weight;

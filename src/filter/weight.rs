@@ -1,26 +1,30 @@
-//! The two representations of a probability inside the filter.
+//! The two forms of a probability inside the filter: a plain scalar, which is fast, and a [`Wide`] one, which cannot
+//! underflow.
 
-use crate::scalar::elementary::{self, LN_2_HIGH, LN_2_LOW, power_of_two};
+use crate::scalar::elementary::{self, LN_2_HIGH, LN_2_LOW, binary_exponent, power_of_two};
 use crate::scalar::{Scalar, real};
 use std::f64::consts::{LN_2, LOG2_E};
 
-/// The arithmetic that the filter and the smoother need.
+/// A number that is not negative, such as a probability or a density, with the arithmetic that the filter and the
+/// smoother need. `D` is the scalar that it stands for.
 pub(crate) trait Weight<D: Scalar>: Copy + Send + Sync {
     const IS_WIDE: bool;
     fn of(value: D) -> Self;
     /// From a logarithm that is at most 0.
     fn from_log(log: D) -> Self;
+    /// As a plain scalar, which may underflow to 0.
     fn value(self) -> D;
     fn log(self) -> D;
     fn plus(self, other: Self) -> Self;
     fn times(self, other: Self) -> Self;
+    /// The product with a plain scalar.
     fn scaled(self, factor: D) -> Self;
     fn inverse(self) -> Self;
     /// A real number that is 0, positive or NaN when the weight is. For a plain weight it is its value.
     fn size(self) -> f64;
 
     #[inline(always)]
-    fn nothing() -> Self {
+    fn zero_weight() -> Self {
         Self::of(D::zero())
     }
 
@@ -75,10 +79,10 @@ impl<D: Scalar> Weight<D> for D {
     }
 }
 
-/// mantissa·2^exponent, which cannot underflow.
+/// mantissa·2^exponent, with an exponent so wide that it cannot underflow. The mantissa carries the derivatives.
 ///
-/// A regime whose probability has underflowed is lost for good where zeros in the matrix keep the others from
-/// feeding it. Logarithms would prevent that too, but have no derivative at a probability of exactly 0.
+/// Where zeros in the matrix keep the chain from returning to a regime, a probability that has underflowed to 0 stays
+/// 0, whatever later rows say. Logarithms would prevent that too, but have no derivative at a probability of exactly 0.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Wide<D> {
     pub mantissa: D,
@@ -86,17 +90,23 @@ pub(crate) struct Wide<D> {
 }
 
 /// The exponents stay far enough inside `i64` that their sums and differences do too.
-const LOWEST: i64 = -(1 << 60);
-/// The largest power by which a mantissa is ever scaled up, leaving room for its derivatives.
-const HEADROOM: i64 = 700;
+const LOWEST_EXPONENT: i64 = -(1 << 60);
+/// The largest power of 2 by which a mantissa is ever multiplied. It leaves room below overflow for the derivatives.
+const LARGEST_SCALING: i64 = 700;
+/// A mantissa is left alone while its own binary exponent is nearer to 0 than this, which saves most multiplications.
+const MANTISSA_RANGE: i64 = 32;
+/// The largest n for which 2⁻ⁿ is a normal float.
+const LARGEST_SHIFT: i64 = 1022;
 
 impl<D: Scalar> Wide<D> {
+    /// Brings a mantissa that is far from 1 back near to it. A product with a power of 2 is exact.
     #[inline]
     fn new(mantissa: D, exponent: i64) -> Self {
-        let own = ((real(mantissa).to_bits() >> 52) & 0x7ff) as i64 - 1023;
-        let shift = if own.abs() < 32 || real(mantissa) == 0.0 { 0 } else { own.min(1022) };
+        let mantissa_exponent = binary_exponent(real(mantissa));
+        let is_in_range = mantissa_exponent.abs() < MANTISSA_RANGE || real(mantissa) == 0.0;
+        let shift = if is_in_range { 0 } else { mantissa_exponent.min(LARGEST_SHIFT) };
         let mantissa = if shift == 0 { mantissa } else { mantissa * power_of_two(-shift) };
-        Self { mantissa, exponent: (exponent + shift).clamp(LOWEST, -LOWEST) }
+        Self { mantissa, exponent: (exponent + shift).clamp(LOWEST_EXPONENT, -LOWEST_EXPONENT) }
     }
 }
 
@@ -107,23 +117,25 @@ impl<D: Scalar> Weight<D> for Wide<D> {
     }
     fn from_log(log: D) -> Self {
         if real(log) == f64::NEG_INFINITY {
-            return Self::nothing();
+            return Self::zero_weight();
         }
-        let exponent = (real(log) * LOG2_E).round().max(LOWEST as f64);
+        // log = exponent · ln 2 + remainder, and the mantissa is exp(remainder) with the derivatives of `log`.
+        let exponent = (real(log) * LOG2_E).round().max(LOWEST_EXPONENT as f64);
         // Past 1e15 a logarithm has no digits after the point, and the remainder is noise.
         let remainder = ((real(log) - exponent * LN_2_HIGH) - exponent * LN_2_LOW).clamp(-1.0, 1.0);
         Self { mantissa: elementary::exp(log - real(log) + remainder), exponent: exponent as i64 }
     }
     fn value(self) -> D {
-        self.mantissa * power_of_two(self.exponent.min(HEADROOM))
+        self.mantissa * power_of_two(self.exponent.min(LARGEST_SCALING))
     }
     fn log(self) -> D {
         self.mantissa.ln() + self.exponent as f64 * LN_2
     }
     fn plus(self, other: Self) -> Self {
+        // The sum takes the larger exponent, but never that of a weight whose value is 0.
         let rank = |weight: Self| (real(weight.mantissa) != 0.0, weight.exponent);
         let (large, small) = if rank(self) >= rank(other) { (self, other) } else { (other, self) };
-        let factor = power_of_two((small.exponent - large.exponent).min(HEADROOM));
+        let factor = power_of_two((small.exponent - large.exponent).min(LARGEST_SCALING));
         Self { mantissa: large.mantissa + small.mantissa * factor, exponent: large.exponent }
     }
     fn times(self, other: Self) -> Self {
@@ -138,7 +150,7 @@ impl<D: Scalar> Weight<D> for Wide<D> {
     fn size(self) -> f64 {
         real(self.mantissa)
     }
-    fn nothing() -> Self {
-        Self { mantissa: D::zero(), exponent: LOWEST }
+    fn zero_weight() -> Self {
+        Self { mantissa: D::zero(), exponent: LOWEST_EXPONENT }
     }
 }

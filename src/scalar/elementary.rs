@@ -6,7 +6,7 @@ use std::f64::consts::{LOG2_E, SQRT_2};
 /// ln 2 in two parts. The first has trailing zeros, so that its product with an exponent is exact.
 pub(crate) const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 pub(crate) const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
-/// A float holds a sign, then its binary exponent plus `EXPONENT_BIAS` in 11 bits, and then `FRACTION_BITS` of mantissa.
+/// A float holds a sign, its binary exponent plus `EXPONENT_BIAS` in 11 bits, and `FRACTION_BITS` of mantissa.
 const FRACTION_BITS: u32 = 52;
 const FRACTION_MASK: u64 = (1 << FRACTION_BITS) - 1;
 const EXPONENT_MASK: u64 = 0x7ff;

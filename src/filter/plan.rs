@@ -1,0 +1,88 @@
+//! What the filter knows of a model, whatever its parameters.
+
+use crate::params::{ChainLayout, Slot, States};
+use crate::parts::{Profile, Setting};
+use std::sync::Arc;
+
+/// The densities of a block should fit in this part of the first-level cache.
+const BLOCK_BYTES: usize = 16_384;
+/// Shorter blocks would not pay for the set-up of each loop over rows.
+const SHORTEST_BLOCK: usize = 32;
+const LONGEST_BLOCK: usize = 256;
+
+/// The distribution of the first regime.
+#[derive(Debug, Clone)]
+pub(crate) enum Start {
+    /// The distribution that the first row's transition matrix leaves unchanged.
+    Ergodic,
+    /// The slots of θ that hold each regime's probability.
+    Given(Vec<Slot>),
+}
+
+/// The shape of a model, and what its parts need from the filter.
+#[derive(Debug, Clone)]
+pub(crate) struct Plan {
+    pub states: States,
+    /// The number of modelled series.
+    pub series: usize,
+    pub chain: Profile,
+    pub emission: Profile,
+    pub start: Start,
+    /// The chains whose regimes make up the joint regime.
+    pub chains: Vec<ChainLayout>,
+    /// The numbers that the emission took from the estimation sample.
+    pub constants: Vec<f64>,
+}
+
+impl Plan {
+    /// What the parts are told when they are prepared for a pass.
+    pub fn setting(&self, for_gradient: bool) -> Setting<'_> {
+        Setting { states: self.states, constants: &self.constants, is_rigid: self.emission.is_constant, for_gradient }
+    }
+
+    pub fn with_constants(&self, constants: &[f64]) -> Arc<Self> {
+        Arc::new(Self { constants: constants.to_vec(), ..self.clone() })
+    }
+
+    /// Whether either part is shown the filter's result after every row.
+    pub fn sees_filter(&self) -> bool {
+        self.chain.sees_filter || self.emission.sees_filter
+    }
+
+    /// Whether the gradient comes from one backward pass.
+    pub fn has_gradient(&self) -> bool {
+        self.chain.has_gradient && self.emission.has_gradient && !self.sees_filter()
+    }
+
+    /// The number of rows whose densities are computed together, on the scalar `D`.
+    pub fn block<D>(&self) -> usize {
+        let needs_predictive_of_each_row = self.chain.needs_predictive && !self.emission.is_constant;
+        if self.emission.sees_filter || needs_predictive_of_each_row {
+            return 1;
+        }
+        let row_bytes = size_of::<D>() * self.states.count();
+        (BLOCK_BYTES / row_bytes).clamp(SHORTEST_BLOCK, LONGEST_BLOCK)
+    }
+
+    /// The states of a backward pass. Where the emission merges the lagged regimes after each row, as Kim's filter
+    /// does, they are the regimes alone.
+    pub(super) fn backward_states(&self) -> States {
+        if self.emission.collapses { States { lags: 0, ..self.states } } else { self.states }
+    }
+
+    /// The state that gets a regime's probability on the first row: the chain's history is that regime throughout,
+    /// and any older lags are 0.
+    pub fn first_state(&self, regime: usize) -> usize {
+        let mut history = 0;
+        for _ in 0..self.states.order {
+            history = history * self.states.regimes + regime;
+        }
+        history * states_per_history(self.states)
+    }
+}
+
+/// The number of consecutive states that share a row of the transition matrix. They differ only in lagged regimes
+/// that are older than the chain's order.
+pub(super) fn states_per_history(states: States) -> usize {
+    states.count() / states.histories()
+}

@@ -1,6 +1,7 @@
 //! Trends and unobserved components.
 
 use super::Fit;
+use super::nullable;
 use crate::emission::{KimFilter, StateSpace};
 use crate::error::{ErrorDetails, Result};
 use crate::filter::SmoothedRow;
@@ -8,18 +9,23 @@ use crate::model::{Engine, Likelihood};
 use crate::parts::{Chain, FilterHistory};
 use crate::scalar::{Scalar, dot};
 use crate::{filter::Parts, limits};
+use serde::{Deserialize, Serialize};
 
 /// The two parts of the IRS model's series, on each of the fit's rows and given all of them.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Components {
     /// The random walk with drift: the series less the transitory part. NaN where the series is missing.
+    #[serde(deserialize_with = "nullable::read")]
     pub permanent: Vec<f64>,
     /// The stationary ARMA part.
+    #[serde(deserialize_with = "nullable::read")]
     pub transitory: Vec<f64>,
     /// The expected trend line: the first value, plus the drift and the expected mean of the permanent shocks so far.
+    #[serde(deserialize_with = "nullable::read")]
     pub trend: Vec<f64>,
     /// The probability that each row's shock is permanent.
+    #[serde(deserialize_with = "nullable::read")]
     pub permanent_shock: Vec<f64>,
 }
 

@@ -4,9 +4,10 @@ use super::{Fit, Probabilities, check_level};
 use crate::error::Result;
 use crate::scalar::random;
 use crate::{filter, limits};
+use serde::{Deserialize, Serialize};
 
 /// A row on which a regime's probability crosses a threshold. Rows count among those of the probabilities.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TurningPoint {
     /// The first row on the new side.

@@ -1,19 +1,22 @@
 //! The delta method for any function of the parameters.
 
 use super::covariance::Identification;
+use super::nullable;
 use super::{Fit, Interval, check_level};
 use crate::error::{Error, Result, ensure};
 use crate::params::{Domain, Parameters};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::special::normal_quantile;
+use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 
 /// A number and its standard error.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The estimate.
+    #[serde(deserialize_with = "nullable::read")]
     pub value: f64,
     /// `None` if it rests only on parameters that are fixed or on a boundary, or on any that is not identified.
     pub std_error: Option<f64>,

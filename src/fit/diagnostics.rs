@@ -1,19 +1,23 @@
 //! The result of a test, and the tests on residuals.
 
 use super::Fit;
+use super::nullable;
 use crate::data::stats;
 use crate::error::{Result, ensure};
+use serde::{Deserialize, Serialize};
 use statrs::function::gamma::checked_gamma_ur;
 
 /// A test statistic and its p-value.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Test {
     /// What was tested, and how.
     pub name: String,
     /// The statistic.
+    #[serde(deserialize_with = "nullable::read")]
     pub statistic: f64,
     /// The p-value.
+    #[serde(deserialize_with = "nullable::read")]
     pub p_value: f64,
     /// The degrees of freedom, if the p-value is from a χ² distribution.
     pub degrees_of_freedom: Option<usize>,

@@ -8,6 +8,7 @@ mod dating;
 mod delta;
 mod diagnostics;
 pub(crate) mod mixture;
+pub(crate) mod nullable;
 mod online;
 mod predictions;
 mod probabilities;

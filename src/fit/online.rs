@@ -1,11 +1,13 @@
 //! Filtering one row at a time, in constant memory.
 
+use super::nullable;
 use super::{Bands, Fit, Probabilities};
 use crate::data::Sequence;
 use crate::error::RowLabel;
 use crate::error::{Result, ensure, quoted};
 use crate::scalar::drivers::{self, FirstOrder, WIDTH};
 use crate::simulate::Cursor;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
 
@@ -27,7 +29,7 @@ pub struct Online {
 }
 
 /// The result for one row.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OnlineRow {
     /// The joint regimes' probabilities before the row, as a single row.
@@ -35,6 +37,7 @@ pub struct OnlineRow {
     /// Their probabilities after it.
     pub filtered: Probabilities,
     /// The row's log-density.
+    #[serde(deserialize_with = "nullable::read")]
     pub loglik: f64,
 }
 

@@ -2,26 +2,35 @@
 
 use super::Fit;
 use super::mixture::Mixture;
+use super::nullable;
 use crate::data::{TermRole, same_name};
 use crate::error::{Error, Result, quoted};
+use serde::{Deserialize, Serialize};
 
 /// One series' distribution on each row, given the rows before. NaN marks what a missing value leaves undefined.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Predictions {
     /// The mean.
+    #[serde(deserialize_with = "nullable::read")]
     pub mean: Vec<f64>,
     /// The variance, of which the gaps between the regimes' means are a part.
+    #[serde(deserialize_with = "nullable::read")]
     pub variance: Vec<f64>,
     /// The mean given the joint regime, by regime and row.
+    #[serde(deserialize_with = "nullable::read")]
     pub regime_means: Vec<Vec<f64>>,
     /// The variance given the joint regime, by regime and row.
+    #[serde(deserialize_with = "nullable::read")]
     pub regime_variances: Vec<Vec<f64>>,
     /// The value less the mean.
+    #[serde(deserialize_with = "nullable::read")]
     pub residuals: Vec<f64>,
     /// The regimes' standardised residuals, averaged under the predicted probabilities.
+    #[serde(deserialize_with = "nullable::read")]
     pub generalised: Vec<f64>,
     /// Rosenblatt's residuals, Φ⁻¹ of the distribution function: independent standard normals if the model is right.
+    #[serde(deserialize_with = "nullable::read")]
     pub rosenblatt: Vec<f64>,
 }
 

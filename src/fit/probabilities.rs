@@ -1,5 +1,6 @@
 //! Probabilities with delta-method standard errors, and their intervals.
 
+use super::nullable;
 use crate::error::{Result, ensure};
 use crate::filter::SmoothedRow;
 use crate::limits;
@@ -7,6 +8,7 @@ use crate::model::Engine;
 use crate::scalar::drivers::{self, FirstOrder, WIDTH};
 use crate::scalar::special::{logistic, normal_quantile, solve_rising};
 use nalgebra::DMatrix;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use statrs::function::{beta::checked_beta_reg, gamma::checked_gamma_lr};
 use std::sync::Arc;
 
@@ -105,7 +107,8 @@ impl Bands {
 }
 
 /// How an interval is made from a probability and its standard error.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum IntervalKind {
     /// Normal on the logit scale. Its coverage is the best of the three.
@@ -118,12 +121,14 @@ pub enum IntervalKind {
 }
 
 /// A confidence interval.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Interval {
     /// Its lower end.
+    #[serde(deserialize_with = "nullable::read")]
     pub lower: f64,
     /// Its upper end.
+    #[serde(deserialize_with = "nullable::read")]
     pub upper: f64,
 }
 
@@ -232,4 +237,48 @@ fn beta_quantile(mean: f64, spread: f64, level: f64, otherwise: f64) -> f64 {
     let cdf =
         |x: f64| if b > 1e8 { checked_gamma_lr(a, (b * x).min(1e6)).ok() } else { checked_beta_reg(a, b, x).ok() };
     solve_rising(|log| cdf(log.exp()).unwrap_or(0.0), level, -740.0, 0.0).exp()
+}
+
+/// [`Probabilities`] as they are serialised.
+#[derive(Serialize, Deserialize)]
+struct SerialisedProbabilities {
+    regimes: usize,
+    /// By row and regime.
+    #[serde(deserialize_with = "nullable::read")]
+    values: Vec<Vec<f64>>,
+    /// By row and regime.
+    #[serde(deserialize_with = "nullable::read")]
+    std_errors: Vec<Vec<f64>>,
+    /// The first row of each sequence after the first.
+    #[serde(default)]
+    sequence_starts: Vec<usize>,
+}
+
+impl Serialize for Probabilities {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let serialised = SerialisedProbabilities {
+            regimes: self.regimes(),
+            values: self.values().map(<[f64]>::to_vec).collect(),
+            std_errors: self.std_errors().map(<[f64]>::to_vec).collect(),
+            sequence_starts: self.bands.breaks.clone(),
+        };
+        serialised.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Probabilities {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let SerialisedProbabilities { regimes, values, std_errors, sequence_starts } =
+            SerialisedProbabilities::deserialize(deserializer)?;
+        let has_full_rows = values.iter().chain(&std_errors).all(|row| row.len() == regimes);
+        if regimes == 0 || values.len() != std_errors.len() || !has_full_rows {
+            return Err(de::Error::custom("each row needs a probability and a standard error for each regime"));
+        }
+        if !sequence_starts.is_sorted() || sequence_starts.iter().any(|&row| row > values.len()) {
+            return Err(de::Error::custom("the sequences must start on rows of the probabilities, in order"));
+        }
+        let bands =
+            Bands { width: regimes, values: values.concat(), errors: std_errors.concat(), breaks: sequence_starts };
+        Ok(Arc::new(bands).probabilities(0, regimes))
+    }
 }

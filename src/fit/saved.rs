@@ -4,31 +4,38 @@ use super::covariance::{Identification, Uncertainty};
 use super::result::Estimates;
 use super::{Fit, Warning};
 use crate::data::{Data, Date, Transform};
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, ErrorDetails, ErrorKind, Remedy, Result, Task, ensure, with_error_details};
 use crate::estimate::Covariance;
 use crate::model::{Engine, ModelBuilder};
 use nalgebra::DMatrix;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use std::path::Path;
 
+/// The format that this version writes. It reads every earlier one too.
 const FORMAT: u64 = 1;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved {
+    /// It comes first, so that a newer format is refused before its unknown keys are.
+    #[serde(deserialize_with = "read_format")]
     format: u64,
     model: ModelBuilder,
     params: serde_json::Map<String, serde_json::Value>,
     covariance: Covariance,
     /// F with V = FF', by parameter in the order of `params`.
     covariance_factor: Vec<Vec<f64>>,
-    standings: Vec<Identification>,
+    #[serde(rename = "standings")]
+    identifications: Vec<Identification>,
     converged: bool,
     warnings: Vec<Warning>,
     starts: usize,
-    hits: usize,
+    #[serde(rename = "hits")]
+    starts_at_optimum: usize,
     em_trace: Vec<f64>,
+    /// The emission's constants, from the sample that it was estimated on.
     constants: Vec<f64>,
+    /// The number of rows in each sequence.
     sequences: Vec<usize>,
     dates: Option<Vec<Date>>,
     columns: Vec<SavedColumn>,
@@ -38,8 +45,151 @@ struct Saved {
 #[serde(deny_unknown_fields)]
 struct SavedColumn {
     name: String,
+    /// The transform that the values have been through.
     transform: Option<Transform>,
+    /// `None` where a value is missing.
     values: Vec<Option<f64>>,
+}
+
+/// The one key that every format has.
+#[derive(Deserialize)]
+struct Version {
+    format: u64,
+}
+
+fn format_error(cause: impl Into<String>) -> ErrorDetails {
+    ErrorDetails::new(ErrorKind::Format, cause)
+}
+
+fn check_format(format: u64) -> Result<()> {
+    ensure!(
+        (1..=FORMAT).contains(&format),
+        format_error(format!("the saved fit has format {format}, but this version reads only up to {FORMAT}"))
+            .with_value(format as f64)
+            .with_remedy("upgrade regimes")
+    );
+    Ok(())
+}
+
+fn read_format<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<u64, D::Error> {
+    let format = u64::deserialize(deserializer)?;
+    check_format(format).map_err(de::Error::custom)?;
+    Ok(format)
+}
+
+/// Why `text` is no saved fit.
+fn unreadable(text: &str, error: &serde_json::Error) -> Error {
+    let lacks_its_end = text.starts_with("{\"format") && !text.trim_end().ends_with('}');
+    if error.is_eof() || lacks_its_end {
+        return format_error("the saved fit is cut off").with_remedy("save it again").into_error();
+    }
+    format_error(format!("this is not a saved fit, or it is damaged: {error}"))
+        .with_remedy(Remedy::new("give a file that ").task(Task::SaveFit).text(" wrote"))
+        .into_error()
+}
+
+impl Saved {
+    fn of(fit: &Fit) -> Result<Self> {
+        let Some(model) = fit.description() else {
+            return Err(ErrorDetails::unsupported("a model with a part of your own cannot be saved")
+                .with_remedy("keep its parameters, and fit from them")
+                .into_error());
+        };
+        let data = fit.data();
+        let mut columns = Vec::new();
+        for name in data.names() {
+            let values = data.column(name)?.iter().map(|&value| (!value.is_nan()).then_some(value)).collect();
+            columns.push(SavedColumn { name: name.into(), transform: data.transform_of(name), values });
+        }
+        Ok(Self {
+            format: FORMAT,
+            model: model.clone(),
+            params: fit.names().iter().zip(fit.params()).map(|(name, &value)| (name.clone(), value.into())).collect(),
+            covariance: fit.covariance_kind(),
+            covariance_factor: fit.factor().row_iter().map(|row| row.iter().copied().collect()).collect(),
+            identifications: fit.estimates.uncertainty.standings.clone(),
+            converged: fit.converged(),
+            warnings: fit.warnings().to_vec(),
+            starts: fit.starts(),
+            starts_at_optimum: fit.starts_at_optimum(),
+            em_trace: fit.em_trace().to_vec(),
+            constants: fit.engine.plan.constants.clone(),
+            sequences: data.sequences().iter().map(ExactSizeIterator::len).collect(),
+            dates: data.dates().map(<[Date]>::to_vec),
+            columns,
+        })
+    }
+
+    fn into_fit(self) -> Result<Fit> {
+        let model = self.model.build()?;
+        let named_values = self.params.iter().map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN)));
+        let params = model.params(named_values)?;
+        let uncertainty = self.uncertainty(model.names())?;
+        let engine = Engine::new(&model.core, &self.data()?, Some(&self.constants))?;
+        ensure!(
+            model.core.emission().constants(&engine.sample).len() == self.constants.len(),
+            format_error("the saved fit is damaged: its constants do not match its model")
+        );
+        let estimates = Estimates {
+            params,
+            uncertainty,
+            converged: self.converged,
+            warnings: self.warnings,
+            starts: self.starts,
+            hits: self.starts_at_optimum,
+            em_trace: self.em_trace,
+        };
+        Fit::on(engine, estimates)
+    }
+
+    /// The covariance in the order of the model's `names`, which need not be the file's order of parameters.
+    fn uncertainty(&self, names: &[String]) -> Result<Uncertainty> {
+        let saved_indices: Vec<usize> =
+            names.iter().filter_map(|name| self.params.keys().position(|key| key == name)).collect();
+        let directions = self.covariance_factor.first().map_or(0, Vec::len);
+        let lengths =
+            [self.params.len(), saved_indices.len(), self.identifications.len(), self.covariance_factor.len()];
+        let has_right_shape = lengths.iter().all(|&length| length == names.len())
+            && directions <= names.len()
+            && self.covariance_factor.iter().all(|row| row.len() == directions);
+        ensure!(
+            has_right_shape,
+            format_error("the saved fit is damaged: its covariance does not match its parameters")
+        );
+        Ok(Uncertainty {
+            kind: self.covariance,
+            factor: DMatrix::from_fn(names.len(), directions, |parameter, direction| {
+                self.covariance_factor[saved_indices[parameter]][direction]
+            }),
+            standings: saved_indices.iter().map(|&index| self.identifications[index]).collect(),
+        })
+    }
+
+    fn data(&self) -> Result<Data> {
+        let mut data = Data::new();
+        for SavedColumn { name, transform, values } in &self.columns {
+            let values: Vec<f64> = values.iter().map(|value| value.unwrap_or(f64::NAN)).collect();
+            data = data.with_column(name, values)?.marked(name, *transform);
+        }
+        data = data.with_sequences(&self.sequences)?;
+        if let Some(dates) = &self.dates {
+            data = data.with_dates(dates.clone())?;
+        }
+        Ok(data)
+    }
+}
+
+/// A fit is serialised as [`Fit::to_json`] writes it. That fails for a model with a part of your own.
+impl Serialize for Fit {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        Saved::of(self).map_err(ser::Error::custom)?.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Fit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        Saved::deserialize(deserializer)?.into_fit().map_err(de::Error::custom)
+    }
 }
 
 impl Fit {
@@ -48,35 +198,7 @@ impl Fit {
     /// # Errors
     /// For a model with a chain or an emission of your own, which a file cannot describe.
     pub fn to_json(&self) -> Result<String> {
-        let custom = || {
-            Error::Unsupported(
-                "a model with a part of your own cannot be saved; keep its parameters, and fit from them".into(),
-            )
-        };
-        let (data, Estimates { uncertainty, converged, warnings, starts, hits, em_trace, .. }) =
-            (self.data(), self.estimates.clone());
-        let column = |name: &str| {
-            let values = data.column(name)?.iter().map(|&value| (!value.is_nan()).then_some(value)).collect();
-            Ok(SavedColumn { name: name.into(), transform: data.transform_of(name), values })
-        };
-        let saved = Saved {
-            format: FORMAT,
-            model: self.engine.core.description.clone().ok_or_else(custom)?,
-            params: self.names().iter().cloned().zip(self.params().iter().map(|&value| value.into())).collect(),
-            covariance: uncertainty.kind,
-            covariance_factor: uncertainty.factor.row_iter().map(|row| row.iter().copied().collect()).collect(),
-            standings: uncertainty.standings,
-            converged,
-            warnings,
-            starts,
-            hits,
-            em_trace,
-            constants: self.engine.plan.constants.clone(),
-            sequences: data.sequences().iter().map(ExactSizeIterator::len).collect(),
-            dates: data.dates().map(<[Date]>::to_vec),
-            columns: data.names().into_iter().map(column).collect::<Result<_>>()?,
-        };
-        serde_json::to_string(&saved).map_err(|error| Error::Format(error.to_string()))
+        serde_json::to_string(&Saved::of(self)?).map_err(|error| format_error(error.to_string()).into_error())
     }
 
     /// Reads what [`Fit::to_json`] wrote, in this version or an earlier one.
@@ -84,57 +206,10 @@ impl Fit {
     /// # Errors
     /// If the text is cut off, damaged, or of a newer format.
     pub fn from_json(text: &str) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u64,
-        }
-        let unreadable = |error: serde_json::Error| {
-            Error::Format(if error.is_eof() || (text.starts_with("{\"format") && !text.trim_end().ends_with('}')) {
-                "the saved fit is cut off; save it again".into()
-            } else {
-                format!("this is not what `--save` or `Fit::save` writes, or it is damaged: {error}")
-            })
-        };
-        let Version { format } = serde_json::from_str(text).map_err(unreadable)?;
-        ensure!(
-            (1..=FORMAT).contains(&format),
-            Format,
-            "the saved fit has format {format}, but this version reads only up to {FORMAT}; upgrade regimes"
-        );
-        let saved: Saved = serde_json::from_str(text).map_err(unreadable)?;
-        let model = saved.model.build()?;
-        let params =
-            model.params(saved.params.iter().map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN))))?;
-        // The rows of the factor follow the file's order of parameters, which need not be the model's.
-        let order: Vec<usize> =
-            model.names().iter().filter_map(|name| saved.params.keys().position(|key| key == name)).collect();
-        let (count, directions) = (params.len(), saved.covariance_factor.first().map_or(0, Vec::len));
-        let is_whole =
-            [saved.params.len(), order.len(), saved.standings.len(), saved.covariance_factor.len()] == [count; 4];
-        ensure!(
-            is_whole && directions <= count && saved.covariance_factor.iter().all(|row| row.len() == directions),
-            Format,
-            "the saved fit is damaged: its covariance does not match its parameters"
-        );
-        let mut data = Data::new();
-        for SavedColumn { name, transform, values } in saved.columns {
-            data = data
-                .with_column(&name, values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect::<Vec<_>>())?
-                .marked(&name, transform);
-        }
-        data = data.with_sequences(&saved.sequences)?;
-        let data = saved.dates.into_iter().try_fold(data, Data::with_dates)?;
-        let factor = DMatrix::from_fn(count, directions, |i, k| saved.covariance_factor[order[i]][k]);
-        let uncertainty = Uncertainty {
-            kind: saved.covariance,
-            factor,
-            standings: order.iter().map(|&i| saved.standings[i]).collect(),
-        };
-        let Saved { converged, warnings, starts, hits, em_trace, .. } = saved;
-        let engine = Engine::new(&model.core, &data, Some(&saved.constants))?;
-        let has_constants = model.core.emission().constants(&engine.sample).len() == saved.constants.len();
-        ensure!(has_constants, Format, "the saved fit is damaged: its constants do not match its model");
-        Self::on(engine, Estimates { params, uncertainty, converged, warnings, starts, hits, em_trace })
+        let Version { format } = serde_json::from_str(text).map_err(|error| unreadable(text, &error))?;
+        check_format(format)?;
+        let saved: Saved = serde_json::from_str(text).map_err(|error| unreadable(text, &error))?;
+        saved.into_fit()
     }
 
     /// Writes [`Fit::to_json`] to a file. A failure leaves an existing file as it was.
@@ -142,9 +217,14 @@ impl Fit {
     /// # Errors
     /// As [`Fit::to_json`], or if the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, text) = (path.as_ref(), self.to_json()?);
-        crate::files::write_whole(path, |out| writeln!(out, "{text}"))
-            .map_err(|error| Error::File(format!("cannot write {}: {error}", path.display())))
+        self.save_to(path.as_ref())
+    }
+
+    fn save_to(&self, path: &Path) -> Result<()> {
+        let text = self.to_json()?;
+        crate::files::write_whole(path, |out| writeln!(out, "{text}")).map_err(|error| {
+            ErrorDetails::new(ErrorKind::File, format!("cannot write {}: {error}", path.display())).into_error()
+        })
     }
 
     /// Reads a file that [`Fit::save`] wrote.
@@ -152,9 +232,20 @@ impl Fit {
     /// # Errors
     /// As [`Fit::from_json`], or if the file cannot be read.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let text = std::fs::read_to_string(path)
-            .map_err(|error| Error::File(format!("cannot read {}: {error}", path.display())))?;
-        Self::from_json(&text).map_err(|error| Error::Format(format!("{}: {error}", path.display())))
+        Self::load_from(path.as_ref())
+    }
+
+    fn load_from(path: &Path) -> Result<Self> {
+        let text = std::fs::read_to_string(path).map_err(|error| {
+            ErrorDetails::new(ErrorKind::File, format!("cannot read {}: {error}", path.display())).into_error()
+        })?;
+        with_error_details(|| Self::from_json(&text)).map_err(|error| {
+            if error.kind() == ErrorKind::Cancelled {
+                return Error::Cancelled;
+            }
+            // Whatever is wrong with the model, the parameters or the data, the fault is in the file's contents.
+            let details = ErrorDetails { kind: ErrorKind::Format, ..error.details() };
+            details.in_file(path.display().to_string()).into_error()
+        })
     }
 }

@@ -6,9 +6,10 @@ use crate::error::Result;
 use crate::filter::{Plan, SmoothedRow};
 use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::sum_of;
+use serde::{Deserialize, Serialize};
 
 /// One chain's matrix and what it implies. For a matrix that varies, these are of its mean over the sample.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TransitionSummary {
     /// By origin and destination. A chain of order r has a row for each r regimes, the latest as the leading digit.
@@ -22,7 +23,7 @@ pub struct TransitionSummary {
 }
 
 /// One chain's matrix on every row.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TransitionPath {
     /// For each origin, the probabilities of the move into each row. Where they depend on a second chain,

@@ -4,23 +4,27 @@ use crate::data::Data;
 use crate::error::{Error, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
 use crate::fit::Test;
+use crate::fit::nullable;
 use crate::model::{Core, Engine, Model, Nested};
 use crate::parts::{Chain, Emission};
 use crate::study::{Outcomes, Study};
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// A null that beats its alternative by this much does not owe that to a search that fell short.
 const NOT_NESTED: f64 = 2.0;
 
 /// The result of [`bootstrap`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bootstrap {
     /// The likelihood ratio, with its p-value among the draws that succeeded.
     pub test: Test,
     /// The log-likelihood under the null.
+    #[serde(deserialize_with = "nullable::read")]
     pub null_loglik: f64,
     /// The log-likelihood under the alternative.
+    #[serde(deserialize_with = "nullable::read")]
     pub loglik: f64,
     /// Each draw's likelihood ratio, or its error.
     pub draws: Outcomes<f64>,

@@ -9,13 +9,16 @@ use crate::model::{Engine, Model};
 use crate::parts::{Chain, Emission};
 use crate::scalar::special::ln_gamma;
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 const MOST_ROBUST_TERMS: usize = 24;
 
 /// Options for [`structural_break`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct BreakOptions {
     trimming: f64,
+    #[serde(rename = "robust")]
     is_robust: bool,
 }
 
@@ -43,7 +46,7 @@ impl BreakOptions {
 }
 
 /// The result of [`structural_break`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Break {
     /// The sup-Wald statistic, with the p-value of its limiting distribution.

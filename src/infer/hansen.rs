@@ -5,6 +5,7 @@ use crate::error::{Error, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum, maximise_from};
 use crate::filter::Start;
 use crate::fit::Test;
+use crate::fit::nullable;
 use crate::limits;
 use crate::model::{Engine, Model, Nested};
 use crate::parallel;
@@ -12,12 +13,14 @@ use crate::params::Role;
 use crate::parts::{Chain, Emission};
 use crate::scalar::{dot, random};
 use crate::study::Study;
+use serde::{Deserialize, Serialize};
 
 /// The Bartlett bandwidths run from 0 to this.
 const WIDEST: usize = 4;
 
 /// Options for [`hansen`].
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct HansenOptions {
     shifts: Option<Vec<f64>>,
     stays: Vec<f64>,
@@ -54,12 +57,13 @@ impl HansenOptions {
 }
 
 /// The result of [`hansen`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Hansen {
     /// The statistic, with a p-value for each bandwidth from 0 to 4. They are asymptotic upper bounds.
     pub tests: Vec<Test>,
     /// The shift of the constant at the grid point that gives the statistic.
+    #[serde(deserialize_with = "nullable::read")]
     pub shift: f64,
     /// The two probabilities of staying there.
     pub stays: [f64; 2],

@@ -8,9 +8,10 @@ use crate::fit::{Fit, ParameterFunction, Params, Test};
 use crate::scalar::drivers::{self, FirstOrder, Quadratic, SecondOrder};
 use crate::scalar::{Scalar, dot};
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 /// The three tests of one null. Each is χ² with a degree of freedom for each restriction.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RestrictionTests {
     /// It uses the fit's own covariance, and so is the only one that a sandwich makes robust.

@@ -6,9 +6,10 @@ use crate::estimate::FitOptions;
 use crate::fit::Fit;
 use crate::model::{Model, ModelBuilder};
 use crate::parallel;
+use serde::{Deserialize, Serialize};
 
 /// One line of [`compare`]'s table.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Candidate {
     /// Its number of regimes.

@@ -13,12 +13,13 @@ use crate::params::{Domain, Role, TransitionRole};
 use crate::scalar::dot;
 use crate::study::Study;
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 const NAMES: [&str; 3] = ["autocorrelation", "ARCH", "Markov property"];
 
 /// The result of [`specification`]: tests for leftover autocorrelation, leftover ARCH, and a failure of the Markov
 /// property. One is left out if the model lacks the parameters whose scores it needs.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Specification {
     /// With χ² p-values, which reject too often in short samples.

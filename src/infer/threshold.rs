@@ -4,33 +4,40 @@ use super::split::{self, Split, no_split};
 use crate::data::Data;
 use crate::data::stats::Orthogonal;
 use crate::error::{Result, ensure};
+use crate::fit::nullable;
 use crate::model::{Engine, Model};
 use crate::scalar::dot;
 use crate::scalar::special::LN_2PI;
+use serde::{Deserialize, Serialize};
 
 const TRIMMING: f64 = 0.15;
 
 /// A threshold autoregression, fitted by least squares.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ThresholdAr {
     /// The largest delayed value of the lower regime.
+    #[serde(deserialize_with = "nullable::read")]
     pub threshold: f64,
     /// The regime at or below the threshold, and the one above it.
     pub regimes: [ThresholdRegime; 2],
     /// The residuals' mean square.
+    #[serde(deserialize_with = "nullable::read")]
     pub sigma2: f64,
     /// The normal log-likelihood with that common variance.
+    #[serde(deserialize_with = "nullable::read")]
     pub loglik: f64,
 }
 
 /// One side of the threshold.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ThresholdRegime {
     /// The constant, then each lag's coefficient.
+    #[serde(deserialize_with = "nullable::read")]
     pub coefficients: Vec<f64>,
     /// Their least-squares standard errors, given the threshold.
+    #[serde(deserialize_with = "nullable::read")]
     pub std_errors: Vec<f64>,
     /// Its rows.
     pub nobs: usize,

@@ -18,6 +18,7 @@
 //! | estimate it | [`Model::fit`], [`Model::sample`] |
 //! | read and use the result | [`Fit`], [`Fit::forecast`], [`Fit::online`] |
 //! | test it | the [`infer`] module |
+//! | get JSON, tables and figures, as the command does | the [`report`] module |
 //! | take derivatives yourself | [`Likelihood`] |
 //! | write your own chain or density | the [`extend`] module |
 //!
@@ -68,6 +69,11 @@ mod fit;
 mod bayes;
 mod forecast;
 pub mod infer;
+
+mod prepare;
+pub mod refit;
+
+pub mod report;
 
 #[cfg(feature = "read")]
 pub mod read;

@@ -175,7 +175,6 @@ impl Data {
 
     /// Transforms the data, and then keeps the rows from one date to another, so that the first of those can be a
     /// difference from an earlier row. Rows that the kept ones do not need cannot make the transform fail.
-    #[allow(dead_code)]
     pub(crate) fn transformed_between(
         &self,
         from: Option<Date>,

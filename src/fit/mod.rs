@@ -15,7 +15,6 @@ mod probabilities;
 mod result;
 mod saved;
 mod stability;
-mod summary;
 mod transitions;
 mod warning;
 

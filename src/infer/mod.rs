@@ -12,6 +12,7 @@
 mod bootstrap;
 mod breaks;
 mod expression;
+mod grid;
 mod hansen;
 mod restrictions;
 mod selection;
@@ -22,6 +23,7 @@ mod threshold;
 pub use bootstrap::{Bootstrap, bootstrap, bootstrap_against};
 pub use breaks::{Break, BreakOptions, structural_break};
 pub use expression::Expression;
+pub use grid::Grid;
 pub use hansen::{Hansen, HansenOptions, hansen};
 pub use restrictions::{RestrictionTests, independence, restrictions};
 pub use selection::{Candidate, compare};

@@ -12,6 +12,7 @@ mod error;
 mod grid;
 mod header;
 mod layout;
+mod load;
 mod numbers;
 mod options;
 mod source;
@@ -19,6 +20,7 @@ mod split;
 mod values;
 mod workbook;
 
+pub use load::{Loaded, Vintages, embedded, embedded_model};
 pub use options::{DateOrder, Decimal, ReadOptions, Separator};
 pub use source::read_text;
 

@@ -1,7 +1,9 @@
 //! How the command ends when it has no result.
 
-use std::fmt::Display;
-use std::io::{self, Write};
+use crate::progress::tell;
+use crate::spelling::AsFlags;
+use regimes::{Error, ErrorKind};
+use std::io;
 use std::process::ExitCode;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -17,55 +19,46 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// Names the file that an error is about.
-    pub fn about<E: Display>(file: impl Display) -> impl FnOnce(E) -> Self {
-        move |error| Self::Input(format!("{file}: {error}"))
+    /// An error about a file. Its message begins with that file's name, unless it already names one.
+    pub fn in_file(error: &Error, file: &str) -> Self {
+        let mut details = error.details();
+        details.place.file.get_or_insert_with(|| file.into());
+        Self::Input(details.spelled(&AsFlags))
     }
 
-    pub fn in_file(file: impl Display) -> impl FnOnce(regimes::Error) -> Self {
-        move |error| Self::Input(format!("{file}: {}", error.spelled(&crate::spelling::Flags)))
+    /// An error that names the data file if it is about the data.
+    pub fn naming_data_file(error: Error, file: &str) -> Self {
+        if error.kind() == ErrorKind::Data { Self::in_file(&error, file) } else { error.into() }
     }
 
+    /// An error in writing to `target`, or one of the library's that it wraps.
+    pub fn of_writing(error: io::Error, target: &str) -> Self {
+        match error.downcast::<Error>() {
+            Ok(library_error) => library_error.into(),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            Err(error) => Self::Input(format!("cannot write {target}: {error}")),
+        }
+    }
+
+    /// Prints the message, and gives the exit code.
     pub fn report(self) -> ExitCode {
         let (message, code) = match self {
             Self::Input(message) => (message, 1),
             Self::Usage(message) => (message, 2),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
-        tell("error", message);
+        tell("error", &message);
         ExitCode::from(code)
     }
 }
 
-/// Writes a line to standard error, without the control characters that a file's text may have brought into it.
-/// Unlike `eprintln!`, it does not panic if that is closed.
-pub fn tell(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string()));
-}
-
-/// The text with its control characters, but for line ends, replaced.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() && c != '\n' { '\u{fffd}' } else { c }).collect()
-}
-
-impl From<regimes::Error> for Failure {
-    fn from(error: regimes::Error) -> Self {
-        Self::Input(error.spelled(&crate::spelling::Flags))
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Input(error.spelled(&AsFlags))
     }
 }
 
-impl From<crate::read::ReadError> for Failure {
-    fn from(error: crate::read::ReadError) -> Self {
-        Self::Input(error.to_string())
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            Self::ClosedPipe
-        } else {
-            Self::Input(format!("cannot write the output: {error}"))
-        }
-    }
+/// Whether an error is about this option of the library.
+pub fn concerns_option(error: &Error, option: &str) -> bool {
+    error.details().option.as_deref() == Some(option)
 }

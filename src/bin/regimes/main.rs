@@ -1,16 +1,23 @@
-//! The `regimes` command: a thin layer over the library.
+//! The `regimes` command. It turns arguments into calls of the library, and prints the library's reports.
 #![forbid(unsafe_code)]
 
-mod commands;
-mod failure;
-mod input;
-mod output;
-mod read;
+// Each module depends only on those above it.
+mod progress;
 mod spelling;
 
-use clap::{Args, Parser, Subcommand};
+mod failure;
+
+mod input;
+mod output;
+
+mod flags;
+
+mod commands;
+
+use clap::{Parser, Subcommand};
 use failure::{Failure, Outcome};
-use std::io::{BufWriter, Write};
+use flags::Common;
+use regimes::{Monitor, with_error_details};
 use std::process::ExitCode;
 
 /// Markov-switching models with exact derivatives, and intervals on the regime probabilities.
@@ -21,21 +28,6 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     common: Common,
-}
-
-/// The flags that every command takes.
-#[derive(Args)]
-#[command(next_help_heading = "General")]
-struct Common {
-    /// Print one JSON object, at full precision
-    #[arg(long, global = true)]
-    json: bool,
-    /// The seed of whatever is random
-    #[arg(long, global = true, default_value_t = 0, value_name = "N")]
-    seed: u64,
-    /// The number of threads; no result depends on it [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
 }
 
 #[derive(Subcommand)]
@@ -63,26 +55,33 @@ enum Command {
     Threshold(commands::threshold::Arguments),
 }
 
-fn run(Cli { command, common }: Cli) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from)).use_current_thread();
-    pool.build_global()
-        .map_err(|error| Failure::Input(format!("cannot start the threads: {error}; lower --threads")))?;
-    let out = &mut BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
+fn start_threads(threads: Option<u16>) -> Outcome {
+    // To rayon, 0 means one for each core.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).use_current_thread();
+    pool.build_global().map_err(|error| Failure::Input(format!("cannot start the threads: {error}; lower --threads")))
+}
+
+fn run(Cli { command, common }: &Cli) -> Outcome {
+    start_threads(common.threads)?;
     match command {
-        Command::Fit(arguments) => commands::fit::run(&arguments, &common, out),
-        Command::Eval(arguments) => commands::eval::run(&arguments, &common, out),
-        Command::Filter(arguments) => commands::filter::run(&arguments, &common, out),
-        Command::Forecast(arguments) => commands::forecast::run(&arguments, &common, out),
-        Command::Simulate(arguments) => commands::simulate::run(&arguments, &common, out),
-        Command::Sample(arguments) => commands::sample::run(&arguments, &common, out),
-        Command::Test(kind) => commands::test::run(&kind, &common, out),
-        Command::Compare(arguments) => commands::compare::run(&arguments, &common, out),
-        Command::Refit(arguments) => commands::refit::run(&arguments, &common, out),
-        Command::Threshold(arguments) => commands::threshold::run(&arguments, &common, out),
-    }?;
-    Ok(out.flush()?)
+        Command::Fit(arguments) => commands::fit::run(arguments, common),
+        Command::Eval(arguments) => commands::eval::run(arguments, common),
+        Command::Filter(arguments) => commands::filter::run(arguments, common),
+        Command::Forecast(arguments) => commands::forecast::run(arguments, common),
+        Command::Simulate(arguments) => commands::simulate::run(arguments, common),
+        Command::Sample(arguments) => commands::sample::run(arguments, common),
+        Command::Test(kind) => commands::test::run(kind, common),
+        Command::Compare(arguments) => commands::compare::run(arguments, common),
+        Command::Refit(arguments) => commands::refit::run(arguments, common),
+        Command::Threshold(arguments) => commands::threshold::run(arguments, common),
+    }
 }
 
 fn main() -> ExitCode {
-    regimes::with_error_details(|| run(Cli::parse())).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    let cli = Cli::parse();
+    let monitor = Monitor::new().on_progress(progress::show);
+    match with_error_details(|| monitor.run(|| run(&cli))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
 }

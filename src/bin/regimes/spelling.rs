@@ -1,11 +1,12 @@
-//! How the command writes the options and tasks that the library's remedies name.
+//! The library's notes and warnings, in the command's words.
 
-use regimes::{Spelling, Task, Warning};
+use crate::progress::tell;
+use regimes::{LibrarySpelling, Note, Spelling, Task, Warning};
 
-/// Options as flags, such as `--date-order dmy`.
-pub struct Flags;
+/// Spells an option as a flag, such as `--date-order dmy`.
+pub struct AsFlags;
 
-impl Spelling for Flags {
+impl Spelling for AsFlags {
     fn option(&self, name: &str, value: Option<&str>) -> String {
         let flag = format!("--{}", name.replace('_', "-"));
         match value {
@@ -18,18 +19,21 @@ impl Spelling for Flags {
         match task {
             Task::BootstrapTest => "regimes test bootstrap".into(),
             Task::SaveFit => "--save".into(),
-            other => regimes::LibrarySpelling.task(other),
+            other => LibrarySpelling.task(other),
         }
     }
 }
 
-pub fn warning(warning: &Warning) -> String {
-    format!("[{}] {}", warning.code, warning.spelled(&Flags))
+/// `kind` begins each line: "note" or "warning".
+pub fn tell_notes(kind: &str, notes: &[Note]) {
+    for note in notes {
+        tell(kind, &note.spelled(&AsFlags));
+    }
 }
 
-pub fn warnings(warnings: &[Warning]) -> serde_json::Value {
-    warnings
-        .iter()
-        .map(|warning| serde_json::json!({"code": warning.code, "message": warning.spelled(&Flags)}))
-        .collect()
+/// For a result that is printed without its warnings.
+pub fn tell_warnings(warnings: &[Warning]) {
+    for warning in warnings {
+        tell("warning", &format!("[{}] {}", warning.code, warning.spelled(&AsFlags)));
+    }
 }

@@ -1,15 +1,11 @@
 //! `regimes compare`.
 
-use crate::Common;
-use crate::failure::{Outcome, tell};
-use crate::input::Problem;
-use crate::output::json::Object;
-use crate::output::table;
+use crate::failure::Outcome;
+use crate::flags::{Common, Problem, report_options};
+use crate::output;
 use clap::Args;
-use regimes::infer::{self, Candidate};
-use regimes::{Fit, FitOptions};
-use serde_json::{Value, json};
-use std::io::Write;
+use regimes::report::ComparisonReport;
+use regimes::{FitOptions, infer};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -23,62 +19,15 @@ pub struct Arguments {
     problem: Problem,
 }
 
-fn criteria(fit: &Fit) -> [f64; 3] {
-    [fit.aic(), fit.aicc().unwrap_or(f64::NAN), fit.bic()]
-}
-
-pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outcome {
-    let (loaded, model) = (arguments.problem.load()?, &arguments.problem.model);
-    let regimes: Vec<usize> = (1..=arguments.max_regimes.map(usize::from).or(model.regimes).unwrap_or(3)).collect();
-    let lags: Vec<usize> = (0..=arguments.max_ar.map(usize::from).or(model.ar).unwrap_or(2)).collect();
-    let candidates =
-        infer::compare(&loaded.builder, &loaded.data, &regimes, &lags, &FitOptions::new().seed(common.seed))
-            .map_err(|error| loaded.explain(error))?;
-    let fits = || candidates.iter().filter_map(|candidate| candidate.fit.as_ref().ok());
-    let nobs = fits()
-        .next()
-        .map_or_else(|| candidates[0].fit.clone().map(|fit| fit.nobs()), |fit| Ok(fit.nobs()))
+pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
+    let loaded = arguments.problem.load()?;
+    let model_flags = &arguments.problem.model;
+    let most_regimes = arguments.max_regimes.map(usize::from).or(model_flags.regimes).unwrap_or(3);
+    let most_lags = arguments.max_ar.map(usize::from).or(model_flags.ar).unwrap_or(2);
+    let regimes: Vec<usize> = (1..=most_regimes).collect();
+    let lags: Vec<usize> = (0..=most_lags).collect();
+    let report = infer::compare(&loaded.builder, &loaded.data, &regimes, &lags, &FitOptions::new().seed(common.seed))
+        .and_then(|candidates| ComparisonReport::new(candidates, &report_options()))
         .map_err(|error| loaded.explain(error))?;
-    if common.json {
-        let describe = |Candidate { regimes, lags, fit, .. }: &Candidate| match fit {
-            Ok(fit) => json!({
-                "regimes": regimes, "ar": lags, "parameters": fit.params().len(), "loglik": fit.loglik(), "aic": fit.aic(), "aicc": fit.aicc(),
-                "bic": fit.bic(), "converged": fit.converged(), "warnings": crate::spelling::warnings(fit.warnings()),
-            }),
-            Err(error) => json!({"regimes": regimes, "ar": lags, "error": error.spelled(&crate::spelling::Flags)}),
-        };
-        return Ok(Object::new(out)
-            .key("nobs", nobs)?
-            .key("models", candidates.iter().map(describe).collect::<Value>())?
-            .end()?);
-    }
-    let best = [0, 1, 2].map(|index| fits().map(|fit| criteria(fit)[index]).fold(f64::INFINITY, f64::min));
-    let row = |Candidate { regimes, lags, fit, .. }: &Candidate| {
-        let mut cells = vec![regimes.to_string(), lags.to_string()];
-        match fit {
-            Ok(fit) => {
-                let marked = |(value, best): (f64, f64)| {
-                    if value.is_nan() {
-                        "- ".into()
-                    } else {
-                        format!("{value:.2}{}", if value == best { '*' } else { ' ' })
-                    }
-                };
-                cells.extend(
-                    [fit.params().len().to_string(), format!("{:.3}", fit.loglik())]
-                        .into_iter()
-                        .chain(criteria(fit).into_iter().zip(best).map(marked)),
-                );
-                cells.push(fit.warnings().iter().map(|warning| warning.code.as_str()).collect::<Vec<_>>().join(", "));
-            }
-            Err(error) => tell("warning", format!("{regimes} regimes and {lags} lags have no fit: {error}")),
-        }
-        cells
-    };
-    writeln!(out, "All on the same {nobs} observations; * marks the best\n")?;
-    Ok(table(
-        out,
-        ["regimes", "lags", "parameters", "log-likelihood", "AIC ", "AICc ", "BIC ", "warnings"],
-        candidates.iter().map(row),
-    )?)
+    output::print(&report, common.json)
 }

@@ -1,13 +1,10 @@
 //! `regimes filter`.
 
-use crate::Common;
-use crate::failure::{Failure, Outcome, tell};
-use crate::input::{self, DataFlags};
-use crate::output::report::Report;
-use crate::read;
+use crate::failure::{Failure, Outcome};
+use crate::flags::{Common, DataFlags, FitOutputFlags};
+use crate::input;
+use crate::spelling::tell_notes;
 use clap::Args;
-use regimes::Data;
-use std::io::Write;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -20,23 +17,18 @@ pub struct Arguments {
     #[command(flatten)]
     flags: DataFlags,
     #[command(flatten)]
-    report: Report,
+    output: FitOutputFlags,
 }
 
-pub fn run(arguments: &Arguments, common: &Common, out: &mut dyn Write) -> Outcome {
-    let (fit, table) = (input::read_fit(&arguments.fit)?, read::read_path(&arguments.data, &arguments.flags.read)?);
-    let transform = |data: Data, name: &String| {
-        fit.data().transform_of(name).into_iter().try_fold(data, |data, transform| data.transformed(name, transform))
-    };
-    let (data, name) = (input::select(&table, &fit.columns())?, input::name_of(&arguments.data));
-    let period = |data: &Data| Some(data.dates()?.get(1)?.period());
-    if let Some((own, fitted)) = period(&data).zip(period(fit.data())).filter(|pair| pair.0 != pair.1) {
-        tell(
-            "warning",
-            format!("the data have a row every {own:?}, but the fit's had one every {fitted:?}").to_lowercase(),
-        );
-    }
-    let data = arguments.flags.cut(&data, |data| fit.responses().iter().try_fold(data.clone(), transform));
-    let filtered = data.and_then(|data| fit.filter(&data)).map_err(Failure::in_file(name))?;
-    arguments.report.deliver(&filtered, common.json, out)
+pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
+    let DataFlags { from, to, read } = &arguments.flags;
+    let fit = input::read_fit(&arguments.fit)?;
+    let (data, notes) = read.table(&arguments.data)?.select(&fit.columns())?;
+    tell_notes("note", &notes);
+
+    let mut doubts = Vec::new();
+    let filtered = fit.filter_between(&data, *from, *to, &mut doubts);
+    tell_notes("warning", &doubts);
+    let filtered = filtered.map_err(|error| Failure::in_file(&error, &input::name_of(&arguments.data)))?;
+    arguments.output.write(&filtered, common.json)
 }

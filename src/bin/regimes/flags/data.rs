@@ -1,0 +1,153 @@
+//! The flags that choose the data, and say how to read them.
+
+use super::model::ModelFlags;
+use crate::failure::{Failure, Outcome};
+use crate::input;
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use regimes::read::{self, DateOrder, Decimal, Loaded, ReadOptions, Separator, Table};
+use regimes::{Data, Date, Error, Model, ModelBuilder};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+const HEADING: &str = "Reading the data";
+
+/// One of some words, which the help lists and the library parses.
+fn one_of<T>(words: [&'static str; 2]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(words).try_map(|word| word.parse::<T>())
+}
+
+fn known_encoding(name: &str) -> Result<String, Error> {
+    ReadOptions::new().encoding(name)?;
+    Ok(name.into())
+}
+
+/// How to read a data file. Whatever is not given is worked out from the file.
+#[derive(Args)]
+pub struct ReadFlags {
+    /// What divides the cells: one character, or comma, semicolon, tab, space or none
+    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    separator: Option<Separator>,
+    /// The decimal mark; the other mark then groups thousands
+    #[arg(long, value_name = "MARK", value_parser = one_of::<Decimal>(["point", "comma"]), help_heading = HEADING)]
+    decimal: Option<Decimal>,
+    /// Whether 01/02/2024 begins with the day or the month
+    #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>(["dmy", "mdy"]), help_heading = HEADING)]
+    date_order: Option<DateOrder>,
+    /// The encoding of a file without a byte-order mark, such as windows-1250 or shift_jis
+    #[arg(long, value_name = "NAME", value_parser = known_encoding, help_heading = HEADING)]
+    encoding: Option<String>,
+    /// The sheet of a workbook, by name or by number from 1
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    sheet: Option<String>,
+    /// The column of dates, or columns as in year,month; `none` takes the rows as they come
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    date_column: Option<String>,
+    /// A further code for a missing value, such as -999; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = HEADING)]
+    missing: Vec<String>,
+    /// Ignore the first N lines
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true, help_heading = HEADING)]
+    skip: usize,
+    /// A column of labels that divides the rows into independent sequences
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    by: Option<String>,
+}
+
+impl ReadFlags {
+    fn options(&self) -> Outcome<ReadOptions> {
+        let mut options = ReadOptions::new().missing(&self.missing).skip(self.skip);
+        if let Some(separator) = self.separator {
+            options = options.separator(separator);
+        }
+        if let Some(decimal) = self.decimal {
+            options = options.decimal(decimal);
+        }
+        if let Some(order) = self.date_order {
+            options = options.date_order(order);
+        }
+        if let Some(name) = &self.encoding {
+            options = options.encoding(name)?;
+        }
+        if let Some(sheet) = &self.sheet {
+            options = options.sheet(sheet);
+        }
+        if let Some(name) = &self.date_column {
+            options = options.date_column(name);
+        }
+        if let Some(column) = &self.by {
+            options = options.by(column);
+        }
+        Ok(options)
+    }
+
+    pub fn table(&self, path: &Path) -> Outcome<Table> {
+        input::read_table(path, &self.options()?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Data")]
+pub struct DataFlags {
+    /// The first date of the sample, after any transform: 1990, 1990Q2, 1990-04 or 1990-04-17
+    #[arg(long, value_name = "DATE")]
+    pub from: Option<Date>,
+    /// The last date of the sample
+    #[arg(long, value_name = "DATE")]
+    pub to: Option<Date>,
+    #[command(flatten)]
+    pub read: ReadFlags,
+}
+
+/// A data file and a model of it.
+#[derive(Args)]
+pub struct Problem {
+    /// A CSV, TSV, text or xlsx file, or - for standard input
+    #[arg(help_heading = None)]
+    pub data: PathBuf,
+    #[command(flatten)]
+    pub model: ModelFlags,
+    #[command(flatten)]
+    pub flags: DataFlags,
+}
+
+impl Problem {
+    pub fn load(&self) -> Outcome<LoadedProblem> {
+        load(Some(&self.data), &self.model, &self.flags)
+    }
+}
+
+pub struct LoadedProblem {
+    pub builder: ModelBuilder,
+    pub model: Model,
+    pub data: Data,
+    /// The data file, as messages name it.
+    file: String,
+}
+
+impl LoadedProblem {
+    /// Names the data file in an error that is about the data.
+    pub fn explain(&self, error: Error) -> Failure {
+        Failure::naming_data_file(error, &self.file)
+    }
+}
+
+/// Reads the data and builds the model. Without a file, the data are the embedded ones.
+pub fn load(path: Option<&Path>, model_flags: &ModelFlags, flags: &DataFlags) -> Outcome<LoadedProblem> {
+    let table = match path {
+        Some(path) => flags.read.table(path)?,
+        None => read::embedded(&flags.read.options()?)?,
+    };
+    let mut builder = model_flags.builder(Some(&table))?;
+    if path.is_none() {
+        builder = read::embedded_model(builder, model_flags.transform);
+    }
+    let file = path.map_or("the embedded data".into(), input::name_of);
+    match input::telling_notes(|notes| table.load(builder, flags.from, flags.to, notes)) {
+        Ok(Loaded { builder, model, data, .. }) => Ok(LoadedProblem { builder, model, data, file }),
+        Err(error) => Err(Failure::naming_data_file(error, &file)),
+    }
+}

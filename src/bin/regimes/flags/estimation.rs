@@ -1,0 +1,71 @@
+//! The flags of the search for the maximum, and of the standard errors.
+
+use super::data::LoadedProblem;
+use super::values::positive;
+use crate::failure::Outcome;
+use crate::input;
+use clap::{Args, ValueEnum};
+use regimes::{Fit, FitOptions, Model};
+use std::path::PathBuf;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// BFGS, then Newton's method
+    Ml,
+    /// The EM algorithm
+    Em,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Covariance {
+    /// The inverse of minus the exact Hessian
+    Hessian,
+    /// The inverse of the outer product of the scores
+    Opg,
+    /// Robust to a wrong density
+    Sandwich,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Estimation")]
+pub struct EstimationFlags {
+    /// Climb from the `params` of this file alone, and keep their order of regimes
+    #[arg(long, value_name = "P.json")]
+    start: Option<PathBuf>,
+    /// Try exactly this many starts [default: as many as the optima found call for]
+    #[arg(long, value_name = "N", conflicts_with = "start", value_parser = positive)]
+    starts: Option<usize>,
+    /// How the likelihood is climbed
+    #[arg(long, default_value = "ml")]
+    method: Method,
+    /// The covariance behind every standard error
+    #[arg(long, default_value = "hessian")]
+    covariance: Covariance,
+}
+
+impl EstimationFlags {
+    pub fn options(&self, model: &Model, seed: u64) -> Outcome<FitOptions> {
+        let method = match self.method {
+            Method::Ml => regimes::Method::Ml,
+            Method::Em => regimes::Method::Em,
+        };
+        let covariance = match self.covariance {
+            Covariance::Hessian => regimes::Covariance::Hessian,
+            Covariance::Opg => regimes::Covariance::Opg,
+            Covariance::Sandwich => regimes::Covariance::Sandwich,
+        };
+        let mut options = FitOptions::new().seed(seed).method(method).covariance(covariance);
+        if let Some(starts) = self.starts {
+            options = options.starts(starts);
+        }
+        if let Some(path) = &self.start {
+            options = options.start(input::read_params(path, model)?);
+        }
+        Ok(options)
+    }
+
+    pub fn fit(&self, loaded: &LoadedProblem, seed: u64) -> Outcome<Fit> {
+        let options = self.options(&loaded.model, seed)?;
+        loaded.model.fit_with(&loaded.data, &options).map_err(|error| loaded.explain(error))
+    }
+}

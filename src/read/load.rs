@@ -1,0 +1,158 @@
+//! From a table to what a model or a fit needs of it.
+//!
+//! These functions add to a list of notes, and do not return one, since the notes often explain an error that follows.
+
+use super::{ReadOptions, Table, read_bytes};
+use crate::data::{Data, Date, Transform};
+use crate::error::{ErrorDetails, Note, Remedy, Result};
+use crate::fit::Fit;
+use crate::model::{Model, ModelBuilder};
+use crate::refit::Samples;
+
+const EMBEDDED: &[u8] = include_bytes!("../../tests/data/us_macro.csv");
+/// Stands for the series while a model is built only to learn its other columns. No real column has this name.
+const UNNAMED_SERIES: &str = "\u{1}";
+
+/// A model, and the data to fit it to.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The model's description, with its series named.
+    pub builder: ModelBuilder,
+    /// The model.
+    pub model: Model,
+    /// The columns that it reads, transformed and cut.
+    pub data: Data,
+}
+
+/// A model of the series `vintage`, and a sample for each vintage.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Vintages {
+    /// The model.
+    pub model: Model,
+    /// The samples, labelled by their columns.
+    pub samples: Samples,
+}
+
+/// The quarterly US macroeconomic series that the library carries as an example.
+///
+/// ```
+/// use regimes::{ModelBuilder, read};
+/// let table = read::embedded(&read::ReadOptions::new())?;
+/// let builder = read::embedded_model(ModelBuilder::default(), None);
+/// let loaded = table.load(builder, "1990".parse().ok(), None, &mut Vec::new())?;
+/// assert_eq!(loaded.data.label(0), "1990Q1");
+/// assert!(loaded.data.column("realgdp")?[0].is_finite()); // the growth since 1989Q4
+/// # Ok::<(), regimes::Error>(())
+/// ```
+///
+/// # Errors
+/// If the options do not suit the table, which is plain CSV.
+pub fn embedded(options: &ReadOptions) -> Result<Table> {
+    read_bytes("the embedded data", EMBEDDED, options)
+}
+
+/// A description for the [`embedded`] data. One that names no series gets real GDP, as its growth in percent or under
+/// another `transform`.
+pub fn embedded_model(builder: ModelBuilder, transform: Option<Transform>) -> ModelBuilder {
+    if builder.responses().is_empty() {
+        builder.series(["realgdp"]).transform(transform.unwrap_or(Transform::LogDiff(1)))
+    } else {
+        builder
+    }
+}
+
+impl Table {
+    /// Builds a model, reads its columns, transforms them, and keeps the rows from one date to another.
+    /// A description that names no series gets the only numeric column that it does not read as a term.
+    ///
+    /// # Errors
+    /// If the series is left open and there is no such column, and as [`ModelBuilder::build`], [`Table::select`] and
+    /// [`Model::transformed_between`].
+    pub fn load(
+        &self,
+        mut builder: ModelBuilder,
+        from: Option<Date>,
+        to: Option<Date>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Loaded> {
+        if builder.responses().is_empty() {
+            let series = self.only_series(&builder)?;
+            builder = builder.series([series]);
+        }
+        let model = builder.build()?;
+        let raw = self.select_noting(&model.columns(), notes)?;
+        let data = model.transformed_between(&raw, from, to)?;
+        Ok(Loaded { builder, model, data })
+    }
+
+    /// Builds a model, and takes each numeric column that it does not read as a term for a vintage of its series.
+    ///
+    /// # Errors
+    /// As [`ModelBuilder::build`], [`Table::select`] and [`Samples::vintages`].
+    pub fn load_vintages(
+        &self,
+        builder: ModelBuilder,
+        from: Option<Date>,
+        to: Option<Date>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Vintages> {
+        let model = builder.series(["vintage"]).build()?;
+        let terms = &model.columns()[1..];
+        let mut vintages = self.numeric_columns();
+        vintages.retain(|name| !terms.iter().any(|term| term.eq_ignore_ascii_case(name)));
+        let data = self.select_noting(&[vintages.as_slice(), terms].concat(), notes)?;
+        let samples = Samples::vintages(&model, &data, &vintages, from, to)?;
+        Ok(Vintages { model, samples })
+    }
+
+    /// Those of a model's columns that the table has, for
+    /// [`SimulationOptions::covariates`](crate::SimulationOptions::covariates).
+    ///
+    /// # Errors
+    /// As [`Table::select`].
+    pub fn load_covariates(&self, model: &Model, notes: &mut Vec<Note>) -> Result<Data> {
+        self.select_present(model.columns(), notes)
+    }
+
+    /// The regressors and covariates of a fit on the rows after its last, as far as the table has them, for
+    /// [`ForecastOptions::future`](crate::ForecastOptions::future).
+    ///
+    /// # Errors
+    /// As [`Table::select`] and [`Fit::future_rows`].
+    pub fn load_future(&self, fit: &Fit, steps: usize, notes: &mut Vec<Note>) -> Result<Data> {
+        let terms = fit.columns().split_off(fit.responses().len());
+        fit.future_rows(&self.select_present(terms, notes)?, steps)
+    }
+
+    fn select_noting(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Data> {
+        let (data, new_notes) = self.select(names)?;
+        notes.extend(new_notes);
+        Ok(data)
+    }
+
+    fn select_present(&self, mut names: Vec<String>, notes: &mut Vec<Note>) -> Result<Data> {
+        names.retain(|name| self.has_column(name));
+        self.select_noting(&names, notes)
+    }
+
+    /// The only numeric column, or else the only one that the model does not read as a term.
+    fn only_series(&self, builder: &ModelBuilder) -> Result<String> {
+        let numeric = self.numeric_columns();
+        let mut taken = builder.clone().series([UNNAMED_SERIES]).build().map_or(Vec::new(), |model| model.columns());
+        // The report of a simulation has this column beside the series.
+        taken.push("regime".into());
+        let is_free = |column: &&String| !taken.iter().any(|name| name.eq_ignore_ascii_case(column.trim()));
+        let free: Vec<&String> = numeric.iter().filter(is_free).collect();
+        let details = match (numeric.as_slice(), free.as_slice()) {
+            ([only], _) | (_, &[only]) => return Ok(only.clone()),
+            ([], _) => ErrorDetails::data("no column holds numbers")
+                .with_remedy(Remedy::new("check ").option("separator").text(" and ").option("decimal")),
+            _ => ErrorDetails::data("several columns hold numbers")
+                .with_option("y")
+                .with_remedy(Remedy::new("choose one with ").option("y").text(format!(": {}", numeric.join(", ")))),
+        };
+        Err(details.into_error())
+    }
+}

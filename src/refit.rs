@@ -1,0 +1,113 @@
+//! Estimating one model again and again: on growing samples, or on the vintages of a series.
+//!
+//! ```
+//! use regimes::refit::Samples;
+//! use regimes::report::{RefitReport, ReportOptions};
+//! # let model = regimes::Model::builder("y").build()?;
+//! # let data = model.simulate(&[0.9, 0.2, -1.0, 1.0, 0.25], &regimes::SimulationOptions::new(200))?.data;
+//! let samples = Samples::growing(&data, 160, 20)?;
+//! let report = RefitReport::new(samples.fit(&model, &regimes::FitOptions::new()), &ReportOptions::new())?;
+//! assert_eq!(report.estimates().column("nobs"), Some(&[160.0, 180.0, 200.0][..]));
+//! # Ok::<(), regimes::Error>(())
+//! ```
+
+use crate::data::{Data, Date};
+use crate::error::{Error, ErrorDetails, Remedy, Result, ensure};
+use crate::estimate::FitOptions;
+use crate::fit::Fit;
+use crate::model::Model;
+use crate::monitor::{Stage, check_cancelled, without_progress};
+use crate::parts::{Chain, Emission};
+use crate::scope::WorkUnit;
+
+/// Labelled samples, in the order in which they are fitted.
+#[derive(Debug, Clone)]
+pub struct Samples {
+    samples: Vec<Sample>,
+}
+
+/// The first rows of some data. They are copied out only when the sample is fitted; until then, clones of the data
+/// share their numbers.
+#[derive(Debug, Clone)]
+struct Sample {
+    label: String,
+    data: Data,
+    rows: usize,
+}
+
+/// The fit to one of the [`Samples`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Refit {
+    /// The sample's label.
+    pub label: String,
+    /// Its fit, or why there is none.
+    pub fit: Result<Fit>,
+}
+
+impl Samples {
+    /// The first `first` rows of the data, and then `every` rows more each time. Each is labelled by its last row.
+    ///
+    /// # Errors
+    /// If `first` or `every` is 0, or the data have fewer than `first` rows.
+    pub fn growing(data: &Data, first: usize, every: usize) -> Result<Self> {
+        ensure!(first > 0, ErrorDetails::argument("the first sample needs at least 1 row").with_option("first"));
+        ensure!(every > 0, ErrorDetails::argument("each sample must add at least 1 row").with_option("every"));
+        ensure!(
+            first <= data.rows(),
+            ErrorDetails::data(format!("there are only {} rows", data.rows()))
+                .with_option("first")
+                .with_value(first as f64)
+                .with_remedy(Remedy::new("lower ").option("first"))
+        );
+        let sample = |rows: usize| Sample { label: data.label(rows - 1), data: data.clone(), rows };
+        Ok(Self { samples: (first..=data.rows()).step_by(every).map(sample).collect() })
+    }
+
+    /// A sample for each of the columns `vintages`, in which that column is the model's series. Each is transformed
+    /// and cut as by [`Model::transformed_between`], and labelled by its column.
+    ///
+    /// # Errors
+    /// If the model has several series, a column is absent, or a vintage cannot be transformed or cut.
+    pub fn vintages<C: Chain, E: Emission>(
+        model: &Model<C, E>,
+        data: &Data,
+        vintages: &[String],
+        from: Option<Date>,
+        to: Option<Date>,
+    ) -> Result<Self> {
+        ensure!(model.core.responses().len() == 1, Unsupported, "vintages need a model of one series");
+        let columns = model.columns();
+        let terms = data.only(&columns[1..]);
+        let mut samples = Vec::new();
+        for name in vintages {
+            check_cancelled()?;
+            let raw = terms.clone().with_column(&columns[0], data.column(name)?)?;
+            let data = model.transformed_between(&raw, from, to).map_err(|error| in_column(&error, name))?;
+            samples.push(Sample { label: name.clone(), rows: data.rows(), data });
+        }
+        Ok(Self { samples })
+    }
+
+    /// Fits the model to each sample when the iterator reaches it, as [`Model::fit_each`] does. A
+    /// [`Monitor`](crate::Monitor) hears of each fit that ends, and not of the searches inside them.
+    pub fn fit<C: Chain, E: Emission>(&self, model: &Model<C, E>, options: &FitOptions) -> impl Iterator<Item = Refit> {
+        let stage = Stage::begin(WorkUnit::Fits, self.samples.len());
+        let mut fits = model.fit_each(self.samples.iter().map(|sample| sample.data.slice(0..sample.rows)), options);
+        let mut samples = self.samples.iter();
+        std::iter::from_fn(move || {
+            let label = samples.next()?.label.clone();
+            let fit = without_progress(|| fits.next())?;
+            stage.advance(1);
+            // A search that is cancelled may still end in a result, which must not be used.
+            Some(Refit { label, fit: check_cancelled().and(fit) })
+        })
+    }
+}
+
+/// The error, with the name of a vintage at the start of its message.
+fn in_column(error: &Error, name: &str) -> Error {
+    let mut details = error.details();
+    details.place.column = Some(name.into());
+    details.into_error()
+}

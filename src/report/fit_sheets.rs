@@ -1,0 +1,84 @@
+//! The tables that have a row for each of a fit's rows.
+
+use super::options::ReportOptions;
+use super::sheet::Sheet;
+use crate::error::Result;
+use crate::fit::Fit;
+
+/// The rows under their dates or their numbers in the data, and with several sequences the number of each row's.
+fn labelled_rows(fit: &Fit) -> Sheet {
+    let rows = fit.data_rows();
+    let mut sheet = match fit.dates() {
+        Some(dates) => Sheet::dated(&dates),
+        None => Sheet::labelled("row", rows.iter().map(|row| (row + 1).to_string()).collect()),
+    };
+    let sequences = fit.data().sequences();
+    if sequences.len() > 1 {
+        let sequence_number = |&row: &usize| sequences.partition_point(|sequence| sequence.start <= row) as f64;
+        sheet.add("sequence", rows.iter().map(sequence_number).collect());
+    }
+    sheet
+}
+
+pub(super) fn probabilities(fit: &Fit, options: &ReportOptions) -> Result<Sheet> {
+    let mut sheet = labelled_rows(fit);
+    sheet.add_probabilities("predicted_", &fit.predicted(), options)?;
+    sheet.add_probabilities("filtered_", &fit.filtered(), options)?;
+    sheet.add_probabilities("smoothed_", &fit.smoothed(), options)?;
+    if fit.chains().len() > 1 {
+        for chain in fit.chains() {
+            let of_chain = fit.by_chain(chain)?;
+            sheet.add_probabilities(&format!("predicted_{chain}"), &of_chain.predicted, options)?;
+            sheet.add_probabilities(&format!("filtered_{chain}"), &of_chain.filtered, options)?;
+            sheet.add_probabilities(&format!("smoothed_{chain}"), &of_chain.smoothed, options)?;
+        }
+    }
+    sheet.add("most_likely_path", fit.most_likely_path()?.into_iter().map(|regime| regime as f64).collect());
+    Ok(sheet)
+}
+
+pub(super) fn transitions(fit: &Fit, options: &ReportOptions) -> Result<Sheet> {
+    let mut sheet = labelled_rows(fit);
+    for chain in fit.chains() {
+        let path = fit.transition_path(chain)?;
+        for (history, moves) in path.from.iter().enumerate() {
+            sheet.add_probabilities(&format!("{chain}_{history}_to_"), moves, options)?;
+        }
+        sheet.add_probabilities(&format!("{chain}_ergodic_"), &path.ergodic, options)?;
+    }
+    Ok(sheet)
+}
+
+pub(super) fn predictions(fit: &Fit) -> Result<Sheet> {
+    let mut sheet = labelled_rows(fit);
+    let names = fit.responses();
+    let rows = fit.data_rows();
+    for name in &names {
+        let predictions = fit.predictions(name)?;
+        let values = fit.data().column(name)?;
+        let prefix = if names.len() > 1 { format!("{name}_") } else { String::new() };
+        sheet.add(name, rows.iter().map(|&row| values[row]).collect());
+        sheet.add(format!("{prefix}mean"), predictions.mean);
+        sheet.add(format!("{prefix}variance"), predictions.variance);
+        sheet.add(format!("{prefix}residual"), predictions.residuals);
+        sheet.add(format!("{prefix}generalised"), predictions.generalised);
+        sheet.add(format!("{prefix}rosenblatt"), predictions.rosenblatt);
+        for (regime, means) in predictions.regime_means.into_iter().enumerate() {
+            sheet.add(format!("{prefix}mean_{regime}"), means);
+        }
+        for (regime, variances) in predictions.regime_variances.into_iter().enumerate() {
+            sheet.add(format!("{prefix}variance_{regime}"), variances);
+        }
+    }
+    // Only some models have these.
+    if let Ok(components) = fit.components() {
+        sheet.add("permanent", components.permanent);
+        sheet.add("transitory", components.transitory);
+        sheet.add("trend", components.trend);
+        sheet.add("permanent_shock", components.permanent_shock);
+    }
+    if let Ok(trend) = fit.markov_trend() {
+        sheet.add("markov_trend", trend);
+    }
+    Ok(sheet)
+}

@@ -1,0 +1,186 @@
+//! The report of a forecast.
+
+use super::figure::Figure;
+use super::options::ReportOptions;
+use super::output::Report;
+use super::{json, plot};
+use crate::error::Result;
+use crate::fit::{Fit, Interval};
+use crate::forecast::{Forecast, ForecastOptions, SeriesForecast};
+use crate::text::{TextTable, number};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+use std::io::{self, Write};
+
+/// Those of the default levels that the text has room for.
+const DEFAULT_TEXT_LEVELS: [f64; 5] = [0.025, 0.25, 0.5, 0.75, 0.975];
+
+/// What `regimes forecast` prints: by step, each series' moments, quantiles, value at risk and expected shortfall,
+/// and the regimes' probabilities with their intervals.
+#[derive(Debug, Clone)]
+pub struct ForecastReport {
+    fit: Fit,
+    forecast_options: ForecastOptions,
+    options: ReportOptions,
+    /// Its levels are those of the reported quantiles, followed by that of the value at risk.
+    forecast: Forecast,
+    /// The probabilities' intervals, by regime and step.
+    intervals: Vec<Vec<Interval>>,
+}
+
+impl ForecastReport {
+    /// Makes a forecast and its report. The levels are those of [`ReportOptions::quantiles`] and
+    /// [`ReportOptions::risk`], which take the place of [`ForecastOptions::levels`].
+    ///
+    /// # Errors
+    /// As [`Fit::forecast`].
+    pub fn new(fit: &Fit, forecast_options: &ForecastOptions, options: &ReportOptions) -> Result<Self> {
+        let options = options.checked()?;
+        let mut levels = options.quantiles.clone().unwrap_or_else(|| ForecastOptions::DEFAULT_LEVELS.to_vec());
+        levels.push(options.risk);
+        let forecast = fit.forecast(&forecast_options.clone().levels(levels))?;
+        let intervals = (0..forecast.probabilities.regimes())
+            .map(|regime| options.intervals(&forecast.probabilities, regime))
+            .collect::<Result<_>>()?;
+        Ok(Self { fit: fit.clone(), forecast_options: forecast_options.clone(), options, forecast, intervals })
+    }
+
+    /// The forecast itself. Its last level is that of the value at risk.
+    pub fn forecast(&self) -> &Forecast {
+        &self.forecast
+    }
+
+    /// The fit's last rows, followed by the forecast as a fan of 50, 80 and 95% bands.
+    ///
+    /// # Errors
+    /// As [`FitReport::figure`](super::FitReport::figure).
+    pub fn figure(&self) -> Result<Figure> {
+        if plot::has_fan_levels(&self.forecast) {
+            return plot::figure(&self.fit, Some(&self.forecast), &self.options);
+        }
+        // The seed is the same, so these are other quantiles of the same forecast.
+        let with_fan = self.fit.forecast(&self.forecast_options.clone().levels(ForecastOptions::DEFAULT_LEVELS))?;
+        plot::figure(&self.fit, Some(&with_fan), &self.options)
+    }
+
+    fn steps(&self) -> usize {
+        self.forecast.probabilities.rows()
+    }
+
+    /// The position of the value at risk among the levels, which is also the number of the reported quantiles.
+    fn risk_position(&self) -> usize {
+        self.forecast.levels.len() - 1
+    }
+
+    fn step_label(&self, step: usize) -> String {
+        match &self.forecast.dates {
+            Some(dates) => dates[step].to_string(),
+            None => format!("+{}", step + 1),
+        }
+    }
+
+    fn series_table(&self, series: &SeriesForecast) -> TextTable {
+        let levels = &self.forecast.levels;
+        let risk = self.risk_position();
+        let is_shown =
+            |&position: &usize| self.options.quantiles.is_some() || DEFAULT_TEXT_LEVELS.contains(&levels[position]);
+        let shown: Vec<usize> = (0..risk).filter(is_shown).collect();
+
+        let mut headings = vec![series.name.clone(), "mean".into(), "std. dev.".into()];
+        headings.extend(shown.iter().map(|&position| percent(levels[position])));
+        headings.extend([format!("VaR {}", percent(levels[risk])), format!("ES {}", percent(levels[risk]))]);
+        let mut table = TextTable::new(headings);
+        for step in 0..self.steps() {
+            let mut values = vec![series.mean[step], series.variance[step].sqrt()];
+            values.extend(shown.iter().map(|&position| series.quantiles[step][position]));
+            values.extend([series.quantiles[step][risk], series.shortfalls[step][risk]]);
+            table.add_row(self.step_label(step), values.into_iter().map(number));
+        }
+        table
+    }
+
+    fn probability_table(&self) -> TextTable {
+        let mut headings = vec![format!("Probability [{}]", percent(self.options.level))];
+        headings.extend((0..self.intervals.len()).map(|regime| format!("regime {regime}")));
+        let mut table = TextTable::new(headings);
+        for (step, probabilities) in self.forecast.probabilities.values().enumerate() {
+            let cell = |regime: usize| {
+                let Interval { lower, upper } = self.intervals[regime][step];
+                format!("{:.3} [{lower:.3}, {upper:.3}]", probabilities[regime])
+            };
+            table.add_row(self.step_label(step), (0..probabilities.len()).map(cell));
+        }
+        table
+    }
+
+    /// How something was computed, if this many leading steps of it are exact.
+    fn method(&self, exact_steps: usize) -> &'static str {
+        match exact_steps {
+            0 => "simulated",
+            _ if exact_steps == self.steps() => "exact",
+            _ => "exact for the first step, then simulated",
+        }
+    }
+
+    /// An entry for each step. With several series, that entry is a list with one for each.
+    fn by_step(&self, entry: &dyn Fn(&SeriesForecast, usize) -> Value) -> Value {
+        let of_step = |step: usize| match self.forecast.series.as_slice() {
+            [only] => entry(only, step),
+            several => several.iter().map(|series| entry(series, step)).collect(),
+        };
+        (0..self.steps()).map(of_step).collect()
+    }
+}
+
+/// A level in percent, to at most four decimals.
+fn percent(level: f64) -> String {
+    format!("{}%", (level * 1e6).round() / 1e4)
+}
+
+impl Report for ForecastReport {
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        for series in &self.forecast.series {
+            self.series_table(series).write(out)?;
+            writeln!(out)?;
+        }
+        self.probability_table().write(out)?;
+        writeln!(
+            out,
+            "\nProbabilities: {}. Means and variances: {}. Quantiles: {}.",
+            self.method(self.forecast.exact_probabilities),
+            self.method(self.forecast.exact_moments),
+            self.method(self.forecast.exact_quantiles)
+        )
+    }
+}
+
+impl Serialize for ForecastReport {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let forecast = &self.forecast;
+        let risk = self.risk_position();
+        let intervals_at =
+            |step: usize| json::array(self.intervals.iter().map(move |path| json::interval(&path[step])));
+        let exact_steps = json!({
+            "probabilities": forecast.exact_probabilities,
+            "moments": forecast.exact_moments,
+            "quantiles": forecast.exact_quantiles,
+        });
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("series", &json::array(forecast.series.iter().map(|series| &series.name)))?;
+        object.serialize_entry("dates", &forecast.dates)?;
+        object.serialize_entry("probabilities", &json::array(forecast.probabilities.values()))?;
+        object.serialize_entry("probabilities_se", &json::array(forecast.probabilities.std_errors()))?;
+        object.serialize_entry("probability_intervals", &json::array((0..self.steps()).map(intervals_at)))?;
+        object.serialize_entry("mean", &self.by_step(&|series, step| json!(series.mean[step])))?;
+        object.serialize_entry("variance", &self.by_step(&|series, step| json!(series.variance[step])))?;
+        object.serialize_entry("quantile_levels", &forecast.levels[..risk])?;
+        object.serialize_entry("quantiles", &self.by_step(&|series, step| json!(series.quantiles[step][..risk])))?;
+        object.serialize_entry("risk_level", &forecast.levels[risk])?;
+        object.serialize_entry("value_at_risk", &self.by_step(&|series, step| json!(series.quantiles[step][risk])))?;
+        let shortfalls = self.by_step(&|series, step| json!(series.shortfalls[step][risk]));
+        object.serialize_entry("expected_shortfall", &shortfalls)?;
+        object.serialize_entry("exact_steps", &exact_steps)?;
+        object.end()
+    }
+}

@@ -1,0 +1,33 @@
+//! What the reports call series, regimes, levels and warnings.
+
+use crate::error::Spelling;
+use crate::fit::{Fit, Probabilities, Warning};
+
+/// A series with its transform, such as "gdp (logdiff)".
+pub(super) fn series(fit: &Fit, name: &str) -> String {
+    match fit.data().transform_of(name) {
+        Some(transform) => format!("{name} ({transform})"),
+        None => name.into(),
+    }
+}
+
+/// "regime 1", or with two chains "q regime 1".
+pub(super) fn regime(fit: &Fit, chain: &str, regime: usize) -> String {
+    if fit.chains().len() > 1 { format!("{chain} regime {regime}") } else { format!("regime {regime}") }
+}
+
+/// The level of an interval in percent, to at most two decimals.
+pub(super) fn interval_level(level: f64) -> String {
+    format!("{}%", (level * 1e4).round() / 100.0)
+}
+
+/// Such as "Warning [outlier] `y` is 40 at row 3, …".
+pub(super) fn warning(warning: &Warning, spelling: &dyn Spelling) -> String {
+    format!("Warning [{}] {}", warning.code, warning.spelled(spelling))
+}
+
+/// The regime that is expected to hold the fewest rows. Where a report shows one regime, it shows this one.
+pub(super) fn rarest_regime(probabilities: &Probabilities) -> usize {
+    let expected_rows = |regime: usize| probabilities.values().map(|row| row[regime]).sum::<f64>();
+    (0..probabilities.regimes()).min_by(|&a, &b| expected_rows(a).total_cmp(&expected_rows(b))).unwrap_or(0)
+}

@@ -1,0 +1,95 @@
+//! The options of all reports.
+
+use crate::error::{LibrarySpelling, Result, Spelling};
+use crate::fit::{Interval, IntervalKind, Probabilities, check_level};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::sync::Arc;
+
+/// How results are reported. Each report reads the options that concern it.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ReportOptions {
+    pub(super) level: f64,
+    pub(super) interval: IntervalKind,
+    pub(super) threshold: f64,
+    pub(super) quantiles: Option<Vec<f64>>,
+    pub(super) risk: f64,
+    #[serde(skip)]
+    pub(super) spelling: Arc<dyn Spelling + Send + Sync>,
+}
+
+impl Default for ReportOptions {
+    fn default() -> Self {
+        Self {
+            level: 0.95,
+            interval: IntervalKind::Logit,
+            threshold: 0.5,
+            quantiles: None,
+            risk: 0.05,
+            spelling: Arc::new(LibrarySpelling),
+        }
+    }
+}
+
+impl ReportOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The level of the intervals, in place of 0.95.
+    pub fn level(self, level: f64) -> Self {
+        Self { level, ..self }
+    }
+
+    /// The kind of interval for probabilities, in place of [`IntervalKind::Logit`].
+    pub fn interval(self, interval: IntervalKind) -> Self {
+        Self { interval, ..self }
+    }
+
+    /// The smoothed probability that marks a turning point, in place of 0.5.
+    pub fn threshold(self, threshold: f64) -> Self {
+        Self { threshold, ..self }
+    }
+
+    /// The levels of a forecast's quantiles. By default the JSON has eleven from 0.01 to 0.99, and the text five.
+    pub fn quantiles(self, levels: impl Into<Vec<f64>>) -> Self {
+        Self { quantiles: Some(levels.into()), ..self }
+    }
+
+    /// The level of a forecast's value at risk and expected shortfall, in place of 0.05.
+    pub fn risk(self, level: f64) -> Self {
+        Self { risk: level, ..self }
+    }
+
+    /// How warnings and errors in a report write the options that they name. This one is not serialised.
+    pub fn spelling(self, spelling: impl Spelling + Send + Sync + 'static) -> Self {
+        Self { spelling: Arc::new(spelling), ..self }
+    }
+
+    /// A copy for a report to keep, if every level lies between 0 and 1.
+    pub(super) fn checked(&self) -> Result<Self> {
+        for &level in [self.level, self.threshold, self.risk].iter().chain(self.quantiles.iter().flatten()) {
+            check_level(level)?;
+        }
+        Ok(self.clone())
+    }
+
+    /// A regime's interval on every row, of the chosen kind and level.
+    pub(super) fn intervals(&self, probabilities: &Probabilities, regime: usize) -> Result<Vec<Interval>> {
+        probabilities.intervals_by(self.interval, regime, self.level)
+    }
+}
+
+impl fmt::Debug for ReportOptions {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("ReportOptions")
+            .field("level", &self.level)
+            .field("interval", &self.interval)
+            .field("threshold", &self.threshold)
+            .field("quantiles", &self.quantiles)
+            .field("risk", &self.risk)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,136 @@
+//! The report of one model's fits to many samples.
+
+use super::json::{self, SpelledWarning};
+use super::options::ReportOptions;
+use super::output::{Report, failure_note};
+use super::sheet::Sheet;
+use crate::error::{Error, ErrorDetails, ErrorKind, Note, Result, ensure};
+use crate::fit::Fit;
+use crate::refit::Refit;
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+use std::io::{self, Write};
+
+/// What `regimes refit` prints: a row of estimates for each sample that could be fitted. The text is CSV.
+#[derive(Debug, Clone)]
+pub struct RefitReport {
+    sheet: Sheet,
+    /// By row of the sheet.
+    warnings: Vec<Vec<SpelledWarning>>,
+    failures: Vec<FailedSample>,
+    options: ReportOptions,
+}
+
+#[derive(Debug, Clone)]
+struct FailedSample {
+    label: String,
+    error: Error,
+}
+
+impl RefitReport {
+    /// The report of what [`Samples::fit`](crate::refit::Samples::fit) gives. It holds one fit at a time.
+    ///
+    /// # Errors
+    /// If no sample has a fit, or the fits are not all of one model.
+    pub fn new(refits: impl IntoIterator<Item = Refit>, options: &ReportOptions) -> Result<Self> {
+        let options = options.checked()?;
+        let mut labels = Vec::new();
+        let mut sheet = Sheet::default();
+        let mut warnings = Vec::new();
+        let mut failures = Vec::new();
+        for Refit { label, fit } in refits {
+            match fit {
+                Ok(fit) => {
+                    append_row(&mut sheet, row_of(&fit, &options)?)?;
+                    labels.push(label);
+                    warnings.push(json::warnings(fit.warnings(), &*options.spelling));
+                }
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => failures.push(FailedSample { label, error }),
+            }
+        }
+        if labels.is_empty() {
+            return Err(nothing_fitted(failures.first()));
+        }
+        let sheet = Sheet { columns: sheet.columns, ..Sheet::labelled("sample", labels) };
+        Ok(Self { sheet, warnings, failures, options })
+    }
+
+    /// By sample: `nobs`, `loglik`, `converged`, each parameter, and on the sample's last row each regime's
+    /// `filtered_k` with its `_se`, `_lower` and `_upper`.
+    pub fn estimates(&self) -> &Sheet {
+        &self.sheet
+    }
+
+    /// The number of fits that have warnings. The JSON lists those, and the text does not.
+    pub fn fits_with_warnings(&self) -> usize {
+        self.warnings.iter().filter(|warnings| !warnings.is_empty()).count()
+    }
+}
+
+/// A fit as a sheet of one row.
+fn row_of(fit: &Fit, options: &ReportOptions) -> Result<Sheet> {
+    let mut row = Sheet::default();
+    row.add("nobs", vec![fit.nobs() as f64]);
+    row.add("loglik", vec![fit.loglik()]);
+    row.add("converged", vec![f64::from(fit.converged())]);
+    for (name, &value) in fit.names().iter().zip(fit.params()) {
+        row.add(name, vec![value]);
+    }
+    let mut filtered = Sheet::default();
+    filtered.add_probabilities("filtered_", &fit.filtered(), options)?;
+    for column in filtered.columns {
+        row.add(column.name, vec![column.values.last().copied().unwrap_or(f64::NAN)]);
+    }
+    Ok(row)
+}
+
+fn append_row(sheet: &mut Sheet, row: Sheet) -> Result<()> {
+    if sheet.columns.is_empty() {
+        *sheet = row;
+        return Ok(());
+    }
+    let has_same_names = sheet.columns.iter().map(|column| &column.name).eq(row.columns.iter().map(|cell| &cell.name));
+    ensure!(has_same_names, Argument, "the fits are not all of one model");
+    for (column, cell) in sheet.columns.iter_mut().zip(row.columns) {
+        column.values.extend(cell.values);
+    }
+    Ok(())
+}
+
+fn nothing_fitted(first_failure: Option<&FailedSample>) -> Error {
+    let Some(FailedSample { label, error }) = first_failure else {
+        return ErrorDetails::data("no sample could be fitted").into_error();
+    };
+    let mut details = error.details();
+    details.cause = format!("no sample could be fitted, the first ({label}) because {}", details.cause);
+    details.into_error()
+}
+
+impl Report for RefitReport {
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.sheet.write_csv(out)
+    }
+
+    fn failures(&self) -> Vec<Note> {
+        let note =
+            |failed: &FailedSample| failure_note(&format!("the sample {} has no fit:", failed.label), &failed.error);
+        self.failures.iter().map(note).collect()
+    }
+}
+
+impl Serialize for RefitReport {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        // A `Value` holds each key once, even if a regressor is named like one of the other columns.
+        let columns: Value = self.sheet.columns.iter().map(|column| (&column.name, column.values.clone())).collect();
+        let failures =
+            self.failures.iter().map(|failed| (&failed.label, failed.error.spelled(&*self.options.spelling)));
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("samples", &self.sheet.labels.as_ref().map(|labels| &labels.values))?;
+        object.serialize_entry("columns", &columns)?;
+        object.serialize_entry("warnings", &self.warnings)?;
+        object.serialize_entry("failures", &json::array(failures))?;
+        object.end()
+    }
+}

@@ -1,0 +1,164 @@
+//! The printed summary of a fit, section by section. Each section but the first begins with an empty line.
+
+use super::labels;
+use crate::error::{LibrarySpelling, Spelling};
+use crate::estimate::Covariance;
+use crate::fit::{Estimate, Fit, Test, TransitionSummary};
+use crate::params::Domain;
+use crate::scalar::special::normal_cdf;
+use crate::text::{self, TextTable, number};
+use std::fmt;
+
+const LJUNG_BOX_LAGS: usize = 6;
+/// The level of the parameters' intervals, which the headings "[2.5%" and "97.5%]" state.
+const LEVEL: f64 = 0.95;
+/// A transition or duration of this size or more is not written with a fixed number of decimals.
+const LARGEST_FIXED: f64 = 1e5;
+
+impl fmt::Display for Fit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&estimates(self))?;
+        out.write_str(&warnings(self, &LibrarySpelling))
+    }
+}
+
+/// Every section but the warnings.
+pub(super) fn estimates(fit: &Fit) -> String {
+    let mut text = heading(fit) + &parameters(fit);
+    for (chain_index, chain) in fit.engine.plan.chains.iter().enumerate() {
+        if chain.regimes > 1
+            && let Ok(summary) = fit.transitions(chain.name)
+        {
+            text += &transitions(fit, chain_index, &summary);
+        }
+    }
+    if fit.engine.plan.chain.sees_filter
+        && let Ok(exponent) = fit.lyapunov_exponent()
+    {
+        let verdict = if exponent < 0.0 { "contracts" } else { "does NOT contract" };
+        text += &format!("\nThe filter {verdict}: its Lyapunov exponent is {exponent:.4}.\n");
+    }
+    if let Ok(tests) = fit.residual_tests(LJUNG_BOX_LAGS) {
+        text += &residuals(fit, &tests);
+    }
+    text
+}
+
+/// A paragraph for each warning.
+pub(super) fn warnings(fit: &Fit, spelling: &dyn Spelling) -> String {
+    fit.warnings().iter().map(|warning| format!("\n{}\n", text::wrap(&labels::warning(warning, spelling)))).collect()
+}
+
+fn heading(fit: &Fit) -> String {
+    let aicc = fit.aicc().map_or("-".into(), |aicc| format!("{aicc:.2}"));
+    let criteria =
+        format!("Log-likelihood {:.4}   AIC {:.2}   AICc {aicc}   BIC {:.2}", fit.loglik(), fit.aic(), fit.bic());
+    format!("{}\n{}\n{criteria}\n{}\n", title(fit), sample(fit), estimation(fit))
+}
+
+fn title(fit: &Fit) -> String {
+    let series: Vec<String> = fit.responses().iter().map(|name| labels::series(fit, name)).collect();
+    let sizes: Vec<String> = fit.engine.plan.chains.iter().map(|chain| chain.regimes.to_string()).collect();
+    let noun = if sizes == ["1"] { "regime" } else { "regimes" };
+    let mut phrases = vec![format!("{} {noun}", sizes.join(" x "))];
+    phrases.extend(fit.engine.core.describe());
+    format!("Markov-switching model of {}: {}", series.join(", "), phrases.join(", "))
+}
+
+fn sample(fit: &Fit) -> String {
+    let rows = fit.data_rows();
+    let sequences = fit.engine.sample.sequences.len();
+    let label = |row: Option<&usize>| row.map_or(String::new(), |&row| fit.data().label(row));
+    let span = if sequences > 1 {
+        format!("{sequences} sequences")
+    } else {
+        format!("{} to {}", label(rows.first()), label(rows.last()))
+    };
+    let mut line = format!("Sample: {span}, {} observations", fit.nobs());
+    if rows.len() > fit.nobs() {
+        line += &format!(", {} rows missing", rows.len() - fit.nobs());
+    }
+    line
+}
+
+/// How the search ended, and where the standard errors come from.
+fn estimation(fit: &Fit) -> String {
+    let mut line = String::from(if fit.converged() { "Converged" } else { "NOT converged" });
+    if !fit.em_trace().is_empty() {
+        line += &format!(" after {} EM iterations", fit.em_trace().len() - 1);
+    }
+    if fit.starts() > 1 {
+        line += &format!("; {} of {} starts reached this optimum", fit.starts_at_optimum(), fit.starts());
+    }
+    let source = match fit.covariance_kind() {
+        Covariance::Hessian => "the exact Hessian",
+        Covariance::Opg => "the outer product of the scores",
+        Covariance::Sandwich => "the sandwich",
+    };
+    format!("{line}. Standard errors from {source}.")
+}
+
+fn parameters(fit: &Fit) -> String {
+    let parameters = fit.engine.parameters();
+    let intervals = fit.intervals(LEVEL).unwrap_or_default();
+    let mut table = TextTable::new(["", "estimate", "std. error", "z", "P>|z|", "[2.5%", "97.5%]"]);
+    for (index, (std_error, interval)) in fit.std_errors().into_iter().zip(intervals).enumerate() {
+        let value = fit.params()[index];
+        let mut cells = vec![number(value), std_error.map_or("-".into(), number)];
+        if let (Some(std_error), Some(interval)) = (std_error, interval) {
+            // A test against 0 means nothing where 0 is the edge of the domain.
+            if matches!(parameters.layout.domains[parameters.free[index]], Domain::Real | Domain::Stable) {
+                let z = value / std_error;
+                cells.extend([format!("{z:.2}"), format!("{:.3}", 2.0 * normal_cdf(-z.abs()))]);
+            } else {
+                cells.extend([String::new(), String::new()]);
+            }
+            cells.extend([number(interval.lower), number(interval.upper)]);
+        }
+        table.add_row(&fit.names()[index], cells);
+    }
+    format!("\n{table}")
+}
+
+fn transitions(fit: &Fit, chain_index: usize, summary: &TransitionSummary) -> String {
+    let chain = &fit.engine.plan.chains[chain_index];
+    let mut title = if fit.chains().len() > 1 { format!("Chain {}", chain.name) } else { "Transitions".into() };
+    if summary.is_averaged {
+        title += " (sample mean)";
+    }
+    let mut table =
+        TextTable::new([title].into_iter().chain((0..chain.regimes).map(|regime| format!("regime {regime}"))));
+    for (history, moves) in summary.matrix.iter().enumerate() {
+        // The digits of a history in base K are its regimes, with the latest as the lowest digit.
+        let regime_at_lag = |lag: usize| history / chain.regimes.pow(lag as u32) % chain.regimes;
+        let past: Vec<String> = (0..chain.order).map(|lag| regime_at_lag(lag).to_string()).collect();
+        table.add_row(format!("from {}", past.join(",")), with_std_errors(moves, 4));
+    }
+    if let Some(ergodic) = &summary.ergodic {
+        table.add_row("ergodic probability", with_std_errors(ergodic, 4));
+    }
+    table.add_row("expected duration", with_std_errors(&summary.durations, 2));
+    format!("\n{table}")
+}
+
+/// Cells such as "0.7547 (0.0965)".
+fn with_std_errors(estimates: &[Estimate], decimals: usize) -> Vec<String> {
+    let digits = |value: f64| if value.abs() < LARGEST_FIXED { format!("{value:.decimals$}") } else { number(value) };
+    let cell =
+        |estimate: &Estimate| format!("{} ({})", digits(estimate.value), estimate.std_error.map_or("-".into(), digits));
+    estimates.iter().map(cell).collect()
+}
+
+/// `tests` run by series, then by kind of residual, and then through the three columns of the table.
+fn residuals(fit: &Fit, tests: &[Test]) -> String {
+    let ljung_box = format!("Ljung-Box({LJUNG_BOX_LAGS})");
+    let mut table = TextTable::new(["Residuals (p-values)", "Jarque-Bera", &ljung_box, "on squares"]);
+    let p_value = |test: &Test| if test.p_value.is_nan() { "-".into() } else { format!("{:.3}", test.p_value) };
+    let names = fit.responses();
+    let rows = names.iter().flat_map(|name| [(name, "Rosenblatt"), (name, "generalised")]);
+    for ((name, kind), row_tests) in rows.zip(tests.chunks(3)) {
+        let label = if names.len() > 1 { format!("{name}: {kind}") } else { kind.into() };
+        table.add_row(label, row_tests.iter().map(p_value));
+    }
+    format!("\n{table}")
+}

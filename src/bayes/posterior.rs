@@ -131,7 +131,7 @@ impl<C: Chain, E: Emission> Model<C, E> {
             "use fewer rows or chains",
         )?;
         let sampler = Sampler::new(&likelihood, &options.prior)?;
-        let mode = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.0;
+        let mode = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.point;
         let scattered = |stream: &mut random::Stream| {
             mode.iter().map(|u| u + 2.0 * stream.normal() / likelihood.information().sqrt()).collect::<Vec<f64>>()
         };

@@ -1,20 +1,24 @@
 //! Whether an optimum deserves to be reported.
 //!
-//! With switching variances the likelihood has no maximum: a regime can close in on a few rows. So the best
+//! With switching variances the likelihood has no maximum: a regime's variance can shrink around a few rows. So the best
 //! optimum is the highest one that is sound.
 
 use super::ScaledLikelihood;
-use crate::params::{Domain, Owner, Role};
+use crate::params::{Domain, Owner, Role, Slot};
 
-/// A regime with its own variance has collapsed if it holds fewer rows than this beyond its own coefficients.
-const HANDFUL: f64 = 5.0;
+/// A regime with its own variance needs this many rows more than it has coefficients.
+const SPARE_ROWS: f64 = 5.0;
+/// If no smoothed probability varies by this much over the sample, nothing switches.
+const LEAST_PROBABILITY_RANGE: f64 = 0.05;
+/// A variance recursion has collapsed if it comes within this multiple of its intercept's floor.
+const NEAR_FLOOR: f64 = 100.0;
 
 /// From worst to best.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Health {
-    /// The regimes coincide, or one takes every row: a model without switching.
-    Idle,
-    /// A regime has collapsed, or a drift has run off.
+pub(super) enum Health {
+    /// The regimes coincide, or one takes every row.
+    NoSwitching,
+    /// A regime has collapsed, or parameters have run off to infinity.
     Degenerate,
     Sound,
 }
@@ -22,73 +26,103 @@ pub(crate) enum Health {
 /// How many rows one regime of one chain holds.
 #[derive(Debug, Clone)]
 pub(crate) struct Occupancy {
-    pub factor: usize,
+    pub chain_index: usize,
     pub regime: usize,
+    /// The sum of its smoothed probabilities.
     pub rows: f64,
     /// The fewest that its own variance needs; 0 if it has none.
     pub needed: f64,
 }
 
+/// One joint regime's smoothed probabilities over the rows that enter the likelihood.
+#[derive(Clone)]
+struct ProbabilitySummary {
+    sum: f64,
+    least: f64,
+    most: f64,
+}
+
 impl ScaledLikelihood {
-    /// The rows that each regime holds, and the widest range of any regime's smoothed probability.
-    pub fn occupancy(&self, theta: &[f64]) -> Option<(Vec<Occupancy>, f64)> {
-        let (layout, regimes) = (self.engine.core.layout(), self.engine.plan.states.regimes);
-        let mut joint = vec![(0.0, 1.0f64, 0.0f64); regimes];
-        let pass = self.engine.posterior(theta, false, &mut |_, posterior| {
-            for ((rows, least, most), &probability) in
-                joint.iter_mut().zip(posterior.smoothed).filter(|_| posterior.row.observed()[0])
-            {
-                (*rows, *least, *most) = (*rows + probability, least.min(probability), most.max(probability));
-            }
-        });
-        let is_variance =
-            |slot: usize| layout.domains[slot] == Domain::Variance || layout.roles[slot] == Role::VarianceIntercept;
-        let mut occupancies = Vec::new();
-        for (factor, chain) in layout.chains.iter().enumerate() {
-            for regime in 0..chain.regimes {
-                let own = || layout.slots_of(Owner { chain_index: factor, regime });
-                let has_variance = own().any(|slot| {
-                    is_variance(slot)
-                        && (!self.engine.parameters().is_fixed(slot) || layout.roles[slot] == Role::ReferenceScale)
-                });
-                let coefficients = own().filter(|&slot| layout.domains[slot] == Domain::Real).count() as f64
-                    / self.engine.plan.series as f64;
-                let rows = (0..regimes).filter(|&own| chain.regime(own) == regime).map(|own| joint[own].0).sum();
-                occupancies.push(Occupancy {
-                    factor,
-                    regime,
-                    rows,
-                    needed: if has_variance { coefficients + HANDFUL } else { 0.0 },
-                });
-            }
-        }
-        pass.ok().map(|_| (occupancies, joint.iter().fold(0.0, |widest: f64, own| widest.max(own.2 - own.1))))
-    }
-
-    /// Whether a variance has reached its floor. A GARCH intercept may, as long as the variances stay well above it.
-    pub fn is_at_floor(&self, point: &[f64]) -> bool {
-        let (bounds, roles) = (self.coordinates.bounds(point), &self.engine.core.layout().roles);
-        let mut intercepts =
-            bounds.iter().flat_map(|bound| &bound.slots).filter(|&&slot| roles[slot] == Role::VarianceIntercept);
-        let sinks = |&slot: &usize| {
-            let mut least = f64::INFINITY;
-            let pass = self.engine.predictions(&self.theta(point), &mut |_, _, predictive| {
-                least = (0..predictive.states()).map(|state| predictive.variance(state, 0)).fold(least, f64::min)
-            });
-            pass.is_err() || least < 100.0 * self.coordinates.floor(slot)
-        };
-        bounds.iter().any(|bound| bound.is_collapse) || intercepts.next().is_some_and(sinks)
-    }
-
-    pub fn health(&self, point: &[f64]) -> Health {
+    pub(super) fn health(&self, point: &[f64]) -> Health {
         let theta = self.theta(point);
         if self.is_at_floor(point) || self.engine.core.emission().runaway(&self.engine.sample, &theta).is_some() {
             return Health::Degenerate;
         }
-        match self.occupancy(&theta) {
-            Some((_, range)) if range < 0.05 && self.engine.plan.states.regimes > 1 => Health::Idle,
-            Some((occupancies, _)) if occupancies.iter().all(|own| own.rows >= own.needed) => Health::Sound,
-            _ => Health::Degenerate,
+        let Some(summaries) = self.summarise_probabilities(&theta) else { return Health::Degenerate };
+        let never_switches = summaries.iter().all(|summary| summary.most - summary.least < LEAST_PROBABILITY_RANGE);
+        if never_switches && summaries.len() > 1 {
+            Health::NoSwitching
+        } else if self.occupancies_from(&summaries).iter().all(|occupancy| occupancy.rows >= occupancy.needed) {
+            Health::Sound
+        } else {
+            Health::Degenerate
         }
+    }
+
+    /// The rows that each regime of each chain holds; none if the likelihood does not exist.
+    pub fn occupancies(&self, theta: &[f64]) -> Vec<Occupancy> {
+        self.summarise_probabilities(theta).map_or(Vec::new(), |summaries| self.occupancies_from(&summaries))
+    }
+
+    fn summarise_probabilities(&self, theta: &[f64]) -> Option<Vec<ProbabilitySummary>> {
+        let mut summaries =
+            vec![ProbabilitySummary { sum: 0.0, least: 1.0, most: 0.0 }; self.engine.plan.states.regimes];
+        let pass = self.engine.posterior(theta, false, &mut |_, posterior| {
+            if !posterior.row.observed()[0] {
+                return;
+            }
+            for (summary, &probability) in summaries.iter_mut().zip(posterior.smoothed) {
+                summary.sum += probability;
+                summary.least = summary.least.min(probability);
+                summary.most = summary.most.max(probability);
+            }
+        });
+        pass.is_ok().then_some(summaries)
+    }
+
+    fn occupancies_from(&self, summaries: &[ProbabilitySummary]) -> Vec<Occupancy> {
+        let mut occupancies = Vec::new();
+        for (chain_index, chain) in self.engine.plan.chains.iter().enumerate() {
+            for regime in 0..chain.regimes {
+                let joint_regimes = (0..summaries.len()).filter(|&joint| chain.regime(joint) == regime);
+                let rows = joint_regimes.map(|joint| summaries[joint].sum).sum();
+                let needed = self.rows_needed(Owner { chain_index, regime });
+                occupancies.push(Occupancy { chain_index, regime, rows, needed });
+            }
+        }
+        occupancies
+    }
+
+    /// The fewest rows from which a regime's own variance can be estimated; 0 if it has none.
+    fn rows_needed(&self, regime: Owner) -> f64 {
+        let layout = self.engine.core.layout();
+        let is_estimated_variance = |slot: Slot| {
+            let is_variance = layout.domains[slot] == Domain::Variance || layout.roles[slot] == Role::VarianceIntercept;
+            is_variance && (!self.engine.parameters().is_fixed(slot) || layout.roles[slot] == Role::ReferenceScale)
+        };
+        if !layout.slots_of(regime).any(is_estimated_variance) {
+            return 0.0;
+        }
+        let coefficients = layout.slots_of(regime).filter(|&slot| layout.domains[slot] == Domain::Real).count();
+        coefficients as f64 / self.engine.plan.series as f64 + SPARE_ROWS
+    }
+
+    /// Whether a variance has reached its floor. The intercept of a variance recursion may, as long as the variances
+    /// stay well above it.
+    pub fn is_at_floor(&self, point: &[f64]) -> bool {
+        let bounds = self.coordinates.bounds(point);
+        if bounds.iter().any(|bound| bound.is_collapse) {
+            return true;
+        }
+        let roles = &self.engine.core.layout().roles;
+        let mut held_slots = bounds.iter().flat_map(|bound| &bound.slots);
+        let Some(&intercept) = held_slots.find(|&&slot| roles[slot] == Role::VarianceIntercept) else { return false };
+        let mut least_variance = f64::INFINITY;
+        let pass = self.engine.predictions(&self.theta(point), &mut |_, _, predictive| {
+            for state in 0..predictive.states() {
+                least_variance = least_variance.min(predictive.variance(state, 0));
+            }
+        });
+        pass.is_err() || least_variance < NEAR_FLOOR * self.coordinates.floor(intercept)
     }
 }

@@ -5,31 +5,37 @@ use super::{Objective, ScaledLikelihood};
 impl ScaledLikelihood {
     /// The same model with each chain's regimes in their conventional order, where it is symmetric in them.
     pub fn ordered(&self, point: &[f64]) -> Vec<f64> {
-        self.ranked(point, |factor| (0..self.engine.plan.chains[factor].regimes).collect())
+        self.relabelled(point, |chain_index| (0..self.engine.plan.chains[chain_index].regimes).collect())
     }
 
     /// The same, with the regimes in the order that they have at `theta`.
     pub fn ordered_as(&self, point: &[f64], theta: &[f64]) -> Vec<f64> {
-        self.ranked(point, |factor| self.engine.core.layout().conventional_order(factor, theta))
+        self.relabelled(point, |chain_index| self.engine.core.layout().conventional_order(chain_index, theta))
     }
 
-    /// `labels` gives a chain's new labels, from its lowest regime up.
-    fn ranked(&self, point: &[f64], labels: impl Fn(usize) -> Vec<usize>) -> Vec<f64> {
+    /// `new_labels` gives the labels that a chain's regimes should have, from its lowest regime up.
+    fn relabelled(&self, point: &[f64], new_labels: impl Fn(usize) -> Vec<usize>) -> Vec<f64> {
         let layout = self.engine.core.layout();
-        (0..layout.chains.len()).fold(point.to_vec(), |point, factor| {
-            let mut order = labels(factor);
-            for (label, old) in labels(factor).into_iter().zip(layout.conventional_order(factor, &self.theta(&point))) {
-                order[label] = old;
+        let mut point = point.to_vec();
+        for chain_index in 0..layout.chains.len() {
+            let old_labels = layout.conventional_order(chain_index, &self.theta(&point));
+            let mut order = vec![0; old_labels.len()];
+            for (new_label, old_label) in new_labels(chain_index).into_iter().zip(old_labels) {
+                order[new_label] = old_label;
             }
-            if order.is_sorted() { point } else { self.renumbered(&point, factor, &order).unwrap_or(point) }
-        })
+            if !order.is_sorted() {
+                point = self.renumbered(&point, chain_index, &order).unwrap_or(point);
+            }
+        }
+        point
     }
 
-    /// The point with a chain's regimes in another order. `None` if constraints, a given start or the model itself
-    /// tell them apart, which shows in the likelihood.
-    pub fn renumbered(&self, point: &[f64], factor: usize, order: &[usize]) -> Option<Vec<f64>> {
-        let renumbered = self.coordinates.of(&self.engine.core.layout().renumbered(factor, order, &self.theta(point)));
-        let (old, new) = self.value(point).zip(self.value(&renumbered))?;
-        ((old - new).abs() < 1e-6 + 1e-11 * old.abs()).then_some(renumbered)
+    /// The point with `order[k]` as a chain's new regime k. `None` if constraints, a given start or the model itself
+    /// tell the regimes apart, which shows as a change in the likelihood.
+    pub fn renumbered(&self, point: &[f64], chain_index: usize, order: &[usize]) -> Option<Vec<f64>> {
+        let theta = self.engine.core.layout().renumbered(chain_index, order, &self.theta(point));
+        let renumbered = self.coordinates.of(&theta);
+        let (old_value, new_value) = (self.value(point)?, self.value(&renumbered)?);
+        ((old_value - new_value).abs() < 1e-6 + 1e-11 * old_value.abs()).then_some(renumbered)
     }
 }

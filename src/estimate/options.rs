@@ -3,8 +3,9 @@
 use crate::monitor::Listener;
 use serde::{Deserialize, Serialize};
 
-/// How the likelihood is climbed.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// How the likelihood is maximised.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// BFGS, then Newton's method.
@@ -29,15 +30,18 @@ pub enum Covariance {
 }
 
 /// Options for [`Model::fit_with`](crate::Model::fit_with).
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct FitOptions {
     pub(crate) seed: u64,
     pub(crate) starts: Option<usize>,
     pub(crate) start: Option<Vec<f64>>,
     /// Free parameters that join the search as further starts.
+    #[serde(skip)]
     pub(crate) hints: Vec<Vec<f64>>,
     pub(crate) method: Method,
     pub(crate) covariance: Covariance,
+    #[serde(skip)]
     pub(crate) progress: Listener,
 }
 
@@ -57,12 +61,12 @@ impl FitOptions {
         Self { starts: Some(starts), ..self }
     }
 
-    /// Climbs from these free parameters alone, and keeps their order of regimes.
+    /// Starts from these free parameters alone, and keeps their order of regimes.
     pub fn start(self, params: impl Into<Vec<f64>>) -> Self {
         Self { start: Some(params.into()), ..self }
     }
 
-    /// How the likelihood is climbed.
+    /// How the likelihood is maximised.
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
     }
@@ -72,7 +76,8 @@ impl FitOptions {
         Self { covariance, ..self }
     }
 
-    /// Reports the starts that are done, and their most, to a listener.
+    /// Reports the starts that are done, and the most that there will be, to a listener.
+    /// A [`Monitor`](crate::Monitor) does the same for any work.
     pub fn progress(self, listener: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         Self { progress: Listener::new(listener), ..self }
     }

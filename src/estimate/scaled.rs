@@ -1,31 +1,26 @@
-//! The log-likelihood as the optimisers see it.
+//! The log-likelihood in unconstrained coordinates that do not depend on the data's units.
 
-use crate::data::{Sample, stats};
-use crate::error::{Error, Result, ensure};
+use super::Objective;
+use crate::data::{Column, Sample, TermRole, stats};
+use crate::error::{Error, ErrorDetails, Result, ensure};
 use crate::filter::Start;
 use crate::model::Engine;
 use crate::params::{Coordinates, Units};
 use crate::parts::Estimation;
 use crate::scalar::drivers::Quadratic;
+use std::ops::Range;
 use std::sync::Arc;
 
-/// A series of more than twice this many rows is searched on windows that add up to it.
+/// A long sample is searched on windows that add up to this many rows, or to `ROWS_PER_PARAMETER` for each parameter.
 const SEARCH_ROWS: usize = 4_096;
+const ROWS_PER_PARAMETER: usize = 200;
 const WINDOW_ROWS: usize = 256;
-/// Second derivatives in a variance go as the inverse fourth power of the data's spread.
-const SPREAD_RANGE: std::ops::Range<f64> = 1e-40..1e40;
-
-/// The differences of a straight line agree to about this.
+/// Second derivatives in a variance go as the inverse fourth power of the data's standard deviation, and must not overflow.
+const STD_DEV_RANGE: Range<f64> = 1e-40..1e40;
+/// Values that agree to this share are equal but for rounding, as the differences of a straight line are.
 const ROUNDING: f64 = 1e-11;
 
-/// A function to maximise. `None` marks a point where it does not exist, from which an optimiser steps back.
-pub(crate) trait Objective: Sync {
-    fn value(&self, point: &[f64]) -> Option<f64>;
-    fn first_order(&self, point: &[f64]) -> Option<(f64, Vec<f64>)>;
-    fn second_order(&self, point: &[f64]) -> Option<Quadratic>;
-}
-
-/// The log-likelihood in unconstrained, unit-free coordinates.
+/// The log-likelihood as a function of the coordinates.
 #[derive(Clone)]
 pub(crate) struct ScaledLikelihood {
     pub engine: Engine,
@@ -33,7 +28,7 @@ pub(crate) struct ScaledLikelihood {
 }
 
 impl ScaledLikelihood {
-    /// Checks that the model can be estimated on its sample.
+    /// Checks that the model can be estimated on its sample, and takes the parameters' units from it.
     pub fn new(engine: Engine) -> Result<Self> {
         let (sample, parameters) = (&engine.sample, &engine.core.parameters);
         if sample.nobs() * engine.plan.series <= parameters.free.len() || sample.nobs() < 2 {
@@ -44,20 +39,7 @@ impl ScaledLikelihood {
             });
         }
         for (index, term) in engine.core.design().terms.iter().enumerate() {
-            let column = crate::data::Column(index);
-            let (values, name) = (sample.values(column), sample.name(column));
-            let is_constant = values.iter().all(|&value| (value - values[0]).abs() <= ROUNDING * values[0].abs());
-            ensure!(
-                !is_constant || term.role != crate::data::TermRole::Response,
-                Data,
-                "`{name}` is constant, so it has no regimes to find"
-            );
-            let spread = stats::variance(&values).sqrt();
-            ensure!(
-                is_constant || SPREAD_RANGE.contains(&spread),
-                Data,
-                "`{name}` varies on a scale outside 1e-40 to 1e40; change its units"
-            );
+            check_variation(sample, Column(index), term.role)?;
         }
         let mut units = Units::new(parameters.slots());
         engine.core.emission().units(sample, &mut units)?;
@@ -73,29 +55,55 @@ impl ScaledLikelihood {
         self.coordinates.theta(point)
     }
 
-    /// About the information in one coordinate.
+    /// About the Fisher information in one coordinate: each is scaled to 1 a row, and a regime sees a share of the rows.
     pub fn information(&self) -> f64 {
         self.engine.sample.nobs() as f64 / self.engine.plan.states.regimes.min(3) as f64
     }
 
-    /// The same likelihood on evenly spaced windows of a long sample; `None` if it is short, or its start matters.
-    pub fn thinned(&self) -> Option<Self> {
+    /// The likelihood of evenly spaced windows of a long sample, each taken as a sequence of its own.
+    /// `None` if the sample is short, or if its first regime is given, which would not hold for the windows.
+    pub fn on_windows(&self) -> Option<Self> {
         let sample = &self.engine.sample;
-        let wanted = SEARCH_ROWS.max(200 * self.coordinates.count());
-        if sample.nobs() <= 2 * wanted || matches!(self.engine.plan.start, Start::Given(_)) {
+        let wanted_rows = SEARCH_ROWS.max(ROWS_PER_PARAMETER * self.coordinates.count());
+        if sample.nobs() <= 2 * wanted_rows || matches!(self.engine.plan.start, Start::Given(_)) {
             return None;
         }
-        let every = sample.reported() / wanted;
-        let windows = sample.sequences.iter().flat_map(|sequence| {
-            let (count, length) = (sequence.rows().count(), WINDOW_ROWS + sequence.warm_up);
-            (0..count - sequence.warm_up)
-                .step_by(WINDOW_ROWS)
-                .map(move |start| (sequence, start..count.min(start + length)))
-        });
-        let windows = windows.skip(every / 2).step_by(every).map(|(sequence, rows)| sequence.window(rows)).collect();
+        // Of every `spacing` windows in succession, the middle one is kept.
+        let spacing = sample.reported() / wanted_rows;
+        let mut windows = Vec::new();
+        let mut window_number = 0;
+        for sequence in &sample.sequences {
+            let rows = sequence.rows().count();
+            for first in (0..rows - sequence.warm_up).step_by(WINDOW_ROWS) {
+                if window_number % spacing == spacing / 2 {
+                    windows.push(sequence.window(first..rows.min(first + WINDOW_ROWS + sequence.warm_up)));
+                }
+                window_number += 1;
+            }
+        }
         let sample = Arc::new(Sample::of(self.engine.core.design(), windows));
-        (sample.nobs() > wanted / 4).then(|| Self { engine: Engine { sample, ..self.engine.clone() }, ..self.clone() })
+        if sample.nobs() <= wanted_rows / 4 {
+            return None;
+        }
+        Some(Self { engine: Engine { sample, ..self.engine.clone() }, coordinates: Arc::clone(&self.coordinates) })
     }
+}
+
+/// Refuses a modelled series that is constant, and any term whose scale would overflow the Hessian.
+fn check_variation(sample: &Sample, column: Column, role: TermRole) -> Result<()> {
+    let (values, name) = (sample.values(column), sample.name(column));
+    let is_constant = values.iter().all(|&value| (value - values[0]).abs() <= ROUNDING * values[0].abs());
+    ensure!(
+        !is_constant || role != TermRole::Response,
+        ErrorDetails::data(format!("`{name}` is constant, so it has no regimes to find")).with_column(name)
+    );
+    ensure!(
+        is_constant || STD_DEV_RANGE.contains(&stats::variance(&values).sqrt()),
+        ErrorDetails::data(format!("`{name}` varies on a scale outside 1e-40 to 1e40"))
+            .with_column(name)
+            .with_remedy("change its units")
+    );
+    Ok(())
 }
 
 impl Objective for ScaledLikelihood {

@@ -31,8 +31,8 @@ pub(super) fn warnings(fit: &Fit, likelihood: &ScaledLikelihood, optimum: &Optim
         let (parameters, bounds) = describe_bounds(fit, &collapses);
         found.push(WarningDetails::Collapsed { parameters, bounds });
     }
-    if let Some((occupancies, _)) = likelihood.occupancy(&fit.theta) {
-        found.extend(occupancies.iter().filter_map(|occupancy| sparse_regime(fit, occupancy)));
+    for occupancy in likelihood.occupancies(&fit.theta) {
+        found.extend(sparse_regime(fit, &occupancy));
     }
     if !other_bounds.is_empty() {
         let (parameters, bounds) = describe_bounds(fit, &other_bounds);
@@ -68,7 +68,7 @@ fn sparse_regime(fit: &Fit, occupancy: &Occupancy) -> Option<WarningDetails> {
     if occupancy.rows >= occupancy.needed.max(FEWEST_ROWS) {
         return None;
     }
-    let chain = fit.engine.plan.chains[occupancy.factor].name;
+    let chain = fit.engine.plan.chains[occupancy.chain_index].name;
     let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(occupancy.regime);
     let mut rows = Vec::new();
     for (data_row, probability) in fit.data_rows().into_iter().zip(probabilities) {
@@ -140,7 +140,7 @@ fn weak_regimes(fit: &Fit) -> Option<WarningDetails> {
     }
     let one_regime = fit.engine.core.nested(Nested::OneRegime).ok()??;
     let likelihood = ScaledLikelihood::new(Engine::new(&one_regime, fit.data(), None).ok()?).ok()?;
-    let (_, one_regime_loglik) = without_progress(|| find_maximum(&likelihood, &FitOptions::new())).ok()?;
+    let one_regime_loglik = without_progress(|| find_maximum(&likelihood, &FitOptions::new())).ok()?.value;
     let loglik_gain = fit.loglik() - one_regime_loglik;
     let extra_parameters = fit.params().len().checked_sub(one_regime.parameters.free.len())?;
     let bic_penalty = 0.5 * extra_parameters as f64 * (fit.nobs() as f64).ln();

@@ -48,10 +48,11 @@ impl Uncertainty {
             )?;
         let idle = likelihood.coordinates.idle(&parameters.expand(params));
         let curvature = Curvature::of(&optimum.quadratic.hessian, &idle.iter().map(|pair| pair.0).collect::<Vec<_>>());
-        let (firm, flat): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| Curvature::is_firm(axis));
-        let mut factor = &jacobian * DMatrix::from_fn(params.len(), firm.len(), |i, k| firm[k].1[i] / firm[k].0.sqrt());
+        let (firm, flat): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| axis.is_identified());
+        let mut factor = &jacobian
+            * DMatrix::from_fn(params.len(), firm.len(), |i, k| firm[k].direction[i] / firm[k].curvature.sqrt());
         let loadings: Vec<DVector<f64>> =
-            flat.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.1).normalize()).collect();
+            flat.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.direction).normalize()).collect();
         let standing = |(i, slot): (usize, &usize)| {
             let is_flat = loadings.iter().any(|loading| loading[i].abs() > LOADING * jacobian.row(i).norm());
             match bounds.iter().any(|bound| bound.slots.contains(slot)) {

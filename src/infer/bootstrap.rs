@@ -66,7 +66,8 @@ fn compare_by_bootstrap(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, 
     let options = FitOptions::new().seed(study.seed);
     let fit = |core: &Arc<Core>, data: &Data| {
         let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
-        find_maximum(&likelihood, &options).map(|(point, loglik)| (likelihood.theta(&point), loglik, likelihood.engine))
+        find_maximum(&likelihood, &options)
+            .map(|maximum| (likelihood.theta(&maximum.point), maximum.value, likelihood.engine))
     };
     let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
     let names = alternative.responses();

@@ -106,7 +106,7 @@ pub fn hansen<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, options: 
     let single = core.nested(Nested::OneRegime)?.ok_or_else(uncovered)?;
     let &[null_level] = single.layout().slots_with_role(Role::Level).as_slice() else { return Err(uncovered()) };
     let null = ScaledLikelihood::new(Engine::new(&single, data, None)?)?;
-    let null_point = find_maximum(&null, &FitOptions::new())?.0;
+    let null_point = find_maximum(&null, &FitOptions::new())?.point;
     let (null_theta, null_logliks) = (null.theta(&null_point), row_logliks(&null, &null_point)?);
     let null_value = |name: &str| null.engine.parameters().slot(name).map(|slot| null_theta[slot]);
     let spread = match single.layout().slots_with_role(Role::ErrorVariance).first() {
@@ -160,7 +160,8 @@ pub fn hansen<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, options: 
         let tops = [(1.0 - stays[0]) / (2.0 - stays[0] - stays[1]), 0.0, 1.0].into_iter().filter_map(from);
         let undefined =
             || Error::Numerical(format!("the likelihood does not exist at a shift of {shift}; narrow the grid"));
-        let logliks = row_logliks(&likelihood, &tops.max_by(|a, b| a.1.total_cmp(&b.1)).ok_or_else(undefined)?.0)?;
+        let logliks =
+            row_logliks(&likelihood, &tops.max_by(|a, b| a.value.total_cmp(&b.value)).ok_or_else(undefined)?.point)?;
         let gains: Vec<f64> = logliks.iter().zip(&null_logliks).map(|(own, null)| own - null).collect();
         let (mean, length) = (stats::mean(&gains), (stats::variance(&gains) * gains.len() as f64).sqrt().max(1e-12));
         Ok((mean * gains.len() as f64 / length, gains.iter().map(|gain| (gain - mean) / length).collect::<Vec<f64>>()))

@@ -190,7 +190,7 @@ impl Penalised<'_> {
     fn maximise(&mut self, mut point: Vec<f64>) -> Result<Vec<f64>> {
         for _ in 0..40 {
             point = maximise_from(self, point.clone(), self.likelihood.information() * self.stiffness)
-                .map_or(point, |top| top.0);
+                .map_or(point, |maximum| maximum.point);
             point = refine_by_newton(self, point.clone(), 10).map_or(point, |optimum| optimum.point);
             let Some((gaps, _)) = self.linearised(&point) else { break };
             if gaps.norm() < 1e-7 {

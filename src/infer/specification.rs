@@ -98,7 +98,9 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
         let undefined = || Error::Numerical("the likelihood does not exist on a draw".into());
         statistics(
             &drawn,
-            &maximise_from(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information()).ok_or_else(undefined)?.0,
+            &maximise_from(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information())
+                .ok_or_else(undefined)?
+                .point,
         )
     })?;
     let simulated = |index: usize| {

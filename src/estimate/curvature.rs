@@ -1,0 +1,133 @@
+//! Minus a Hessian in its principal directions, and the steps that its quadratic model suggests.
+
+use crate::scalar::dot;
+use crate::scalar::special::solve_rising;
+use nalgebra::DMatrix;
+
+/// A direction whose curvature is below this is flat: its standard error would be 100, in coordinates whose whole
+/// useful range is a few units.
+const FLAT_CURVATURE: f64 = 1e-4;
+/// An eigenvalue of the scaled Hessian below this is rounding.
+const LEAST_EIGENVALUE: f64 = 1e-12;
+/// A slope along a flat direction counts as 0 below this.
+const FLAT_SLOPE: f64 = 1e-6;
+
+/// A principal direction, and minus the second derivative along it. The direction need not have length 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Axis {
+    pub curvature: f64,
+    pub direction: Vec<f64>,
+}
+
+impl Axis {
+    fn squared_length(&self) -> f64 {
+        dot(&self.direction, &self.direction)
+    }
+
+    /// Whether the objective is concave enough along this axis to identify its maximum.
+    pub fn is_identified(&self) -> bool {
+        self.curvature > (FLAT_CURVATURE * self.squared_length()).max(LEAST_EIGENVALUE)
+    }
+
+    fn slope(&self, gradient: &[f64]) -> f64 {
+        dot(&self.direction, gradient)
+    }
+
+    /// Whether the objective has neither curvature nor slope along this axis, so that no step should follow it.
+    fn is_flat(&self, gradient: &[f64]) -> bool {
+        let is_convex = self.curvature < -FLAT_CURVATURE * self.squared_length();
+        let has_slope = self.slope(gradient).abs() > FLAT_SLOPE * self.squared_length().sqrt();
+        !(self.is_identified() || is_convex || has_slope)
+    }
+}
+
+/// Minus a Hessian, as axes along which it is diagonal.
+#[derive(Debug, Clone)]
+pub(crate) struct Curvature {
+    pub axes: Vec<Axis>,
+}
+
+/// The best point of the quadratic model within a trust region.
+pub(super) struct ModelStep {
+    pub point: Vec<f64>,
+    pub predicted_improvement: f64,
+    /// Measured along the axes.
+    pub length: f64,
+}
+
+impl Curvature {
+    /// The coordinates in `left_out` get no axis.
+    pub fn of(hessian: &DMatrix<f64>, left_out: &[usize]) -> Self {
+        let used: Vec<usize> = (0..hessian.nrows()).filter(|coordinate| !left_out.contains(coordinate)).collect();
+        if used.is_empty() {
+            return Self { axes: Vec::new() };
+        }
+        // Scaling each large diagonal entry to 1 keeps its rounding error from swamping the small eigenvalues.
+        let scales: Vec<f64> = used.iter().map(|&i| hessian[(i, i)].abs().max(1.0).sqrt().recip()).collect();
+        let scaled =
+            DMatrix::from_fn(used.len(), used.len(), |a, b| -hessian[(used[a], used[b])] * scales[a] * scales[b]);
+        let Some(eigen) = scaled.try_symmetric_eigen(f64::EPSILON, 100 * used.len()) else {
+            return Self { axes: Vec::new() };
+        };
+        let mut axes = Vec::with_capacity(used.len());
+        for (&curvature, eigenvector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
+            let mut direction = vec![0.0; hessian.nrows()];
+            for (index, &coordinate) in used.iter().enumerate() {
+                direction[coordinate] = eigenvector[index] * scales[index];
+            }
+            axes.push(Axis { curvature, direction });
+        }
+        Self { axes }
+    }
+
+    /// Newton's decrement g'H⁻¹g over the identified axes: the squared distance to the maximum, in standard errors.
+    pub(super) fn decrement(&self, gradient: &[f64]) -> f64 {
+        let identified = self.axes.iter().filter(|axis| axis.is_identified());
+        identified.map(|axis| axis.slope(gradient).powi(2) / axis.curvature).sum()
+    }
+
+    /// Whether the decrement is below `tolerance`, and every axis that is not identified is flat.
+    pub(super) fn is_at_maximum(&self, gradient: &[f64], tolerance: f64) -> bool {
+        self.decrement(gradient) < tolerance
+            && self.axes.iter().all(|axis| axis.is_identified() || axis.is_flat(gradient))
+    }
+
+    /// Maximises the quadratic model within `radius` of `point`.
+    ///
+    /// Along an axis of curvature c and slope g the step is g/(c + μ). The damping μ is the least number that makes every
+    /// denominator positive and keeps the step inside the radius.
+    pub(super) fn step(&self, point: &[f64], gradient: &[f64], radius: f64) -> ModelStep {
+        let axes: Vec<&Axis> = self.axes.iter().filter(|axis| !axis.is_flat(gradient)).collect();
+        let slopes: Vec<f64> = axes.iter().map(|axis| axis.slope(gradient)).collect();
+        let most_convex = (0..axes.len()).min_by(|&a, &b| axes[a].curvature.total_cmp(&axes[b].curvature));
+        let least_damping = most_convex.map_or(0.0, |index| (-axes[index].curvature).max(0.0));
+        let steps_with = |more_damping: f64| -> Vec<f64> {
+            let damped = axes.iter().map(|axis| (axis.curvature + least_damping + more_damping).max(1e-300));
+            slopes.iter().zip(damped).map(|(slope, curvature)| slope / curvature).collect()
+        };
+        let mut steps = steps_with(0.0);
+        if norm(&steps) > radius {
+            let log_damping = solve_rising(|log_damping| -norm(&steps_with(log_damping.exp())), -radius, -60.0, 60.0);
+            steps = steps_with(log_damping.exp());
+        }
+        // At a saddle point the slope along the convex axis is 0, so that axis gets whatever is left of the radius.
+        if let Some(index) = most_convex
+            && least_damping > 0.0
+        {
+            let squared_room = radius * radius - dot(&steps, &steps) + steps[index] * steps[index];
+            steps[index] = squared_room.max(0.0).sqrt().copysign(steps[index]);
+        }
+        let mut result = ModelStep { point: point.to_vec(), predicted_improvement: 0.0, length: norm(&steps) };
+        for ((axis, slope), step) in axes.iter().zip(&slopes).zip(&steps) {
+            result.predicted_improvement += step * (slope - 0.5 * axis.curvature * step);
+            for (coordinate, component) in result.point.iter_mut().zip(&axis.direction) {
+                *coordinate += step * component;
+            }
+        }
+        result
+    }
+}
+
+fn norm(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
+}

@@ -1,21 +1,24 @@
-//! From the description of the chains to their parameters.
+//! From the description of the chains to a [`BuiltinChain`].
 
-use super::information::Quadrature;
-use super::product::{BuiltinChain, Product};
+use super::builtin::BuiltinChain;
+use super::checks::check_options;
+use super::parameters::ChainParameters;
+use super::product::Product;
 use super::rule::Rule;
-use super::score::Score;
-use super::spec::{Floor, Kind};
-use super::{Link, Scaling, Transitions};
+use super::score::{InverseRootScaling, LogitCoefficients, Quadrature, ScoreRecursion};
+use super::spec::{Floor, Kind, Scaling, Transitions};
 use crate::data::TermRole;
-use crate::error::{Result, ensure};
+use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
-use crate::params::{Block, Domain, Layout, Role, Slot, Symmetry, TransitionRole};
+use crate::params::{Block, Layout};
 use std::sync::Arc;
 
 const DEFAULT_LAMBDA: f64 = 1e-4;
+/// The default numbers of quadrature nodes. A mixture of more than two densities needs more.
+const NODES_FOR_TWO_STATES: usize = 40;
+const NODES_FOR_MORE_STATES: usize = 64;
+const FEWEST_NODES: usize = 8;
 const MOST_NODES: usize = 600;
-/// The ergodic distribution of a higher-order chain is a dense solve over its histories.
-const MOST_HISTORIES: usize = 256;
 
 impl Transitions {
     /// Declares this chain, to go with an emission of your own. Call it after any [`Layout::remember`].
@@ -31,157 +34,57 @@ impl Transitions {
     /// # Errors
     /// Unless there is one for each of the layout's chains; and as [`Transitions::declare`].
     pub fn declare_product(chains: &[&Self], layout: &mut Layout) -> Result<BuiltinChain> {
-        let (given, declared) = (chains.len(), layout.chains.len());
-        ensure!(given == declared, Model, "{given} chains are described, but the layout has {declared}");
-        let mut recursions = Vec::new();
+        let (described, expected) = (chains.len(), layout.chains.len());
+        ensure!(described == expected, Model, "{described} chains are described, but the layout has {expected}");
+        let mut logits = Vec::new();
         let mut rules = Vec::new();
-        for (factor, chain) in chains.iter().enumerate() {
-            chain.check(layout, factor)?;
-            rules.push(chain.rule(layout, factor, &mut recursions)?);
+        for (chain_index, chain) in chains.iter().enumerate() {
+            check_options(chain, layout, chain_index)?;
+            chain.complete_chain_layout(layout, chain_index)?;
+            rules.push(chain.declare_rule(layout, chain_index, &mut logits)?);
         }
-        let driven: Vec<&Self> = chains.iter().copied().filter(|chain| chain.kind() == Kind::Score).collect();
-        let score = driven.first().map(|first| first.score(layout, recursions)).transpose()?;
-        let settings = |chain: &Self| (chain.scaling, chain.lambda, chain.nodes);
-        let agree = driven.windows(2).all(|pair| settings(pair[0]) == settings(pair[1]));
-        ensure!(agree, Model, "two score-driven chains share one score; give them the same scaling, lambda and nodes");
-        Ok(BuiltinChain(Arc::new(Product::new(layout, rules, chains[0].depends_on_q, score))))
+        let recursion = shared_recursion(chains, layout, logits)?;
+        let product = Product::new(layout, rules, chains[0].depends_on_q);
+        Ok(BuiltinChain { product: Arc::new(product), recursion: recursion.map(Arc::new) })
     }
 
-    fn check(&self, layout: &mut Layout, factor: usize) -> Result<()> {
-        let (name, regimes) = (layout.chains[factor].name, layout.chains[factor].regimes);
-        let (kind, order) = (self.kind(), self.order.unwrap_or(1));
-        let for_covariates = !self.x.is_empty() || self.link.is_some();
-        let for_scores =
-            self.floor.is_some() || self.scaling.is_some() || self.lambda.is_some() || self.nodes.is_some();
-        ensure!(
-            kind == Kind::Covariate || !for_covariates,
-            Model,
-            "`x` and `link` need chain {name} to be covariate-driven"
-        );
-        ensure!(
-            kind == Kind::Score || !for_scores,
-            Model,
-            "`floor`, `scaling`, `lambda` and `nodes` need chain {name} to be score-driven"
-        );
-        ensure!(
-            regimes > 1 || (kind == Kind::Constant && order == 1),
-            Model,
-            "chain {name} has 1 regime, so nothing moves; give it more"
-        );
-        ensure!(
-            self.link != Some(Link::Probit) || regimes == 2,
-            Model,
-            "the probit link needs 2 regimes; use the logistic link"
-        );
-        ensure!(order > 0, Model, "a chain's order is at least 1; for regimes without memory, make it independent");
-        ensure!(!self.independent || order == 1, Model, "an independent chain has no order; drop one of the two");
-        ensure!(
-            !self.depends_on_q || (factor == 0 && layout.chains.len() == 2),
-            Model,
-            "only chain p can depend on q, and the model needs a chain q"
-        );
-        let is_plain = order == 1 && !self.independent && !self.depends_on_q;
-        ensure!(
-            kind != Kind::Score || is_plain,
-            Model,
-            "a score-driven chain cannot be of higher order, be independent or depend on q; use covariates for that"
-        );
-        if order > 1 {
-            layout.check_states(order, "lower the chain's order")?;
-            limits::check(
-                "histories of regimes",
-                layout.regimes().pow(order as u32),
-                MOST_HISTORIES,
-                "lower the chain's order",
-            )?;
-        }
-        layout.chains[factor].order = order;
+    /// Tells the layout this chain's order, and the column of its regime if that is observed.
+    fn complete_chain_layout(&self, layout: &mut Layout, chain_index: usize) -> Result<()> {
+        layout.chains[chain_index].order = self.order.unwrap_or(1);
         if let Some(column) = &self.observed {
-            let term = layout.design.parse(column, TermRole::Regime(regimes))?;
-            layout.chains[factor].observed = Some(layout.design.add(term));
+            let term = layout.design.parse(column, TermRole::Regime(layout.chains[chain_index].regimes))?;
+            layout.chains[chain_index].observed = Some(layout.design.add(term));
         }
         Ok(())
     }
 
-    fn rule(&self, layout: &mut Layout, factor: usize, recursions: &mut Vec<[Slot; 3]>) -> Result<Rule> {
-        let chain = layout.chains[factor].clone();
-        let (regimes, rows) = (chain.regimes, chain.regimes.pow(chain.order as u32));
-        let variants = if self.depends_on_q { layout.chains[1].regimes } else { 1 };
-        let kind = self.kind();
-        let endings: Vec<(String, Domain)> = match kind {
-            Kind::Constant => vec![(String::new(), Domain::Between(0.0, 1.0))],
-            Kind::Covariate => ["const"]
-                .into_iter()
-                .chain(self.x.iter().map(|x| x.trim()))
-                .map(|term| (format!(".{term}"), Domain::Real))
-                .collect(),
-            Kind::Score => {
-                vec![(".omega".into(), Domain::Real), (".a".into(), Domain::NonNegative), (".b".into(), Domain::Stable)]
-            }
-        };
-        let destinations = regimes - usize::from(kind != Kind::Constant);
-        let (row_size, variant_size) = (destinations * endings.len(), rows * destinations * endings.len());
-        layout.check_room(variants * variant_size)?;
-        let mut slots = Vec::new();
-        for (variant, row) in (0..variants).flat_map(|variant| (0..rows).map(move |row| (variant, row))) {
-            let history: Vec<String> =
-                (0..chain.order).map(|back| (row / regimes.pow(back as u32) % regimes).to_string()).collect();
-            let suffix = if self.depends_on_q { format!("[{variant}]") } else { String::new() };
-            for (to, (ending, domain)) in
-                (0..destinations).flat_map(|to| endings.iter().map(move |ending| (to, ending)))
-            {
-                let name = format!("{}[{}->{to}]{ending}{suffix}", chain.name, history.join(","));
-                slots.push(layout.common(&name, *domain));
-                let role = match (kind, (slots.len() - 1) % endings.len()) {
-                    (Kind::Constant, _) => TransitionRole::Probability,
-                    (Kind::Covariate, 0) => TransitionRole::Intercept,
-                    (Kind::Covariate, _) => TransitionRole::Slope,
-                    (Kind::Score, 0) => TransitionRole::ScoreIntercept,
-                    (Kind::Score, _) => TransitionRole::ScoreCoefficient,
-                };
-                layout.set_role(&slots[slots.len() - 1..], Role::Transition(factor, role));
-                if self.independent && row > 0 {
-                    layout.tie(&name, &layout.names[slots[slots.len() - 1 - row * row_size]].clone());
-                }
-            }
-        }
-        for cell in (0..variant_size).filter(|_| self.depends_on_q) {
-            layout
-                .symmetries
-                .push((1, Symmetry::Regimes(slots[cell..].iter().step_by(variant_size).copied().collect())));
-        }
-        for (variant, ending) in
-            slots.chunks(variant_size).flat_map(|variant| (0..endings.len()).map(move |ending| (variant, ending)))
-        {
-            let own: Vec<Slot> = variant[ending..].iter().step_by(endings.len()).copied().collect();
-            match endings[ending].1 {
-                Domain::Between(..) => layout.symmetries.push((factor, Symmetry::Paths(own))),
-                Domain::Real if chain.order == 1 => layout.symmetries.push((factor, Symmetry::Logits(own))),
-                // With three or more regimes, a and b belong to logits against the last one, which cannot be renumbered.
-                _ if regimes == 2 && kind == Kind::Score => layout.symmetries.push((factor, Symmetry::Regimes(own))),
-                _ => {}
-            }
-        }
-        Ok(match kind {
-            Kind::Constant => {
-                for (row, cells) in slots.chunks(regimes).enumerate() {
-                    layout.add_simplex(cells, Some(cells[row % rows / (rows / regimes)]));
-                }
-                Rule::Table(slots)
-            }
+    /// Declares this chain's parameters and covariates. A score-driven chain appends its logits to `logits`.
+    fn declare_rule(
+        &self,
+        layout: &mut Layout,
+        chain_index: usize,
+        logits: &mut Vec<LogitCoefficients>,
+    ) -> Result<Rule> {
+        let slots = ChainParameters::new(self, layout, chain_index).declare(layout)?;
+        match self.kind() {
+            Kind::Constant => Ok(Rule::Constant { slots }),
             Kind::Covariate => {
-                let columns = self.x.iter().map(|term| layout.covariate(term)).collect::<Result<_>>()?;
-                Rule::Index { slots, columns, link: self.link.unwrap_or_default() }
+                let mut columns = Vec::new();
+                for term in &self.x {
+                    columns.push(layout.covariate(term)?);
+                }
+                Ok(Rule::Covariate { slots, columns, link: self.link.unwrap_or_default() })
             }
             Kind::Score => {
-                let first = recursions.len();
-                for &[intercept, impulse, persistence] in slots.as_chunks().0 {
-                    layout.blocks.push(Block::Recursion { intercept, impulse, persistence });
-                    recursions.push([intercept, impulse, persistence]);
+                let first_logit = logits.len();
+                let (slots_by_logit, _) = slots.as_chunks();
+                for &[omega, a, b] in slots_by_logit {
+                    layout.blocks.push(Block::Recursion { intercept: omega, impulse: a, persistence: b });
+                    logits.push(LogitCoefficients { omega, a, b });
                 }
-                Rule::Score { first, floors: self.floors_by_row(regimes)? }
+                Ok(Rule::Score { first_logit, floors: self.floors_by_row(layout.chains[chain_index].regimes)? })
             }
-        })
+        }
     }
 
     fn floors_by_row(&self, regimes: usize) -> Result<Vec<f64>> {
@@ -190,25 +93,76 @@ impl Transitions {
             Some(Floor::Common(floor)) => vec![*floor; regimes],
             Some(Floor::ByRow(floors)) => floors.clone(),
         };
-        ensure!(floors.len() == regimes, Model, "there are {} floors for {regimes} regimes", floors.len());
-        let fit = floors.iter().all(|floor| (0.0..1.0 / regimes as f64).contains(floor));
-        ensure!(fit, Model, "a floor must be at least 0 and below 1/{regimes}");
+        ensure!(
+            floors.len() == regimes,
+            ErrorDetails::model(format!("there are {} floors for {regimes} regimes", floors.len()))
+                .with_option("floor")
+        );
+        for &floor in &floors {
+            ensure!(
+                (0.0..1.0 / regimes as f64).contains(&floor),
+                ErrorDetails::model(format!("a floor must be at least 0 and below 1/{regimes}"))
+                    .with_option("floor")
+                    .with_value(floor)
+            );
+        }
         Ok(floors)
     }
 
-    fn score(&self, layout: &Layout, recursions: Vec<[Slot; 3]>) -> Result<Score> {
+    /// How this chain's options scale the score; `None` for unit scaling.
+    fn score_scaling(&self, layout: &Layout) -> Result<Option<InverseRootScaling>> {
         let states = layout.states();
-        let is_simple = layout.chains.len() == 1 && states.lags == 0;
-        let default = if is_simple && self.lambda.is_none() { Scaling::PseudoInverse } else { Scaling::Tikhonov };
-        let scaling = self.scaling.unwrap_or(default);
-        ensure!(scaling == Scaling::Tikhonov || self.lambda.is_none(), Model, "`lambda` belongs to Tikhonov scaling");
+        let states_are_regimes = layout.chains.len() == 1 && states.lags == 0;
+        let default_scaling =
+            if states_are_regimes && self.lambda.is_none() { Scaling::PseudoInverse } else { Scaling::Tikhonov };
+        let scaling = self.scaling.unwrap_or(default_scaling);
+        ensure!(
+            scaling == Scaling::Tikhonov || self.lambda.is_none(),
+            ErrorDetails::model("`lambda` belongs to Tikhonov scaling").with_option("lambda")
+        );
         let lambda = self.lambda.unwrap_or(DEFAULT_LAMBDA);
-        ensure!(lambda > 0.0 && lambda < 1.0, Model, "`lambda` is {lambda}, but must lie strictly between 0 and 1");
-        let nodes = self.nodes.unwrap_or(if states.count() == 2 { 40 } else { 64 });
-        ensure!(nodes >= 8, Model, "{nodes} nodes are too few; use at least 8");
+        ensure!(
+            lambda > 0.0 && lambda < 1.0,
+            ErrorDetails::model(format!("`lambda` is {lambda}, but must lie strictly between 0 and 1"))
+                .with_option("lambda")
+                .with_value(lambda)
+        );
+        let default_nodes = if states.count() == 2 { NODES_FOR_TWO_STATES } else { NODES_FOR_MORE_STATES };
+        let nodes = self.nodes.unwrap_or(default_nodes);
+        ensure!(
+            nodes >= FEWEST_NODES,
+            ErrorDetails::model(format!("{nodes} nodes are too few"))
+                .with_option("nodes")
+                .with_value(nodes as f64)
+                .with_remedy(format!("use at least {FEWEST_NODES}"))
+        );
         limits::check("quadrature nodes", nodes, MOST_NODES, "use fewer")?;
-        let quadrature = (scaling != Scaling::Unit).then(|| Quadrature::new(nodes));
-        let lambda = if scaling == Scaling::Tikhonov { lambda } else { 0.0 };
-        Ok(Score { recursions, quadrature, lambda, is_simple })
+        let lambda = match scaling {
+            Scaling::Unit => return Ok(None),
+            Scaling::PseudoInverse => 0.0,
+            Scaling::Tikhonov => lambda,
+        };
+        Ok(Some(InverseRootScaling { quadrature: Quadrature::new(nodes), lambda, states_are_regimes }))
     }
+
+    fn has_same_scaling(&self, other: &Self) -> bool {
+        self.scaling == other.scaling && self.lambda == other.lambda && self.nodes == other.nodes
+    }
+}
+
+/// The one recursion for the logits of all score-driven chains; `None` if there is no such chain.
+fn shared_recursion(
+    chains: &[&Transitions],
+    layout: &Layout,
+    coefficients: Vec<LogitCoefficients>,
+) -> Result<Option<ScoreRecursion>> {
+    let mut score_driven = chains.iter().filter(|chain| chain.kind() == Kind::Score);
+    let Some(first) = score_driven.next() else { return Ok(None) };
+    let scaling = first.score_scaling(layout)?;
+    ensure!(
+        score_driven.all(|other| other.has_same_scaling(first)),
+        ErrorDetails::model("two score-driven chains share one score")
+            .with_remedy("give them the same scaling, lambda and nodes")
+    );
+    Ok(Some(ScoreRecursion { coefficients, scaling }))
 }

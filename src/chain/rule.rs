@@ -1,107 +1,145 @@
 //! The rule that gives one chain's matrix on a row, and its derivative.
 
-use super::Link;
+use super::spec::Link;
 use crate::data::{Column, Rows};
 use crate::params::Slot;
 use crate::parts::Gradient;
 use crate::scalar::special::{normal_cdf, normal_density};
 use crate::scalar::{Scalar, dot, elementary, real};
 
-/// A chain's matrices are stacked: one for each regime of `q` if it depends on that, and else a single one.
+/// How one chain's matrix is computed. A chain that depends on `q` has a matrix for each regime of `q`. They are stacked,
+/// and a rule treats them as one matrix with more rows.
 #[derive(Debug, Clone)]
 pub(super) enum Rule {
-    /// A slot for every cell.
-    Table(Vec<Slot>),
-    /// For every cell but each row's last: a constant, then a coefficient for each column.
-    Index { slots: Vec<Slot>, columns: Vec<Column>, link: Link },
-    /// Its logits stand in the score recursion from `first` on. Each row has a floor.
-    Score { first: usize, floors: Vec<f64> },
-}
-
-/// Replaces logits by their softmax. The last cell stands for a logit of 0.
-#[inline]
-pub(super) fn softmax<D: Scalar>(row: &mut [D]) {
-    let last = row.len() - 1;
-    row[last] = D::zero();
-    let top = (0..last).fold(last, |top, j| if real(row[j]) > real(row[top]) { j } else { top });
-    let (largest, mut total) = (row[top], D::zero());
-    for (j, cell) in row.iter_mut().enumerate() {
-        *cell = if j == top { D::one() } else { elementary::exp(*cell - largest) };
-        total += *cell;
-    }
-    let scale = total.recip();
-    row.iter_mut().for_each(|cell| *cell *= scale);
-}
-
-#[inline]
-fn index<D: Scalar>(theta: &[D], slots: &[Slot], columns: &[Column], row: Rows<'_>) -> D {
-    let terms = slots[1..].iter().zip(columns);
-    terms.fold(theta[slots[0]], |sum, (&slot, &column)| sum + theta[slot] * row.column(column)[0])
+    /// Every cell is a parameter.
+    Constant { slots: Vec<Slot> },
+    /// Each row is a link function of linear indices. Every cell but the row's last has an index, whose slots are a
+    /// constant and then a coefficient for each column.
+    Covariate { slots: Vec<Slot>, columns: Vec<Column>, link: Link },
+    /// Row i of K is δᵢ + (1 − Kδᵢ)·softmax(fᵢ, 0), where δᵢ is its floor. The K − 1 logits fᵢ of each row stand in turn
+    /// among those of the score recursion, from `first_logit` on.
+    Score { first_logit: usize, floors: Vec<f64> },
 }
 
 impl Rule {
-    /// Writes the stacked matrices of the move into `row`.
+    /// Writes the matrix of the move into the data's `row`.
     pub fn fill<D: Scalar>(&self, regimes: usize, theta: &[D], logits: &[D], row: Rows<'_>, out: &mut [D]) {
         let last = regimes - 1;
         match self {
-            Self::Table(slots) => out.iter_mut().zip(slots).for_each(|(cell, &slot)| *cell = theta[slot]),
-            Self::Index { slots, columns, link } => {
-                let mut indices = slots.chunks_exact(columns.len() + 1).map(|slots| index(theta, slots, columns, row));
-                for out in out.chunks_exact_mut(regimes) {
-                    out[..last].iter_mut().zip(&mut indices).for_each(|(cell, index)| *cell = index);
-                    match link {
-                        Link::Logistic => softmax(out),
-                        Link::Probit => (out[0], out[1]) = (normal_cdf(out[0]), normal_cdf(-out[0])),
-                    }
+            Self::Constant { slots } => {
+                for (cell, &slot) in out.iter_mut().zip(slots) {
+                    *cell = theta[slot];
                 }
             }
-            Self::Score { first, floors } => {
-                for ((out, logits), &floor) in
-                    out.chunks_exact_mut(regimes).zip(logits[*first..].chunks(last)).zip(floors)
-                {
-                    out[..last].copy_from_slice(logits);
-                    softmax(out);
+            Self::Covariate { slots, columns, link } => {
+                let mut slots_by_cell = slots.chunks_exact(columns.len() + 1);
+                for matrix_row in out.chunks_exact_mut(regimes) {
+                    for (cell, index_slots) in matrix_row[..last].iter_mut().zip(&mut slots_by_cell) {
+                        *cell = linear_index(theta, index_slots, columns, row);
+                    }
+                    apply_link(*link, matrix_row);
+                }
+            }
+            Self::Score { first_logit, floors } => {
+                let logits_by_row = logits[*first_logit..].chunks(last);
+                for ((matrix_row, row_logits), &floor) in out.chunks_exact_mut(regimes).zip(logits_by_row).zip(floors) {
+                    matrix_row[..last].copy_from_slice(row_logits);
+                    softmax(matrix_row);
                     if floor > 0.0 {
-                        out.iter_mut().for_each(|cell| *cell = *cell * (1.0 - regimes as f64 * floor) + floor);
+                        for cell in matrix_row {
+                            *cell = *cell * (1.0 - regimes as f64 * floor) + floor;
+                        }
                     }
                 }
             }
         }
     }
 
-    /// Adds the derivative of Σ `weights`·`matrices`, the latter as [`Rule::fill`] wrote them.
-    pub fn pull_back<D: Scalar>(
+    /// Adds the derivative in θ of Σ `weights[c]`·`matrix[c]`, where `matrix` is what [`Rule::fill`] wrote.
+    pub fn add_gradient<D: Scalar>(
         &self,
         regimes: usize,
         theta: &[D],
         row: Rows<'_>,
-        matrices: &[D],
+        matrix: &[D],
         weights: &[D],
         gradient: &mut Gradient<D>,
     ) {
         match self {
-            Self::Table(slots) => slots.iter().zip(weights).for_each(|(&slot, &weight)| gradient.add(slot, weight)),
-            Self::Index { slots, columns, link } => {
-                let mut cells = slots.chunks_exact(columns.len() + 1);
-                for (probabilities, weights) in matrices.chunks_exact(regimes).zip(weights.chunks_exact(regimes)) {
-                    let average = dot(probabilities, weights);
-                    for (j, slots) in (0..regimes - 1).zip(&mut cells) {
-                        let slope = match link {
-                            Link::Logistic => probabilities[j] * (weights[j] - average),
+            Self::Constant { slots } => {
+                for (&slot, &weight) in slots.iter().zip(weights) {
+                    gradient.add(slot, weight);
+                }
+            }
+            Self::Covariate { slots, columns, link } => {
+                let mut slots_by_cell = slots.chunks_exact(columns.len() + 1);
+                for (probabilities, row_weights) in matrix.chunks_exact(regimes).zip(weights.chunks_exact(regimes)) {
+                    let mean_weight = dot(probabilities, row_weights);
+                    for (to, index_slots) in (0..regimes - 1).zip(&mut slots_by_cell) {
+                        // The derivative of Σ wₖPₖ in the index zⱼ is Pⱼ(wⱼ − Σ wₖPₖ), or φ(z)(w₀ − w₁) for the probit.
+                        let index_derivative = match link {
+                            Link::Logistic => probabilities[to] * (row_weights[to] - mean_weight),
                             Link::Probit => {
-                                normal_density(index(theta, slots, columns, row)) * (weights[0] - weights[1])
+                                let index = linear_index(theta, index_slots, columns, row);
+                                normal_density(index) * (row_weights[0] - row_weights[1])
                             }
                         };
-                        gradient.add(slots[0], slope);
-                        slots[1..]
-                            .iter()
-                            .zip(columns)
-                            .for_each(|(&slot, &column)| gradient.add(slot, slope * row.column(column)[0]));
+                        gradient.add(index_slots[0], index_derivative);
+                        for (&slot, &column) in index_slots[1..].iter().zip(columns) {
+                            gradient.add(slot, index_derivative * row.column(column)[0]);
+                        }
                     }
                 }
             }
             // A chain that sees the filter is differentiated by dual numbers alone.
             Self::Score { .. } => {}
         }
+    }
+}
+
+/// The constant in `slots[0]`, plus each later slot's coefficient times its column.
+#[inline]
+fn linear_index<D: Scalar>(theta: &[D], slots: &[Slot], columns: &[Column], row: Rows<'_>) -> D {
+    let mut index = theta[slots[0]];
+    for (&slot, &column) in slots[1..].iter().zip(columns) {
+        index += theta[slot] * row.column(column)[0];
+    }
+    index
+}
+
+/// Replaces the indices in all cells but the last by the probabilities of all cells.
+#[inline]
+fn apply_link<D: Scalar>(link: Link, matrix_row: &mut [D]) {
+    match link {
+        Link::Logistic => softmax(matrix_row),
+        Link::Probit => {
+            let index = matrix_row[0];
+            matrix_row[0] = normal_cdf(index);
+            matrix_row[1] = normal_cdf(-index);
+        }
+    }
+}
+
+/// Replaces logits by their softmax. The last cell stands for a logit of 0, whatever it holds.
+#[inline]
+fn softmax<D: Scalar>(cells: &mut [D]) {
+    let last = cells.len() - 1;
+    cells[last] = D::zero();
+    // The largest logit is subtracted from all, so that no exponential overflows.
+    let mut largest_at = last;
+    for index in 0..last {
+        if real(cells[index]) > real(cells[largest_at]) {
+            largest_at = index;
+        }
+    }
+    let largest = cells[largest_at];
+    let mut total = D::zero();
+    for (index, cell) in cells.iter_mut().enumerate() {
+        *cell = if index == largest_at { D::one() } else { elementary::exp(*cell - largest) };
+        total += *cell;
+    }
+    let scale = total.recip();
+    for cell in cells {
+        *cell *= scale;
     }
 }

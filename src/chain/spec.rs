@@ -54,8 +54,9 @@ pub(crate) enum Floor {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Transitions {
-    /// These two describe chain `q` in a model file, and are unset everywhere else.
+    /// The number of regimes of chain `q` in a model file. It is unset everywhere else.
     pub(crate) regimes: Option<usize>,
+    /// The parameters that follow chain `q` in a model file. It is unset everywhere else.
     pub(crate) switching: Option<Vec<String>>,
     pub(crate) kind: Option<Kind>,
     pub(crate) x: Vec<String>,
@@ -136,12 +137,16 @@ impl Transitions {
         Self { nodes: Some(nodes), ..self }
     }
 
-    /// The same chain with constant probabilities in place of score-driven ones; `None` if it has none such.
+    /// The same chain with constant probabilities in place of score-driven ones; `None` unless it is score-driven.
     pub(crate) fn without_score(&self) -> Option<Self> {
+        if self.kind() != Kind::Score {
+            return None;
+        }
         let Self { regimes, switching, observed, .. } = self.clone();
-        (self.kind() == Kind::Score).then(|| Self { regimes, switching, observed, ..Self::default() })
+        Some(Self { regimes, switching, observed, ..Self::default() })
     }
 
+    /// The kind that was given. Without one, covariates imply a covariate-driven chain.
     pub(crate) fn kind(&self) -> Kind {
         self.kind.unwrap_or(if self.x.is_empty() { Kind::Constant } else { Kind::Covariate })
     }

@@ -1,0 +1,38 @@
+//! Score-driven transition probabilities, after Bazzi, Blasques, Koopman and Lucas.
+//!
+//! After each row of data, the logits of the transition matrix move in the direction that would have made that row
+//! likelier. The files of this folder share these symbols:
+//!
+//! | Symbol | Meaning | In the code |
+//! | --- | --- | --- |
+//! | f | the logits: K − 1 for each of the K rows of each score-driven chain's matrix | `logits` |
+//! | P(f) | the joint transition matrix | [`Rule::Score`](super::rule::Rule::Score) |
+//! | ξ | the filtered probabilities of the states on the row before | `step.previous` |
+//! | w = P(f)'ξ | the predicted probabilities of the states | `step.predicted` |
+//! | η(y) | the density of an observation y in each state | `step.predictive` |
+//! | p(y) = w'η(y) | its density, a mixture | |
+//! | η/p | the density ratios at the observed y | `step.gain` |
+//!
+//! A state is a joint regime, together with some earlier ones if the model has lagged regimes. One step is:
+//!
+//! 1. J = ∂w/∂f, with ξ held fixed (`jacobian`).
+//! 2. The score ∇ = ∂ ln p/∂f = J'η/p (`scaling`).
+//! 3. Its Fisher information 𝓘 = E\[∇∇'\] = ∫ J'ηη'J/p dy (`information`). The integral is a sum over `nodes`, on which
+//!    each state's density becomes a set of `masses`, or of `general_masses` if it is neither normal nor Student's t.
+//! 4. The scaled score s = (λI + (1 − λ)𝓘)^(−½) ∇ (`scaling`). λ = 0 stands for the root of 𝓘's pseudo-inverse.
+//!    Unit scaling takes s = ∇, and needs no step 3.
+//! 5. The next logits ω + a·s + b·f, element by element (`recursion`).
+//!
+//! Every matrix is a flat slice, row by row. "By state and logit" means a row for each state and a column for each logit.
+
+mod general_masses;
+mod information;
+mod jacobian;
+mod masses;
+mod nodes;
+mod recursion;
+mod scaling;
+
+pub(super) use nodes::Quadrature;
+pub(super) use recursion::{LogitCoefficients, ScoreRecursion, ScoreWorkspace};
+pub(super) use scaling::InverseRootScaling;

@@ -1,0 +1,83 @@
+//! The nodes on which the information is integrated.
+//!
+//! All states share one set of Gauss–Hermite nodes x. They are mapped to y = centre + width·sinh(κx), so that they are
+//! dense where the narrowest density lies and still reach the tails of the widest.
+
+use crate::scalar::{Scalar, sum_of};
+use gauss_quad::GaussHermite;
+use std::num::NonZeroUsize;
+
+/// The nodes are evenly spaced within about this many of the narrow densities' standard deviations.
+const CORE_DEVIATIONS: f64 = 2.0;
+/// The nodes should reach |d| + 6σ, for a state whose mean is at a distance d from the centre. Its square is at most
+/// 4d² + 48σ², which unlike |d| is smooth. These are the two weights.
+const REACH_PER_SQUARED_DISTANCE: f64 = 4.0;
+const REACH_PER_VARIANCE: f64 = 48.0;
+
+/// A Gauss–Hermite rule for a plain integral ∫ g(x) dx, up to a constant factor.
+#[derive(Debug)]
+pub(in crate::chain) struct Quadrature {
+    /// Scaled so that they run from −1 to 1.
+    pub(super) nodes: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+}
+
+impl Quadrature {
+    pub fn new(count: usize) -> Self {
+        let rule = GaussHermite::new(NonZeroUsize::new(count).unwrap_or(NonZeroUsize::MIN));
+        let outermost = rule.nodes().map(|node| node.abs()).fold(0.0, f64::max);
+        Self {
+            nodes: rule.nodes().map(|node| node / outermost).collect(),
+            weights: rule.nodes().map(|&node| plain_weight(node, count)).collect(),
+        }
+    }
+}
+
+/// The weight of the node x in a rule of n nodes, times e^(x²). It is proportional to 1/ψₙ₋₁(x)², where ψ are the Hermite
+/// functions. The weights of `GaussHermite` are accurate only relative to the largest, which is not enough in the tails.
+fn plain_weight(x: f64, count: usize) -> f64 {
+    // ψₖ = √(2/k)·x·ψₖ₋₁ − √((k − 1)/k)·ψₖ₋₂, from ψ₀ ∝ e^(−x²/2).
+    let mut previous = 0.0;
+    let mut current = (-0.5 * x * x).exp();
+    for k in 1..count {
+        let next = (2.0 / k as f64).sqrt() * x * current - ((k - 1) as f64 / k as f64).sqrt() * previous;
+        previous = current;
+        current = next;
+    }
+    (current * current).recip()
+}
+
+/// The map y = centre + width·sinh(κx). Its three numbers are smooth in the parameters, as the likelihood must be.
+pub(super) struct SinhMap<D> {
+    pub centre: D,
+    pub width: D,
+    pub kappa: D,
+}
+
+impl<D: Scalar> SinhMap<D> {
+    /// The map that covers states with these means and variances. `tail_allowance` is added to [`REACH_PER_VARIANCE`]
+    /// for a state whose tails are heavier than a normal's.
+    pub fn covering(
+        states: usize,
+        mean: impl Fn(usize) -> D,
+        variance: impl Fn(usize) -> D,
+        tail_allowance: impl Fn(usize) -> D,
+    ) -> Self {
+        // The centre averages the means, and the width the second moments about it. Both weight the states by their
+        // precisions, so the narrow densities decide them.
+        let precision = sum_of(states, |state| variance(state).recip());
+        let centre = sum_of(states, |state| mean(state) / variance(state)) / precision;
+        let squared_distance = |state: usize| (mean(state) - centre) * (mean(state) - centre);
+        let second_moment = sum_of(states, |state| squared_distance(state) / variance(state) + 1.0) / precision;
+        let squared_width = second_moment * (CORE_DEVIATIONS * CORE_DEVIATIONS);
+
+        // The outermost node, at sinh κ widths, reaches as far as any state needs. The 8-norm is a smooth maximum.
+        let squared_reach = |state: usize| {
+            let for_distance = squared_distance(state) * REACH_PER_SQUARED_DISTANCE;
+            let for_spread = variance(state) * (tail_allowance(state) + REACH_PER_VARIANCE);
+            (for_distance + for_spread) / squared_width
+        };
+        let farthest_reach = sum_of(states, |state| squared_reach(state).powi(4)).powf(0.125);
+        Self { centre, width: squared_width.sqrt(), kappa: farthest_reach.asinh() }
+    }
+}

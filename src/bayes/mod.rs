@@ -1,7 +1,12 @@
 //! Bayesian estimation by Gibbs sampling.
 
+// Each file depends only on those above it.
 mod convergence;
+mod options;
 mod posterior;
 mod sampler;
 
-pub use posterior::{Posterior, SamplerOptions};
+mod chains;
+
+pub use options::SamplerOptions;
+pub use posterior::Posterior;

@@ -63,7 +63,7 @@ impl<C: Chain, S: StateSpace> Likelihood<C, KimFilter<S>> {
     pub fn smoothed_states<D: Scalar>(&self, params: &[D]) -> Result<Vec<Vec<D>>> {
         let theta = self.engine.checked_theta(params)?;
         let histories = filter_histories(&self.engine, &|| self.engine.parts_of(&*self.pair, &theta))?;
-        Ok(histories.iter().flat_map(|history| self.pair.1.smooth(&theta, history)).collect())
+        Ok(histories.iter().flat_map(|history| self.pair.emission.smooth(&theta, history)).collect())
     }
 }
 

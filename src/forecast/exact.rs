@@ -1,7 +1,7 @@
 //! The forecasts that need no simulation.
 
-use super::SeriesForecast;
-use super::horizon::{Horizon, label};
+use super::horizon::{Horizon, step_label};
+use super::result::SeriesForecast;
 use crate::data::{Function, TermRole};
 use crate::error::{Result, ensure};
 use crate::filter::Weight;
@@ -13,49 +13,62 @@ use crate::simulate::Cursor;
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
-/// A row on which the series is unknown leaves the predicted probabilities as they are, so the filter itself forecasts them.
+/// The regime probabilities under known transition matrices.
+///
+/// On a row whose series are missing, the filter only moves its probabilities through the chain. So the forecast is the
+/// filter, run on such rows.
 pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
-    let (fit, regimes) = (horizon.fit, horizon.fit.engine.plan.states.regimes);
-    let bands = Bands::along(fit.params(), fit.factor(), (horizon.rows.len(), regimes), |seeded, sink| {
-        let mut cursor = fit.engine.cursor_at_end(&fit.engine.parameters().expand(seeded))?;
-        for step in 0..horizon.rows.len() {
-            horizon.enter(&mut cursor, step).and_then(|()| cursor.step(&label(step)))?;
+    let fit = horizon.fit;
+    let bands = Bands::along(fit.params(), fit.factor(), (horizon.steps(), horizon.regimes()), |params, record| {
+        let mut cursor = horizon.origin_at(params)?;
+        for step in 0..horizon.steps() {
+            horizon.enter(&mut cursor, step)?;
+            cursor.step(&step_label(step))?;
             let mut predicted = cursor.filter.by_regime(&cursor.filter.predicted);
             drivers::balance(&mut predicted);
-            sink(step, &predicted);
+            record(step, &predicted);
         }
         Ok(())
     })?;
-    Ok(Arc::new(bands).probabilities(0, regimes))
+    Ok(Arc::new(bands).probabilities(0, horizon.regimes()))
 }
 
-/// The steps whose distribution is a known mixture: the first, and all of them if nothing depends on the series' past.
-pub(super) fn mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
-    let core = &horizon.fit.engine.core;
-    let has_no_lags = core
-        .design()
-        .with_role(TermRole::Regressor)
-        .chain(core.design().with_role(TermRole::Optional))
-        .all(|column| horizon.sources.exogenous.contains(&core.design().terms[column.0].source));
-    let is_static = has_no_lags && horizon.is_chain_exogenous && core.plan.emission.is_memoryless;
+/// Adds the steps whose distribution is a known mixture over the states: the first, or all of them if nothing depends on
+/// the series' past.
+pub(super) fn add_mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
+    let steps = if depends_on_past_series(horizon) { 1 } else { horizon.steps() };
+    let levels = &horizon.options.levels;
     let mut cursor = horizon.origin.clone();
-    for step in 0..if is_static { horizon.rows.len() } else { 1 } {
-        horizon.enter(&mut cursor, step).and_then(|()| cursor.describe()).and_then(|()| cursor.step(&label(step)))?;
+    for step in 0..steps {
+        horizon.enter(&mut cursor, step)?;
+        cursor.describe()?;
+        cursor.step(&step_label(step))?;
         let weights: Vec<f64> = cursor.filter.predicted.iter().map(|weight| weight.value()).collect();
-        for (index, own) in series.iter_mut().enumerate() {
+        for (index, forecast) in series.iter_mut().enumerate() {
             let mixture = Mixture { weights: &weights, predictive: &cursor.filter.predictive, series: index, first: 0 };
-            own.mean.push(mixture.mean());
-            own.variance.push(mixture.variance());
-            own.quantiles.push(horizon.options.levels.iter().map(|&level| mixture.quantile(level)).collect());
-            own.shortfalls.push(horizon.options.levels.iter().map(|&level| mixture.shortfall(level)).collect());
+            forecast.mean.push(mixture.mean());
+            forecast.variance.push(mixture.variance());
+            forecast.quantiles.push(levels.iter().map(|&level| mixture.quantile(level)).collect());
+            forecast.shortfalls.push(levels.iter().map(|&level| mixture.shortfall(level)).collect());
         }
     }
     Ok(())
 }
 
-/// Replaces the means and variances by those of all steps, if a recursion gives them.
-pub(super) fn moments(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
-    if !horizon.is_chain_exogenous || series[0].mean.len() == horizon.rows.len() {
+/// Whether a row depends on earlier values of the series, through a lag, a recursion or the chain.
+fn depends_on_past_series(horizon: &Horizon<'_>) -> bool {
+    let core = &horizon.fit.engine.core;
+    let has_lags = core.design().terms.iter().any(|term| {
+        matches!(term.role, TermRole::Regressor | TermRole::Optional)
+            && !horizon.sources.exogenous.contains(&term.source)
+    });
+    has_lags || !horizon.is_chain_exogenous || !core.plan.emission.is_memoryless
+}
+
+/// Replaces the means and variances by those of all steps, if the emission has a recursion for them.
+pub(super) fn replace_moments(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
+    let is_complete = series[0].mean.len() == horizon.steps();
+    if is_complete || !horizon.is_chain_exogenous {
         return Ok(());
     }
     let mut first_step = horizon.origin.clone();
@@ -63,6 +76,8 @@ pub(super) fn moments(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> R
     first_step.describe()?;
     let origin = forecast_origin(horizon, &first_step.filter.predictive);
     let Some(recursion) = horizon.fit.engine.core.emission().moment_recursion(&origin) else { return Ok(()) };
+
+    // `expected[state]` is E[Z·1{state}], with Z the matrix that the recursion carries from step to step.
     let mut cursor = horizon.origin.clone();
     let initial = recursion.initial();
     let mut expected: Vec<DMatrix<f64>> =
@@ -71,18 +86,17 @@ pub(super) fn moments(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> R
         forecast.mean.clear();
         forecast.variance.clear();
     }
-    for step in 0..horizon.rows.len() {
+    for step in 0..horizon.steps() {
         horizon.enter(&mut cursor, step)?;
-        expected = moved(&mut cursor, &expected);
-        let moments = recursion.step(cursor.row.rows(), &mut expected);
-        let keeps_shapes =
-            moments.len() == series.len() && expected.iter().all(|matrix| matrix.shape() == initial.shape());
+        expected = after_transition(&mut cursor, &expected);
+        let moments_by_series = recursion.step(cursor.row.rows(), &mut expected);
+        let keeps_shape = expected.iter().all(|matrix| matrix.shape() == initial.shape());
         ensure!(
-            keeps_shapes,
+            moments_by_series.len() == series.len() && keeps_shape,
             Model,
             "a moment recursion must give the moments of every series, and keep its matrices' shape"
         );
-        for (forecast, moments) in series.iter_mut().zip(moments) {
+        for (forecast, moments) in series.iter_mut().zip(moments_by_series) {
             forecast.mean.push(moments.mean);
             forecast.variance.push(moments.variance);
         }
@@ -92,10 +106,10 @@ pub(super) fn moments(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> R
 
 /// What an emission is told of the start of a forecast.
 fn forecast_origin<'a>(horizon: &Horizon<'a>, first_step: &'a Predictive<f64>) -> ForecastOrigin<'a> {
-    let (design, sources) = (horizon.fit.engine.core.design(), &horizon.sources);
+    let sources = &horizon.sources;
     let mut terms = Vec::new();
     let mut longest_lag = 1;
-    for term in &design.terms {
+    for term in &horizon.fit.engine.core.design().terms {
         let series = sources.responses.iter().position(|&source| source == term.source);
         if series.is_some() {
             longest_lag = longest_lag.max(term.lag);
@@ -106,23 +120,24 @@ fn forecast_origin<'a>(horizon: &Horizon<'a>, first_step: &'a Predictive<f64>) -
             _ => FutureTerm::Other,
         });
     }
-    let latest = |&source: &usize| (0..longest_lag).map(|lag| horizon.origin.value(source, lag)).collect();
-    ForecastOrigin {
-        theta: &horizon.fit.theta,
-        first_step,
-        terms,
-        latest_values: sources.responses.iter().map(latest).collect(),
+    let mut latest_values = Vec::new();
+    for &source in &sources.responses {
+        latest_values.push((0..longest_lag).map(|lag| horizon.origin.value(source, lag)).collect());
     }
+    ForecastOrigin { theta: &horizon.fit.theta, first_step, terms, latest_values }
 }
 
-/// Carries a quantity times the indicator of each state through one move of the chain.
-fn moved(cursor: &mut Cursor<f64>, before: &[DMatrix<f64>]) -> Vec<DMatrix<f64>> {
-    let (filter, states) = (&mut cursor.filter, cursor.core.plan.states);
+/// Carries E\[Z·1{state}\] through the move into the staged row: `after[j]` = Σᵢ P(i → j)·`before[i]`.
+fn after_transition(cursor: &mut Cursor<f64>, before: &[DMatrix<f64>]) -> Vec<DMatrix<f64>> {
+    let states = cursor.core.plan.states;
+    let filter = &mut cursor.filter;
     filter.parts.chain.matrix(cursor.row.rows(), &mut filter.matrix);
     let mut after = vec![DMatrix::zeros(before[0].nrows(), before[0].ncols()); before.len()];
-    for (state, regime) in (0..before.len()).flat_map(|state| (0..states.regimes).map(move |regime| (state, regime))) {
-        after[states.successor(state, regime)] +=
-            &before[state] * filter.matrix[states.history(state) * states.regimes + regime];
+    for (state, expected) in before.iter().enumerate() {
+        let matrix_row = &filter.matrix[states.history(state) * states.regimes..][..states.regimes];
+        for (regime, &probability) in matrix_row.iter().enumerate() {
+            after[states.successor(state, regime)] += expected * probability;
+        }
     }
     after
 }

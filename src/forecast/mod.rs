@@ -1,8 +1,15 @@
 //! Forecasts of the regimes and the series: exact where a recursion exists, and else by seeded simulation.
 
-mod exact;
-mod horizon;
+// Each file depends only on those above it.
 mod options;
+mod result;
+
+mod horizon;
+
+mod exact;
 mod simulated;
 
-pub use options::{Forecast, ForecastOptions, SeriesForecast};
+mod driver;
+
+pub use options::ForecastOptions;
+pub use result::{Forecast, SeriesForecast};

@@ -1,130 +1,213 @@
 //! Forecasts from simulated paths.
 
-use super::SeriesForecast;
-use super::horizon::{Horizon, label};
+use super::horizon::{Horizon, step_label};
+use super::result::SeriesForecast;
 use crate::data::stats;
-use crate::error::{Error, Result};
+use crate::error::{ErrorDetails, Result};
 use crate::fit::{Bands, Probabilities};
 use crate::limits;
+use crate::monitor::{Stage, check_cancelled};
 use crate::parallel;
-use crate::scalar::drivers::{self, FirstOrder};
+use crate::scalar::drivers::{self, FirstOrder, WIDTH};
 use crate::scalar::random::{self, Stream};
+use crate::scope::WorkUnit;
 use crate::simulate::{Cursor, Path};
 use nalgebra::DVector;
 use std::sync::Arc;
 
-/// Paths are drawn in this many batches, each with its own stream and, if asked for, its own parameters.
+/// The series' paths are drawn in this many batches, each with its own random stream and, if asked for, its own
+/// parameters. The number is fixed so that the results do not depend on the threads.
 const BATCHES: usize = 400;
-/// The most paths behind simulated probabilities, which average the filter's and so need fewer.
-const FILTERED_PATHS: usize = 2_000;
+/// The most paths behind simulated probabilities. Those average the filter's probabilities, and so need fewer.
+const MOST_FILTERED_PATHS: usize = 2_000;
+/// How often a batch tries to draw parameters inside their domains.
+const MOST_PARAMETER_DRAWS: usize = 10_000;
 
-/// The filter after the last row, at parameters drawn from their asymptotic distribution.
-fn drawn_origin(horizon: &Horizon<'_>, stream: &mut Stream) -> Result<Cursor<f64>> {
-    let (fit, parameters) = (horizon.fit, horizon.fit.engine.parameters());
-    let attempt = |_| {
-        let step = fit.factor() * DVector::from_fn(fit.factor().ncols(), |_, _| stream.normal());
-        // A probability on its boundary may leave it by a rounding error, which the check allows.
-        let params: Vec<f64> = fit.params().iter().zip(&step).map(|(value, step)| value + step).collect();
-        parameters.check(&params).and_then(|()| fit.engine.cursor_at_end(&parameters.expand(&params))).ok()
-    };
-    let too_wide = || {
-        Error::Numerical(
-            "the parameters are too uncertain to draw them inside their domains; forecast without their uncertainty"
-                .into(),
-        )
-    };
-    (0..10_000).find_map(attempt).ok_or_else(too_wide)
+/// What one batch of paths gives. A cell is one series on one step, and has the index `step * series_count + series`.
+struct Batch {
+    /// By path and cell.
+    draws: Vec<f64>,
+    /// By cell.
+    sums: Vec<MomentSums>,
 }
 
-/// Adds the steps that are not there yet.
-pub(super) fn complete(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
-    let (options, steps, count) = (horizon.options, horizon.rows.len(), series.len());
-    limits::check_cells(&[options.paths, steps, count], "simulate fewer paths or steps")?;
-    // Each batch gives its draws by path, step and series, and three sums by step and series: of the true state's
-    // mean, of that mean's square, and of its variance. Averaging those is more precise than averaging the draws.
+/// Sums over paths of a series' mean m and variance v, given the path so far and the true state.
+///
+/// The forecast has the mean E\[m\] and the variance E\[v\] + E\[m²\] − E\[m\]². That is more precise than the moments of
+/// the draws. m is measured from a centre, the series' last value, so that the difference does not lose its digits.
+#[derive(Clone, Copy, Default)]
+struct MomentSums {
+    mean: f64,
+    squared_mean: f64,
+    variance: f64,
+}
+
+/// One series on one step, by level.
+struct Tails {
+    quantiles: Vec<f64>,
+    shortfalls: Vec<f64>,
+}
+
+/// Adds the moments and the quantiles of the steps that have none yet.
+pub(super) fn add_remaining_steps(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
+    let paths = horizon.options.paths;
+    let series_count = series.len();
+    limits::check_cells(&[paths, horizon.steps(), series_count], "simulate fewer paths or steps")?;
     let centres: Vec<f64> = horizon.sources.responses.iter().map(|&source| horizon.origin.value(source, 0)).collect();
-    let batch = |batch: usize| {
-        let mut stream = random::stream(options.seed, batch);
-        let origin = if options.has_parameter_uncertainty {
-            drawn_origin(horizon, &mut stream)?
-        } else {
-            horizon.origin.clone()
-        };
-        let (start, mut draws, mut sums) =
-            (Path::new(origin, &horizon.sources), Vec::new(), vec![[0.0; 3]; steps * count]);
-        let mut values = horizon.rows[0].clone();
-        for _ in (batch..options.paths).step_by(BATCHES) {
-            let mut path = start.clone();
-            for (step, sums) in sums.chunks_exact_mut(count).enumerate() {
-                values.copy_from_slice(&horizon.rows[step]);
-                path.advance(&mut values, None, &mut stream, &label(step))?;
-                for (i, (sums, &source)) in sums.iter_mut().zip(&horizon.sources.responses).enumerate() {
-                    let state = path.state.unwrap_or(0);
-                    let (mean, variance) =
-                        (path.predictive.mean(state, i) - centres[i], path.predictive.variance(state, i));
-                    *sums = [sums[0] + mean, sums[1] + mean * mean, sums[2] + variance];
-                    draws.push(values[source]);
-                }
-            }
+    let stage = Stage::begin(WorkUnit::Paths, paths);
+    let batches = parallel::try_map(BATCHES.min(paths), |index| simulate_batch(horizon, index, &centres, &stage))?;
+
+    for (series_index, forecast) in series.iter_mut().enumerate() {
+        let cell_of = |step: usize| step * series_count + series_index;
+        for step in forecast.mean.len()..horizon.steps() {
+            let sums = || batches.iter().map(|batch| &batch.sums[cell_of(step)]);
+            let mean = sums().map(|sums| sums.mean).sum::<f64>() / paths as f64;
+            let squared_mean = sums().map(|sums| sums.squared_mean).sum::<f64>() / paths as f64;
+            let variance = sums().map(|sums| sums.variance).sum::<f64>() / paths as f64;
+            forecast.mean.push(centres[series_index] + mean);
+            forecast.variance.push(variance + squared_mean - mean * mean);
         }
-        Ok((draws, sums))
-    };
-    let batches: Vec<_> = parallel::try_map(BATCHES.min(options.paths), batch)?;
-    for (i, own) in series.iter_mut().enumerate() {
-        for cell in (own.mean.len()..steps).map(|step| step * count + i) {
-            let [mean, square, variance] = [0, 1, 2]
-                .map(|part| batches.iter().map(|batch| batch.1[cell][part]).sum::<f64>() / options.paths as f64);
-            own.mean.push(centres[i] + mean);
-            own.variance.push(variance + square - mean * mean);
+        let first_step = forecast.quantiles.len();
+        let tails_by_step = parallel::try_map(horizon.steps() - first_step, |offset| {
+            check_cancelled()?;
+            Ok(tails_of_cell(&batches, cell_of(first_step + offset), &horizon.options.levels))
+        })?;
+        for tails in tails_by_step {
+            forecast.quantiles.push(tails.quantiles);
+            forecast.shortfalls.push(tails.shortfalls);
         }
-        let tails = |step: usize| {
-            let draws = stats::sorted(
-                batches
-                    .iter()
-                    .flat_map(|batch| batch.0[step * count + i..].iter().step_by(steps * count).copied())
-                    .collect(),
-            );
-            let below = |level: f64| stats::mean(&draws[..((level * draws.len() as f64).round() as usize).max(1)]);
-            options.levels.iter().map(|&level| (stats::quantile(&draws, level), below(level))).unzip()
-        };
-        let (quantiles, shortfalls): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
-            parallel::map(steps - own.quantiles.len(), |offset| tails(own.quantiles.len() + offset))
-                .into_iter()
-                .unzip();
-        own.quantiles.extend(quantiles);
-        own.shortfalls.extend(shortfalls);
     }
     Ok(())
 }
 
-/// The mean over simulated paths of the filter's predicted probabilities w. The paths' distribution depends on the
-/// parameters too, so the derivative is the mean of ∇w + (w − w̄)∇ℓ, with ℓ the log-density of the path so far.
-pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
-    let (fit, steps, regimes) = (horizon.fit, horizon.rows.len(), horizon.fit.engine.plan.states.regimes);
-    let paths = horizon.options.paths.min(FILTERED_PATHS);
-    let bands = Bands::along(fit.params(), fit.factor(), (steps, regimes), |seeded, sink| {
-        let mut start = Path::new(fit.engine.cursor_at_end(&fit.engine.parameters().expand(seeded))?, &horizon.sources);
-        (start.is_filtering, start.cursor.filter.loglik) = (true, FirstOrder::from(0.0));
-        // By step: Σ w·(1 + ∇ℓ) for each regime.
-        let mut sums = vec![FirstOrder::from(0.0); steps * regimes];
-        for index in 0..paths {
-            let (mut path, mut stream) = (start.clone(), random::stream(horizon.options.seed, BATCHES + index));
-            for (step, sums) in sums.chunks_exact_mut(regimes).enumerate() {
-                let weight = path.cursor.filter.loglik - path.cursor.filter.loglik.re + 1.0;
-                path.advance(&mut horizon.rows[step].clone(), None, &mut stream, &label(step))?;
-                let filter = &path.cursor.filter;
-                sums.iter_mut()
-                    .zip(filter.by_regime(&filter.predicted))
-                    .for_each(|(sum, predicted)| *sum += predicted * weight);
+/// Draws the paths whose number leaves the remainder `batch_index` when divided by [`BATCHES`].
+fn simulate_batch(horizon: &Horizon<'_>, batch_index: usize, centres: &[f64], stage: &Stage) -> Result<Batch> {
+    let options = horizon.options;
+    let responses = &horizon.sources.responses;
+    let mut stream = random::stream(options.seed, batch_index);
+    let origin = if options.has_parameter_uncertainty {
+        origin_at_drawn_parameters(horizon, &mut stream)?
+    } else {
+        horizon.origin.clone()
+    };
+    let start = Path::new(origin, &horizon.sources);
+    let paths = (options.paths - batch_index).div_ceil(BATCHES);
+    let cells = horizon.steps() * responses.len();
+    let mut batch = Batch { draws: Vec::with_capacity(paths * cells), sums: vec![MomentSums::default(); cells] };
+    let mut values = horizon.rows[0].clone();
+    for _ in 0..paths {
+        check_cancelled()?;
+        let mut path = start.clone();
+        for (step, sums_by_series) in batch.sums.chunks_exact_mut(responses.len()).enumerate() {
+            values.copy_from_slice(&horizon.rows[step]);
+            path.advance(&mut values, None, &mut stream, &step_label(step))?;
+            let state = path.state.unwrap_or(0);
+            for (series, (sums, &source)) in sums_by_series.iter_mut().zip(responses).enumerate() {
+                let mean = path.predictive.mean(state, series) - centres[series];
+                sums.mean += mean;
+                sums.squared_mean += mean * mean;
+                sums.variance += path.predictive.variance(state, series);
+                batch.draws.push(values[source]);
             }
         }
-        for (step, sums) in sums.chunks_exact_mut(regimes).enumerate() {
-            let total: FirstOrder = sums.iter().copied().sum();
-            sums.iter_mut().for_each(|sum| *sum /= total);
-            drivers::balance(sums);
-            sink(step, sums);
+    }
+    stage.advance(paths);
+    Ok(batch)
+}
+
+/// The filter after the last row, at parameters drawn from their asymptotic normal distribution: the estimates plus Fz,
+/// with FF′ their covariance and z standard normal. Draws outside the domains, or without a likelihood, are rejected.
+fn origin_at_drawn_parameters(horizon: &Horizon<'_>, stream: &mut Stream) -> Result<Cursor<f64>> {
+    let fit = horizon.fit;
+    for _ in 0..MOST_PARAMETER_DRAWS {
+        check_cancelled()?;
+        let errors = fit.factor() * DVector::from_fn(fit.factor().ncols(), |_, _| stream.normal());
+        let params: Vec<f64> = fit.params().iter().zip(&errors).map(|(estimate, error)| estimate + error).collect();
+        // A probability on its boundary may leave it by a rounding error, which the check allows.
+        if fit.engine.parameters().check(&params).is_ok()
+            && let Ok(origin) = horizon.origin_at(&params)
+        {
+            return Ok(origin);
+        }
+    }
+    Err(ErrorDetails::numerical("the parameters are too uncertain to draw them inside their domains")
+        .with_option("parameter_uncertainty")
+        .with_remedy("forecast without their uncertainty")
+        .into_error())
+}
+
+/// The sample quantiles of one cell's draws, and the mean of the draws below each.
+fn tails_of_cell(batches: &[Batch], cell: usize, levels: &[f64]) -> Tails {
+    let mut draws = Vec::new();
+    for batch in batches {
+        let cells_per_path = batch.sums.len();
+        draws.extend(batch.draws[cell..].iter().step_by(cells_per_path));
+    }
+    let draws = stats::sorted(draws);
+    let mut tails = Tails { quantiles: Vec::new(), shortfalls: Vec::new() };
+    for &level in levels {
+        let draws_below = ((level * draws.len() as f64).round() as usize).max(1);
+        tails.quantiles.push(stats::quantile(&draws, level));
+        tails.shortfalls.push(stats::mean(&draws[..draws_below]));
+    }
+    tails
+}
+
+/// The regime probabilities: the mean w̄ over simulated paths of the filter's predicted probabilities w.
+///
+/// The distribution of the paths depends on the parameters too. So the derivative of w̄ is the mean of ∇w + (w − w̄)∇ℓ,
+/// with ℓ the log-density of the path so far.
+pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
+    let fit = horizon.fit;
+    let regimes = horizon.regimes();
+    let paths = horizon.options.paths.min(MOST_FILTERED_PATHS);
+    // The delta method draws the same paths again for each chunk of the covariance's directions.
+    let passes = fit.factor().ncols().div_ceil(WIDTH).max(1);
+    let stage = Stage::begin(WorkUnit::Paths, passes * paths);
+    let bands = Bands::along(fit.params(), fit.factor(), (horizon.steps(), regimes), |params, record| {
+        let mut sums = weighted_probability_sums(horizon, params, paths, &stage)?;
+        for (step, probabilities) in sums.chunks_exact_mut(regimes).enumerate() {
+            let total: FirstOrder = probabilities.iter().copied().sum();
+            for probability in probabilities.iter_mut() {
+                *probability /= total;
+            }
+            drivers::balance(probabilities);
+            record(step, probabilities);
         }
         Ok(())
     })?;
     Ok(Arc::new(bands).probabilities(0, regimes))
+}
+
+/// By step and regime, the sum over paths of w times the path's likelihood ratio. That is a dual number with the value 1
+/// and the derivative ∇ℓ.
+fn weighted_probability_sums(
+    horizon: &Horizon<'_>,
+    params: &[FirstOrder],
+    paths: usize,
+    stage: &Stage,
+) -> Result<Vec<FirstOrder>> {
+    let mut start = Path::new(horizon.origin_at(params)?, &horizon.sources);
+    start.is_filtering = true;
+    start.cursor.filter.loglik = FirstOrder::from(0.0);
+    let mut sums = vec![FirstOrder::from(0.0); horizon.steps() * horizon.regimes()];
+    let mut values = horizon.rows[0].clone();
+    for path_index in 0..paths {
+        check_cancelled()?;
+        let mut path = start.clone();
+        // The first streams are those of the series' batches.
+        let mut stream = random::stream(horizon.options.seed, BATCHES + path_index);
+        for (step, sums_by_regime) in sums.chunks_exact_mut(horizon.regimes()).enumerate() {
+            let loglik = path.cursor.filter.loglik;
+            let likelihood_ratio = loglik - loglik.re + 1.0;
+            values.copy_from_slice(&horizon.rows[step]);
+            path.advance(&mut values, None, &mut stream, &step_label(step))?;
+            let filter = &path.cursor.filter;
+            for (sum, predicted) in sums_by_regime.iter_mut().zip(filter.by_regime(&filter.predicted)) {
+                *sum += predicted * likelihood_ratio;
+            }
+        }
+        stage.advance(1);
+    }
+    Ok(sums)
 }

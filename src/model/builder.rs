@@ -1,17 +1,17 @@
 //! The description of a built-in model. It is also the schema of the model file.
 
-use super::Model;
-use crate::chain::{BuiltinChain, Transitions};
+use crate::chain::Transitions;
 use crate::data::Transform;
-use crate::emission::{BuiltinEmission, Description, Equation, Errors, Form, IrsOrders, Lags, Variance, VarianceKind};
-use crate::error::{Result, ensure};
-use crate::params::Layout;
+use crate::emission::{Equation, Errors, Form, IrsOrders, Lags, Variance};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// The version of the model file's format.
-pub(crate) const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 1;
+/// The regimes of a chain whose description gives no number.
+pub(super) const DEFAULT_REGIMES: usize = 2;
 
+/// The modelled series, as the key `y` gives them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a column's name, or a list of them")]
 pub(super) enum Names {
@@ -26,6 +26,7 @@ pub(crate) enum StartKind {
     Estimated,
 }
 
+/// The probabilities of the first joint regime, as the key `start` gives them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "\"ergodic\", \"estimated\", or a list with a probability for each regime")]
 pub(crate) enum StartSpec {
@@ -33,7 +34,7 @@ pub(crate) enum StartSpec {
     Fixed(Vec<f64>),
 }
 
-/// Describes a built-in model. [`Model::builder`] makes one.
+/// Describes a built-in model. [`Model::builder`](crate::Model::builder) makes one.
 ///
 /// The default is two regimes with constant transition probabilities, a constant that switches, and normal errors.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -46,6 +47,7 @@ pub struct ModelBuilder {
     pub(crate) ar: Lags,
     pub(crate) form: Form,
     pub(super) constant: Option<bool>,
+    /// The regressors.
     pub(crate) x: Vec<String>,
     pub(crate) switching: Option<Vec<String>>,
     pub(crate) errors: Errors,
@@ -56,7 +58,9 @@ pub struct ModelBuilder {
     pub(crate) variance: Variance,
     pub(crate) irs: Option<IrsOrders>,
     pub(super) equation: Vec<Equation>,
+    /// The first chain. Its `regimes` and `switching` are the fields above.
     pub(crate) p: Transitions,
+    /// The second chain.
     pub(crate) q: Option<Transitions>,
 }
 
@@ -67,7 +71,7 @@ impl Default for ModelBuilder {
             format: FORMAT,
             y: None,
             transform: None,
-            regimes: 2,
+            regimes: DEFAULT_REGIMES,
             ar: Lags::default(),
             form: Form::default(),
             constant: None,
@@ -87,28 +91,8 @@ impl Default for ModelBuilder {
     }
 }
 
-/// The two parts of a built-in model, and the layout in which they are declared.
-pub(super) struct Declared {
-    pub layout: Layout,
-    pub chain: BuiltinChain,
-    pub emission: BuiltinEmission,
-}
-
 fn strings<S: Into<String>>(items: impl IntoIterator<Item = S>) -> Vec<String> {
     items.into_iter().map(Into::into).collect()
-}
-
-impl Model {
-    /// Begins the description of a model of the column `y`.
-    ///
-    /// ```
-    /// let hamilton = regimes::Model::builder("growth").regimes(2).ar(4).mean_form().build()?;
-    /// assert_eq!(hamilton.names().len(), 9);
-    /// # Ok::<(), regimes::Error>(())
-    /// ```
-    pub fn builder(y: impl Into<String>) -> ModelBuilder {
-        ModelBuilder::default().series([y])
-    }
 }
 
 impl ModelBuilder {
@@ -196,10 +180,8 @@ impl ModelBuilder {
         transitions: Transitions,
         switching: impl IntoIterator<Item = S>,
     ) -> Self {
-        Self {
-            q: Some(Transitions { regimes: Some(regimes), switching: Some(strings(switching)), ..transitions }),
-            ..self
-        }
+        let chain = Transitions { regimes: Some(regimes), switching: Some(strings(switching)), ..transitions };
+        Self { q: Some(chain), ..self }
     }
 
     /// The probabilities of the first joint regime, in place of the ergodic ones.
@@ -236,103 +218,5 @@ impl ModelBuilder {
             Some(Names::Several(names)) => names.clone(),
             None => self.equation.iter().map(|equation| equation.y.clone()).collect(),
         }
-    }
-
-    /// Assembles the model.
-    ///
-    /// # Errors
-    /// If the description contradicts itself, the model cannot be identified, or it passes a limit.
-    pub fn build(&self) -> Result<Model> {
-        let Declared { layout, chain, emission } = self.declare()?;
-        Model::assemble(layout, chain, emission, Some(self.clone()))
-    }
-
-    pub(super) fn declare(&self) -> Result<Declared> {
-        ensure!(
-            self.p.regimes.is_none() && self.p.switching.is_none(),
-            Model,
-            "`regimes` and `switching` of chain p belong at the top of the file, before any [section]"
-        );
-        let sizes: Vec<usize> =
-            [self.regimes].into_iter().chain(self.q.iter().map(|q| q.regimes.unwrap_or(2))).collect();
-        let mut layout = Layout::product(&sizes)?;
-        // The emission settles the lagged regimes, on which the chain's defaults depend.
-        let mut trial = layout.clone();
-        let description = self.description()?;
-        description.declare(&mut trial)?;
-        layout.design.lagged_regimes = trial.design.lagged_regimes;
-        let chain =
-            Transitions::declare_product(&[&self.p].into_iter().chain(&self.q).collect::<Vec<_>>(), &mut layout)?;
-        match &self.start {
-            StartSpec::Kind(StartKind::Ergodic) => {}
-            StartSpec::Kind(StartKind::Estimated) => layout.estimate_start(),
-            StartSpec::Fixed(probabilities) => layout.fix_start(probabilities)?,
-        }
-        let emission = description.declare(&mut layout)?;
-        for (index, factor) in layout.chains.iter().enumerate() {
-            let is_followed = layout.owners.iter().flatten().any(|owner| owner.chain_index == index);
-            let has_other_effect =
-                factor.observed.is_some() || if index == 0 { self.irs.is_some() } else { self.p.depends_on_q };
-            ensure!(
-                factor.regimes == 1 || is_followed || has_other_effect,
-                Model,
-                "nothing follows chain {}, so its regimes cannot be told apart; list something under `switching`",
-                factor.name
-            );
-        }
-        layout.presample(self.presample)?;
-        self.fixed.iter().for_each(|(name, &value)| layout.fix(name, value));
-        for names in &self.tied {
-            ensure!(names.len() > 1, Model, "a tie needs at least two parameters");
-            names[1..].iter().for_each(|name| layout.tie(name, &names[0]));
-        }
-        Ok(Declared { layout, chain, emission })
-    }
-
-    /// Declares the observations alone, to go with a chain of your own.
-    ///
-    /// # Errors
-    /// As [`ModelBuilder::build`].
-    pub fn declare_emission(&self, layout: &mut Layout) -> Result<BuiltinEmission> {
-        ensure!(self.q.is_none(), Model, "a chain of your own cannot be joined with a built-in second chain");
-        // The observations order the regimes, even if the chain has declared its parameters first.
-        let by_chain = layout.ranks[0].take();
-        let emission = self.description()?.declare(layout)?;
-        layout.ranks[0] = layout.ranks[0].take().or(by_chain);
-        Ok(emission)
-    }
-
-    fn description(&self) -> Result<Description<'_>> {
-        ensure!(
-            self.y.is_none() || self.equation.is_empty(),
-            Model,
-            "give the series either as `y` or as equations, not both"
-        );
-        ensure!(
-            self.equation.len() != 1,
-            Model,
-            "a single series needs no equation; give `y`, `ar` and `x` at the top"
-        );
-        let mut equations = if self.y.is_some() {
-            self.responses().into_iter().map(Equation::new).collect()
-        } else {
-            self.equation.clone()
-        };
-        equations.iter_mut().for_each(|equation| equation.constant = equation.constant.or(self.constant));
-        let taken = self.q.as_ref().and_then(|q| q.switching.clone()).unwrap_or_default();
-        let has_constant = equations.iter().any(|equation| equation.constant != Some(false));
-        let usual = if self.variance.kind == VarianceKind::Constant && has_constant { "const" } else { "variance" };
-        let default = (self.irs.is_none() && !taken.iter().any(|name| name == usual)).then(|| usual.to_string());
-        let switching = vec![self.switching.clone().unwrap_or(default.into_iter().collect()), taken];
-        Ok(Description {
-            equations,
-            ar: &self.ar,
-            x: &self.x,
-            form: self.form,
-            errors: self.errors,
-            variance: self.variance,
-            irs: self.irs,
-            switching,
-        })
     }
 }

@@ -1,16 +1,15 @@
 //! The likelihood as a public object, for your own optimiser or sampler.
 
-use super::engine::finite;
-use super::{Engine, Model};
+use super::assembled::Model;
+use super::engine::Engine;
+use super::erased::ChainAndEmission;
+use super::probabilities::ProbabilityPaths;
 use crate::chain::BuiltinChain;
 use crate::data::Data;
 use crate::emission::BuiltinEmission;
 use crate::error::Result;
-use crate::filter::SmoothedRow;
-use crate::limits;
 use crate::parts::{Chain, Emission};
-use crate::scalar::drivers;
-use crate::scalar::{Scalar, real};
+use crate::scalar::Scalar;
 use nalgebra::DMatrix;
 use std::fmt;
 use std::sync::Arc;
@@ -34,7 +33,8 @@ use std::sync::Arc;
 /// ```
 pub struct Likelihood<C = BuiltinChain, E = BuiltinEmission> {
     pub(crate) engine: Engine,
-    pub(crate) pair: Arc<(C, E)>,
+    /// The chain and the emission with their types, for scalars that the library is not compiled for.
+    pub(crate) pair: Arc<ChainAndEmission<C, E>>,
 }
 
 impl<C, E> Clone for Likelihood<C, E> {
@@ -49,31 +49,14 @@ impl<C, E> fmt::Debug for Likelihood<C, E> {
     }
 }
 
-/// Something for each row and joint regime, three times over.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct ProbabilityPaths<T> {
-    /// Given the earlier rows.
-    pub predicted: T,
-    /// Given the rows up to and including this one.
-    pub filtered: T,
-    /// Given all rows.
-    pub smoothed: T,
-}
-
-impl<T> ProbabilityPaths<T> {
-    pub(crate) fn from_fn(make: impl Fn(usize) -> T) -> Self {
-        Self { predicted: make(0), filtered: make(1), smoothed: make(2) }
-    }
-}
-
 impl<C: Chain, E: Emission> Model<C, E> {
     /// The likelihood on these data.
     ///
     /// # Errors
     /// If a column is absent, the rows are fewer than the lags, or a transition covariate is missing.
     pub fn likelihood(&self, data: &Data) -> Result<Likelihood<C, E>> {
-        Ok(Likelihood { engine: Engine::new(&self.core, data, None)?, pair: Arc::clone(&self.pair) })
+        let engine = Engine::new(&self.core, data, None)?;
+        Ok(Likelihood { engine, pair: Arc::clone(&self.chain_and_emission) })
     }
 }
 
@@ -90,33 +73,32 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
 
     /// The log-likelihood.
     pub fn value(&self, params: &[f64]) -> Result<f64> {
-        self.engine.value(params)
+        self.engine.checked_value(params)
     }
 
     /// The log-likelihood and its gradient.
     pub fn first_order(&self, params: &[f64]) -> Result<(f64, Vec<f64>)> {
-        self.engine.gradient(params)
+        self.engine.checked_first_order(params)
     }
 
     /// The log-likelihood, its gradient and its Hessian.
     pub fn second_order(&self, params: &[f64]) -> Result<(f64, Vec<f64>, DMatrix<f64>)> {
-        self.engine.hessian(params)
+        self.engine.checked_second_order(params)
     }
 
     /// The gradient of each row's log-density, by row and parameter. A missing row's is 0.
     pub fn scores(&self, params: &[f64]) -> Result<DMatrix<f64>> {
-        self.engine.parameters().check(params)?;
-        self.engine.scores(params, &DMatrix::identity(params.len(), params.len()))
+        self.engine.checked_scores(params)
     }
 
     /// The regime probabilities, by row and joint regime.
     pub fn probabilities(&self, params: &[f64]) -> Result<ProbabilityPaths<DMatrix<f64>>> {
-        self.engine.probabilities(params)
+        self.engine.checked_probabilities(params)
     }
 
     /// The derivatives of the probabilities: for each row, a matrix by joint regime and parameter.
     pub fn jacobians(&self, params: &[f64]) -> Result<ProbabilityPaths<Vec<DMatrix<f64>>>> {
-        self.engine.jacobians(params)
+        self.engine.checked_jacobians(params)
     }
 
     /// The log-likelihood on a scalar of your choice, by one plain pass of the filter.
@@ -126,76 +108,38 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
 
     /// The regime probabilities on a scalar of your choice, by row and joint regime.
     pub fn eval_probabilities<D: Scalar>(&self, params: &[D]) -> Result<ProbabilityPaths<DMatrix<D>>> {
-        let theta = self.engine.checked_theta(params)?;
-        self.engine.collect(|visit| self.engine.posterior_of(&*self.pair, &theta, false, visit))
+        self.engine.probabilities_of(&*self.pair, &self.engine.checked_theta(params)?)
     }
 }
 
 /// The work of [`Likelihood`]'s methods, outside its type parameters so that it is compiled once.
 impl Engine {
-    pub fn checked_theta<D: Scalar>(&self, params: &[D]) -> Result<Vec<D>> {
-        self.parameters().check(&params.iter().map(|&value| real(value)).collect::<Vec<_>>())?;
-        Ok(self.parameters().expand(params))
-    }
-
-    fn value(&self, params: &[f64]) -> Result<f64> {
+    fn checked_value(&self, params: &[f64]) -> Result<f64> {
         self.loglik(&self.checked_theta(params)?)
     }
 
-    fn gradient(&self, params: &[f64]) -> Result<(f64, Vec<f64>)> {
+    fn checked_first_order(&self, params: &[f64]) -> Result<(f64, Vec<f64>)> {
         self.parameters().check(params)?;
         self.first_order(self.parameters(), params)
     }
 
-    fn hessian(&self, params: &[f64]) -> Result<(f64, Vec<f64>, DMatrix<f64>)> {
+    fn checked_second_order(&self, params: &[f64]) -> Result<(f64, Vec<f64>, DMatrix<f64>)> {
         self.parameters().check(params)?;
-        self.second_order(self.parameters(), params)
-            .map(|quadratic| (quadratic.value, quadratic.gradient, quadratic.hessian))
+        let quadratic = self.second_order(self.parameters(), params)?;
+        Ok((quadratic.value, quadratic.gradient, quadratic.hessian))
     }
 
-    fn probabilities(&self, params: &[f64]) -> Result<ProbabilityPaths<DMatrix<f64>>> {
-        let theta = self.checked_theta(params)?;
-        self.collect(|visit| self.posterior(&theta, false, visit))
-    }
-
-    fn collect<D: Scalar>(
-        &self,
-        pass: impl FnOnce(&mut dyn FnMut(usize, &SmoothedRow<'_, D>)) -> Result<D>,
-    ) -> Result<ProbabilityPaths<DMatrix<D>>> {
-        let (rows, regimes) = (self.sample.reported(), self.plan.states.regimes);
-        limits::check_cells(&[3, rows, regimes, size_of::<D>() / 8], "use fewer rows")?;
-        let mut cells = [(); 3].map(|()| vec![D::zero(); rows * regimes]);
-        pass(&mut |row, posterior| {
-            for (cells, own) in cells.iter_mut().zip([posterior.predicted, posterior.filtered, posterior.smoothed]) {
-                own.iter().enumerate().for_each(|(regime, &probability)| cells[regime * rows + row] = probability);
-            }
-        })?;
-        let [predicted, filtered, smoothed] = cells.map(|cells| DMatrix::from_vec(rows, regimes, cells));
-        Ok(ProbabilityPaths { predicted, filtered, smoothed })
-    }
-
-    fn jacobians(&self, params: &[f64]) -> Result<ProbabilityPaths<Vec<DMatrix<f64>>>> {
+    fn checked_scores(&self, params: &[f64]) -> Result<DMatrix<f64>> {
         self.parameters().check(params)?;
-        let (rows, regimes) = (self.sample.reported(), self.plan.states.regimes);
-        limits::check_cells(
-            &[3, rows, regimes, params.len()],
-            "use fewer rows; a fit's standard errors need no Jacobians",
-        )?;
-        let (_, slopes) = drivers::jacobian(params, |params| {
-            let mut cells = vec![drivers::FirstOrder::from(0.0); 3 * rows * regimes];
-            self.posterior(&self.parameters().expand(params), false, &mut |row, posterior| {
-                for (kind, own) in [posterior.predicted, posterior.filtered, posterior.smoothed].into_iter().enumerate()
-                {
-                    let cells = &mut cells[(kind * rows + row) * regimes..][..regimes];
-                    cells.copy_from_slice(own);
-                    drivers::balance(cells);
-                }
-            })?;
-            Ok(cells)
-        })?;
-        finite(slopes.as_slice())?;
-        Ok(ProbabilityPaths::from_fn(|kind| {
-            (0..rows).map(|row| slopes.rows((kind * rows + row) * regimes, regimes).into_owned()).collect()
-        }))
+        self.scores(params, &DMatrix::identity(params.len(), params.len()))
+    }
+
+    fn checked_probabilities(&self, params: &[f64]) -> Result<ProbabilityPaths<DMatrix<f64>>> {
+        self.probabilities_of(self.core.preparer(), &self.checked_theta(params)?)
+    }
+
+    fn checked_jacobians(&self, params: &[f64]) -> Result<ProbabilityPaths<Vec<DMatrix<f64>>>> {
+        self.parameters().check(params)?;
+        self.probability_jacobians(params)
     }
 }

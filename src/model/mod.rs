@@ -1,16 +1,34 @@
 //! Models: their description, their assembly from a chain and an emission, and their likelihood.
+//!
+//! A [`ModelBuilder`] describes a built-in model. A [`Model`] joins a chain and an emission, and holds a [`Core`]: the
+//! same model without its type parameters. An [`Engine`] is a `Core` on a sample, and computes the likelihood.
+
+// Each file depends only on those above it.
+mod builder;
+mod erased;
+
+mod core;
 
 mod assembled;
-mod builder;
-mod engine;
+
+mod declare;
+
 mod file;
-mod likelihood;
 mod nested;
 
+mod engine;
+
+mod derivatives;
+
+mod probabilities;
+
+mod likelihood;
+
+pub(crate) use self::core::Core;
+pub use self::core::Nested;
 pub use assembled::Model;
-pub(crate) use assembled::{Compiled, Core};
-pub(crate) use builder::FORMAT;
 pub use builder::ModelBuilder;
 pub(crate) use engine::Engine;
-pub use likelihood::{Likelihood, ProbabilityPaths};
-pub use nested::Nested;
+pub(crate) use erased::Compiled;
+pub use likelihood::Likelihood;
+pub use probabilities::ProbabilityPaths;

@@ -1,25 +1,14 @@
 //! The simpler models that a model contains. Searches start from them, and tests take them as their nulls.
 
-use super::builder::{StartKind, StartSpec};
-use super::{Core, Model, ModelBuilder};
+use super::assembled::Model;
+use super::builder::{ModelBuilder, StartKind, StartSpec};
+use super::core::{Core, Nested};
 use crate::chain::Transitions;
 use crate::emission::Lags;
 use crate::error::{Result, ensure};
 use crate::params::{Layout, Role, Slot, TransitionRole};
 use crate::parts::{Chain, Emission};
 use std::sync::Arc;
-
-/// A way in which a model can be made simpler.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Nested {
-    /// Nothing switches. It is the null of Hansen's test, and of the check for weak regimes.
-    OneRegime,
-    /// It has one regime fewer. It is the null of the bootstrap test.
-    OneRegimeFewer,
-    /// Its transitions are constant in place of score-driven. The search starts from its optima.
-    ConstantTransitions,
-}
 
 impl<C: Chain, E: Emission> Model<C, E> {
     /// Tells a model of your own which simpler model it contains. Parameters of the same name are taken to be the same.
@@ -28,18 +17,19 @@ impl<C: Chain, E: Emission> Model<C, E> {
     /// # Errors
     /// If the two explain different series.
     pub fn nesting<C2: Chain, E2: Emission>(self, relation: Nested, simpler: &Model<C2, E2>) -> Result<Self> {
-        ensure!(
-            simpler.core.responses() == self.core.responses(),
-            Model,
-            "a nested model must explain the same series"
-        );
-        let mut core = Core::clone(&self.core);
-        core.nested.insert(0, (relation, Arc::clone(&simpler.core)));
-        Ok(Self { core: Arc::new(core), pair: self.pair })
+        let core = self.core.with_nested(relation, &simpler.core)?;
+        Ok(Self { core: Arc::new(core), ..self })
     }
 }
 
 impl Core {
+    fn with_nested(&self, relation: Nested, simpler: &Arc<Self>) -> Result<Self> {
+        ensure!(simpler.responses() == self.responses(), Model, "a nested model must explain the same series");
+        let mut core = self.clone();
+        core.nested.insert(0, (relation, Arc::clone(simpler)));
+        Ok(core)
+    }
+
     /// The simpler model, conditional on the same rows as this one; `None` if it is not known.
     pub fn nested(&self, relation: Nested) -> Result<Option<Arc<Self>>> {
         let presample = self.design().presample;

@@ -1,28 +1,31 @@
 //! A filter that is fed raw rows, and keeps only as many as its lags need.
 
 use crate::data::{Rows, Sequence};
-use crate::error::Result;
-use crate::error::RowLabel;
+use crate::error::{Result, RowLabel};
 use crate::filter::Stepper;
 use crate::model::{Compiled, Core, Engine};
 use crate::scalar::Scalar;
 use std::sync::Arc;
 
+/// A filter and the latest values of the columns that its model reads.
+///
+/// A row takes three calls: `remember` stores its values, `stage` evaluates its terms, and `step` filters it.
 #[derive(Clone)]
 pub(crate) struct Cursor<D> {
     pub core: Arc<Core>,
     pub filter: Stepper<D>,
-    /// The terms of the newest row.
+    /// The terms of the newest row, once it is staged.
     pub row: Sequence,
-    /// The sources' values by lag, newest first.
+    /// `history[lag * sources + source]` is a source's value `lag` rows before the newest.
     history: Vec<f64>,
 }
 
 impl<D: Scalar> Cursor<D> {
-    /// It keeps at least `depth` lags. Until they are filled they are missing.
-    pub fn new(core: &Arc<Core>, filter: Stepper<D>, depth: usize) -> Self {
+    /// It keeps the lags that the model reads, and at least `least_lags`. Until they are filled they are missing.
+    pub fn new(core: &Arc<Core>, filter: Stepper<D>, least_lags: usize) -> Self {
         let design = core.design();
-        let history = vec![f64::NAN; (design.longest_lag().max(depth) + 1) * design.sources.len()];
+        let kept_rows = design.longest_lag().max(least_lags) + 1;
+        let history = vec![f64::NAN; kept_rows * design.sources.len()];
         Self { core: Arc::clone(core), filter, row: Sequence::single(design), history }
     }
 
@@ -44,8 +47,9 @@ impl<D: Scalar> Cursor<D> {
 
     /// Evaluates the terms on the newest row. `label` names it in messages.
     pub fn stage(&mut self, label: &dyn Fn() -> RowLabel) -> Result<()> {
-        let (design, history) = (self.core.design(), &self.history);
-        self.row.refill(design, |source, lag| history[lag * design.sources.len() + source], label)
+        let design = self.core.design();
+        let sources = design.sources.len();
+        self.row.refill(design, |source, lag| self.history[lag * sources + source], label)
     }
 
     /// Filters the row that is staged.
@@ -57,6 +61,11 @@ impl<D: Scalar> Cursor<D> {
     pub fn describe(&mut self) -> Result<()> {
         self.filter.describe(self.row.rows()).map_err(|failure| failure.explained(|row| RowLabel::Number(row + 1)))
     }
+
+    /// The rows that the history has room for.
+    fn kept_rows(&self) -> usize {
+        self.history.len() / self.core.design().sources.len()
+    }
 }
 
 impl Engine {
@@ -66,14 +75,17 @@ impl Engine {
         theta: &[D],
         rows: Rows<'_>,
         columns: &[impl AsRef<[f64]>],
-        depth: usize,
+        least_lags: usize,
     ) -> Result<Cursor<D>> {
-        let mut cursor = Cursor::new(&self.core, self.stepper(theta), depth);
+        let mut cursor = Cursor::new(&self.core, self.stepper(theta), least_lags);
         cursor.filter.run(rows, None).map_err(|failure| self.explain(failure))?;
+        // These count rows of the data. The history does not reach into an earlier sequence.
         let end = rows.sequence.origin + rows.end;
-        let first = self.data.sequence_start(rows.sequence.origin);
-        for row in end.saturating_sub(cursor.history.len() / columns.len()).max(first)..end {
-            cursor.remember(&columns.iter().map(|column| column.as_ref()[row]).collect::<Vec<_>>());
+        let start = end.saturating_sub(cursor.kept_rows()).max(self.data.sequence_start(rows.sequence.origin));
+        let mut values = vec![0.0; columns.len()];
+        for row in start..end {
+            read_row(columns, row, &mut values);
+            cursor.remember(&values);
         }
         Ok(cursor)
     }
@@ -81,11 +93,20 @@ impl Engine {
     /// A cursor that has filtered the last sequence.
     pub fn cursor_at_end<D: Compiled>(&self, theta: &[D]) -> Result<Cursor<D>> {
         let last = &self.sample.sequences[self.sample.sequences.len() - 1];
-        self.cursor(theta, last.rows(), &self.source_columns()?, self.sources().depth())
+        self.cursor(theta, last.rows(), &self.source_columns()?, self.sources().longest_span())
     }
+}
 
-    /// The data's column for each source.
-    pub fn source_columns(&self) -> Result<Vec<&[f64]>> {
-        self.core.design().sources.iter().map(|name| self.data.column(name)).collect()
+/// Copies one row of the columns into `values`.
+pub(super) fn read_row(columns: &[impl AsRef<[f64]>], row: usize, values: &mut [f64]) {
+    for (value, column) in values.iter_mut().zip(columns) {
+        *value = column.as_ref()[row];
+    }
+}
+
+/// Copies `values` into one row of the columns.
+pub(super) fn write_row(columns: &mut [Vec<f64>], row: usize, values: &[f64]) {
+    for (column, &value) in columns.iter_mut().zip(values) {
+        column[row] = value;
     }
 }

@@ -1,193 +1,191 @@
 //! One simulated future: regimes and data, drawn row by row from any model.
 
-use super::Cursor;
-use crate::data::{TermRole, Transform, level_name, same_name};
-use crate::error::RowLabel;
-use crate::error::{Result, ensure};
-use crate::filter::{AnyDensities, Weight};
-use crate::model::Core;
-use crate::params::ChainLayout;
+use super::cursor::Cursor;
+use super::sources::Sources;
+use crate::data::TermRole;
+use crate::error::{ErrorDetails, Result, RowLabel, ensure};
+use crate::filter::{AnyDensities, FilterFailure, Weight};
 use crate::parts::{Predictive, Step};
 use crate::scalar::random::{self, Stream};
 use crate::scalar::{Scalar, real, scratch};
 use std::sync::Arc;
 
-/// Where each of a model's sources comes from in a simulation.
-#[derive(Debug)]
-pub(crate) struct Sources {
-    /// Drawn, by series.
-    pub responses: Vec<usize>,
-    /// A series' level from before its transform: its source, the series' own, and the transform.
-    pub levels: Vec<(usize, usize, Transform)>,
-    /// The regime of an observed chain.
-    pub regimes: Vec<(usize, ChainLayout)>,
-    /// Given by the user.
-    pub exogenous: Vec<usize>,
-}
-
-impl Sources {
-    pub fn of(core: &Core, transform: impl Fn(&str) -> Option<Transform>) -> Arc<Self> {
-        let (design, responses) = (core.design(), core.design().responses());
-        let level = |&response: &usize| {
-            let name = &design.sources[response];
-            Some((
-                design.sources.iter().position(|source| same_name(source, &level_name(name)))?,
-                response,
-                transform(name)?,
-            ))
-        };
-        let levels: Vec<_> = responses.iter().filter_map(level).collect();
-        let regimes: Vec<_> = core
-            .plan
-            .chains
-            .iter()
-            .filter_map(|factor| Some((design.terms[factor.observed?.0].source, factor.clone())))
-            .collect();
-        let is_made = |source: &usize| {
-            responses.contains(source)
-                || levels.iter().any(|own| own.0 == *source)
-                || regimes.iter().any(|own| own.0 == *source)
-        };
-        let exogenous = (0..design.sources.len()).filter(|source| !is_made(source)).collect();
-        Arc::new(Self { responses, levels, regimes, exogenous })
-    }
-
-    /// The lags that the levels need.
-    pub fn depth(&self) -> usize {
-        self.levels.iter().map(|level| level.2.span()).max().unwrap_or(0)
-    }
-}
+/// A series has exploded once a draw is this large. Its square would soon overflow.
+const LARGEST_DRAW: f64 = 1e150;
+/// A long simulation looks for a cancellation once in this many rows.
+pub(super) const ROWS_BETWEEN_CANCEL_CHECKS: usize = 256;
 
 #[derive(Clone)]
 pub(crate) struct Path<D> {
     pub cursor: Cursor<D>,
-    /// The true state. Until it is known, it is drawn from the filter.
+    /// The true state on the latest row. `None` before the first draw, which takes it from the filter.
     pub state: Option<usize>,
-    /// Whether the filter runs even if the model does not depend on it.
+    /// Whether the filter runs on the drawn rows. It must if the model depends on it.
     pub is_filtering: bool,
     /// The distribution of the latest row in each state.
     pub predictive: Predictive<D>,
     sources: Arc<Sources>,
-    /// Kim's filter only approximates the hidden state's distribution. A copy that is told the true regimes has it exactly.
-    informed: Option<Box<dyn AnyDensities<D>>>,
-    work: Vec<D>,
-    reals: Vec<f64>,
+    /// Kim's filter only approximates the distribution of its hidden continuous state. This copy of it is told the true
+    /// regimes, and so has that distribution exactly.
+    densities_given_regimes: Option<Box<dyn AnyDensities<D>>>,
+    /// The latest draw of each modelled series.
     drawn: Vec<f64>,
+    /// Two workspaces, so that a row allocates nothing.
+    state_workspace: Vec<D>,
+    draw_workspace: Vec<f64>,
 }
 
 impl<D: Scalar> Path<D> {
+    /// A path that carries on from the rows that the cursor has seen.
     pub fn new(cursor: Cursor<D>, sources: &Arc<Sources>) -> Self {
-        let (plan, densities) = (&cursor.filter.plan, &cursor.filter.parts.densities);
+        let plan = &cursor.filter.plan;
         Self {
             state: None,
             is_filtering: plan.sees_filter(),
             predictive: Predictive::new(plan.series),
             sources: Arc::clone(sources),
-            informed: plan.emission.collapses.then(|| densities.clone()),
-            work: Vec::new(),
-            reals: Vec::new(),
+            densities_given_regimes: plan.emission.collapses.then(|| cursor.filter.parts.densities.clone()),
             drawn: Vec::new(),
+            state_workspace: Vec::new(),
+            draw_workspace: Vec::new(),
             cursor,
         }
     }
 
     /// Draws a row and returns its joint regime. `values` brings the exogenous sources, and receives the others.
-    /// `state` overrides the chain.
+    /// An `imposed_state` takes the place of the chain's draw.
     pub fn advance(
         &mut self,
         values: &mut [f64],
-        state: Option<usize>,
+        imposed_state: Option<usize>,
         stream: &mut Stream,
         label: &dyn Fn() -> RowLabel,
     ) -> Result<usize> {
         self.cursor.remember(values);
         self.cursor.stage(label)?;
-        let (design, row) = (self.cursor.core.design(), self.cursor.row.rows());
-        if let Some(column) = design.with_role(TermRole::Regressor).find(|&column| row.is_missing(column, 0)) {
-            return Err(crate::Error::Data(format!(
-                "`{}` is missing at {}, so that row has no distribution",
-                design.name(column),
-                label()
-            )));
-        }
-        let state = state.map_or_else(|| self.draw_state(stream, label), Ok)?;
+        self.check_regressors(label)?;
+        let state = match imposed_state {
+            Some(state) => state,
+            None => self.draw_state(stream, label)?,
+        };
         self.state = Some(state);
         let regime = self.cursor.filter.plan.states.regime(state);
-        self.draw_values(state, values, stream, label)?;
-        for &(level, response, transform) in &self.sources.levels {
-            values[level] = transform.level(values[response], self.cursor.value(level, transform.span()));
+        self.draw_responses(state, values, stream, label)?;
+        for level in &self.sources.levels {
+            let earlier_level = self.cursor.value(level.source, level.transform.span());
+            values[level.source] = level.transform.level(values[level.response], earlier_level);
         }
-        self.sources.regimes.iter().for_each(|(source, factor)| values[*source] = factor.regime(regime) as f64);
+        for observed in &self.sources.observed_regimes {
+            values[observed.source] = observed.chain.regime(regime) as f64;
+        }
         self.cursor.amend(values);
-        let (plan, states) = (Arc::clone(&self.cursor.filter.plan), self.cursor.filter.filtered.len());
-        if self.is_filtering || !plan.emission.is_constant {
-            self.cursor.stage(label)?;
-            let (row, logs) = (self.cursor.row.rows(), scratch(&mut self.work, states));
-            if let Some(informed) = &mut self.informed {
-                informed.log_densities(row, logs);
-                logs.iter_mut().enumerate().for_each(|(other, weight)| *weight = D::from(f64::from(other == state)));
-                informed.observe(&Step {
-                    row,
-                    previous: logs,
-                    predicted: logs,
-                    filtered: logs,
-                    gain: logs,
-                    predictive: &self.predictive,
-                });
-            }
-            if self.is_filtering {
-                self.cursor.step(label)?
-            } else {
-                self.cursor.filter.parts.densities.log_densities(row, logs)
-            }
-        }
+        self.update_recursions(state, label)?;
         Ok(regime)
     }
 
-    fn draw_state(&mut self, stream: &mut Stream, label: &dyn Fn() -> RowLabel) -> Result<usize> {
-        let (filter, row) = (&mut self.cursor.filter, self.cursor.row.rows());
-        let mut draw = |weights: &mut dyn Iterator<Item = D>| {
-            self.reals.clear();
-            self.reals.extend(weights.map(real));
-            random::categorical(stream, &self.reals)
+    fn check_regressors(&self, label: &dyn Fn() -> RowLabel) -> Result<()> {
+        let design = self.cursor.core.design();
+        let row = self.cursor.row.rows();
+        let Some(missing) = design.with_role(TermRole::Regressor).find(|&column| row.is_missing(column, 0)) else {
+            return Ok(());
         };
-        let previous = match self.state {
+        let name = design.name(missing);
+        let cause = format!("`{name}` is missing at {}, so that row has no distribution", label());
+        Err(ErrorDetails::data(cause).with_column(name).with_row(label()).into_error())
+    }
+
+    /// Draws the state of the row that is staged.
+    fn draw_state(&mut self, stream: &mut Stream, label: &dyn Fn() -> RowLabel) -> Result<usize> {
+        let filter = &mut self.cursor.filter;
+        let row = self.cursor.row.rows();
+        let workspace = &mut self.draw_workspace;
+        let previous_state = match self.state {
             Some(state) => state,
-            None if filter.has_begun => draw(&mut filter.filtered.iter().map(|weight| weight.value())),
+            None if filter.has_begun => {
+                draw_index(filter.filtered.iter().map(|weight| weight.value()), workspace, stream)
+            }
+            // There is no earlier row, so this one's state comes from the model's start.
             None => {
                 filter.begin(row).map_err(|failure| failure.explained(|_| label()))?;
-                return Ok(draw(&mut filter.predicted.iter().map(|weight| weight.value())));
+                return Ok(draw_index(filter.predicted.iter().map(|weight| weight.value()), workspace, stream));
             }
         };
         let states = filter.plan.states;
         filter.parts.chain.matrix(row, &mut filter.matrix);
-        let moves = &filter.matrix[states.history(previous) * states.regimes..][..states.regimes];
-        Ok(states.successor(previous, draw(&mut moves.iter().copied())))
+        let matrix_row = &filter.matrix[states.history(previous_state) * states.regimes..][..states.regimes];
+        let regime = draw_index(matrix_row.iter().copied(), workspace, stream);
+        Ok(states.successor(previous_state, regime))
     }
 
-    fn draw_values(
+    /// Draws the modelled series from their distribution in a state, into their places in `values`.
+    fn draw_responses(
         &mut self,
         state: usize,
         values: &mut [f64],
         stream: &mut Stream,
         label: &dyn Fn() -> RowLabel,
     ) -> Result<()> {
-        let (filter, predictive) = (&mut self.cursor.filter, &mut self.predictive);
-        predictive.clear();
-        self.informed.as_mut().unwrap_or(&mut filter.parts.densities).predictive(self.cursor.row.rows(), predictive);
-        if !predictive.covers(filter.filtered.len()) {
-            return Err(crate::filter::FilterFailure::NoPredictive.explained(|_| label()));
+        let filter = &mut self.cursor.filter;
+        let densities = self.densities_given_regimes.as_mut().unwrap_or(&mut filter.parts.densities);
+        self.predictive.clear();
+        densities.predictive(self.cursor.row.rows(), &mut self.predictive);
+        if !self.predictive.covers(filter.filtered.len()) {
+            return Err(FilterFailure::NoPredictive.explained(|_| label()));
         }
-        predictive.draw(state, stream, &mut self.drawn, &mut self.reals);
+        self.predictive.draw(state, stream, &mut self.drawn, &mut self.draw_workspace);
         for (&source, &value) in self.sources.responses.iter().zip(&self.drawn) {
             values[source] = value;
             ensure!(
-                value.abs() < 1e150,
-                Numerical,
-                "the simulated series overflows at {}: the model is explosive at these parameters",
-                label()
+                value.abs() < LARGEST_DRAW,
+                ErrorDetails::numerical(format!(
+                    "the simulated series overflows at {}: the model is explosive at these parameters",
+                    label()
+                ))
+                .with_row(label())
             );
         }
         Ok(())
     }
+
+    /// Shows the drawn row to whatever carries something from row to row: the filter, or the emission alone.
+    fn update_recursions(&mut self, state: usize, label: &dyn Fn() -> RowLabel) -> Result<()> {
+        if !self.is_filtering && self.cursor.filter.plan.emission.is_constant {
+            return Ok(());
+        }
+        self.cursor.stage(label)?;
+        let row = self.cursor.row.rows();
+        // An emission moves on when it computes a row's log-densities. Their values are not needed here.
+        let by_state = scratch(&mut self.state_workspace, self.cursor.filter.filtered.len());
+        if let Some(densities) = &mut self.densities_given_regimes {
+            densities.log_densities(row, by_state);
+            by_state.fill(D::from(0.0));
+            by_state[state] = D::from(1.0);
+            let certainty: &[D] = by_state;
+            densities.observe(&Step {
+                row,
+                previous: certainty,
+                predicted: certainty,
+                filtered: certainty,
+                gain: certainty,
+                predictive: &self.predictive,
+            });
+        }
+        if self.is_filtering {
+            self.cursor.step(label)?;
+        } else {
+            self.cursor.filter.parts.densities.log_densities(row, by_state);
+        }
+        Ok(())
+    }
+}
+
+/// An index, drawn with these probabilities.
+fn draw_index<D: Scalar>(
+    probabilities: impl Iterator<Item = D>,
+    workspace: &mut Vec<f64>,
+    stream: &mut Stream,
+) -> usize {
+    workspace.clear();
+    workspace.extend(probabilities.map(real));
+    random::categorical(stream, workspace)
 }

@@ -1,0 +1,194 @@
+//! The gradient, the Hessian and the scores of the log-likelihood ℓ.
+//!
+//! There are two routes. Any model can run its forward pass on dual numbers, once for every few parameters. Where both
+//! parts supply their local derivatives, one forward and one backward pass give the whole gradient.
+
+use super::engine::Engine;
+use super::erased::Compiled;
+use crate::error::{ErrorDetails, Result, ensure};
+use crate::filter;
+use crate::limits;
+use crate::params::{Coordinates, Parameters};
+use crate::parts::Gradient;
+use crate::scalar::drivers::{self, FirstOrder, Quadratic};
+use crate::scalar::{Scalar, dot, real};
+use nalgebra::DMatrix;
+
+/// The two routes' gradients agree if they differ by no more than this, times 1 plus the largest derivative.
+const GRADIENT_TOLERANCE: f64 = 1e-9;
+
+/// A map to θ from a point of fewer numbers: the free parameters, or the optimiser's coordinates.
+pub(crate) trait Parameterisation: Sync {
+    /// Whether the map's second derivatives are 0.
+    const IS_AFFINE: bool;
+
+    fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D>;
+
+    /// The gradient at `point` from the gradient in θ, by the chain rule.
+    fn pull_back(&self, point: &[f64], theta_gradient: Vec<f64>) -> Vec<f64>;
+}
+
+impl Parameterisation for Parameters {
+    const IS_AFFINE: bool = true;
+
+    fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
+        self.expand(point)
+    }
+
+    fn pull_back(&self, _point: &[f64], theta_gradient: Vec<f64>) -> Vec<f64> {
+        self.contract(theta_gradient)
+    }
+}
+
+impl Parameterisation for Coordinates {
+    const IS_AFFINE: bool = false;
+
+    fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
+        Coordinates::theta(self, point)
+    }
+
+    fn pull_back(&self, point: &[f64], theta_gradient: Vec<f64>) -> Vec<f64> {
+        drivers::serial_gradient(point, |point| dot(&self.theta(point), &theta_gradient))
+    }
+}
+
+impl Engine {
+    /// The log-likelihood and its gradient at a point.
+    pub fn first_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let (loglik, gradient) = if self.plan.has_gradient() {
+            let (loglik, theta_gradient) = self.forward_backward(&parameterisation.theta(point))?;
+            (loglik, parameterisation.pull_back(point, theta_gradient))
+        } else {
+            self.gradient_by_duals(parameterisation, point)?
+        };
+        check_finite(&gradient)?;
+        Ok((loglik, gradient))
+    }
+
+    /// The log-likelihood, its gradient and its Hessian at a point.
+    pub fn second_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<Quadratic> {
+        let quadratic = if self.plan.has_gradient() {
+            self.hessian_by_forward_backward(parameterisation, point)?
+        } else {
+            drivers::second_order(point, |point| self.loglik(&parameterisation.theta(point)))?
+        };
+        check_finite(&quadratic.gradient)?;
+        check_finite(quadratic.hessian.as_slice())?;
+        Ok(quadratic)
+    }
+
+    /// The derivatives of each row's log-density, by row and direction. A direction is a column of changes in the free
+    /// parameters.
+    pub fn scores(&self, free: &[f64], directions: &DMatrix<f64>) -> Result<DMatrix<f64>> {
+        let rows = self.sample.reported();
+        limits::check_cells(&[rows, directions.ncols()], "use fewer rows or parameters")?;
+        // Each chunk holds a few columns of the result, one after another, as nalgebra stores them.
+        let chunks = drivers::in_chunks(free, directions, |seeded: &[FirstOrder], columns| {
+            let mut scores = vec![0.0; rows * columns.len()];
+            self.posterior(&self.parameters().expand(seeded), false, &mut |row, smoothed| {
+                let derivatives = drivers::slopes((smoothed.loglik)());
+                for (column, &derivative) in derivatives[..columns.len()].iter().enumerate() {
+                    scores[column * rows + row] = derivative;
+                }
+            })?;
+            Ok(scores)
+        })?;
+        let scores = chunks.concat();
+        check_finite(&scores)?;
+        Ok(DMatrix::from_vec(rows, directions.ncols(), scores))
+    }
+
+    /// The log-likelihood and its gradient at a point, by forward passes on dual numbers.
+    fn gradient_by_duals(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let (values, jacobian) =
+            drivers::jacobian(point, |point| Ok(vec![self.loglik(&parameterisation.theta(point))?]))?;
+        Ok((values[0], jacobian.as_slice().to_vec()))
+    }
+
+    /// The log-likelihood and its gradient in θ, by one forward and one backward pass.
+    fn forward_backward<D: Compiled>(&self, theta: &[D]) -> Result<(D, Vec<D>)> {
+        let prepare = || self.core.preparer().parts(theta, &self.plan.start, &self.plan.setting(true));
+        let mut gradient = Gradient::zero(theta.len());
+        let loglik =
+            self.total_loglik(|sequence| filter::gradient(&self.plan, &prepare, sequence.rows(), &mut gradient))?;
+        if let Some(trait_name) = gradient.left_out_by {
+            self.check_gradient_is_whole(&real_parts(theta), real_parts(&gradient.slots), trait_name)?;
+            return Ok((loglik, gradient.slots));
+        }
+        // The derivative in a probability that is fixed at 0 may overflow, and nothing needs it.
+        for (slot, derivative) in gradient.slots.iter_mut().enumerate() {
+            if self.parameters().is_fixed(slot) {
+                *derivative = D::zero();
+            }
+        }
+        Ok((loglik, gradient.slots))
+    }
+
+    /// A part has offered a gradient and has no `add_gradient`. That is an error unless it has nothing to add, as a part
+    /// without free parameters has not. The gradient by dual numbers tells which.
+    fn check_gradient_is_whole(&self, theta: &[f64], theta_gradient: Vec<f64>, trait_name: &str) -> Result<()> {
+        let parameters = self.parameters();
+        let supplied = parameters.contract(theta_gradient);
+        let (_, exact) = self.gradient_by_duals(parameters, &parameters.free_values(theta))?;
+        let largest = exact.iter().map(|derivative| derivative.abs()).fold(0.0, f64::max);
+        for (index, name) in parameters.free_names.iter().enumerate() {
+            ensure!(
+                (supplied[index] - exact[index]).abs() <= GRADIENT_TOLERANCE * (1.0 + largest),
+                ErrorDetails::model(format!(
+                    "a part's profile offers a gradient, but it has no `{trait_name}::add_gradient`, \
+                     so the derivative in `{name}` is missing"
+                ))
+                .with_parameter(name)
+                .with_remedy("implement that method, or drop `Profile::with_gradient`")
+            );
+        }
+        Ok(())
+    }
+
+    /// Let g and H be the gradient and the Hessian of ℓ in θ, and J the Jacobian of θ in the point. The gradient at the
+    /// point is J′g, and the Hessian is J′HJ + Σᵢ gᵢ∇²θᵢ. Dual numbers through the forward and backward passes give HJ.
+    fn hessian_by_forward_backward<P: Parameterisation>(
+        &self,
+        parameterisation: &P,
+        point: &[f64],
+    ) -> Result<Quadratic> {
+        // One Jacobian of θ, g and ℓ, stacked in that order.
+        let (values, derivatives) = drivers::jacobian(point, |point| {
+            let theta = parameterisation.theta(point);
+            let (loglik, theta_gradient) = self.forward_backward(&theta)?;
+            Ok([theta, theta_gradient, vec![loglik]].concat())
+        })?;
+        let slots = self.parameters().slots();
+        let theta_gradient = &values[slots..2 * slots];
+        let loglik = values[2 * slots];
+        let jacobian = derivatives.rows(0, slots);
+        let hessian_times_jacobian = derivatives.rows(slots, slots);
+
+        let mut hessian = jacobian.tr_mul(&hessian_times_jacobian);
+        // Rounding leaves the product not quite symmetric.
+        hessian = (&hessian + hessian.transpose()) * 0.5;
+        if !P::IS_AFFINE {
+            let curvature_of_map =
+                drivers::second_order(point, |point| Ok(dot(&parameterisation.theta(point), theta_gradient)))?;
+            hessian += curvature_of_map.hessian;
+        }
+        let mut gradient = Vec::with_capacity(point.len());
+        for column in jacobian.column_iter() {
+            gradient.push(column.iter().zip(theta_gradient).map(|(dtheta, dloglik)| dtheta * dloglik).sum());
+        }
+        Ok(Quadratic { value: loglik, gradient, hessian })
+    }
+}
+
+fn real_parts<D: Scalar>(duals: &[D]) -> Vec<f64> {
+    duals.iter().map(|&dual| real(dual)).collect()
+}
+
+pub(super) fn check_finite(derivatives: &[f64]) -> Result<()> {
+    ensure!(
+        derivatives.iter().all(|derivative| derivative.is_finite()),
+        Numerical,
+        "a derivative overflows at these parameters"
+    );
+    Ok(())
+}

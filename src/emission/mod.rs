@@ -1,27 +1,29 @@
 //! The density of a row in each regime: regressions, ARCH and GARCH, several series, and state-space models.
+//!
+//! Each model comes in two types. One holds the slots of its parameters and the columns that it reads, and is made once.
+//! The other holds values at one θ and work space, and is made for each pass of the filter.
+//!
+//! # Gradients
+//! The backward pass asks for the gradient of L = Σ weight·log-density over the rows and states of a block. It is found
+//! in reverse mode. The *adjoint* of a quantity x is ∂L/∂x, and a function named `backpropagate` applies the chain
+//! rule to turn the adjoints of some results into those of their inputs, ending in θ.
 
-mod builtin;
-mod conjugate;
-mod declare;
-mod errors;
-mod forecast_moments;
-mod irs;
-mod kim;
-mod least_squares;
-mod mean;
-mod multivariate;
-mod polynomial;
+// Each module depends only on those above it.
 mod spec;
-mod switching;
-mod system;
-mod univariate;
+
+mod regression;
+mod state_space;
+
 mod volatility;
 
+mod multivariate;
+mod univariate;
+
+mod builtin;
+
+mod declare;
+
 pub use builtin::BuiltinEmission;
-use builtin::Kind;
-pub(crate) use declare::Description;
-use irs::Irs;
-pub use kim::{KimFilter, StateSpace};
+pub(crate) use spec::{Description, Errors, Form, IrsOrders, Lags, VarianceKind};
 pub use spec::{Equation, Variance};
-pub(crate) use spec::{Errors, Form, IrsOrders, Lags, VarianceKind};
-pub use system::System;
+pub use state_space::{KimFilter, StateSpace, System};

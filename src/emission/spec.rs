@@ -2,16 +2,36 @@
 
 use serde::{Deserialize, Serialize};
 
+/// Everything about a model but how its regimes move.
+pub(crate) struct Description<'a> {
+    /// One for each series. For a single series, `ar` and `x` below hold its terms.
+    pub equations: Vec<Equation>,
+    /// Lags of every series in every equation.
+    pub ar: &'a Lags,
+    /// Regressors of every equation.
+    pub x: &'a [String],
+    pub form: Form,
+    pub errors: Errors,
+    pub variance: Variance,
+    pub irs: Option<IrsOrders>,
+    /// For each chain, the names of what follows it.
+    pub switching: Vec<Vec<String>>,
+}
+
+/// How a series' own lags enter its mean. Here s is today's regime.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Form {
+    /// yₜ = cₛ + Σ φₗ yₜ₋ₗ + xₜ'βₛ + εₜ.
     #[default]
     Intercept,
+    /// The deviations uₜ = yₜ − cₛ − xₜ'βₛ follow an autoregression.
     Mean,
     /// The mean form, with lag l's coefficient following the regime l rows back.
     MeanLagged,
 }
 
+/// The distribution of the errors.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Errors {
@@ -20,6 +40,7 @@ pub(crate) enum Errors {
     Student,
 }
 
+/// The order of an autoregression.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a number of lags, or a list with one for each regime")]
 pub(crate) enum Lags {
@@ -42,6 +63,7 @@ impl Lags {
     }
 }
 
+/// The constructors of [`Variance`] define each kind.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum VarianceKind {
@@ -51,6 +73,13 @@ pub(crate) enum VarianceKind {
     Swarch,
     Gray,
     Parallel,
+}
+
+impl VarianceKind {
+    /// Whether the variance may depend on its own lags.
+    pub fn is_garch(self) -> bool {
+        matches!(self, Self::Gray | Self::Parallel)
+    }
 }
 
 /// How the variance of a single series moves within a regime. `arch` counts the lagged squared residuals, and
@@ -96,6 +125,7 @@ impl Variance {
     }
 }
 
+/// The ARMA orders of the IRS model's transitory component.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct IrsOrders {

@@ -1,6 +1,8 @@
 //! A normal regression given the regimes: its M-step and its conjugate draw.
 
-use super::least_squares::{Moments, Regression, Spread};
+use super::cross_products::CrossProducts;
+use super::least_squares::{NormalEquations, ResidualSums};
+use super::model::Regression;
 use crate::data::stats;
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::params::maps::triangle;
@@ -11,7 +13,7 @@ use crate::scalar::random::Stream;
 
 /// A regression with normal errors whose covariance matrix is constant within a regime.
 #[derive(Clone, Copy)]
-pub(super) struct NormalRegression<'a> {
+pub(crate) struct NormalRegression<'a> {
     regression: &'a Regression,
     /// The lower triangle of the covariance matrix, row by row.
     cells: &'a [RegimeParameter],
@@ -40,9 +42,10 @@ impl<'a> NormalRegression<'a> {
     }
 
     fn series(&self) -> usize {
-        self.regression.means.len()
+        self.regression.series()
     }
 
+    /// Row i of the triangle begins at i(i + 1)/2, and its diagonal cell is i further on.
     fn variance_cell(&self, series: usize) -> &RegimeParameter {
         &self.cells[series * (series + 3) / 2]
     }
@@ -62,29 +65,33 @@ impl<'a> NormalRegression<'a> {
     }
 
     pub fn m_step(self) -> MStep<'a> {
-        let no_rows = Moments::new(self.regression, self.estimation.sample);
+        let no_rows = CrossProducts::new(self.regression, self.estimation.sample);
         Box::new(move |sequences, theta| self.maximise(no_rows.clone(), sequences, theta))
     }
 
     /// Weighted least squares for each group of coefficients in turn, and then the residuals' covariances.
-    fn maximise(&self, mut moments: Moments, sequences: &[WeightedRows<'_>], theta: &mut [f64]) {
-        let (coordinates, states) = (self.estimation.coordinates, self.regression.states.count());
+    fn maximise(&self, mut cross_products: CrossProducts, sequences: &[WeightedRows<'_>], theta: &mut [f64]) {
+        let coordinates = self.estimation.coordinates;
+        let states = self.regression.states.count();
         for sequence in sequences {
-            moments.add(sequence.rows, |row| sequence.weights[row * states..][..states].iter().copied().enumerate());
+            cross_products
+                .add(sequence.rows, |row| sequence.weights[row * states..][..states].iter().copied().enumerate());
         }
         let precisions = self.precisions(theta);
         for group in self.regression.linear_groups() {
             let linear = coordinates.linear(&group);
-            let (mut normal, mut step) = self.regression.normal_equations(&moments, &linear, &precisions, theta);
-            if linalg::solve(&mut normal, &mut step, linear.coordinates.len()) {
+            let equations = NormalEquations::new(self.regression, &cross_products, &linear, &precisions, theta);
+            if let Some(step) = equations.solve() {
                 linear.shift(theta, &step);
             }
         }
-        let (spreads, parameters) = (self.regression.spreads(&moments, theta), &coordinates.parameters);
+        let sums = ResidualSums::by_regime(self.regression, &cross_products, theta);
+        let parameters = &coordinates.parameters;
         for (cell, (i, j)) in self.cells.iter().zip(triangle(false)) {
             for &slot in &cell.slots {
-                let pooled =
-                    Spread::total(&spreads, |regime| parameters.leader(cell.slots[regime]) == parameters.leader(slot));
+                let pooled = ResidualSums::total(&sums, |regime| {
+                    parameters.leader(cell.slots[regime]) == parameters.leader(slot)
+                });
                 if pooled.weight > 0.0 {
                     theta[slot] = pooled.products[i * self.series() + j] / pooled.weight;
                 }
@@ -93,22 +100,22 @@ impl<'a> NormalRegression<'a> {
     }
 
     pub fn conjugate_draw(self, prior: &'a Prior) -> Result<ConjugateDraw<'a>> {
-        let no_rows = Moments::new(self.regression, self.estimation.sample);
+        let no_rows = CrossProducts::new(self.regression, self.estimation.sample);
         let groups = self.coefficient_groups(prior)?;
         Ok(Box::new(move |sequences: &[AssignedRows<'_>], theta: &mut [f64], stream: &mut Stream| {
-            let mut moments = no_rows.clone();
+            let mut cross_products = no_rows.clone();
             for sequence in sequences {
-                moments.add(sequence.rows, |row| [(sequence.states[row], 1.0)]);
+                cross_products.add(sequence.rows, |row| [(sequence.states[row], 1.0)]);
             }
             for group in &groups {
-                self.draw_coefficients(group, theta, &moments, stream)?;
+                self.draw_coefficients(group, theta, &cross_products, stream)?;
             }
-            self.draw_covariances(prior, theta, &moments, stream)
+            self.draw_covariances(prior, theta, &cross_products, stream)
         }))
     }
 
     fn coefficient_groups(&self, prior: &Prior) -> Result<Vec<CoefficientGroup>> {
-        let (sample, coordinates) = (self.estimation.sample, self.estimation.coordinates);
+        let Estimation { sample, coordinates, .. } = self.estimation;
         // The coordinates are in units of the residuals' spread, and the prior is in units of the series'.
         let mut variance_ratio: f64 = 1.0;
         for (series, mean) in self.regression.means.iter().enumerate() {
@@ -143,11 +150,13 @@ impl<'a> NormalRegression<'a> {
         &self,
         group: &CoefficientGroup,
         theta: &mut [f64],
-        moments: &Moments,
+        cross_products: &CrossProducts,
         stream: &mut Stream,
     ) -> Result<()> {
-        let (linear, size) = (&group.linear, group.default_precisions.len());
-        let (mut normal, mut step) = self.regression.normal_equations(moments, linear, &self.precisions(theta), theta);
+        let linear = &group.linear;
+        let size = group.default_precisions.len();
+        let NormalEquations { matrix: mut normal, gradient: mut step } =
+            NormalEquations::new(self.regression, cross_products, linear, &self.precisions(theta), theta);
         let point = self.estimation.coordinates.of(theta);
         for (j, (&precision, &coordinate)) in group.default_precisions.iter().zip(&linear.coordinates).enumerate() {
             normal[j * (size + 1)] += precision;
@@ -177,18 +186,25 @@ impl<'a> NormalRegression<'a> {
     }
 
     /// Inverse Wishart draws, by Bartlett's decomposition: with the scale matrix S = CC', Σ = (CA'⁻¹)(CA'⁻¹)'.
-    fn draw_covariances(&self, prior: &Prior, theta: &mut [f64], moments: &Moments, stream: &mut Stream) -> Result<()> {
-        let (coordinates, series) = (self.estimation.coordinates, self.series());
+    fn draw_covariances(
+        &self,
+        prior: &Prior,
+        theta: &mut [f64],
+        cross_products: &CrossProducts,
+        stream: &mut Stream,
+    ) -> Result<()> {
+        let coordinates = self.estimation.coordinates;
+        let series = self.series();
         let parameters = &coordinates.parameters;
-        let spreads = self.regression.spreads(moments, theta);
+        let sums = ResidualSums::by_regime(self.regression, cross_products, theta);
         let first_cell = &self.cells[0].slots;
         for (regime, &slot) in first_cell.iter().enumerate() {
             // Regimes that share a matrix get one draw, at the first of them.
             if !parameters.is_open(slot) || first_cell[..regime].contains(&slot) {
                 continue;
             }
-            let Spread { weight, products: mut root } =
-                Spread::total(&spreads, |other| parameters.leader(first_cell[other]) == slot);
+            let ResidualSums { weight, products: mut root } =
+                ResidualSums::total(&sums, |other| parameters.leader(first_cell[other]) == slot);
             for i in 0..series {
                 root[i * (series + 1)] += match prior.variance {
                     Some(variance) => variance * prior.variance_rows,

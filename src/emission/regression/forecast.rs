@@ -1,14 +1,14 @@
-//! Recursions for the exact moments of forecasts: of autoregressions, and of the parallel GARCH(1,1).
+//! The recursion for the exact moments of the forecasts of an autoregression with constant variances.
 
-use super::least_squares::Regression;
+use super::mean::Slope;
+use super::model::Regression;
 use crate::data::Rows;
-use crate::params::States;
 use crate::parts::{ForecastOrigin, FutureTerm, MeanAndVariance, MomentRecursion};
 use nalgebra::DMatrix;
 
 /// With z = (1, yₜ, yₜ₋₁, …), each state has z′ = Az + ε. So Z = zz' follows a linear recursion.
 /// The series are measured from their last values, so that a high level costs no digits.
-pub(super) struct AutoregressionMoments<'a> {
+pub(crate) struct AutoregressionMoments<'a> {
     regression: &'a Regression,
     origin: ForecastOrigin<'a>,
     /// The errors' covariance matrix in each joint regime.
@@ -31,7 +31,7 @@ impl<'a> AutoregressionMoments<'a> {
     }
 
     fn series(&self) -> usize {
-        self.regression.means.len()
+        self.regression.series()
     }
 
     fn last_value(&self, series: usize) -> f64 {
@@ -49,16 +49,17 @@ impl<'a> AutoregressionMoments<'a> {
 
     /// The companion matrix A of a state on a row.
     fn companion(&self, state: usize, row: Rows<'_>) -> DMatrix<f64> {
+        let theta = self.origin.theta();
         let mut companion = DMatrix::zeros(self.size(), self.size());
         companion[(0, 0)] = 1.0;
         for place in self.place(0, 1)..self.size() {
             companion[(place, place - self.series())] = 1.0;
         }
         for (equation, mean) in self.regression.means.iter().enumerate() {
-            let (offset, slopes) = mean.coefficients(state, self.origin.theta());
             let place = self.place(equation, 0);
-            companion[(place, 0)] = offset - self.last_value(equation);
-            for (column, slope) in slopes {
+            companion[(place, 0)] = mean.offset(state).value(theta) - self.last_value(equation);
+            for &Slope { column, ref coefficient } in mean.slopes(state) {
+                let slope = coefficient.value(theta);
                 if let FutureTerm::Lag { series, lag } = self.origin.term(column) {
                     companion[(place, self.place(series, lag - 1))] += slope;
                     companion[(place, 0)] += slope * self.last_value(series);
@@ -107,57 +108,5 @@ impl MomentRecursion for AutoregressionMoments<'_> {
             });
         }
         moments
-    }
-}
-
-/// One joint regime of a parallel GARCH(1,1) with a constant mean.
-pub(super) struct GarchRegime {
-    pub mean: f64,
-    pub omega: f64,
-    /// α + γ/2.
-    pub impact: f64,
-    pub beta: f64,
-}
-
-/// Given that the regime is j, regime k's expected squared residual is hⱼ + (μⱼ − μₖ)².
-/// So Z = (1, h₀, h₁, …), with the variances of the next row, follows a linear recursion.
-pub(super) struct ParallelGarchMoments {
-    regimes: Vec<GarchRegime>,
-    states: States,
-    first_variances: Vec<f64>,
-}
-
-impl ParallelGarchMoments {
-    pub fn new(regimes: Vec<GarchRegime>, states: States, origin: &ForecastOrigin<'_>) -> Self {
-        let first_variances =
-            (0..regimes.len()).map(|regime| origin.first_step().variance(regime * states.stride(), 0)).collect();
-        Self { regimes, states, first_variances }
-    }
-}
-
-impl MomentRecursion for ParallelGarchMoments {
-    fn initial(&self) -> DMatrix<f64> {
-        DMatrix::from_vec(1 + self.regimes.len(), 1, [&[1.0], self.first_variances.as_slice()].concat())
-    }
-
-    fn step(&self, _: Rows<'_>, expected: &mut [DMatrix<f64>]) -> Vec<MeanAndVariance> {
-        let mut mean = 0.0;
-        for (state, z) in expected.iter().enumerate() {
-            mean += z[0] * self.regimes[self.states.regime(state)].mean;
-        }
-        let mut variance = 0.0;
-        for (state, z) in expected.iter_mut().enumerate() {
-            let true_regime = self.states.regime(state);
-            let (probability, true_variance) = (z[0], z[1 + true_regime]);
-            // E[(y − centre)²·1{state}].
-            let squared_distance =
-                |centre: f64| true_variance + probability * (self.regimes[true_regime].mean - centre).powi(2);
-            variance += squared_distance(mean);
-            for (k, regime) in self.regimes.iter().enumerate() {
-                z[1 + k] =
-                    probability * regime.omega + regime.impact * squared_distance(regime.mean) + regime.beta * z[1 + k];
-            }
-        }
-        vec![MeanAndVariance { mean, variance }]
     }
 }

@@ -1,0 +1,129 @@
+//! Declares a model of several series. The parameters of a series' equation begin with its name, as in `y:const`.
+
+use super::switching::Switching;
+use super::terms::{Slopes, declare_constant, declare_regressor};
+use crate::emission::multivariate::{CovarianceParameters, Multivariate};
+use crate::emission::regression::{Regression, Terms};
+use crate::emission::spec::{Description, Form, Lags};
+use crate::error::{ErrorDetails, Result, ensure};
+use crate::params::maps::triangle;
+use crate::params::{Domain, Layout};
+
+pub(super) fn declare(
+    description: &Description<'_>,
+    layout: &mut Layout,
+    switching: &mut Switching,
+) -> Result<Multivariate> {
+    let Lags::Common(shared_lags) = *description.ar else {
+        return Err(ErrorDetails::model("with several series `ar` is one number")
+            .with_option("ar")
+            .with_remedy("fix coefficients at 0 to shorten a regime's lags")
+            .into_error());
+    };
+    let names: Vec<&str> = description.equations.iter().map(|equation| equation.y.trim()).collect();
+    let mut responses = Vec::new();
+    for &name in &names {
+        let response = layout.response(name);
+        ensure!(
+            !responses.contains(&response),
+            ErrorDetails::model(format!("`{name}` has two equations")).with_column(name)
+        );
+        responses.push(response);
+    }
+
+    let mut slopes = Slopes::default();
+    let mut terms = Vec::new();
+    for (series, equation) in description.equations.iter().enumerate() {
+        let name = names[series];
+        let constant = declare_constant(equation, &format!("{name}:const"), layout, switching)?;
+        let mut regressors = Vec::new();
+        for NamedRegressor { text, group } in regressors_of(series, description, &names, shared_lags) {
+            let column = declare_regressor(&text, &description.equations, layout)?;
+            let groups = [&format!("{name}:{group}"), &text, group];
+            let coefficient = switching.declare(layout, &format!("{name}:{text}"), &groups, Domain::Real)?;
+            regressors.push(slopes.add(column, coefficient));
+        }
+        let response = responses[series];
+        terms.push(Terms { response, form: Form::Intercept, constant, lags: Vec::new(), regressors });
+    }
+
+    let covariance = declare_covariance(&names, layout, switching)?;
+    for cell in &covariance.cells {
+        layout.rank_by(cell, &[]);
+    }
+    slopes.rank_regimes(layout);
+    Ok(Multivariate { regression: Regression::new(terms, layout), covariance, shared_lags })
+}
+
+struct NamedRegressor {
+    /// As the user would write it, such as `z.L1`.
+    text: String,
+    /// `ar` or `x`: the name under which it switches with others of its kind.
+    group: &'static str,
+}
+
+/// One equation's regressors: the shared lags of every series, further lags of its own, and then the other terms.
+fn regressors_of(
+    series: usize,
+    description: &Description<'_>,
+    names: &[&str],
+    shared_lags: usize,
+) -> Vec<NamedRegressor> {
+    let equation = &description.equations[series];
+    let mut regressors = Vec::new();
+    for lag in 1..=shared_lags.max(equation.ar) {
+        for (lagged_series, name) in names.iter().enumerate() {
+            if lag <= shared_lags || lagged_series == series {
+                regressors.push(NamedRegressor { text: format!("{name}.L{lag}"), group: "ar" });
+            }
+        }
+    }
+    for text in description.x.iter().chain(&equation.x) {
+        regressors.push(NamedRegressor { text: text.trim().into(), group: "x" });
+    }
+    regressors
+}
+
+/// Declares covariances if the whole matrix follows one chain, or none. Otherwise it declares variances and
+/// correlations, which make a positive definite matrix in any combination of regimes.
+fn declare_covariance(names: &[&str], layout: &mut Layout, switching: &mut Switching) -> Result<CovarianceParameters> {
+    let chain_indices = chains_of_cells(names, switching);
+    let has_correlations = chain_indices.iter().any(|&chain_index| chain_index != chain_indices[0]);
+    let mut cells = Vec::new();
+    for (&chain_index, (i, j)) in chain_indices.iter().zip(triangle(false)) {
+        let (name, domain) = match (has_correlations, i == j) {
+            (true, true) => (format!("{}:sigma2", names[i]), Domain::Variance),
+            (true, false) => (format!("corr.{}.{}", names[j], names[i]), Domain::Stable),
+            (false, true) => (format!("cov.{}.{}", names[j], names[i]), Domain::Variance),
+            (false, false) => (format!("cov.{}.{}", names[j], names[i]), Domain::Real),
+        };
+        layout.check_room(1)?;
+        cells.push(layout.family(&name, domain, chain_index));
+    }
+    for regime in 0..layout.regimes() {
+        let mut slots = Vec::new();
+        for (cell, (i, j)) in cells.iter().zip(triangle(false)) {
+            if i != j || !has_correlations {
+                slots.push(cell.slots[regime]);
+            }
+        }
+        if has_correlations {
+            layout.correlation(&slots)?;
+        } else {
+            layout.covariance(&slots)?;
+        }
+    }
+    Ok(CovarianceParameters { cells, has_correlations })
+}
+
+/// The chain that each cell of the lower triangle follows, row by row.
+fn chains_of_cells(names: &[&str], switching: &mut Switching) -> Vec<Option<usize>> {
+    let correlation_chain = switching.chain_of(&["corr", "correlation", "variance"]);
+    let mut chain_indices = Vec::new();
+    for (series, name) in names.iter().enumerate() {
+        chain_indices.extend(std::iter::repeat_n(correlation_chain, series));
+        let variance_names = [&format!("{name}:sigma2"), &format!("{name}:variance"), "sigma2", "variance"];
+        chain_indices.push(switching.chain_of(&variance_names));
+    }
+    chain_indices
+}

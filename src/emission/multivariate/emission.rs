@@ -1,0 +1,92 @@
+//! What a model of several series offers to the estimators and to forecasts.
+
+use super::densities::MultivariateDensities;
+use super::model::Multivariate;
+use crate::data::{Column, Sample};
+use crate::emission::regression::{AutoregressionMoments, NormalRegression, ResidualSums, describe_lags};
+use crate::emission::spec::Form;
+use crate::error::Result;
+use crate::params::Units;
+use crate::parts::{
+    ConjugateDraw, Densities, Emission, Estimation, ForecastOrigin, Guess, LinearEquation, MStep, MomentRecursion,
+    Prior, Profile, Setting,
+};
+use crate::scalar::Scalar;
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+// The densities keep a handle on the model, so the emission is the `Arc`.
+impl Emission for Arc<Multivariate> {
+    fn prepare<D: Scalar>(&self, theta: &[D], _setting: &Setting<'_>) -> impl Densities<D> {
+        MultivariateDensities::new(self, theta)
+    }
+
+    /// Each cell starts at its value among the residuals of all the joint regimes that share it.
+    fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
+        let residual_sums = self.regression.start(guess, theta);
+        let series = self.regression.series();
+        for (cell, (i, j)) in self.covariance.indexed_cells() {
+            for &slot in &cell.slots {
+                let pooled = ResidualSums::pooled_covariance(&residual_sums, |regime| cell.slots[regime] == slot);
+                theta[slot] = pooled[i * series + j];
+                if self.covariance.is_correlation(i, j) {
+                    theta[slot] /= (pooled[i * series + i] * pooled[j * series + j]).sqrt();
+                }
+            }
+        }
+    }
+
+    fn profile(&self) -> Profile {
+        let profile = Profile::new().with_gradient().memoryless().continuous();
+        if self.covariance.has_correlations { profile } else { profile.unimodal() }
+    }
+
+    fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
+        let responses: Vec<Column> = self.regression.means.iter().map(|mean| mean.response).collect();
+        sample.check_independent(&responses, true)?;
+        let mut errors = Vec::new();
+        for terms in &self.regression.terms {
+            errors.push(terms.set_units(sample, units)?);
+        }
+        for (cell, (i, j)) in self.covariance.indexed_cells() {
+            let scale = if i == j { errors[i].robust_variance } else { errors[i].spread * errors[j].spread };
+            for &slot in &cell.slots {
+                units.set(slot, scale);
+            }
+        }
+        Ok(())
+    }
+
+    fn m_step<'a>(&'a self, estimation: Estimation<'a>) -> Option<MStep<'a>> {
+        normal_regression(self, estimation).map(NormalRegression::m_step)
+    }
+
+    fn conjugate_draw<'a>(&'a self, estimation: Estimation<'a>, prior: &'a Prior) -> Result<Option<ConjugateDraw<'a>>> {
+        normal_regression(self, estimation).map(|regression| regression.conjugate_draw(prior)).transpose()
+    }
+
+    fn moment_recursion<'a>(&'a self, origin: &ForecastOrigin<'a>) -> Option<Box<dyn MomentRecursion + 'a>> {
+        let series = self.regression.series();
+        let mut covariances = Vec::new();
+        for regime in 0..self.regression.states.regimes() {
+            covariances.push(DMatrix::from_vec(series, series, self.covariance.matrix(regime, origin.theta())));
+        }
+        Some(Box::new(AutoregressionMoments::new(&self.regression, covariances, origin)?))
+    }
+
+    fn linear_equations(&self) -> Option<Vec<LinearEquation>> {
+        Some(self.regression.linear_equations())
+    }
+
+    fn describe(&self) -> Vec<String> {
+        describe_lags(self.shared_lags, Form::Intercept).into_iter().collect()
+    }
+}
+
+/// The model's closed forms. There are none where variances and correlations follow different chains.
+fn normal_regression<'a>(model: &'a Multivariate, estimation: Estimation<'a>) -> Option<NormalRegression<'a>> {
+    if model.covariance.has_correlations {
+        return None;
+    }
+    NormalRegression::new(&model.regression, &model.covariance.cells, estimation)
+}

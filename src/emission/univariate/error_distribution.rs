@@ -1,0 +1,199 @@
+//! Normal and Student t log-densities of a block of residuals, and their derivatives.
+//!
+//! Throughout, e is a residual, h its variance and w its weight in L = Σ w·log-density. Each case has a loop of its own,
+//! without branches, so that it vectorises.
+
+use crate::distribution::StudentT;
+use crate::emission::regression::StateResiduals;
+use crate::scalar::special::{LN_2PI, digamma};
+use crate::scalar::{Scalar, dot, elementary::ln, sum};
+
+/// The distribution of the errors in one state.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum ErrorDistribution<D> {
+    Normal,
+    Student(StudentErrors<D>),
+}
+
+/// The variance on each row of a block.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Variances<'a, D> {
+    Constant(D),
+    ByRow(&'a [D]),
+}
+
+/// Room for ∂L/∂e and ∂L/∂h on each row. With a constant variance the second is only scratch space.
+pub(super) struct RowAdjoints<'a, D> {
+    pub residuals: &'a mut [D],
+    pub variances: &'a mut [D],
+}
+
+/// The adjoints of what all rows share.
+pub(super) struct SharedAdjoints<D> {
+    /// Of a constant variance.
+    pub variance: D,
+    pub nu: D,
+}
+
+impl<D: Scalar> ErrorDistribution<D> {
+    pub fn student(nu: D) -> Self {
+        Self::Student(StudentErrors { nu, log_constant: StudentT::log_density_at_mean(nu) })
+    }
+
+    #[inline(always)]
+    pub fn log_densities(self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
+        match self {
+            Self::Normal => normal_log_densities(residuals, variances, out),
+            Self::Student(student) => student.log_densities(residuals, variances, out),
+        }
+    }
+
+    /// From the weights of the log-densities to the adjoints of the residuals, the variances and ν.
+    #[inline(always)]
+    pub fn backpropagate(
+        self,
+        residuals: StateResiduals<'_, D>,
+        variances: Variances<'_, D>,
+        weights: &[D],
+        adjoints: RowAdjoints<'_, D>,
+    ) -> SharedAdjoints<D> {
+        // Slices of one known length need no bounds checks in the loops.
+        let count = weights.len();
+        let residuals = StateResiduals { partial: &residuals.partial[..count], ..residuals };
+        let adjoints =
+            RowAdjoints { residuals: &mut adjoints.residuals[..count], variances: &mut adjoints.variances[..count] };
+        match self {
+            Self::Normal => backpropagate_normal(residuals, variances, weights, adjoints),
+            Self::Student(student) => student.backpropagate(residuals, variances, weights, adjoints),
+        }
+    }
+}
+
+/// −½ (ln h + e²/h + ln 2π).
+#[inline(always)]
+fn normal_log_densities<D: Scalar>(residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
+    let StateResiduals { partial, offset } = residuals;
+    match variances {
+        Variances::Constant(h) => {
+            let at_zero = (ln(h) + LN_2PI) * -0.5;
+            let curvature = h.recip() * -0.5;
+            for (log_density, &partial) in out.iter_mut().zip(partial) {
+                *log_density = at_zero + square(partial - offset) * curvature;
+            }
+        }
+        Variances::ByRow(variances) => {
+            for ((log_density, &partial), &h) in out.iter_mut().zip(partial).zip(variances) {
+                *log_density = (ln(h) + square(partial - offset) / h + LN_2PI) * -0.5;
+            }
+        }
+    }
+}
+
+/// ∂L/∂e = −w e/h, and ∂L/∂h = ½ w (e²/h − 1)/h.
+#[inline(always)]
+fn backpropagate_normal<D: Scalar>(
+    residuals: StateResiduals<'_, D>,
+    variances: Variances<'_, D>,
+    weights: &[D],
+    adjoints: RowAdjoints<'_, D>,
+) -> SharedAdjoints<D> {
+    match variances {
+        Variances::Constant(h) => {
+            let minus_precision = -h.recip();
+            let errors = adjoints.variances;
+            for row in 0..weights.len() {
+                errors[row] = residuals.on_row(row);
+                adjoints.residuals[row] = errors[row] * weights[row] * minus_precision;
+            }
+            // Over all rows, ∂L/∂h = −½ (Σ e·∂L/∂e + Σ w)/h.
+            let variance = (dot(adjoints.residuals, errors) + sum(weights)) * minus_precision * 0.5;
+            SharedAdjoints { variance, nu: D::zero() }
+        }
+        Variances::ByRow(variances) => {
+            for (row, &h) in variances[..weights.len()].iter().enumerate() {
+                let e = residuals.on_row(row);
+                let precision = h.recip();
+                let weighted_precision = weights[row] * precision;
+                adjoints.residuals[row] = -e * weighted_precision;
+                adjoints.variances[row] = (e * e * precision - 1.0) * weighted_precision * 0.5;
+            }
+            SharedAdjoints { variance: D::zero(), nu: D::zero() }
+        }
+    }
+}
+
+/// A Student t that is scaled to variance h. With z = e²/((ν − 2)h), its log-density is
+/// c − ½ ln h − ½ (ν + 1) ln(1 + z).
+#[derive(Debug, Clone, Copy)]
+pub(super) struct StudentErrors<D> {
+    pub nu: D,
+    /// c = ln Γ((ν + 1)/2) − ln Γ(ν/2) − ½ ln(π(ν − 2)).
+    log_constant: D,
+}
+
+impl<D: Scalar> StudentErrors<D> {
+    #[inline(always)]
+    fn log_densities(self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
+        let Self { nu, log_constant } = self;
+        let StateResiduals { partial, offset } = residuals;
+        let power = (nu + 1.0) * 0.5;
+        match variances {
+            Variances::Constant(h) => {
+                let at_zero = log_constant - ln(h) * 0.5;
+                let scale = ((nu - 2.0) * h).recip();
+                for (log_density, &partial) in out.iter_mut().zip(partial) {
+                    *log_density = at_zero - power * ln(square(partial - offset) * scale + 1.0);
+                }
+            }
+            Variances::ByRow(variances) => {
+                let scale = (nu - 2.0).recip();
+                for ((log_density, &partial), &h) in out.iter_mut().zip(partial).zip(variances) {
+                    *log_density = log_constant - ln(h) * 0.5 - power * ln(square(partial - offset) * scale / h + 1.0);
+                }
+            }
+        }
+    }
+
+    /// With the influence u = (ν + 1) e/((ν − 2)h + e²): ∂L/∂e = −w u, and ∂L/∂h = ½ w (u e − 1)/h. With ψ the digamma
+    /// function, ∂L/∂ν = ½ Σ w \[ψ((ν + 1)/2) − ψ(ν/2) − 1/(ν − 2) − ln(1 + z) + u e/(ν − 2)\].
+    #[inline(always)]
+    fn backpropagate(
+        self,
+        residuals: StateResiduals<'_, D>,
+        variances: Variances<'_, D>,
+        weights: &[D],
+        adjoints: RowAdjoints<'_, D>,
+    ) -> SharedAdjoints<D> {
+        let nu = self.nu;
+        let StateResiduals { partial, offset } = residuals;
+        let scale = (nu - 2.0).recip();
+
+        // Until the last loop writes the adjoints, their buffers hold h and ln(1 + z).
+        match variances {
+            Variances::Constant(h) => adjoints.variances.fill(h),
+            Variances::ByRow(variances) => adjoints.variances.copy_from_slice(variances),
+        }
+        for ((logarithm, &partial), &h) in adjoints.residuals.iter_mut().zip(partial).zip(&*adjoints.variances) {
+            *logarithm = ln(square(partial - offset) * scale / h + 1.0);
+        }
+        let through_power = dot(weights, adjoints.residuals);
+
+        for (row, &weight) in weights.iter().enumerate() {
+            let e = residuals.on_row(row);
+            let h = adjoints.variances[row];
+            let influence = (nu + 1.0) * e / ((nu - 2.0) * h + e * e);
+            adjoints.residuals[row] = -influence * weight;
+            adjoints.variances[row] = (influence * e - 1.0) * weight / h * 0.5;
+        }
+
+        let through_constant = (digamma((nu + 1.0) * 0.5) - digamma(nu * 0.5) - scale) * sum(weights);
+        // Σ w u e = −Σ e·∂L/∂e, and e = partial − offset.
+        let through_z = (sum(adjoints.residuals) * offset - dot(adjoints.residuals, partial)) * scale;
+        SharedAdjoints { variance: sum(adjoints.variances), nu: (through_constant - through_power + through_z) * 0.5 }
+    }
+}
+
+#[inline(always)]
+fn square<D: Scalar>(x: D) -> D {
+    x * x
+}

@@ -1,0 +1,11 @@
+//! One series: a linear mean, a constant or recursive variance, and normal or Student t errors.
+
+// Each module depends only on those above it.
+mod error_distribution;
+mod model;
+
+mod densities;
+
+mod emission;
+
+pub(super) use model::Univariate;

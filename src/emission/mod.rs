@@ -1,7 +1,7 @@
 //! The density of a row in each regime: regressions, ARCH and GARCH, several series, and state-space models.
 //!
-//! Each model comes in two types. One holds the slots of its parameters and the columns that it reads, and is made once.
-//! The other holds values at one θ and work space, and is made for each pass of the filter.
+//! Each model comes in two types. One holds the slots of its parameters and the columns that it reads, and is made
+//! once. The other holds values at one θ and work space, and is made for each pass of the filter.
 //!
 //! # Gradients
 //! The backward pass asks for the gradient of L = Σ weight·log-density over the rows and states of a block. It is found

@@ -125,7 +125,8 @@ fn remember_regimes(terms: &Terms, kind: VarianceKind, arch_lags: usize, layout:
     if terms.needs_lagged_regimes() {
         layout.remember(terms.lags.len())?;
     }
-    // A lagged residual depends on its row's regime if the mean switches. SWARCH also divides it by that regime's scale.
+    // A lagged residual depends on its row's regime if the mean switches. SWARCH also divides it by that regime's
+    // scale.
     if (kind == VarianceKind::Cai && terms.mean_switches()) || kind == VarianceKind::Swarch {
         layout.check_states(arch_lags, "use fewer ARCH lags or regimes, or the parallel GARCH")?;
         layout.remember(arch_lags)?;

@@ -43,8 +43,8 @@ pub(super) fn lag_of(Column(index): Column, layout: &Layout) -> usize {
     layout.design.terms[index].lag
 }
 
-/// The coefficients of lags and regressors. They order the regimes only where neither a constant nor a variance does, so
-/// they are kept until the variances have been declared.
+/// The coefficients of lags and regressors. They order the regimes only where neither a constant nor a variance does,
+/// so they are kept until the variances have been declared.
 #[derive(Default)]
 pub(super) struct Slopes {
     coefficients: Vec<RegimeParameter>,

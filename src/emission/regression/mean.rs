@@ -1,7 +1,7 @@
 //! The conditional mean of one series as the filter sees it: in every state, an offset plus slopes times columns.
 //!
-//! The intercept form is that already. The mean form becomes so when it is multiplied out. With c and β taken in today's
-//! regime, and cₗ and βₗ in the regime l rows back, its mean is
+//! The intercept form is that already. The mean form becomes so when it is multiplied out. With c and β taken in
+//! today's regime, and cₗ and βₗ in the regime l rows back, its mean is
 //!
 //! (c − Σ φₗ cₗ) + Σ φₗ yₜ₋ₗ + xₜ'β − Σ φₗ xₜ₋ₗ'βₗ.
 
@@ -110,7 +110,8 @@ fn declare_columns(terms: &Terms, design: &mut Design, rows_back: usize, role: T
     columns
 }
 
-/// One state's offset, and its coefficient on each of [`declare_columns`]. `regime_at(lag)` is its regime `lag` rows back.
+/// One state's offset, and its coefficient on each of [`declare_columns`]. `regime_at(lag)` is its regime `lag` rows
+/// back.
 fn multiply_out(terms: &Terms, regime_at: impl Fn(usize) -> usize) -> (Polynomial, Vec<Polynomial>) {
     let today = regime_at(0);
     let phi = |lag: usize| -> Option<Slot> {

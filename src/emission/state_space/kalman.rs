@@ -84,7 +84,8 @@ impl<D: Scalar> RowPrediction<D> {
         mirror_lower_triangle(covariance, series);
     }
 
-    /// Conditions the state's moments on the row's values y, and returns their log-density. It overwrites the prediction.
+    /// Conditions the state's moments on the row's values y, and returns their log-density. It overwrites the
+    /// prediction.
     ///
     /// With F = LL', the standardised innovation is v = L⁻¹(y − mean), and the Kalman gain on it is G = PZ'L'⁻¹.
     /// Then m gains Gv, and P loses GG'.

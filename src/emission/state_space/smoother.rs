@@ -1,7 +1,7 @@
 //! Kim's smoother for the mean of the hidden state.
 //!
-//! Let the state have the filtered moments m and P in today's regime j. Tomorrow's regime k has the transition matrix T,
-//! and from j it predicts the moments m′ and P′. Then the smoothed mean in regime j is
+//! Let the state have the filtered moments m and P in today's regime j. Tomorrow's regime k has the transition matrix
+//! T, and from j it predicts the moments m′ and P′. Then the smoothed mean in regime j is
 //!
 //! m + Σₖ Pr(k tomorrow | j today, all rows)·PT'P′⁻¹ (tomorrow's smoothed mean in k − m′).
 
@@ -57,7 +57,8 @@ struct Smoother<'a, D> {
 }
 
 impl<D: Scalar> Smoother<'_, D> {
-    /// Today's smoothed mean in one regime, from its filtered moments and the smoothed probabilities of the moves out of it.
+    /// Today's smoothed mean in one regime, from its filtered moments and the smoothed probabilities of the moves out
+    /// of it.
     fn mean_in_regime(&mut self, filtered_moments: &[D], moves_out: &[D]) -> Vec<D> {
         let size = self.systems[0].size;
         let mut mean = filtered_moments[..size].to_vec();

@@ -1,7 +1,7 @@
 //! Normal and Student t log-densities of a block of residuals, and their derivatives.
 //!
-//! Throughout, e is a residual, h its variance and w its weight in L = Σ w·log-density. Each case has a loop of its own,
-//! without branches, so that it vectorises.
+//! Throughout, e is a residual, h its variance and w its weight in L = Σ w·log-density. Each case has a loop of its
+//! own, without branches, so that it vectorises.
 
 use crate::distribution::StudentT;
 use crate::emission::regression::StateResiduals;

@@ -124,8 +124,8 @@ fn total_adjoints<D: Scalar>(
     memory_adjoints.copy_from_slice(&path_adjoints[..depth]);
 }
 
-/// The variances before the first row are h = ω/m, with m = 1 − Σ(α + γ/2) − Σβ. So the derivative of h is 1/m in ω, and
-/// h/m in each α + γ/2 and each β. Adds the latter to the gradient, and returns the part of ω.
+/// The variances before the first row are h = ω/m, with m = 1 − Σ(α + γ/2) − Σβ. So the derivative of h is 1/m in ω,
+/// and h/m in each α + γ/2 and each β. Adds the latter to the gradient, and returns the part of ω.
 #[inline(always)]
 fn backpropagate_start<D: Scalar>(
     coefficients: &Coefficients,

@@ -25,8 +25,8 @@ pub(crate) struct ParallelGarchMoments {
 }
 
 impl ParallelGarchMoments {
-    /// `None` unless the orders are at most (1,1) and the mean is a constant. With leverage that constant must be common
-    /// too, so that half of every expected squared residual comes from negative ones.
+    /// `None` unless the orders are at most (1,1) and the mean is a constant. With leverage that constant must be
+    /// common too, so that half of every expected squared residual comes from negative ones.
     pub fn new(
         terms: &Terms,
         parameters: &VarianceParameters,

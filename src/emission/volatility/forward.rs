@@ -1,7 +1,7 @@
 //! The recursions that run on residuals alone, a block of rows at a time: Cai's ARCH, SWARCH and the parallel GARCH.
 //!
-//! A state's *path* holds the last [`depth`](Volatility::depth) variances before the block, oldest first, and then those
-//! of the block. So row i is at `path[depth + i]`, and its lag is at `path[depth + i - 1 - lag_index]`.
+//! A state's *path* holds the last [`depth`](Volatility::depth) variances before the block, oldest first, and then
+//! those of the block. So row i is at `path[depth + i]`, and its lag is at `path[depth + i - 1 - lag_index]`.
 
 use super::model::{Coefficients, ShockCoefficient, Volatility};
 use crate::data::Rows;

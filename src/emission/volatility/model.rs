@@ -75,7 +75,8 @@ impl<D: Scalar> ShockCoefficient<D> {
 }
 
 impl Coefficients {
-    /// With SWARCH's scale g multiplied out, the intercept is ω·g\[sₜ\] and lag l's coefficient is αₗ·g\[sₜ\]/g\[sₜ₋ₗ\].
+    /// With SWARCH's scale g multiplied out, the intercept is ω·g\[sₜ\] and lag l's coefficient is
+    /// αₗ·g\[sₜ\]/g\[sₜ₋ₗ\].
     fn new(parameters: &VarianceParameters, states: States, state: usize) -> Self {
         let regime = states.regime(state);
         let scale = |lag: usize| parameters.scale.as_ref().map(|scale| scale.slots[states.lagged_regime(state, lag)]);

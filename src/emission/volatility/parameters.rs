@@ -43,8 +43,8 @@ impl VarianceParameters {
         }
     }
 
-    /// Draws the persistence, and splits it among α, γ and β. In a GARCH model its distance from 1, and the shocks' share
-    /// of it, are uniform on a logarithmic scale.
+    /// Draws the persistence, and splits it among α, γ and β. In a GARCH model its distance from 1, and the shocks'
+    /// share of it, are uniform on a logarithmic scale.
     fn draw_lag_coefficients(&self, regime: usize, guess: &mut Guess<'_>, theta: &mut [f64]) {
         let is_arch = self.beta.is_empty();
         let distance_from_one = if is_arch { guess.between(0.5, 0.95) } else { guess.between(-5.5, -0.7).exp() };

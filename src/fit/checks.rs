@@ -4,7 +4,7 @@ use super::covariance::Identification;
 use super::data_checks::check_series;
 use super::{Fit, Probabilities, Warning, WarningDetails};
 use crate::data::{TermRole, stats};
-use crate::estimate::{FitOptions, Occupancy, Optimum, ScaledLikelihood, find_maximum};
+use crate::estimate::{FitOptions, Occupancy, ScaledLikelihood, find_maximum};
 use crate::model::{Engine, Nested};
 use crate::monitor::without_progress;
 use crate::params::{Bound, Role, TransitionRole};
@@ -21,10 +21,27 @@ const WELL_SEPARATED: f64 = 0.85;
 /// Chance alone often lines up a regime of fewer rows than this.
 const RARE_REGIME_ROWS: usize = 15;
 
-/// Every warning about a new fit. `bounds` are those that its optimum is on.
-pub(super) fn warnings(fit: &Fit, likelihood: &ScaledLikelihood, optimum: &Optimum, bounds: &[Bound]) -> Vec<Warning> {
+/// Whether a fit's parameters are at a maximum of the likelihood and, if not, why.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Convergence {
+    /// The gradient is small there.
+    AtMaximum,
+    /// A search ended where it is not.
+    SearchFellShort,
+    /// The user gave parameters at which it is not.
+    GivenElsewhere,
+}
+
+/// Every warning about a new fit. `point` holds its parameters in the optimiser's coordinates.
+pub(super) fn warnings(
+    fit: &Fit,
+    likelihood: &ScaledLikelihood,
+    point: &[f64],
+    convergence: Convergence,
+) -> Vec<Warning> {
     let mut found = check_series(fit);
-    let has_collapsed = likelihood.is_at_floor(&optimum.point);
+    let has_collapsed = likelihood.is_at_floor(point);
+    let bounds = likelihood.coordinates.bounds(point);
     let (collapses, other_bounds): (Vec<&Bound>, Vec<&Bound>) =
         bounds.iter().partition(|bound| bound.is_collapse || (has_collapsed && bound.is_floor));
     if !collapses.is_empty() {
@@ -42,9 +59,15 @@ pub(super) fn warnings(fit: &Fit, likelihood: &ScaledLikelihood, optimum: &Optim
         let parameters = slots.iter().filter_map(|&slot| fit.engine.core.layout().names.get(slot).cloned()).collect();
         found.push(WarningDetails::Runaway { parameters, cause, remedy });
     }
-    found.extend(unidentified_parameters(fit));
-    found.extend(weak_regimes(fit));
-    if !optimum.has_small_gradient {
+    if convergence == Convergence::GivenElsewhere {
+        // Away from a maximum, neither the curvature nor the gain over one regime tells what the data identify.
+        let parameters = unidentified_indices(fit).into_iter().map(|index| fit.names()[index].clone()).collect();
+        found.push(WarningDetails::NotAtMaximum { parameters });
+    } else {
+        found.extend(unidentified_parameters(fit));
+        found.extend(weak_regimes(fit));
+    }
+    if convergence == Convergence::SearchFellShort {
         found.push(WarningDetails::NotConverged);
     }
     if fit.engine.plan.chain.sees_filter
@@ -84,11 +107,14 @@ fn sparse_regime(fit: &Fit, occupancy: &Occupancy) -> Option<WarningDetails> {
     })
 }
 
+fn unidentified_indices(fit: &Fit) -> Vec<usize> {
+    let identifications = &fit.estimates.uncertainty.identifications;
+    (0..identifications.len()).filter(|&index| identifications[index] == Identification::Unidentified).collect()
+}
+
 /// The parameters in which the likelihood is flat: the coefficients of a chain with separation, and the rest.
 fn unidentified_parameters(fit: &Fit) -> Vec<WarningDetails> {
-    let identifications = &fit.estimates.uncertainty.standings;
-    let unidentified: Vec<usize> =
-        (0..identifications.len()).filter(|&index| identifications[index] == Identification::Unidentified).collect();
+    let unidentified = unidentified_indices(fit);
     if unidentified.is_empty() {
         return Vec::new();
     }

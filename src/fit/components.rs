@@ -1,14 +1,13 @@
 //! Trends and unobserved components.
 
-use super::Fit;
-use super::nullable;
+use super::{Fit, nullable};
 use crate::emission::{KimFilter, StateSpace};
 use crate::error::{ErrorDetails, Result};
-use crate::filter::SmoothedRow;
+use crate::filter::{self, Parts, SmoothedRow, Stepper};
+use crate::limits;
 use crate::model::{Engine, Likelihood};
 use crate::parts::{Chain, FilterHistory};
 use crate::scalar::{Scalar, dot};
-use crate::{filter::Parts, limits};
 use serde::{Deserialize, Serialize};
 
 /// The two parts of the IRS model's series, on each of the fit's rows and given all of them.
@@ -29,28 +28,37 @@ pub struct Components {
     pub permanent_shock: Vec<f64>,
 }
 
-/// What a smoother of hidden states needs to know of each sequence. `parts` prepares the model.
-fn filter_histories<D: Scalar>(engine: &Engine, parts: &dyn Fn() -> Parts<D>) -> Result<Vec<FilterHistory<D>>> {
-    limits::check_cells(
-        &[engine.sample.reported(), parts().densities.memory().len(), size_of::<D>() / 8],
-        "use fewer rows",
-    )?;
+/// What a smoother of hidden states needs to know of each sequence. `prepare` gives the model's parts for one pass.
+fn filter_histories<D: Scalar>(engine: &Engine, prepare: &dyn Fn() -> Parts<D>) -> Result<Vec<FilterHistory<D>>> {
+    let numbers_per_scalar = size_of::<D>() / size_of::<f64>();
+    let memory_size = prepare().densities.memory().len();
+    limits::check_cells(&[engine.sample.reported(), memory_size, numbers_per_scalar], "use fewer rows")?;
     let mut histories = Vec::new();
     for sequence in &engine.sample.sequences {
-        let (mut moments, mut moves, mut last) = (Vec::new(), Vec::new(), Vec::new());
-        let mut filter = crate::filter::Stepper::new(&engine.plan, parts());
+        let mut memories = Vec::new();
+        let mut stepper = Stepper::new(&engine.plan, prepare());
         for row in sequence.rows().blocks(1) {
-            filter.run(row, None).map_err(|failure| engine.explain(failure))?;
-            moments.extend((!row.is_warm_up()).then(|| filter.parts.densities.memory().to_vec()));
+            stepper.run(row, None).map_err(|failure| engine.explain(failure))?;
+            if !row.is_warm_up() {
+                memories.push(stepper.parts.densities.memory().to_vec());
+            }
         }
-        let mut keep = |posterior: &SmoothedRow<'_, D>| {
-            last.extend(posterior.smoothed.iter().filter(|_| moves.is_empty()));
-            moves.extend((!posterior.row.is_warm_up()).then(|| posterior.moves.to_vec()));
+
+        // The smoother visits the last row first.
+        let mut moves = Vec::new();
+        let mut last_probabilities = Vec::new();
+        let mut record = |smoothed_row: &SmoothedRow<'_, D>| {
+            if moves.is_empty() {
+                last_probabilities.extend_from_slice(smoothed_row.smoothed);
+            }
+            if !smoothed_row.row.is_warm_up() {
+                moves.push(smoothed_row.moves.to_vec());
+            }
         };
-        crate::filter::posterior(&engine.plan, parts, sequence.rows(), true, &mut keep)
+        filter::posterior(&engine.plan, prepare, sequence.rows(), true, &mut record)
             .map_err(|failure| engine.explain(failure))?;
         moves.reverse();
-        histories.push(FilterHistory { memories: moments, moves, last_probabilities: last });
+        histories.push(FilterHistory { memories, moves, last_probabilities });
     }
     Ok(histories)
 }
@@ -62,8 +70,9 @@ impl<C: Chain, S: StateSpace> Likelihood<C, KimFilter<S>> {
     /// As [`Likelihood::eval`].
     pub fn smoothed_states<D: Scalar>(&self, params: &[D]) -> Result<Vec<Vec<D>>> {
         let theta = self.engine.checked_theta(params)?;
+        let kim_filter = &self.pair.emission;
         let histories = filter_histories(&self.engine, &|| self.engine.parts_of(&*self.pair, &theta))?;
-        Ok(histories.iter().flat_map(|history| self.pair.emission.smooth(&theta, history)).collect())
+        Ok(histories.iter().flat_map(|history| kim_filter.smooth(&theta, history)).collect())
     }
 }
 
@@ -76,17 +85,16 @@ impl Fit {
         let mut states = Vec::new();
         for history in filter_histories(&self.engine, &|| self.engine.parts(&self.theta))? {
             let Some(smoothed) = self.engine.core.emission().smoothed_states(&self.theta, &history) else {
-                return Err(
-                    ErrorDetails::unsupported("only a state-space model has hidden states to smooth").into_error()
-                );
+                let cause = "only a state-space model has hidden states to smooth";
+                return Err(ErrorDetails::unsupported(cause).into_error());
             };
             states.extend(smoothed);
         }
         Ok(states)
     }
 
-    /// The permanent and transitory parts of the series, in a model that [has them](crate::extend::Emission::decomposition),
-    /// as the IRS model does.
+    /// The permanent and transitory parts of the series, in a model that
+    /// [has them](crate::extend::Emission::decomposition), as the IRS model does.
     ///
     /// # Errors
     /// For any other model.
@@ -101,18 +109,15 @@ impl Fit {
             .iter()
             .map(|state| state.get(decomposition.transitory_element).copied().unwrap_or(f64::NAN))
             .collect();
-        let levels = self.data().column(&self.responses()[0])?;
-        let permanent_shock = self.by_chain("p")?.smoothed.of_regime(decomposition.permanent_regime);
-        let steps =
-            permanent_shock.iter().map(|probability| decomposition.drift + probability * decomposition.shock_mean);
+        let series = self.data().column(&self.responses()[0])?;
         let permanent =
-            self.data_rows().iter().zip(&transitory).map(|(&row, transitory)| levels[row] - transitory).collect();
-        Ok(Components {
-            permanent,
-            transitory,
-            trend: self.accumulated(steps, |first_row| levels[first_row.saturating_sub(1)]),
-            permanent_shock,
-        })
+            self.data_rows().iter().zip(&transitory).map(|(&row, transitory)| series[row] - transitory).collect();
+
+        let permanent_shock = self.by_chain("p")?.smoothed.of_regime(decomposition.permanent_regime);
+        let expected_changes =
+            permanent_shock.iter().map(|probability| decomposition.drift + probability * decomposition.shock_mean);
+        let trend = self.running_sums(expected_changes, |first_row| series[first_row.saturating_sub(1)]);
+        Ok(Components { permanent, transitory, trend, permanent_shock })
     }
 
     /// Hamilton's Markov trend of a differenced series: the running sum, from 0, of the regimes' mean changes under
@@ -121,22 +126,29 @@ impl Fit {
     /// # Errors
     /// Unless the model is a regression of one series on a constant and its own lags.
     pub fn markov_trend(&self) -> Result<Vec<f64>> {
-        let means = self.engine.core.emission().long_run_means(&self.theta);
-        let Some(means) = means.filter(|means| means.len() == self.engine.plan.states.regimes) else {
-            return Err(ErrorDetails::unsupported(
-                "the Markov trend needs a regression of one series, without regressors",
-            )
-            .into_error());
-        };
-        Ok(self.accumulated(self.smoothed().values().map(|row| dot(row, &means)), |_| 0.0))
+        match self.engine.core.emission().long_run_means(&self.theta) {
+            Some(means) if means.len() == self.engine.plan.states.regimes => {
+                let smoothed = self.smoothed();
+                let expected_changes = smoothed.values().map(|probabilities| dot(probabilities, &means));
+                Ok(self.running_sums(expected_changes, |_| 0.0))
+            }
+            _ => {
+                let cause = "the Markov trend needs a regression of one series, without regressors";
+                Err(ErrorDetails::unsupported(cause).into_error())
+            }
+        }
     }
 
-    /// The running sum of a step for each row. Each sequence begins at `origin` of its first row in the data.
-    fn accumulated(&self, mut steps: impl Iterator<Item = f64>, origin: impl Fn(usize) -> f64) -> Vec<f64> {
+    /// The running sum of a change for each of the fit's rows. It begins again in each sequence, at `initial_level` of
+    /// the row of the data that gets the sequence's first probabilities.
+    fn running_sums(&self, mut changes: impl Iterator<Item = f64>, initial_level: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut sums = Vec::new();
         for sequence in &self.engine.sample.sequences {
-            let mut level = origin(sequence.origin + sequence.warm_up);
-            sums.extend(steps.by_ref().take(sequence.reported().count()).map(|step| (level += step, level).1));
+            let mut level = initial_level(sequence.origin + sequence.warm_up);
+            for change in changes.by_ref().take(sequence.reported().count()) {
+                level += change;
+                sums.push(level);
+            }
         }
         sums
     }

@@ -1,84 +1,125 @@
-//! The covariance of the estimates, kept as a factor F with V = FF'.
+//! The covariance V of the estimates, kept as a factor F with V = FF'.
 //!
-//! A dual pass along F's columns gives any quantity's variance as a sum of squares, without its Jacobian.
+//! A pass on dual numbers along F's columns gives any quantity's variance as a sum of squares, without its Jacobian.
 
 use crate::error::Result;
-use crate::estimate::{Covariance, Curvature, Optimum, ScaledLikelihood};
-use crate::params::Bound;
+use crate::estimate::{Covariance, Curvature, ScaledLikelihood};
 use crate::scalar::drivers;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-/// A flat direction leaves a parameter unidentified if it has this share of the parameter's movement.
-const LOADING: f64 = 0.02;
+/// A parameter is not identified if its derivative along a flat direction is more than this share of its largest
+/// derivative along any direction.
+const FLAT_SHARE: f64 = 0.02;
+/// Along F the scores' outer product is near the identity. An eigenvalue of it below this counts as 0.
+const ZERO_EIGENVALUE: f64 = 1e-8;
 
-/// Why a parameter has no standard error.
+/// Whether a parameter has a standard error and, if not, why.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Identification {
+pub(super) enum Identification {
     Regular,
     /// It is held on its boundary.
     Boundary,
-    /// The likelihood is flat along it.
+    /// The likelihood does not curve downward along it.
     Unidentified,
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Uncertainty {
+pub(super) struct Uncertainty {
     pub kind: Covariance,
-    /// By free parameter and direction.
+    /// F, by free parameter and direction.
     pub factor: DMatrix<f64>,
-    pub standings: Vec<Identification>,
+    /// By free parameter.
+    pub identifications: Vec<Identification>,
 }
 
 impl Uncertainty {
-    /// Also returns whether the Hessian is negative definite in the free directions.
-    pub fn at(
-        likelihood: &ScaledLikelihood,
-        optimum: &Optimum,
-        params: &[f64],
-        bounds: &[Bound],
-        kind: Covariance,
-    ) -> Result<(Self, bool)> {
-        let parameters = likelihood.engine.parameters();
-        let (_, jacobian) =
-            drivers::jacobian(
-                &optimum.point,
-                |point| Ok(parameters.free_values(&likelihood.coordinates.theta(point))),
-            )?;
-        let idle = likelihood.coordinates.idle(&parameters.expand(params));
-        let curvature = Curvature::of(&optimum.quadratic.hessian, &idle.iter().map(|pair| pair.0).collect::<Vec<_>>());
-        let (firm, flat): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| axis.is_identified());
-        let mut factor = &jacobian
-            * DMatrix::from_fn(params.len(), firm.len(), |i, k| firm[k].direction[i] / firm[k].curvature.sqrt());
-        let loadings: Vec<DVector<f64>> =
-            flat.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.direction).normalize()).collect();
-        let standing = |(i, slot): (usize, &usize)| {
-            let is_flat = loadings.iter().any(|loading| loading[i].abs() > LOADING * jacobian.row(i).norm());
-            match bounds.iter().any(|bound| bound.slots.contains(slot)) {
-                true => Identification::Boundary,
-                false if is_flat || idle.iter().any(|pair| pair.1.contains(slot)) => Identification::Unidentified,
-                false => Identification::Regular,
-            }
-        };
-        let standings: Vec<Identification> = parameters.free.iter().enumerate().map(standing).collect();
-        (0..params.len())
-            .filter(|&i| standings[i] == Identification::Boundary)
-            .for_each(|i| factor.row_mut(i).fill(0.0));
-        if kind != Covariance::Hessian && factor.ncols() > 0 {
-            // Along F the Hessian is −I, so the outer product G gives G⁻¹, and the sandwich G.
-            // A boundary's direction does not move θ, and drops out as an eigenvalue of 0.
-            let scores = likelihood.engine.scores(params, &factor)?;
-            let eigen = scores.tr_mul(&scores).symmetric_eigen();
-            let power = if kind == Covariance::Opg { -0.5 } else { 0.5 };
-            let roots = eigen.eigenvalues.map(|value| if value > 1e-8 { value.powf(power) } else { 0.0 });
-            factor = factor * eigen.eigenvectors * DMatrix::from_diagonal(&roots);
+    pub fn std_error(&self, parameter: usize) -> Option<f64> {
+        let std_error = self.factor.row(parameter).norm();
+        let is_regular = self.identifications[parameter] == Identification::Regular;
+        (is_regular && std_error > 0.0 && std_error.is_finite()).then_some(std_error)
+    }
+}
+
+pub(super) struct CovarianceEstimate {
+    pub uncertainty: Uncertainty,
+    /// Whether the Hessian is negative definite in the coordinates that have an effect.
+    pub has_definite_hessian: bool,
+}
+
+/// The derivatives of the free parameters in the optimiser's coordinates, by parameter and coordinate.
+pub(super) fn jacobian_of_params(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<DMatrix<f64>> {
+    let parameters = likelihood.engine.parameters();
+    let (_, jacobian) =
+        drivers::jacobian(point, |point| Ok(parameters.free_values(&likelihood.coordinates.theta(point))))?;
+    Ok(jacobian)
+}
+
+/// The covariance of the free parameters `params`. `point` and `hessian` are in the optimiser's coordinates.
+pub(super) fn estimate(
+    likelihood: &ScaledLikelihood,
+    point: &[f64],
+    hessian: &DMatrix<f64>,
+    params: &[f64],
+    kind: Covariance,
+) -> Result<CovarianceEstimate> {
+    let parameters = likelihood.engine.parameters();
+    let jacobian = jacobian_of_params(likelihood, point)?;
+    let mut idle_coordinates = Vec::new();
+    let mut idle_slots = Vec::new();
+    for (coordinate, slots) in likelihood.coordinates.idle(&parameters.expand(params)) {
+        idle_coordinates.push(coordinate);
+        idle_slots.extend(slots);
+    }
+    let curvature = Curvature::of(hessian, &idle_coordinates);
+    let (curved_axes, flat_axes): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| axis.is_identified());
+
+    // With directions dₖ and curvatures cₖ, minus the inverse Hessian is Σ dₖdₖ'/cₖ. The Jacobian takes that to the
+    // free parameters. Flat directions are left out of the sum, as if they were known.
+    let factor_in_coordinates = DMatrix::from_fn(params.len(), curved_axes.len(), |coordinate, axis| {
+        curved_axes[axis].direction[coordinate] / curved_axes[axis].curvature.sqrt()
+    });
+    let mut factor = &jacobian * factor_in_coordinates;
+
+    let slopes_along_flat_axes: Vec<DVector<f64>> =
+        flat_axes.iter().map(|axis| &jacobian * DVector::from_column_slice(&axis.direction).normalize()).collect();
+    let bounds = likelihood.coordinates.bounds(point);
+    let mut identifications = Vec::with_capacity(params.len());
+    for (index, slot) in parameters.free.iter().enumerate() {
+        let largest_slope = jacobian.row(index).norm();
+        let is_flat = slopes_along_flat_axes.iter().any(|slopes| slopes[index].abs() > FLAT_SHARE * largest_slope);
+        if bounds.iter().any(|bound| bound.slots.contains(slot)) {
+            identifications.push(Identification::Boundary);
+            factor.row_mut(index).fill(0.0);
+        } else if is_flat || idle_slots.contains(slot) {
+            identifications.push(Identification::Unidentified);
+        } else {
+            identifications.push(Identification::Regular);
         }
-        Ok((Self { kind, factor, standings }, flat.is_empty()))
     }
 
-    pub fn std_error(&self, parameter: usize) -> Option<f64> {
-        Some(self.factor.row(parameter).norm())
-            .filter(|&error| self.standings[parameter] == Identification::Regular && error > 0.0 && error.is_finite())
+    if kind != Covariance::Hessian && factor.ncols() > 0 {
+        factor = factor_from_scores(likelihood, params, factor, kind)?;
     }
+    let uncertainty = Uncertainty { kind, factor, identifications };
+    Ok(CovarianceEstimate { uncertainty, has_definite_hessian: flat_axes.is_empty() })
+}
+
+/// The factor of the outer-product or the sandwich covariance, from the factor F of the Hessian's.
+///
+/// Along F's columns the Hessian is −I. If G is the outer product of the rows' scores along them, the outer-product
+/// covariance is FG⁻¹F' and the sandwich FGF'. The direction of a boundary does not move θ, and drops out as an
+/// eigenvalue of 0.
+fn factor_from_scores(
+    likelihood: &ScaledLikelihood,
+    params: &[f64],
+    hessian_factor: DMatrix<f64>,
+    kind: Covariance,
+) -> Result<DMatrix<f64>> {
+    let scores = likelihood.engine.scores(params, &hessian_factor)?;
+    let eigen = scores.tr_mul(&scores).symmetric_eigen();
+    let power = if kind == Covariance::Opg { -0.5 } else { 0.5 };
+    let roots = eigen.eigenvalues.map(|value| if value > ZERO_EIGENVALUE { value.powf(power) } else { 0.0 });
+    Ok(hessian_factor * eigen.eigenvectors * DMatrix::from_diagonal(&roots))
 }

@@ -6,6 +6,11 @@ use crate::scalar::random;
 use crate::{filter, limits};
 use serde::{Deserialize, Serialize};
 
+/// For the limit on size: the numbers that are allowed for each row and state, in the Viterbi pass and in the pass
+/// that draws paths.
+const VITERBI_CELLS: usize = 7;
+const DRAWING_CELLS: usize = 4;
+
 /// A row on which a regime's probability crosses a threshold. Rows count among those of the probabilities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -27,20 +32,23 @@ impl Probabilities {
     /// If there is no such regime, or the threshold or the level is not between 0 and 1.
     pub fn turning_points(&self, regime: usize, threshold: f64, level: f64) -> Result<Vec<TurningPoint>> {
         check_level(threshold)?;
-        let (intervals, values) = (self.intervals(regime, level)?, self.of_regime(regime));
-        let edges: Vec<usize> =
-            [0].into_iter().chain(self.bands.breaks.iter().copied()).chain([values.len()]).collect();
+        let intervals = self.intervals(regime, level)?;
+        let probabilities = self.of_regime(regime);
+        let is_above = |row: usize| probabilities[row] > threshold;
         let mut points = Vec::new();
-        for (first, end) in edges.windows(2).map(|pair| (pair[0], pair[1])) {
-            let clear: Vec<usize> = (first..end).filter(|&row| !intervals[row].contains(threshold)).collect();
-            for row in (first + 1..end).filter(|&row| (values[row] > threshold) != (values[row - 1] > threshold)) {
-                let next = clear.partition_point(|&other| other < row);
-                let earliest = next.checked_sub(1).map_or(first, |before| clear[before] + 1);
+        for rows in self.sequences() {
+            // The rows whose intervals lie wholly on one side of the threshold.
+            let clear_rows: Vec<usize> = rows.clone().filter(|&row| !intervals[row].contains(threshold)).collect();
+            for row in rows.start + 1..rows.end {
+                if is_above(row) == is_above(row - 1) {
+                    continue;
+                }
+                let (clear_before, clear_from) = clear_rows.split_at(clear_rows.partition_point(|&clear| clear < row));
                 points.push(TurningPoint {
                     row,
-                    enters: values[row] > threshold,
-                    earliest,
-                    latest: clear.get(next).copied().unwrap_or(end - 1),
+                    enters: is_above(row),
+                    earliest: clear_before.last().map_or(rows.start, |clear| clear + 1),
+                    latest: clear_from.first().copied().unwrap_or(rows.end - 1),
                 });
             }
         }
@@ -55,14 +63,13 @@ impl Fit {
     /// If rows × states pass the limit on size.
     pub fn most_likely_path(&self) -> Result<Vec<usize>> {
         let engine = &self.engine;
-        limits::check_cells(
-            &[7, engine.sample.reported(), engine.plan.states.count()],
-            "use fewer rows, or the intercept form",
-        )?;
+        let cells = [VITERBI_CELLS, engine.sample.reported(), engine.plan.states.count()];
+        limits::check_cells(&cells, "use fewer rows, or the intercept form")?;
         let mut path = Vec::new();
         for sequence in &engine.sample.sequences {
-            let own = filter::most_likely_path(&engine.plan, &|| engine.parts(&self.theta), sequence.rows());
-            path.extend_from_slice(&own.map_err(|failure| engine.explain(failure))?[sequence.warm_up..]);
+            let sequence_path = filter::most_likely_path(&engine.plan, &|| engine.parts(&self.theta), sequence.rows())
+                .map_err(|failure| engine.explain(failure))?;
+            path.extend_from_slice(&sequence_path[sequence.warm_up..]);
         }
         Ok(path)
     }
@@ -74,18 +81,17 @@ impl Fit {
     pub fn draw_paths(&self, count: usize, seed: u64) -> Result<Vec<Vec<usize>>> {
         let engine = &self.engine;
         limits::check("paths", count, limits::DRAWS, "draw fewer")?;
-        limits::check_cells(
-            &[engine.sample.reported(), count.max(4 * engine.plan.states.count())],
-            "use fewer rows or paths",
-        )?;
-        let (mut streams, mut paths) =
-            ((0..count).map(|index| random::stream(seed, index)).collect::<Vec<_>>(), vec![Vec::new(); count]);
+        let cells_per_row = count.max(DRAWING_CELLS * engine.plan.states.count());
+        limits::check_cells(&[engine.sample.reported(), cells_per_row], "use fewer rows or paths")?;
+        let mut streams: Vec<_> = (0..count).map(|index| random::stream(seed, index)).collect();
+        let mut paths = vec![Vec::new(); count];
         for sequence in &engine.sample.sequences {
-            let own = filter::draw_paths(&engine.plan, &|| engine.parts(&self.theta), sequence.rows(), &mut streams);
-            paths
-                .iter_mut()
-                .zip(own.map_err(|failure| engine.explain(failure))?)
-                .for_each(|(path, own)| path.extend_from_slice(&own[sequence.warm_up..]));
+            let sequence_paths =
+                filter::draw_paths(&engine.plan, &|| engine.parts(&self.theta), sequence.rows(), &mut streams)
+                    .map_err(|failure| engine.explain(failure))?;
+            for (path, sequence_path) in paths.iter_mut().zip(sequence_paths) {
+                path.extend_from_slice(&sequence_path[sequence.warm_up..]);
+            }
         }
         Ok(paths)
     }

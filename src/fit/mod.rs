@@ -1,31 +1,40 @@
 //! A fitted model, and everything that is read from it.
 
+mod bands;
 mod checks;
 mod components;
 mod covariance;
 mod data_checks;
 mod dating;
 mod delta;
-mod diagnostics;
+mod estimating;
+mod interval;
 pub(crate) mod mixture;
 pub(crate) mod nullable;
 mod online;
+mod other_data;
 mod predictions;
 mod probabilities;
+mod regime_bands;
+mod residual_tests;
 mod result;
 mod saved;
 mod stability;
+mod test_result;
 mod transitions;
 mod warning;
 
+pub(crate) use bands::Bands;
 pub use components::Components;
 pub use dating::TurningPoint;
 pub use delta::{Estimate, ParameterFunction, Params};
-pub use diagnostics::Test;
+pub(crate) use interval::check_level;
+pub use interval::{Interval, IntervalKind};
 pub use online::{Online, OnlineRow};
 pub use predictions::Predictions;
-pub(crate) use probabilities::{Bands, check_level};
-pub use probabilities::{Interval, IntervalKind, Probabilities};
+pub use probabilities::Probabilities;
 pub use result::Fit;
+pub use test_result::Test;
+pub(crate) use test_result::chi_squared_p_value;
 pub use transitions::{TransitionPath, TransitionSummary};
 pub use warning::{Warning, WarningDetails};

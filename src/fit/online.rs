@@ -1,11 +1,10 @@
 //! Filtering one row at a time, in constant memory.
 
-use super::nullable;
-use super::{Bands, Fit, Probabilities};
+use super::bands::{VarianceSums, seeded_params};
+use super::{Fit, Probabilities, nullable};
 use crate::data::Sequence;
-use crate::error::RowLabel;
-use crate::error::{Result, ensure, quoted};
-use crate::scalar::drivers::{self, FirstOrder, WIDTH};
+use crate::error::{ErrorDetails, Result, RowLabel, ensure, quoted};
+use crate::scalar::drivers::{self, FirstOrder};
 use crate::simulate::Cursor;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -23,8 +22,9 @@ use std::sync::Arc;
 /// ```
 #[derive(Clone)]
 pub struct Online {
-    /// One for each chunk of the covariance's directions.
+    /// Copies of one filter, at least one. Each carries derivatives along other columns of the covariance's factor.
     cursors: Vec<Cursor<FirstOrder>>,
+    /// The number of rows so far.
     seen: usize,
 }
 
@@ -48,21 +48,16 @@ impl fmt::Debug for Online {
 }
 
 impl Fit {
-    /// θ, moving along each chunk of the covariance's directions.
-    fn seeded(&self) -> impl Iterator<Item = Vec<FirstOrder>> {
-        let seed = |first: usize| self.engine.parameters().expand(&drivers::seed(self.params(), self.factor(), first));
-        (0..self.factor().ncols().max(1)).step_by(WIDTH).map(seed)
+    /// θ for each cursor.
+    fn seeded_thetas(&self) -> impl Iterator<Item = Vec<FirstOrder>> {
+        seeded_params(self.params(), self.factor()).map(|params| self.engine.parameters().expand(&params))
     }
 
     /// A filter that has seen nothing yet.
     pub fn online(&self) -> Online {
-        Online {
-            cursors: self
-                .seeded()
-                .map(|theta| Cursor::new(&self.engine.core, self.engine.stepper(&theta), 0))
-                .collect(),
-            seen: 0,
-        }
+        let engine = &self.engine;
+        let cursors = self.seeded_thetas().map(|theta| Cursor::new(&engine.core, engine.stepper(&theta), 0)).collect();
+        Online { cursors, seen: 0 }
     }
 
     /// A filter that carries on from the last of the fit's rows.
@@ -70,7 +65,7 @@ impl Fit {
     /// # Errors
     /// None that the fit itself did not meet.
     pub fn online_from_end(&self) -> Result<Online> {
-        let cursors = self.seeded().map(|theta| self.engine.cursor_at_end(&theta)).collect::<Result<_>>()?;
+        let cursors = self.seeded_thetas().map(|theta| self.engine.cursor_at_end(&theta)).collect::<Result<_>>()?;
         Ok(Online { cursors, seen: self.data_rows().last().map_or(0, |last| last + 1) })
     }
 }
@@ -87,51 +82,80 @@ impl Online {
     /// If the values are too many or too few or infinite, or a transition covariate is missing.
     /// The filter is then as it was.
     pub fn push(&mut self, values: &[f64]) -> Result<Option<OnlineRow>> {
-        let core = Arc::clone(&self.cursors[0].core);
-        let (design, states, seen) = (core.design(), core.plan.states, self.seen);
-        ensure!(
-            values.len() == design.sources.len(),
-            Argument,
-            "a row needs a value for each of {}",
-            quoted(&design.sources)
-        );
-        ensure!(!values.iter().any(|value| value.is_infinite()), Data, "row {} holds an infinity", seen + 1);
+        self.check_row(values)?;
+        let design = self.cursors[0].core.design();
         // As in a fit, the sample begins with the first value of the series.
-        if seen == 0 && design.responses().iter().any(|&source| values[source].is_nan()) {
+        if self.seen == 0 && design.responses().iter().any(|&source| values[source].is_nan()) {
             return Ok(None);
         }
-        let (mut cursors, label) = (self.cursors.clone(), || RowLabel::Number(seen + 1));
-        let (mut bands, mut loglik) = (Bands::blank(1, 2 * states.regimes), 0.0);
+        // The work is done on a copy, so that an error changes nothing.
+        let mut cursors = self.cursors.clone();
         for cursor in &mut cursors {
             cursor.remember(values);
-            if seen < design.presample {
-                continue;
-            }
-            if seen == design.presample {
-                let columns: Vec<Vec<f64>> = (0..values.len())
-                    .map(|source| (0..=seen).rev().map(|lag| cursor.value(source, lag)).collect())
-                    .collect();
-                let first = Sequence::build(design, &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), &|row| {
-                    RowLabel::Number(row + 1)
-                })?;
-                cursor
-                    .filter
-                    .run(first.rows().part(0..first.warm_up), None)
-                    .map_err(|failure| failure.explained(|_| label()))?;
-            }
-            cursor.filter.loglik = FirstOrder::from(0.0);
-            cursor.stage(&label).and_then(|()| cursor.step(&label))?;
-            let mut results = [&cursor.filter.predicted, &cursor.filter.filtered]
-                .map(|weights| cursor.filter.by_regime(weights))
-                .concat();
-            results.chunks_exact_mut(states.regimes).for_each(drivers::balance);
-            bands.absorb(0, &results);
-            loglik = cursor.filter.loglik.re;
         }
-        *self = Self { cursors, seen: seen + 1 };
-        let bands = Arc::new(bands.finished());
-        let (predicted, filtered) =
-            (bands.probabilities(0, states.regimes), bands.probabilities(states.regimes, states.regimes));
-        Ok((seen >= design.presample).then_some(OnlineRow { predicted, filtered, loglik }))
+        let result =
+            if self.seen < design.presample { None } else { Some(filter_newest_row(&mut cursors, self.seen)?) };
+        self.cursors = cursors;
+        self.seen += 1;
+        Ok(result)
     }
+
+    fn check_row(&self, values: &[f64]) -> Result<()> {
+        let columns = self.columns();
+        ensure!(values.len() == columns.len(), Argument, "a row needs a value for each of {}", quoted(columns));
+        let row = RowLabel::Number(self.seen + 1);
+        for (column, &value) in columns.iter().zip(values) {
+            ensure!(
+                !value.is_infinite(),
+                ErrorDetails::data(format!("{row} holds an infinity"))
+                    .with_column(column)
+                    .with_row(row)
+                    .with_value(value)
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Filters the row that the cursors have just been given. `row` counts from 0, and is past the presample.
+fn filter_newest_row(cursors: &mut [Cursor<FirstOrder>], row: usize) -> Result<OnlineRow> {
+    let regimes = cursors[0].core.plan.states.regimes;
+    let label = || RowLabel::Number(row + 1);
+    // One row, of the predicted and then the filtered probabilities.
+    let mut sums = VarianceSums::new(1, 2 * regimes);
+    let mut loglik = 0.0;
+    for cursor in cursors {
+        if row == cursor.core.design().presample {
+            run_warm_up(cursor, row)?;
+        }
+        // The filter adds the row's log-density to this.
+        cursor.filter.loglik = FirstOrder::from(0.0);
+        cursor.stage(&label)?;
+        cursor.step(&label)?;
+        let filter = &cursor.filter;
+        let mut predicted = filter.by_regime(&filter.predicted);
+        let mut filtered = filter.by_regime(&filter.filtered);
+        drivers::balance(&mut predicted);
+        drivers::balance(&mut filtered);
+        sums.add_row(0, &[predicted, filtered].concat());
+        loglik = filter.loglik.re;
+    }
+    let bands = Arc::new(sums.into_bands());
+    Ok(OnlineRow {
+        predicted: bands.probabilities(0, regimes),
+        filtered: bands.probabilities(regimes, regimes),
+        loglik,
+    })
+}
+
+/// Runs the filter through the rows of the presample that it must see, as it does in a fit. `newest_row` is the first
+/// row after the presample.
+fn run_warm_up(cursor: &mut Cursor<FirstOrder>, newest_row: usize) -> Result<()> {
+    let design = cursor.core.design();
+    let oldest_first = |source: usize| (0..=newest_row).rev().map(|lag| cursor.value(source, lag)).collect();
+    let columns: Vec<Vec<f64>> = (0..design.sources.len()).map(oldest_first).collect();
+    let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
+    let sequence = Sequence::build(design, &columns, &|row| RowLabel::Number(row + 1))?;
+    let warm_up_rows = sequence.rows().part(0..sequence.warm_up);
+    cursor.filter.run(warm_up_rows, None).map_err(|failure| failure.explained(|_| RowLabel::Number(newest_row + 1)))
 }

@@ -1,10 +1,10 @@
 //! One-step predictions, conditional variances and residuals.
 
-use super::Fit;
 use super::mixture::Mixture;
-use super::nullable;
+use super::{Fit, nullable};
 use crate::data::{TermRole, same_name};
-use crate::error::{Error, Result, quoted};
+use crate::error::{ErrorDetails, Result, quoted};
+use crate::scalar::random;
 use serde::{Deserialize, Serialize};
 
 /// One series' distribution on each row, given the rows before. NaN marks what a missing value leaves undefined.
@@ -34,6 +34,35 @@ pub struct Predictions {
     pub rosenblatt: Vec<f64>,
 }
 
+impl Predictions {
+    /// Appends a row's means and variances. They are not defined if it lacks a regressor.
+    fn push_moments(&mut self, mixture: Mixture<'_>, has_regressors: bool) {
+        let if_defined = |moment: f64| if has_regressors { moment } else { f64::NAN };
+        self.mean.push(if_defined(mixture.mean()));
+        self.variance.push(if_defined(mixture.variance()));
+        // The states of one regime are consecutive.
+        let states_per_regime = mixture.weights.len() / self.regime_means.len();
+        for (regime, weights) in mixture.weights.chunks_exact(states_per_regime).enumerate() {
+            let given_regime = Mixture { weights, first: regime * states_per_regime, ..mixture };
+            self.regime_means[regime].push(if_defined(given_regime.mean()));
+            self.regime_variances[regime].push(if_defined(given_regime.variance()));
+        }
+    }
+
+    /// Appends the residuals of an observed row. `share_of_jump` is as in [`Mixture::normal_score`].
+    fn push_residuals(&mut self, mixture: Mixture<'_>, value: f64, share_of_jump: f64) {
+        self.residuals.push(value - mixture.mean());
+        self.generalised.push(mixture.average(|state| (value - state.mean()) / state.variance().sqrt()));
+        self.rosenblatt.push(mixture.normal_score(value, share_of_jump));
+    }
+
+    fn push_missing_residuals(&mut self) {
+        self.residuals.push(f64::NAN);
+        self.generalised.push(f64::NAN);
+        self.rosenblatt.push(f64::NAN);
+    }
+}
+
 impl Fit {
     /// The one-step predictions and residuals of a modelled series.
     ///
@@ -49,35 +78,35 @@ impl Fit {
     /// # Errors
     /// As [`Fit::predictions`].
     pub fn predictions_with_seed(&self, series: &str, seed: u64) -> Result<Predictions> {
-        let (names, design, states) = (self.responses(), self.engine.core.design(), self.engine.plan.states);
-        let unknown = || Error::Argument(format!("`{series}` is not modelled; the model explains {}", quoted(&names)));
-        let (series, response) = design
-            .with_role(TermRole::Response)
-            .enumerate()
-            .find(|pair| same_name(&names[pair.0], series))
-            .ok_or_else(unknown)?;
+        let names = self.responses();
+        let design = self.engine.core.design();
+        let mut responses = design.with_role(TermRole::Response).enumerate();
+        let Some((series_index, response)) = responses.find(|&(index, _)| same_name(&names[index], series)) else {
+            return Err(ErrorDetails::argument(format!("`{series}` is not modelled"))
+                .with_column(series)
+                .with_remedy(format!("the model explains {}", quoted(&names)))
+                .into_error());
+        };
         let regressors: Vec<_> = design.with_role(TermRole::Regressor).collect();
-        let mut stream = crate::scalar::random::stream(seed, series);
-        let mut out = Predictions {
-            regime_means: vec![Vec::new(); states.regimes],
-            regime_variances: vec![Vec::new(); states.regimes],
+        let regimes = self.engine.plan.states.regimes;
+        let mut stream = random::stream(seed, series_index);
+        let mut predictions = Predictions {
+            regime_means: vec![Vec::new(); regimes],
+            regime_variances: vec![Vec::new(); regimes],
             ..Predictions::default()
         };
         self.engine.predictions(&self.theta, &mut |row, weights, predictive| {
-            let defined = if regressors.iter().any(|&column| row.is_missing(column, 0)) { f64::NAN } else { 1.0 };
-            let (mixture, value) = (Mixture { weights, predictive, series, first: 0 }, row.column(response)[0]);
-            out.mean.push(defined * mixture.mean());
-            out.variance.push(defined * mixture.variance());
-            for (regime, weights) in weights.chunks_exact(states.stride()).enumerate() {
-                let own = Mixture { weights, first: regime * states.stride(), ..mixture };
-                out.regime_means[regime].push(defined * own.mean());
-                out.regime_variances[regime].push(defined * own.variance());
+            let mixture = Mixture { weights, predictive, series: series_index, first: 0 };
+            let has_regressors = !regressors.iter().any(|&column| row.is_missing(column, 0));
+            predictions.push_moments(mixture, has_regressors);
+            // A missing row takes a draw too, so that a gap does not shift the draws of the later rows.
+            let share_of_jump = stream.uniform();
+            if row.observed()[0] {
+                predictions.push_residuals(mixture, row.column(response)[0], share_of_jump);
+            } else {
+                predictions.push_missing_residuals();
             }
-            let observed = if row.observed()[0] { 1.0 } else { f64::NAN };
-            out.residuals.push(observed * (value - mixture.mean()));
-            out.generalised.push(observed * mixture.average(|state| (value - state.mean()) / state.variance().sqrt()));
-            out.rosenblatt.push(observed * mixture.normal_score(value, stream.uniform()));
         })?;
-        Ok(out)
+        Ok(predictions)
     }
 }

@@ -1,176 +1,51 @@
-//! Probabilities with delta-method standard errors, and their intervals.
+//! Probabilities of regimes on each row, with their standard errors and intervals.
 
+use super::bands::Bands;
+use super::interval::{ConfidenceLevel, Interval, IntervalKind};
 use super::nullable;
-use crate::error::{Result, ensure};
-use crate::filter::SmoothedRow;
-use crate::limits;
-use crate::model::Engine;
-use crate::scalar::drivers::{self, FirstOrder, WIDTH};
-use crate::scalar::special::{logistic, normal_quantile, solve_rising};
-use nalgebra::DMatrix;
+use crate::error::{ErrorDetails, Result, ensure};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use statrs::function::{beta::checked_beta_reg, gamma::checked_gamma_lr};
+use std::ops::Range;
 use std::sync::Arc;
 
-/// Results with more cells than this take their passes one after another, to hold one pass's memory.
-const PARALLEL_CELLS: usize = 1 << 20;
-
-/// Values and their standard errors, by row and column.
+/// For each row, the probability of each regime and its standard error. Clones share their numbers.
+///
+/// It is serialised as `regimes`, `values` and `std_errors` by row and regime, and `sequence_starts`, the first row of
+/// each sequence after the first.
 #[derive(Debug, Clone)]
-pub(crate) struct Bands {
-    pub width: usize,
-    pub values: Vec<f64>,
-    pub errors: Vec<f64>,
-    /// The rows that begin a later sequence.
-    pub breaks: Vec<usize>,
+pub struct Probabilities {
+    bands: Arc<Bands>,
+    /// The column of `bands` that holds regime 0. The other regimes follow it.
+    first_column: usize,
+    regimes: usize,
 }
 
 impl Bands {
-    /// The delta method. `pass` gets the free parameters, moving along some of the covariance's factor, and a
-    /// sink for each row's results.
-    pub fn along(
-        params: &[f64],
-        factor: &DMatrix<f64>,
-        (rows, width): (usize, usize),
-        pass: impl Fn(&[FirstOrder], &mut dyn FnMut(usize, &[FirstOrder])) -> Result<()> + Sync,
-    ) -> Result<Self> {
-        limits::check_cells(&[2, rows, width], "use fewer rows or regimes")?;
-        let blank = || Self::blank(rows, width);
-        let add =
-            |bands: &mut Self, seeded: &[FirstOrder]| pass(seeded, &mut |row, results| bands.absorb(row, results));
-        let mut bands = blank();
-        if rows * width > PARALLEL_CELLS || factor.ncols() <= WIDTH {
-            (0..factor.ncols().max(1))
-                .step_by(WIDTH)
-                .try_for_each(|first| add(&mut bands, &drivers::seed(params, factor, first)))?;
-        } else {
-            let own = |seeded: &[FirstOrder], _| {
-                let mut own = blank();
-                add(&mut own, seeded).map(|()| own)
-            };
-            for own in drivers::in_chunks(params, factor, own)? {
-                bands.errors.iter_mut().zip(own.errors).for_each(|(variance, part)| *variance += part);
-                bands.values = own.values;
-            }
-        }
-        Ok(bands.finished())
+    /// The columns from `first_column` on, which hold the probabilities of some regimes and add up to 1.
+    pub fn probabilities(self: &Arc<Self>, first_column: usize, regimes: usize) -> Probabilities {
+        Probabilities { bands: Arc::clone(self), first_column, regimes }
     }
-
-    pub fn blank(rows: usize, width: usize) -> Self {
-        Self { width, values: vec![0.0; rows * width], errors: vec![0.0; rows * width], breaks: Vec::new() }
-    }
-
-    /// Takes a row's values, and adds their squared derivatives to its variances.
-    #[inline]
-    pub fn absorb(&mut self, row: usize, results: &[FirstOrder]) {
-        for ((value, variance), &result) in
-            self.values[row * self.width..].iter_mut().zip(&mut self.errors[row * self.width..]).zip(results)
-        {
-            *value = result.re;
-            *variance += drivers::slopes(result).iter().map(|slope| slope * slope).sum::<f64>();
-        }
-    }
-
-    /// Turns the variances into standard errors.
-    pub fn finished(mut self) -> Self {
-        self.errors.iter_mut().for_each(|variance| *variance = variance.sqrt());
-        self
-    }
-
-    /// The same for results that are read off each row of the smoother.
-    pub fn of_posterior(
-        engine: &Engine,
-        (params, factor): (&[f64], &DMatrix<f64>),
-        (width, with_moves): (usize, bool),
-        read: impl Fn(&SmoothedRow<'_, FirstOrder>, &mut Vec<FirstOrder>) + Sync,
-    ) -> Result<Arc<Self>> {
-        let mut bands = Self::along(params, factor, (engine.sample.reported(), width), |seeded, sink| {
-            let mut results = Vec::with_capacity(width);
-            let mut visit = |row: usize, posterior: &SmoothedRow<'_, FirstOrder>| {
-                results.clear();
-                read(posterior, &mut results);
-                sink(row, &results);
-            };
-            engine.posterior(&engine.parameters().expand(seeded), with_moves, &mut visit).map(drop)
-        })?;
-        let mut end = 0;
-        bands.breaks =
-            engine.sample.sequences.iter().map(|sequence| (end += sequence.reported().count(), end).1).collect();
-        bands.breaks.pop();
-        Ok(Arc::new(bands))
-    }
-
-    /// The `count` columns from `first` on, which add up to 1.
-    pub fn probabilities(self: &Arc<Self>, first: usize, count: usize) -> Probabilities {
-        Probabilities { bands: Arc::clone(self), first, count }
-    }
-}
-
-/// How an interval is made from a probability and its standard error.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum IntervalKind {
-    /// Normal on the logit scale. Its coverage is the best of the three.
-    #[default]
-    Logit,
-    /// Normal, cut off at 0 and 1.
-    ClippedNormal,
-    /// The quantiles of the Beta distribution with that mean and variance; all of \[0, 1\] if there is none.
-    Beta,
-}
-
-/// A confidence interval.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Interval {
-    /// Its lower end.
-    #[serde(deserialize_with = "nullable::read")]
-    pub lower: f64,
-    /// Its upper end.
-    #[serde(deserialize_with = "nullable::read")]
-    pub upper: f64,
-}
-
-impl Interval {
-    /// Whether a value lies inside.
-    pub fn contains(&self, value: f64) -> bool {
-        (self.lower..=self.upper).contains(&value)
-    }
-}
-
-pub(crate) fn check_level(level: f64) -> Result<()> {
-    ensure!(level > 0.0 && level < 1.0, Argument, "the level {level} must lie strictly between 0 and 1, as 0.95 does");
-    Ok(())
-}
-
-/// For each row, the probability of each regime and its standard error. Clones share their numbers.
-#[derive(Debug, Clone)]
-pub struct Probabilities {
-    pub(super) bands: Arc<Bands>,
-    first: usize,
-    count: usize,
 }
 
 impl Probabilities {
     /// The number of rows.
     pub fn rows(&self) -> usize {
-        self.bands.values.len() / self.bands.width
+        self.bands.values.len() / self.bands.columns
     }
 
     /// The number of regimes.
     pub fn regimes(&self) -> usize {
-        self.count
+        self.regimes
     }
 
     /// Each row's probabilities, by regime.
     pub fn values(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
-        self.bands.values.chunks_exact(self.bands.width).map(|row| &row[self.first..][..self.count])
+        self.bands.values.chunks_exact(self.bands.columns).map(|row| &row[self.first_column..][..self.regimes])
     }
 
     /// Each row's standard errors, by regime.
     pub fn std_errors(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
-        self.bands.errors.chunks_exact(self.bands.width).map(|row| &row[self.first..][..self.count])
+        self.bands.std_errors.chunks_exact(self.bands.columns).map(|row| &row[self.first_column..][..self.regimes])
     }
 
     /// One regime's probability on every row; empty if there is no such regime.
@@ -191,65 +66,42 @@ impl Probabilities {
     /// # Errors
     /// As [`Probabilities::intervals`].
     pub fn intervals_by(&self, kind: IntervalKind, regime: usize, level: f64) -> Result<Vec<Interval>> {
-        check_level(level)?;
-        ensure!(regime < self.count, Argument, "there is no regime {regime}; they run from 0 to {}", self.count - 1);
-        let tail = 0.5 * (1.0 - level);
-        let z = -normal_quantile(tail);
-        let interval = |(row, errors): (&[f64], &[f64])| {
-            // The complement comes from the other regimes, since 1 − p has no digits when p is near 1.
-            let (p, error) = (row[regime].min(1.0), errors[regime]);
-            let q: f64 = row.iter().enumerate().filter(|pair| pair.0 != regime).map(|pair| pair.1).sum();
-            let (lower, upper) = match kind {
-                _ if error == 0.0 || p <= 0.0 || q <= 0.0 => (p, p),
-                IntervalKind::Logit => {
-                    (logistic(p.ln() - q.ln() - z * error / p / q), logistic(p.ln() - q.ln() + z * error / p / q))
-                }
-                IntervalKind::ClippedNormal => ((p - z * error).max(0.0), (p + z * error).min(1.0)),
-                IntervalKind::Beta if p <= q => {
-                    (beta_quantile(p, error, tail, 0.0), beta_quantile(p, error, 1.0 - tail, 1.0))
-                }
-                IntervalKind::Beta => {
-                    (1.0 - beta_quantile(q, error, 1.0 - tail, 1.0), 1.0 - beta_quantile(q, error, tail, 0.0))
-                }
-            };
-            if kind == IntervalKind::Beta {
-                Interval { lower, upper }
-            } else {
-                Interval { lower: lower.min(p), upper: upper.max(p) }
-            }
-        };
-        Ok(self.values().zip(self.std_errors()).map(interval).collect())
+        let level = ConfidenceLevel::new(level)?;
+        ensure!(
+            regime < self.regimes,
+            ErrorDetails::argument(format!("there is no regime {regime}"))
+                .with_value(regime as f64)
+                .with_remedy(format!("they run from 0 to {}", self.regimes - 1))
+        );
+        let mut intervals = Vec::with_capacity(self.rows());
+        for (row, std_errors) in self.values().zip(self.std_errors()) {
+            let complement: f64 = row[..regime].iter().chain(&row[regime + 1..]).sum();
+            intervals.push(kind.interval(row[regime].min(1.0), complement, std_errors[regime], level));
+        }
+        Ok(intervals)
     }
-}
 
-/// A quantile of the Beta distribution with a mean of at most ½ and this standard deviation, or `otherwise`.
-fn beta_quantile(mean: f64, spread: f64, level: f64, otherwise: f64) -> f64 {
-    let a = (mean / spread).powi(2) * (1.0 - mean) - mean;
-    let b = a * (1.0 - mean) / mean;
-    if a.is_nan() || a <= 0.0 {
-        return otherwise;
+    /// The rows of each sequence.
+    pub(super) fn sequences(&self) -> Vec<Range<usize>> {
+        let mut sequences = Vec::new();
+        let mut start = 0;
+        for &next_start in &self.bands.sequence_starts {
+            sequences.push(start..next_start);
+            start = next_start;
+        }
+        sequences.push(start..self.rows());
+        sequences
     }
-    // The continued fraction is slow or wrong for large shapes, where the normal and gamma limits are as good.
-    if a > 1e4 {
-        let (z, skewness) = (normal_quantile(level), 2.0 * (1.0 - 2.0 * mean) * spread / (mean * (1.0 - mean)));
-        return mean + spread * (z + skewness * (z * z - 1.0) / 6.0);
-    }
-    let cdf =
-        |x: f64| if b > 1e8 { checked_gamma_lr(a, (b * x).min(1e6)).ok() } else { checked_beta_reg(a, b, x).ok() };
-    solve_rising(|log| cdf(log.exp()).unwrap_or(0.0), level, -740.0, 0.0).exp()
 }
 
 /// [`Probabilities`] as they are serialised.
 #[derive(Serialize, Deserialize)]
 struct SerialisedProbabilities {
     regimes: usize,
-    /// By row and regime.
     #[serde(deserialize_with = "nullable::read")]
     values: Vec<Vec<f64>>,
-    /// By row and regime.
     #[serde(deserialize_with = "nullable::read")]
     std_errors: Vec<Vec<f64>>,
-    /// The first row of each sequence after the first.
     #[serde(default)]
     sequence_starts: Vec<usize>,
 }
@@ -257,10 +109,10 @@ struct SerialisedProbabilities {
 impl Serialize for Probabilities {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         let serialised = SerialisedProbabilities {
-            regimes: self.regimes(),
+            regimes: self.regimes,
             values: self.values().map(<[f64]>::to_vec).collect(),
             std_errors: self.std_errors().map(<[f64]>::to_vec).collect(),
-            sequence_starts: self.bands.breaks.clone(),
+            sequence_starts: self.bands.sequence_starts.clone(),
         };
         serialised.serialize(serializer)
     }
@@ -278,7 +130,7 @@ impl<'de> Deserialize<'de> for Probabilities {
             return Err(de::Error::custom("the sequences must start on rows of the probabilities, in order"));
         }
         let bands =
-            Bands { width: regimes, values: values.concat(), errors: std_errors.concat(), breaks: sequence_starts };
+            Bands { columns: regimes, values: values.concat(), std_errors: std_errors.concat(), sequence_starts };
         Ok(Arc::new(bands).probabilities(0, regimes))
     }
 }

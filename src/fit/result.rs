@@ -1,44 +1,43 @@
-//! Fitting a model, and the result.
+//! A fitted model: its estimates, its information criteria and its regime probabilities.
 
 use super::covariance::Uncertainty;
-use super::{Bands, Probabilities, Warning, checks};
+use super::regime_bands::RegimeBands;
+use super::{Probabilities, Warning};
 use crate::data::{Data, Date};
-use crate::error::{Error, Result, ensure};
-use crate::estimate::{Covariance, FitOptions, ScaledLikelihood, maximise};
-use crate::model::{Core, Engine, Model, ModelBuilder, ProbabilityPaths};
+use crate::error::{ErrorDetails, Result, quoted};
+use crate::estimate::Covariance;
+use crate::limits;
+use crate::model::{Engine, ModelBuilder, ProbabilityPaths};
 use crate::params::Role;
-use crate::parts::{Chain, Emission};
-use crate::scalar::drivers::{self, FirstOrder};
 use nalgebra::DMatrix;
 use std::fmt;
-use std::sync::Arc;
-
-/// The fresh starts that join the previous estimates when a model is estimated again.
-const STARTS_BESIDE_WARM: usize = 8;
 
 /// A fitted model: its estimates, their uncertainty, and the regime probabilities on its data.
 ///
 /// `Display` gives a summary. Its rows are those that get probabilities: every row after the presample, from the
 /// first value of the series to its last.
+///
+/// A fit and the results that are read from it can be serialised. JSON writes NaN and the infinities as `null`, which
+/// reads back as NaN.
 #[derive(Clone)]
 pub struct Fit {
     pub(crate) engine: Engine,
-    pub(crate) estimates: Estimates,
+    pub(super) estimates: Estimates,
+    /// Every parameter, the fixed and tied ones included.
     pub(crate) theta: Vec<f64>,
     loglik: f64,
-    /// Predicted, filtered and smoothed: by joint regime, and then by the regimes of each of two chains.
-    bands: Arc<Bands>,
+    probabilities: RegimeBands,
 }
 
 /// What estimation found. It carries over to other data.
 #[derive(Debug, Clone)]
-pub(crate) struct Estimates {
+pub(super) struct Estimates {
     pub params: Vec<f64>,
     pub uncertainty: Uncertainty,
     pub converged: bool,
     pub warnings: Vec<Warning>,
     pub starts: usize,
-    pub hits: usize,
+    pub starts_at_optimum: usize,
     pub em_trace: Vec<f64>,
 }
 
@@ -52,130 +51,13 @@ impl fmt::Debug for Fit {
     }
 }
 
-impl<C: Chain, E: Emission> Model<C, E> {
-    /// Estimates the model by maximum likelihood. It needs no starting values.
-    ///
-    /// # Errors
-    /// If the data cannot support the model: a column is absent or constant, terms repeat each other, or the rows
-    /// are too few. Doubts about a result are [warnings](Fit::warnings) instead.
-    pub fn fit(&self, data: &Data) -> Result<Fit> {
-        self.fit_with(data, &FitOptions::new())
-    }
-
-    /// The same, with options.
-    ///
-    /// # Errors
-    /// As [`Model::fit`].
-    pub fn fit_with(&self, data: &Data, options: &FitOptions) -> Result<Fit> {
-        Fit::estimate(&self.core, data, options)
-    }
-
-    /// Estimates the model on each of some samples in turn, such as growing windows or vintages of a series.
-    ///
-    /// The first gets the full search. Each later one starts from the latest estimates and a few fresh starts, and
-    /// has its regimes in the same conventional order.
-    pub fn fit_each<I: IntoIterator<Item = Data>>(
-        &self,
-        samples: I,
-        options: &FitOptions,
-    ) -> impl Iterator<Item = Result<Fit>> + use<I, C, E> {
-        let (core, mut options) = (Arc::clone(&self.core), options.clone());
-        samples.into_iter().map(move |data| {
-            let fit = Fit::estimate(&core, &data, &options)?;
-            (options.hints, options.start) = (vec![fit.params().to_vec()], None);
-            options.starts = options.starts.or(Some(STARTS_BESIDE_WARM));
-            Ok(fit)
-        })
-    }
-}
-
 impl Fit {
-    pub(crate) fn estimate(core: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
-        let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
-        let (engine, parameters) = (&likelihood.engine, likelihood.engine.parameters());
-        crate::limits::check_cells(
-            &[6, engine.sample.reported(), engine.plan.states.regimes],
-            "use fewer rows or regimes",
-        )?;
-        let search = maximise(&likelihood, options)?;
-        let optimum = &search.optimum;
-        let theta = likelihood.theta(&optimum.point);
-        let (exact, snapped) =
-            (parameters.free_values(&theta), parameters.free_values(&likelihood.coordinates.snapped(&theta)));
-        let is_harmless = |params: &[f64]| {
-            engine.loglik(&parameters.expand(params)).is_ok_and(|value| value > optimum.quadratic.value - 1e-6)
-        };
-        let params = if snapped != exact && is_harmless(&snapped) { snapped } else { exact };
-        let bounds = likelihood.coordinates.bounds(&optimum.point);
-        let (uncertainty, is_definite) = Uncertainty::at(&likelihood, optimum, &params, &bounds, options.covariance)?;
-        let converged = optimum.has_small_gradient && is_definite;
-        let estimates = Estimates {
-            params,
-            uncertainty,
-            converged,
-            warnings: Vec::new(),
-            starts: search.starts,
-            hits: search.hits,
-            em_trace: search.em_trace,
-        };
-        let mut fit = Self::on(engine.clone(), estimates)?;
-        fit.estimates.warnings = checks::warnings(&fit, &likelihood, &search.optimum, &bounds);
-        Ok(fit)
-    }
-
-    pub(crate) fn on(engine: Engine, estimates: Estimates) -> Result<Self> {
-        let (theta, regimes) = (engine.parameters().expand(&estimates.params), engine.plan.states.regimes);
-        let chains = if engine.plan.chains.len() > 1 { engine.plan.chains.as_slice() } else { &[] };
-        let width = 3 * (regimes + chains.iter().map(|factor| factor.regimes).sum::<usize>());
-        let bands = Bands::of_posterior(
-            &engine,
-            (&estimates.params, &estimates.uncertainty.factor),
-            (width, false),
-            |posterior, results| {
-                let kinds = [posterior.predicted, posterior.filtered, posterior.smoothed];
-                kinds.iter().for_each(|joint| results.extend_from_slice(joint));
-                results.chunks_exact_mut(regimes).for_each(drivers::balance);
-                for (factor, joint) in chains.iter().flat_map(|factor| kinds.map(|joint| (factor, joint))) {
-                    let first = results.len();
-                    results.resize(first + factor.regimes, FirstOrder::from(0.0));
-                    joint
-                        .iter()
-                        .enumerate()
-                        .for_each(|(regime, &probability)| results[first + factor.regime(regime)] += probability);
-                    drivers::balance(&mut results[first..]);
-                }
-            },
-        )?;
-        Ok(Self { loglik: engine.loglik(&theta)?, theta, bands, engine, estimates })
-    }
-
-    /// The same estimates on other data, filtered and smoothed from their first row. A series that was transformed
-    /// for the fit is transformed here too, unless it already is.
-    ///
-    /// # Errors
-    /// If the data lack a column, or have fewer rows than the lags.
-    pub fn filter(&self, data: &Data) -> Result<Self> {
-        let transformed =
-            self.responses().iter().try_fold(data.clone(), |data, name| match self.engine.data.transform_of(name) {
-                Some(transform) if data.transform_of(name).is_none() => data.transformed(name, transform),
-                own if own != data.transform_of(name) => {
-                    Err(Error::Data(format!("`{name}` has another transform than in the fit")))
-                }
-                _ => Ok(data),
-            })?;
-        Self::on(
-            Engine::new(&self.engine.core, &transformed, Some(&self.engine.plan.constants))?,
-            self.estimates.clone(),
-        )
-    }
-
-    /// The data with the modelled series drawn afresh at the estimates, as a parametric bootstrap needs them.
-    /// The presample, the covariates and the gaps stay as they are.
-    ///
-    /// # Errors
-    /// If the series explodes.
-    pub fn resample(&self, seed: u64) -> Result<Data> {
-        self.engine.resample(&self.theta, seed)
+    /// Filters and smooths the engine's sample at some estimates.
+    pub(super) fn new(engine: Engine, estimates: Estimates) -> Result<Self> {
+        let probabilities = RegimeBands::new(&engine, &estimates.params, &estimates.uncertainty.factor)?;
+        let theta = engine.parameters().expand(&estimates.params);
+        let loglik = engine.loglik(&theta)?;
+        Ok(Self { engine, estimates, theta, loglik, probabilities })
     }
 
     /// The names of the free parameters.
@@ -193,7 +75,8 @@ impl Fit {
         (0..self.params().len()).map(|index| self.estimates.uncertainty.std_error(index)).collect()
     }
 
-    /// Their covariance matrix, with the boundaries and the flat directions held still.
+    /// Their covariance matrix, with estimates on a boundary, and directions in which the likelihood is flat, taken
+    /// as known.
     pub fn covariance(&self) -> DMatrix<f64> {
         self.factor() * self.factor().transpose()
     }
@@ -203,6 +86,7 @@ impl Fit {
         self.estimates.uncertainty.kind
     }
 
+    /// F with covariance FF', by free parameter and direction.
     pub(crate) fn factor(&self) -> &DMatrix<f64> {
         &self.estimates.uncertainty.factor
     }
@@ -227,14 +111,14 @@ impl Fit {
         &self.estimates.warnings
     }
 
-    /// The number of starts that were tried.
+    /// The number of starts that were tried; 0 for a fit [at given parameters](crate::Model::fit_at).
     pub fn starts(&self) -> usize {
         self.estimates.starts
     }
 
     /// The number of those that arrived at this optimum.
     pub fn starts_at_optimum(&self) -> usize {
-        self.estimates.hits
+        self.estimates.starts_at_optimum
     }
 
     /// The log-likelihood before each EM iteration and after the last; empty for another method.
@@ -242,14 +126,15 @@ impl Fit {
         &self.estimates.em_trace
     }
 
-    /// Akaike's criterion, 2k − 2ℓ.
+    /// Akaike's criterion, 2k − 2ℓ, for k free parameters and the log-likelihood ℓ.
     pub fn aic(&self) -> f64 {
         2.0 * (self.params().len() as f64 - self.loglik)
     }
 
-    /// AIC + 2k(k + 1)/(n − k − 1); `None` unless n > k + 1.
+    /// AIC + 2k(k + 1)/(n − k − 1) for n rows; `None` unless n > k + 1.
     pub fn aicc(&self) -> Option<f64> {
-        let (k, n) = (self.params().len() as f64, self.nobs() as f64);
+        let k = self.params().len() as f64;
+        let n = self.nobs() as f64;
         (n > k + 1.0).then(|| self.aic() + 2.0 * k * (k + 1.0) / (n - k - 1.0))
     }
 
@@ -271,8 +156,12 @@ impl Fit {
 
     /// Whether the errors of a single series have a variance that differs by regime.
     pub(crate) fn has_switching_variance(&self) -> bool {
-        let (parameters, layout) = (self.engine.parameters(), self.engine.core.layout());
-        parameters.free.iter().any(|&slot| layout.roles[slot] == Role::ErrorVariance && layout.owners[slot].is_some())
+        let layout = self.engine.core.layout();
+        self.engine
+            .parameters()
+            .free
+            .iter()
+            .any(|&slot| layout.roles[slot] == Role::ErrorVariance && layout.owners[slot].is_some())
     }
 
     /// The columns that the model reads, after any transform.
@@ -302,38 +191,31 @@ impl Fit {
 
     /// The joint regimes' probabilities given the earlier rows.
     pub fn predicted(&self) -> Probabilities {
-        self.joint(0)
+        self.probabilities.joint.predicted.clone()
     }
 
     /// Their probabilities given the rows up to and including each.
     pub fn filtered(&self) -> Probabilities {
-        self.joint(1)
+        self.probabilities.joint.filtered.clone()
     }
 
     /// Their probabilities given all rows.
     pub fn smoothed(&self) -> Probabilities {
-        self.joint(2)
-    }
-
-    fn joint(&self, kind: usize) -> Probabilities {
-        let regimes = self.engine.plan.states.regimes;
-        self.bands.probabilities(kind * regimes, regimes)
+        self.probabilities.joint.smoothed.clone()
     }
 
     /// The names of the chains: `p`, and `q` if there is a second.
     pub fn chains(&self) -> Vec<&str> {
-        self.engine.plan.chains.iter().map(|factor| factor.name).collect()
+        self.engine.plan.chains.iter().map(|chain| chain.name).collect()
     }
 
     pub(crate) fn chain_index(&self, chain: &str) -> Result<usize> {
-        let index = self.chains().iter().position(|&name| name == chain);
-        ensure!(
-            index.is_some(),
-            Argument,
-            "there is no chain `{chain}`; the model has {}",
-            crate::error::quoted(&self.chains())
-        );
-        Ok(index.unwrap_or(0))
+        let chains = self.chains();
+        chains.iter().position(|&name| name == chain).ok_or_else(|| {
+            ErrorDetails::argument(format!("there is no chain `{chain}`"))
+                .with_remedy(format!("the model has {}", quoted(&chains)))
+                .into_error()
+        })
     }
 
     /// The probabilities of one chain's regimes.
@@ -341,10 +223,7 @@ impl Fit {
     /// # Errors
     /// If there is no such chain.
     pub fn by_chain(&self, chain: &str) -> Result<ProbabilityPaths<Probabilities>> {
-        let (index, plan) = (self.chain_index(chain)?, &self.engine.plan);
-        let before = plan.states.regimes + plan.chains[..index].iter().map(|factor| factor.regimes).sum::<usize>();
-        let (first, count) = (if plan.chains.len() > 1 { 3 * before } else { 0 }, plan.chains[index].regimes);
-        Ok(ProbabilityPaths::from_fn(|kind| self.bands.probabilities(first + kind * count, count)))
+        Ok(self.probabilities.by_chain[self.chain_index(chain)?].clone())
     }
 
     /// The smoothed probabilities of each pair of joint regimes: for each row, a matrix by the regime of the row
@@ -353,14 +232,19 @@ impl Fit {
     /// # Errors
     /// If the result would pass the limit on size.
     pub fn pairwise(&self) -> Result<Vec<DMatrix<f64>>> {
-        let (states, rows) = (self.engine.plan.states, self.engine.sample.reported());
-        crate::limits::check_cells(&[rows, states.regimes, states.regimes], "use fewer rows")?;
-        let mut pairs = vec![DMatrix::zeros(states.regimes, states.regimes); rows];
-        self.engine.posterior(&self.theta, true, &mut |row, posterior| {
-            for (cell, moved) in posterior.moves.iter().enumerate() {
-                pairs[row][(cell / states.histories(), cell % states.regimes)] += moved;
+        let states = self.engine.plan.states;
+        let rows = self.engine.sample.reported();
+        limits::check_cells(&[rows, states.regimes, states.regimes], "use fewer rows")?;
+        let mut matrices = vec![DMatrix::zeros(states.regimes, states.regimes); rows];
+        self.engine.posterior(&self.theta, true, &mut |row, smoothed_row| {
+            // The moves are by history and destination, and the latest regime is a history's leading digit. So the
+            // moves out of one regime are consecutive, and there are as many of them as there are histories.
+            for (cell, probability) in smoothed_row.moves.iter().enumerate() {
+                let from = cell / states.histories();
+                let to = cell % states.regimes;
+                matrices[row][(from, to)] += probability;
             }
         })?;
-        Ok(pairs)
+        Ok(matrices)
     }
 }

@@ -107,7 +107,7 @@ impl Saved {
             params: fit.names().iter().zip(fit.params()).map(|(name, &value)| (name.clone(), value.into())).collect(),
             covariance: fit.covariance_kind(),
             covariance_factor: fit.factor().row_iter().map(|row| row.iter().copied().collect()).collect(),
-            identifications: fit.estimates.uncertainty.standings.clone(),
+            identifications: fit.estimates.uncertainty.identifications.clone(),
             converged: fit.converged(),
             warnings: fit.warnings().to_vec(),
             starts: fit.starts(),
@@ -136,10 +136,10 @@ impl Saved {
             converged: self.converged,
             warnings: self.warnings,
             starts: self.starts,
-            hits: self.starts_at_optimum,
+            starts_at_optimum: self.starts_at_optimum,
             em_trace: self.em_trace,
         };
-        Fit::on(engine, estimates)
+        Fit::new(engine, estimates)
     }
 
     /// The covariance in the order of the model's `names`, which need not be the file's order of parameters.
@@ -161,7 +161,7 @@ impl Saved {
             factor: DMatrix::from_fn(names.len(), directions, |parameter, direction| {
                 self.covariance_factor[saved_indices[parameter]][direction]
             }),
-            standings: saved_indices.iter().map(|&index| self.identifications[index]).collect(),
+            identifications: saved_indices.iter().map(|&index| self.identifications[index]).collect(),
         })
     }
 

@@ -1,14 +1,46 @@
 //! Whether the filter forgets where it began.
+//!
+//! The filter's state gets a small change, the tangent, as the derivative part of dual numbers. Each row multiplies the
+//! tangent by that row's Jacobian. The mean logarithm of the growth in its length is the top Lyapunov exponent.
 
 use super::Fit;
 use crate::error::Result;
 use crate::filter::{Stepper, Weight};
 use crate::scalar::drivers::{FirstOrder, moving, slopes};
 
-/// Each number that the filter carries from row to row. Of a probability, that is its mantissa.
-fn carried(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut FirstOrder> {
+/// A tangent that has vanished is given this length, so that its logarithm is finite.
+const SHORTEST_TANGENT: f64 = 1e-150;
+
+/// What the chain and the emission carry from row to row.
+fn memories(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut FirstOrder> {
+    filter.parts.chain.memory().iter_mut().chain(filter.parts.densities.memory())
+}
+
+/// Every number that the filter carries from row to row. Of a probability, that is its mantissa.
+fn filter_state(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut FirstOrder> {
     let probabilities = filter.filtered.iter_mut().map(|weight| &mut weight.mantissa);
     probabilities.chain(filter.parts.chain.memory()).chain(filter.parts.densities.memory())
+}
+
+/// Any tangent will do that has a part along the direction of fastest growth. The sines make this one irregular, and
+/// the 0.1 moves a number that is 0.
+fn seed_tangent(filter: &mut Stepper<FirstOrder>) {
+    let unit_tangent = moving(0.0);
+    for (number, position) in filter_state(filter).zip(1..) {
+        *number += unit_tangent * ((number.re + 0.1) * f64::from(position).sin());
+    }
+}
+
+/// Scales the tangent to length 1, and returns the length that it had.
+fn normalise_tangent(filter: &mut Stepper<FirstOrder>) -> f64 {
+    let squared_slope = |number: FirstOrder| slopes(number)[0].powi(2);
+    let in_probabilities: f64 = filter.filtered.iter().map(|weight| squared_slope(weight.value())).sum();
+    let in_memories: f64 = memories(filter).map(|number| squared_slope(*number)).sum();
+    let length = (in_probabilities + in_memories).sqrt().max(SHORTEST_TANGENT);
+    for number in filter_state(filter) {
+        *number = (*number - number.re) / length + number.re;
+    }
+    length
 }
 
 impl Fit {
@@ -20,31 +52,21 @@ impl Fit {
     /// None that the fit itself did not meet.
     pub fn lyapunov_exponent(&self) -> Result<f64> {
         let theta: Vec<FirstOrder> = self.theta.iter().map(|&value| FirstOrder::from(value)).collect();
-        let (mut growth, mut steps) = (0.0, 0usize);
+        let mut log_growth = 0.0;
+        let mut steps = 0usize;
         for sequence in &self.engine.sample.sequences {
             let mut filter = self.engine.stepper(&theta);
             for (index, row) in sequence.rows().blocks(1).enumerate() {
                 filter.run(row, None).map_err(|failure| self.engine.explain(failure))?;
                 if index == 0 {
-                    // Any direction will do that has a part along the fastest one.
-                    let tangent = moving(0.0);
-                    carried(&mut filter)
-                        .zip(1..)
-                        .for_each(|(cell, n)| *cell += tangent * ((cell.re + 0.1) * f64::from(n).sin()));
-                }
-                let squares = |cell: FirstOrder| slopes(cell)[0].powi(2);
-                let in_probabilities: f64 = filter.filtered.iter().map(|weight| squares(weight.value())).sum();
-                let states = filter.filtered.len();
-                let length = (in_probabilities
-                    + carried(&mut filter).skip(states).map(|cell| squares(*cell)).sum::<f64>())
-                .sqrt()
-                .max(1e-150);
-                carried(&mut filter).for_each(|cell| *cell = (*cell - cell.re) / length + cell.re);
-                if index > 0 {
-                    (growth, steps) = (growth + length.ln(), steps + 1);
+                    seed_tangent(&mut filter);
+                    normalise_tangent(&mut filter);
+                } else {
+                    log_growth += normalise_tangent(&mut filter).ln();
+                    steps += 1;
                 }
             }
         }
-        Ok(growth / steps.max(1) as f64)
+        Ok(log_growth / steps.max(1) as f64)
     }
 }

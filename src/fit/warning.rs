@@ -119,6 +119,12 @@ pub enum WarningDetails {
     },
     /// The gradient is not small at the estimates.
     NotConverged,
+    /// The parameters were [given](crate::Model::fit_at), and are no maximum of the likelihood.
+    #[non_exhaustive]
+    NotAtMaximum {
+        /// Those that have no standard errors, since the likelihood does not curve downward in them there.
+        parameters: Vec<String>,
+    },
     /// The filter does not forget its start.
     #[non_exhaustive]
     NotContracting {
@@ -154,6 +160,7 @@ impl WarningDetails {
             Self::NotIdentified { .. } => "not-identified",
             Self::WeakRegimes { .. } => "weak-regimes",
             Self::NotConverged => "not-converged",
+            Self::NotAtMaximum { .. } => "not-at-maximum",
             Self::NotContracting { .. } => "not-contracting",
             Self::NotMixed { .. } => "not-mixed",
         }
@@ -203,6 +210,16 @@ impl WarningDetails {
                  log-likelihood"
             ),
             Self::NotConverged => "the gradient is not small where the climb ended, so this may be no maximum".into(),
+            Self::NotAtMaximum { parameters } => {
+                let mut cause = String::from(
+                    "the given parameters are not at a maximum of the likelihood, so the standard errors only \
+                     describe its curvature there",
+                );
+                if !parameters.is_empty() {
+                    cause += &format!(", and there are none for {}, where it is not concave", quoted(parameters));
+                }
+                cause
+            }
             Self::NotContracting { lyapunov_exponent } => format!(
                 "the filter's Lyapunov exponent is {lyapunov_exponent:.4}, so it does not forget its start and the \
                  standard errors may not hold"
@@ -233,6 +250,7 @@ impl WarningDetails {
                 Remedy::new("check with ").task(Task::BootstrapTest).text(", or use fewer regimes")
             }
             Self::NotConverged => Remedy::new("try more starts, or a simpler model"),
+            Self::NotAtMaximum { .. } => Remedy::new("to estimate the model from them, give them as ").option("start"),
             Self::NotContracting { .. } => Remedy::new("raise the chain's `floor`, or fix its `b` lower"),
             Self::NotMixed { .. } => Remedy::new("take more draws, or a tighter prior"),
         };

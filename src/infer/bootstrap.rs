@@ -1,17 +1,17 @@
 //! The parametric bootstrap of a likelihood ratio.
 
 use crate::data::Data;
-use crate::error::{Error, Result, ensure};
+use crate::error::{ErrorDetails, ErrorKind, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
-use crate::fit::Test;
-use crate::fit::nullable;
+use crate::fit::{Test, nullable};
 use crate::model::{Core, Engine, Model, Nested};
 use crate::parts::{Chain, Emission};
 use crate::study::{Outcomes, Study};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// A null that beats its alternative by this much does not owe that to a search that fell short.
+/// A search that falls short can leave the alternative's log-likelihood a little below the null's. If it is this far
+/// below, the null is not nested in it.
 const NOT_NESTED: f64 = 2.0;
 
 /// The result of [`bootstrap`].
@@ -38,13 +38,7 @@ pub struct Bootstrap {
 /// # Errors
 /// If the model has one regime, two chains, or constraints that name a regime; and as [`bootstrap_against`].
 pub fn bootstrap<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, study: &Study) -> Result<Bootstrap> {
-    let unclear = || {
-        Error::Unsupported(
-            "it is not clear what this model is with one regime fewer; give the null model yourself".into(),
-        )
-    };
-    let null = model.core.nested(Nested::OneRegimeFewer)?.ok_or_else(unclear)?;
-    compare_by_bootstrap(&null, &model.core, data, study)
+    test_one_regime_fewer(&model.core, data, study)
 }
 
 /// Tests any null model against a larger one. The sample and every draw get the same search for their optima.
@@ -57,45 +51,100 @@ pub fn bootstrap_against(
     data: &Data,
     study: &Study,
 ) -> Result<Bootstrap> {
-    compare_by_bootstrap(&null.core, &alternative.core, data, study)
+    test_null(&null.core, &alternative.core, data, study)
 }
 
-fn compare_by_bootstrap(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
+fn test_one_regime_fewer(model: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
+    let Some(null) = model.nested(Nested::OneRegimeFewer)? else {
+        return Err(ErrorDetails::unsupported("it is not clear what this model is with one regime fewer")
+            .with_remedy("give the null model yourself")
+            .into_error());
+    };
+    test_null(&null, model, data, study)
+}
+
+fn test_null(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
     ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
     let data = alternative.transformed(data)?;
     let options = FitOptions::new().seed(study.seed);
-    let fit = |core: &Arc<Core>, data: &Data| {
-        let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
-        find_maximum(&likelihood, &options)
-            .map(|maximum| (likelihood.theta(&maximum.point), maximum.value, likelihood.engine))
-    };
-    let ((theta, null_loglik, engine), (_, loglik, larger)) = (fit(null, &data)?, fit(alternative, &data)?);
-    let names = alternative.responses();
-    let is_same_series = null.responses() == names
-        && names.iter().all(|name| engine.data.transform_of(name) == larger.data.transform_of(name));
-    ensure!(is_same_series, Model, "the two models must explain the same series, after the same transform");
-    let is_same_sample = engine.sample.reported_rows().eq(larger.sample.reported_rows());
-    ensure!(is_same_sample, Model, "the two models must use the same rows; give them the same `presample`");
-    ensure!(
-        null_loglik < loglik + NOT_NESTED,
-        Model,
-        "the null's log-likelihood, {null_loglik:.2}, is above the alternative's, {loglik:.2}; give a null that is a special case of it"
-    );
+    let null_fit = PointEstimate::find(null, &data, &options)?;
+    let alternative_fit = PointEstimate::find(alternative, &data, &options)?;
+    check_nested(&null_fit, &alternative_fit)?;
+
     let draws = study.run(|seed| {
-        let drawn = engine.resample(&theta, seed)?;
-        let drawn = drawn.names().into_iter().try_fold(data.clone(), |all, name| {
-            Ok::<_, Error>(all.with_column(name, drawn.column(name)?)?.marked(name, drawn.transform_of(name)))
-        })?;
-        let drawn = names.iter().try_fold(drawn, |drawn, name| drawn.relevelled(name))?;
-        Ok((2.0 * (fit(alternative, &drawn)?.1 - fit(null, &drawn)?.1)).max(0.0))
+        let drawn = draw_sample(&null_fit, &data, seed)?;
+        let alternative_loglik = PointEstimate::find(alternative, &drawn, &options)?.loglik;
+        let null_loglik = PointEstimate::find(null, &drawn, &options)?.loglik;
+        Ok(likelihood_ratio(alternative_loglik, null_loglik))
     })?;
-    if let (true, Some((_, error))) = (draws.successes.is_empty(), draws.failures.first()) {
-        return Err(Error::Numerical(format!("every draw of the bootstrap failed, the first because {error}")));
+    if draws.successes.is_empty()
+        && let Some((_, error)) = draws.failures.first()
+    {
+        let first_failure = error.details();
+        let cause = format!("every draw of the bootstrap failed, the first because {}", first_failure.cause);
+        return Err(ErrorDetails { kind: ErrorKind::Numerical, cause, ..first_failure }.into_error());
     }
-    let test = Test::simulated(
-        "likelihood ratio, bootstrap",
-        (2.0 * (loglik - null_loglik)).max(0.0),
-        draws.values().copied(),
+    let statistic = likelihood_ratio(alternative_fit.loglik, null_fit.loglik);
+    let test = Test::simulated("likelihood ratio, bootstrap", statistic, draws.values().copied());
+    Ok(Bootstrap { test, null_loglik: null_fit.loglik, loglik: alternative_fit.loglik, draws })
+}
+
+fn likelihood_ratio(alternative_loglik: f64, null_loglik: f64) -> f64 {
+    (2.0 * (alternative_loglik - null_loglik)).max(0.0)
+}
+
+/// A model at its maximum on some data. It is much cheaper than a fit, which has standard errors and checks too.
+struct PointEstimate {
+    engine: Engine,
+    theta: Vec<f64>,
+    loglik: f64,
+}
+
+impl PointEstimate {
+    fn find(model: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
+        let likelihood = ScaledLikelihood::new(Engine::new(model, data, None)?)?;
+        let maximum = find_maximum(&likelihood, options)?;
+        Ok(Self { theta: likelihood.theta(&maximum.point), loglik: maximum.value, engine: likelihood.engine })
+    }
+}
+
+fn check_nested(null: &PointEstimate, alternative: &PointEstimate) -> Result<()> {
+    let responses = alternative.engine.core.responses();
+    let has_same_transform =
+        |name: &String| null.engine.data.transform_of(name) == alternative.engine.data.transform_of(name);
+    ensure!(
+        null.engine.core.responses() == responses && responses.iter().all(has_same_transform),
+        Model,
+        "the two models must explain the same series, after the same transform"
     );
-    Ok(Bootstrap { test, null_loglik, loglik, draws })
+    ensure!(
+        null.engine.sample.reported_rows().eq(alternative.engine.sample.reported_rows()),
+        ErrorDetails::model("the two models must use the same rows")
+            .with_option("presample")
+            .with_remedy("give them the same `presample`")
+    );
+    ensure!(
+        null.loglik < alternative.loglik + NOT_NESTED,
+        ErrorDetails::model(format!(
+            "the null's log-likelihood, {:.2}, is above the alternative's, {:.2}",
+            null.loglik, alternative.loglik
+        ))
+        .with_value(null.loglik)
+        .with_remedy("give a null that is a special case of it")
+    );
+    Ok(())
+}
+
+/// `data` with the modelled series drawn from the null. It keeps the columns that only the alternative reads.
+fn draw_sample(null: &PointEstimate, data: &Data, seed: u64) -> Result<Data> {
+    let resampled = null.engine.resample(&null.theta, seed)?;
+    let mut sample = data.clone();
+    for name in resampled.names() {
+        sample = sample.with_column(name, resampled.column(name)?)?.marked(name, resampled.transform_of(name));
+    }
+    // The alternative may read a series as it was before its transform, and that must follow the draw.
+    for name in null.engine.core.responses() {
+        sample = sample.relevelled(&name)?;
+    }
+    Ok(sample)
 }

@@ -1,17 +1,22 @@
 //! Andrews's sup-Wald test for a break at an unknown date, and the least-squares change point.
 
-use super::split::{self, Sides, Split, no_split};
+use super::split::{Regression, SideFit, Split, SplitRegression, add_outer_product, least_squares_split};
+use super::sup_wald;
 use crate::data::{Data, Date};
-use crate::error::{Result, ensure};
+use crate::error::{ErrorDetails, Result, ensure};
 use crate::fit::Test;
 use crate::limits;
-use crate::model::{Engine, Model};
+use crate::model::{Core, Engine, Model};
+use crate::monitor::check_cancelled;
 use crate::parts::{Chain, Emission};
-use crate::scalar::special::ln_gamma;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
+/// With k terms, the robust test keeps matrices of about k⁴ cells.
 const MOST_ROBUST_TERMS: usize = 24;
+/// A break that fits exactly is taken to leave this share of the residual sum of squares, so that its statistic is finite.
+const LEAST_RESIDUAL_SHARE: f64 = 1e-16;
 
 /// Options for [`structural_break`].
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -66,136 +71,85 @@ pub fn structural_break<C: Chain, E: Emission>(
     data: &Data,
     options: &BreakOptions,
 ) -> Result<Break> {
+    test_for_break(&model.core, data, options)
+}
+
+fn test_for_break(model: &Arc<Core>, data: &Data, options: &BreakOptions) -> Result<Break> {
+    let trimming = options.trimming;
     ensure!(
-        options.trimming > 0.0 && options.trimming < 0.5,
-        Argument,
-        "the trimming must lie strictly between 0 and 0.5"
+        trimming > 0.0 && trimming < 0.5,
+        ErrorDetails::argument("the trimming must lie strictly between 0 and 0.5")
+            .with_option("trimming")
+            .with_value(trimming)
     );
-    let engine = Engine::new(&model.core, data, None)?;
+    let engine = Engine::new(model, data, None)?;
     ensure!(
         engine.sample.sequences.len() == 1,
         Unsupported,
         "a break has one date, so the test takes one sequence at a time"
     );
-    let (response, regressors) = split::regression(&engine)?;
-    let split = Split::new(response, regressors, &(0..engine.sample.nobs()).collect::<Vec<_>>());
-    let least = split
-        .sides(options.trimming)
-        .min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares))
-        .ok_or_else(no_split)?;
-    let statistic = if options.is_robust {
-        limits::check("terms in a robust break test", split.terms, MOST_ROBUST_TERMS, "use fewer, or the plain test")?;
-        robust_supremum(&split, options.trimming)
+    let time_order: Vec<usize> = (0..engine.sample.nobs()).collect();
+    let regression = SplitRegression::new(&Regression::of(&engine)?, &time_order);
+    let change_point = least_squares_split(regression.splits(trimming))?;
+    let (name, statistic) = if options.is_robust {
+        ("sup-Wald, robust", largest_robust_wald(&regression, trimming)?)
     } else {
-        let squares = least.residual_squares.max(1e-16 * split.residual_squares());
-        (split.residual_squares() - squares) / (squares / (split.rows.len() - 2 * split.terms) as f64)
+        // This statistic falls as the residual sum of squares rises, so it is largest at the change point.
+        ("sup-Wald", wald(&regression, &change_point))
     };
-    let name = if options.is_robust { "sup-Wald, robust" } else { "sup-Wald" };
-    let test = Test {
-        name: name.into(),
-        statistic,
-        p_value: sup_wald_p_value(statistic, split.terms, options.trimming),
-        degrees_of_freedom: None,
-    };
-    let row = engine.sample.observed_data_rows()[least.first - 1];
+    let p_value = sup_wald::p_value(statistic, regression.terms, trimming);
+    let test = Test { name: name.into(), statistic, p_value, degrees_of_freedom: None };
+    let row = engine.sample.observed_data_rows()[change_point.rows_before - 1];
     Ok(Break { test, row, date: data.dates().map(|dates| dates[row]) })
 }
 
-/// Σ e²xx' on each side is a contraction of Σ (z ⊗ x)(z ⊗ x)' with z = (x, y), so that one pass serves every split.
-fn robust_supremum(split: &Split, trimming: f64) -> f64 {
-    let k = split.terms;
-    let add = |sum: &mut DMatrix<f64>, row: &DVector<f64>| {
-        let product = row.kronecker(&row.rows(0, k));
-        sum.ger(1.0, &product, &product, 1.0);
-    };
-    let (mut before, mut seen) = (DMatrix::zeros(k * (k + 1), k * (k + 1)), 0);
-    let mut total = before.clone();
-    split.rows.iter().for_each(|row| add(&mut total, row));
-    let wald = |Sides { first, fits: [early, late], .. }: Sides| {
-        split.rows[std::mem::replace(&mut seen, first)..first].iter().for_each(|row| add(&mut before, row));
-        let covariance = |(coefficients, inverse): &(DVector<f64>, DMatrix<f64>), moments: &DMatrix<f64>| {
-            let weights = (-coefficients).push(1.0).kronecker(inverse);
-            weights.tr_mul(&(moments * &weights))
-        };
-        let gap = &early.0 - &late.0;
-        Some(gap.dot(&(covariance(&early, &before) + covariance(&late, &(&total - &before))).cholesky()?.solve(&gap)))
-    };
-    split.sides(trimming).filter_map(wald).fold(0.0, f64::max)
+/// The fall in the residual sum of squares RSS, over the variance RSS/(n − 2k) of n rows and k terms.
+fn wald(regression: &SplitRegression, split: &Split) -> f64 {
+    let without_break = regression.residual_squares();
+    let with_break = split.residual_squares.max(LEAST_RESIDUAL_SHARE * without_break);
+    let variance = with_break / (regression.rows.len() - 2 * regression.terms) as f64;
+    (without_break - with_break) / variance
 }
 
-/// The chance that the limit of the Wald statistic passes `statistic` somewhere.
+/// The largest Wald statistic of any split, with White's covariance on each side.
 ///
-/// On the time scale ln(π/(1 − π)) its root is a stationary radial Ornstein–Uhlenbeck process with the χ density m
-/// and the generator (m u′)′/2m. The chance u of having reached the barrier solves that heat equation, which is
-/// taken on cells, and stepped implicitly so that even a tiny chance keeps its digits.
-fn sup_wald_p_value(statistic: f64, terms: usize, trimming: f64) -> f64 {
-    const CELLS: usize = 1_000;
-    if statistic <= 1e-9 || statistic > 1_400.0 + 10.0 * terms as f64 {
-        return f64::from(statistic <= 1e-9);
+/// That covariance needs Σ e²xx', whose residuals e change with the split. With z = (x, y) and the coefficients b, a
+/// residual is e = (−b, 1)'z. So Σ e²xx' follows from the fourth moments Σ (z ⊗ x)(z ⊗ x)', which do not depend on b,
+/// and one pass over the rows serves every split.
+fn largest_robust_wald(regression: &SplitRegression, trimming: f64) -> Result<f64> {
+    let terms = regression.terms;
+    limits::check("terms in a robust break test", terms, MOST_ROBUST_TERMS, "use fewer, or the plain test")?;
+    let size = terms * (terms + 1);
+    let mut all_moments = DMatrix::zeros(size, size);
+    add_fourth_moments(&mut all_moments, &regression.rows, terms);
+
+    let mut moments_before = DMatrix::zeros(size, size);
+    let mut rows_added = 0;
+    let mut largest: f64 = 0.0;
+    for split in regression.splits(trimming) {
+        check_cancelled()?;
+        add_fourth_moments(&mut moments_before, &regression.rows[rows_added..split.rows_before], terms);
+        rows_added = split.rows_before;
+        let moments_after = &all_moments - &moments_before;
+        let change = &split.before.coefficients - &split.after.coefficients;
+        let covariance =
+            white_covariance(&split.before, &moments_before) + white_covariance(&split.after, &moments_after);
+        if let Some(cholesky) = covariance.cholesky() {
+            largest = largest.max(change.dot(&cholesky.solve(&change)));
+        }
     }
-    let (half, width, time) =
-        (0.5 * terms as f64, statistic.sqrt() / CELLS as f64, 2.0 * ((1.0 - trimming) / trimming).ln());
-    let log_density = |cell: f64| {
-        (2.0 * half - 1.0) * (cell * width).ln()
-            - 0.5 * (cell * width).powi(2)
-            - (half - 1.0) * 2f64.ln()
-            - ln_gamma(half)
-    };
-    // The rates of moving down and up from each cell. The barrier is half a cell above the last.
-    let rate = |cell: usize, face: usize| {
-        if face == 0 {
-            0.0
-        } else {
-            (log_density(face as f64) - log_density(cell as f64 + 0.5)).exp() / (2.0 * width * width)
-        }
-    };
-    let rates: Vec<(f64, f64)> = (0..CELLS)
-        .map(|cell| (rate(cell, cell), rate(cell, cell + 1) * if cell + 1 == CELLS { 2.0 } else { 1.0 }))
-        .collect();
-    let crossing = |steps: usize| {
-        let (step, mut chance, mut carried) = (time / steps as f64, vec![0.0; CELLS + 1], vec![0.0; CELLS]);
-        chance[CELLS] = 1.0;
-        for _ in 0..steps {
-            for (cell, &(down, up)) in rates.iter().enumerate() {
-                let (ratio, below) = if cell == 0 { (0.0, 0.0) } else { (carried[cell - 1], chance[cell - 1]) };
-                let pivot = 1.0 + step * (up + down * (1.0 - ratio));
-                (carried[cell], chance[cell]) = (step * up / pivot, (chance[cell] + step * down * below) / pivot);
-            }
-            (0..CELLS).rev().for_each(|cell| chance[cell] += carried[cell] * chance[cell + 1]);
-        }
-        (0..CELLS).map(|cell| chance[cell] * log_density(cell as f64 + 0.5).exp() * width).sum::<f64>()
-    };
-    // Richardson's extrapolation takes out the steps' first-order error.
-    (2.0 * crossing(100) - crossing(50) + Test::chi_squared("", statistic, terms).p_value).clamp(0.0, 1.0)
+    Ok(largest)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::scalar::random;
-
-    #[test]
-    fn the_p_value_matches_a_simulated_supremum() {
-        // The limit is a stationary Ornstein–Uhlenbeck process. A grid misses crossings between its points, which
-        // lowering the barrier by 0.5826·√step makes up for (Siegmund's correction).
-        let (paths, steps, time) = (20_000, 300, 2.0 * (0.85f64 / 0.15).ln());
-        let keep = (-0.5 * time / f64::from(steps)).exp();
-        for (terms, statistic) in [(1, 8.7), (3, 9.0)] {
-            let barrier = f64::sqrt(statistic) - 0.5826 * (time / f64::from(steps)).sqrt();
-            let crosses = |&path: &usize| {
-                let mut stream = random::stream(3, path);
-                let mut state: Vec<f64> = (0..terms).map(|_| stream.normal()).collect();
-                (0..=steps).any(|_| {
-                    state.iter_mut().for_each(|x| *x = keep * *x + (1.0 - keep * keep).sqrt() * stream.normal());
-                    state.iter().map(|x| x * x).sum::<f64>() > barrier * barrier
-                })
-            };
-            let (share, computed) =
-                ((0..paths).filter(crosses).count() as f64 / paths as f64, sup_wald_p_value(statistic, terms, 0.15));
-            assert!(
-                (share - computed).abs() < 3.5 * (share * (1.0 - share) / paths as f64).sqrt(),
-                "{share} against {computed}"
-            );
-        }
+/// Adds (z ⊗ x)(z ⊗ x)' for each row z, whose first `terms` elements are x.
+fn add_fourth_moments(sum: &mut DMatrix<f64>, rows: &[DVector<f64>], terms: usize) {
+    for z in rows {
+        add_outer_product(sum, &z.kronecker(&z.rows(0, terms)));
     }
+}
+
+/// (X'X)⁻¹ (Σ e²xx') (X'X)⁻¹, which is W'MW for the fourth moments M and W = (−b, 1) ⊗ (X'X)⁻¹.
+fn white_covariance(side: &SideFit, fourth_moments: &DMatrix<f64>) -> DMatrix<f64> {
+    let weights = (-&side.coefficients).push(1.0).kronecker(&side.inverse_moments);
+    weights.tr_mul(&(fourth_moments * &weights))
 }

@@ -1,86 +1,57 @@
 //! Arithmetic on parameters, read from text.
+//!
+//! ```text
+//! expression = sum [ "=" sum ]
+//! sum        = product { ("+" | "-") product }
+//! product    = power { ("*" | "/") power }
+//! power      = "-" power | atom [ "^" power ]
+//! atom       = parameter | [ "log" | "exp" | "sqrt" ] "(" sum ")" | number
+//! ```
 
-use crate::error::{Error, Result, ensure, quoted};
+use crate::error::{ErrorDetails, Result, ensure, quoted};
 use crate::fit::{Fit, ParameterFunction, Params};
+use crate::limits;
 use crate::scalar::Scalar;
 
-/// Bounds the depth of the parser's and the evaluator's recursion.
-const LONGEST: usize = 1_000;
+/// The most bytes in an expression. It bounds the depth of the parser's and the evaluator's recursion.
+const LONGEST_EXPRESSION: usize = 1_000;
+/// The most bytes that are read as one number.
+const LONGEST_NUMBER: usize = 40;
+/// A whole exponent below this is applied by multiplication, which suits a negative base too.
+const LARGEST_WHOLE_EXPONENT: f64 = 1e6;
+
+const FUNCTIONS: [(&str, Function); 3] = [("log(", Function::Log), ("exp(", Function::Exp), ("sqrt(", Function::Sqrt)];
 
 /// A function of the parameters in numbers, names, `+ - * / ^`, parentheses, `log`, `exp` and `sqrt`.
 /// An equation `a = b` stands for a − b.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Expression(Node);
+pub struct Expression {
+    root: Node,
+}
 
 #[derive(Debug, Clone, PartialEq)]
 enum Node {
     Number(f64),
     Parameter(String),
-    Call(&'static str, Box<Node>),
-    Binary(char, Box<Node>, Box<Node>),
+    Parentheses(Box<Node>),
+    Call(Function, Box<Node>),
+    Binary(Operator, Box<Node>, Box<Node>),
 }
 
-struct Parser<'a> {
-    rest: &'a str,
-    names: &'a [String],
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Function {
+    Log,
+    Exp,
+    Sqrt,
 }
 
-impl Parser<'_> {
-    fn take(&mut self, token: &str) -> bool {
-        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
-    }
-
-    /// Operators of one precedence, from left to right.
-    fn chain(&mut self, operators: &str, operand: fn(&mut Self) -> Result<Node>) -> Result<Node> {
-        let mut left = operand(self)?;
-        while let Some(operator) = operators.chars().find(|operator| self.take(&operator.to_string())) {
-            left = Node::Binary(operator, Box::new(left), Box::new(operand(self)?));
-        }
-        Ok(left)
-    }
-
-    fn sum(&mut self) -> Result<Node> {
-        self.chain("+-", |parser| parser.chain("*/", Self::power))
-    }
-
-    fn power(&mut self) -> Result<Node> {
-        if self.take("-") {
-            return Ok(Node::Binary('-', Box::new(Node::Number(0.0)), Box::new(self.power()?)));
-        }
-        let base = self.atom()?;
-        Ok(if self.take("^") { Node::Binary('^', Box::new(base), Box::new(self.power()?)) } else { base })
-    }
-
-    fn atom(&mut self) -> Result<Node> {
-        self.rest = self.rest.trim_start();
-        // Names hold operators and brackets themselves, so the longest one that fits is taken.
-        let is_call = ["log(", "exp(", "sqrt("].iter().any(|function| self.rest.starts_with(function));
-        let is_next = |name: &&String| self.rest.starts_with(name.as_str()) && (!is_call || name.contains('('));
-        if let Some(name) = self.names.iter().filter(is_next).max_by_key(|name| name.len()) {
-            self.take(name);
-            return Ok(Node::Parameter(name.clone()));
-        }
-        if let Some(function) = ["log(", "exp(", "sqrt(", "("].into_iter().find(|function| self.take(function)) {
-            let inside = self.sum()?;
-            ensure!(self.take(")"), Argument, "a `)` is missing before `{}`", self.rest);
-            return Ok(Node::Call(function, Box::new(inside)));
-        }
-        let is_numeric = self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.');
-        let number = (1..=self.rest.len().min(40))
-            .rev()
-            .filter(|_| is_numeric)
-            .find_map(|end| Some((self.rest.get(..end)?.parse().ok()?, end)));
-        let unknown = || {
-            Error::Argument(format!(
-                "expected a number or a parameter at `{}`; the parameters are {}",
-                self.rest,
-                quoted(self.names)
-            ))
-        };
-        let (value, end) = number.ok_or_else(unknown)?;
-        self.rest = &self.rest[end..];
-        Ok(Node::Number(value))
-    }
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
 }
 
 impl Expression {
@@ -89,40 +60,169 @@ impl Expression {
     /// # Errors
     /// If the text is no such expression.
     pub fn parse(text: &str, fit: &Fit) -> Result<Self> {
-        crate::limits::check("characters in an expression", text.len(), LONGEST, "write it as a `ParameterFunction`")?;
+        let advice = "write it as a `ParameterFunction`";
+        limits::check("characters in an expression", text.len(), LONGEST_EXPRESSION, advice)?;
         let mut parser = Parser { rest: text, names: &fit.engine.core.layout().names };
-        let left = parser.sum()?;
-        let node = if parser.take("=") { Node::Binary('-', Box::new(left), Box::new(parser.sum()?)) } else { left };
-        ensure!(parser.rest.trim().is_empty(), Argument, "cannot read `{}` at the end of `{text}`", parser.rest.trim());
-        Ok(Self(node))
-    }
-}
-
-impl Node {
-    fn eval<D: Scalar>(&self, params: &Params<'_, D>) -> D {
-        match self {
-            Self::Number(value) => D::from(*value),
-            Self::Parameter(name) => params.get(name),
-            Self::Call(function, inside) => match (*function, inside.eval(params)) {
-                ("log(", value) => value.ln(),
-                ("exp(", value) => value.exp(),
-                ("sqrt(", value) => value.sqrt(),
-                (_, value) => value,
-            },
-            Self::Binary(operator, left, right) => match (operator, left.eval(params), &**right) {
-                ('^', base, &Self::Number(power)) if power.fract() == 0.0 && power < 1e6 => base.powi(power as i32),
-                ('^', base, _) => base.powd(right.eval(params)),
-                ('+', left, _) => left + right.eval(params),
-                ('-', left, _) => left - right.eval(params),
-                ('*', left, _) => left * right.eval(params),
-                (_, left, _) => left / right.eval(params),
-            },
+        let mut root = parser.sum()?;
+        if parser.take("=") {
+            root = Node::binary(Operator::Subtract, root, parser.sum()?);
         }
+        let unread = parser.rest.trim();
+        ensure!(unread.is_empty(), Argument, "cannot read `{unread}` at the end of `{text}`");
+        Ok(Self { root })
     }
 }
 
 impl ParameterFunction for Expression {
     fn eval<D: Scalar>(&self, params: &Params<'_, D>) -> D {
-        self.0.eval(params)
+        self.root.eval(params)
+    }
+}
+
+impl Node {
+    fn binary(operator: Operator, left: Self, right: Self) -> Self {
+        Self::Binary(operator, Box::new(left), Box::new(right))
+    }
+
+    fn eval<D: Scalar>(&self, params: &Params<'_, D>) -> D {
+        match self {
+            Self::Number(value) => D::from(*value),
+            Self::Parameter(name) => params.get(name),
+            Self::Parentheses(inside) => inside.eval(params),
+            Self::Call(function, argument) => function.apply(argument.eval(params)),
+            Self::Binary(operator, left, right) => match (operator, &**right) {
+                (Operator::Power, &Self::Number(exponent))
+                    if exponent.fract() == 0.0 && exponent < LARGEST_WHOLE_EXPONENT =>
+                {
+                    left.eval(params).powi(exponent as i32)
+                }
+                _ => operator.apply(left.eval(params), right.eval(params)),
+            },
+        }
+    }
+}
+
+impl Function {
+    fn apply<D: Scalar>(self, argument: D) -> D {
+        match self {
+            Self::Log => argument.ln(),
+            Self::Exp => argument.exp(),
+            Self::Sqrt => argument.sqrt(),
+        }
+    }
+}
+
+impl Operator {
+    fn apply<D: Scalar>(self, left: D, right: D) -> D {
+        match self {
+            Self::Add => left + right,
+            Self::Subtract => left - right,
+            Self::Multiply => left * right,
+            Self::Divide => left / right,
+            Self::Power => left.powd(right),
+        }
+    }
+}
+
+/// A recursive-descent parser, with a method for each rule of the grammar.
+struct Parser<'a> {
+    /// The text that has not been read yet.
+    rest: &'a str,
+    names: &'a [String],
+}
+
+impl<'a> Parser<'a> {
+    /// Reads a token if it comes next, and says whether it did.
+    fn take(&mut self, token: &str) -> bool {
+        let Some(rest) = self.rest.trim_start().strip_prefix(token) else { return false };
+        self.rest = rest;
+        true
+    }
+
+    /// Reads whichever of some tokens comes next, and returns its meaning.
+    fn take_one_of<T: Copy>(&mut self, tokens: &[(&str, T)]) -> Option<T> {
+        for &(token, meaning) in tokens {
+            if self.take(token) {
+                return Some(meaning);
+            }
+        }
+        None
+    }
+
+    fn sum(&mut self) -> Result<Node> {
+        let mut sum = self.product()?;
+        while let Some(operator) = self.take_one_of(&[("+", Operator::Add), ("-", Operator::Subtract)]) {
+            sum = Node::binary(operator, sum, self.product()?);
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self) -> Result<Node> {
+        let mut product = self.power()?;
+        while let Some(operator) = self.take_one_of(&[("*", Operator::Multiply), ("/", Operator::Divide)]) {
+            product = Node::binary(operator, product, self.power()?);
+        }
+        Ok(product)
+    }
+
+    fn power(&mut self) -> Result<Node> {
+        if self.take("-") {
+            return Ok(Node::binary(Operator::Subtract, Node::Number(0.0), self.power()?));
+        }
+        let base = self.atom()?;
+        if self.take("^") { Ok(Node::binary(Operator::Power, base, self.power()?)) } else { Ok(base) }
+    }
+
+    fn atom(&mut self) -> Result<Node> {
+        self.rest = self.rest.trim_start();
+        if let Some(name) = self.take_parameter() {
+            return Ok(Node::Parameter(name.into()));
+        }
+        if let Some(function) = self.take_one_of(&FUNCTIONS) {
+            return Ok(Node::Call(function, self.rest_of_parentheses()?));
+        }
+        if self.take("(") {
+            return Ok(Node::Parentheses(self.rest_of_parentheses()?));
+        }
+        match self.take_number() {
+            Some(value) => Ok(Node::Number(value)),
+            None => Err(ErrorDetails::argument(format!("expected a number or a parameter at `{}`", self.rest))
+                .with_remedy(format!("the parameters are {}", quoted(self.names)))
+                .into_error()),
+        }
+    }
+
+    /// What follows an opening parenthesis, up to and including the closing one.
+    fn rest_of_parentheses(&mut self) -> Result<Box<Node>> {
+        let inside = self.sum()?;
+        let is_closed = self.take(")");
+        ensure!(is_closed, Argument, "a `)` is missing before `{}`", self.rest);
+        Ok(Box::new(inside))
+    }
+
+    /// Names hold operators and brackets themselves, as `p[0->1]` does, so the longest one that fits is taken.
+    fn take_parameter(&mut self) -> Option<&'a str> {
+        // In `exp(x)` a parameter called `e` must not match, though one called `exp(x)` may.
+        let is_at_call = FUNCTIONS.iter().any(|(opening, _)| self.rest.starts_with(opening));
+        let fits = |name: &&String| self.rest.starts_with(name.as_str()) && (!is_at_call || name.contains('('));
+        let name = self.names.iter().filter(fits).max_by_key(|name| name.len())?;
+        self.rest = &self.rest[name.len()..];
+        Some(name)
+    }
+
+    /// Reads the longest text that is a number. It must begin with a digit or a point, which rules out `inf` and `nan`.
+    fn take_number(&mut self) -> Option<f64> {
+        if !self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
+            return None;
+        }
+        for length in (1..=self.rest.len().min(LONGEST_NUMBER)).rev() {
+            if let Some((text, rest)) = self.rest.split_at_checked(length)
+                && let Ok(value) = text.parse()
+            {
+                self.rest = rest;
+                return Some(value);
+            }
+        }
+        None
     }
 }

@@ -1,22 +1,24 @@
 //! Hansen's (1992, 1996) standardised likelihood ratio for one regime against two.
 
+use super::hansen_ratio::{Comparison, GridPoint, StandardisedRatio};
 use crate::data::{Data, stats};
-use crate::error::{Error, Result, ensure};
-use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum, maximise_from};
-use crate::filter::Start;
-use crate::fit::Test;
-use crate::fit::nullable;
+use crate::error::{ErrorDetails, Result, ensure};
+use crate::fit::{Test, nullable};
 use crate::limits;
-use crate::model::{Engine, Model, Nested};
+use crate::model::{Core, Model};
+use crate::monitor::{Stage, check_cancelled, without_progress};
 use crate::parallel;
-use crate::params::Role;
 use crate::parts::{Chain, Emission};
 use crate::scalar::{dot, random};
+use crate::scope::WorkUnit;
 use crate::study::Study;
 use serde::{Deserialize, Serialize};
 
 /// The Bartlett bandwidths run from 0 to this.
-const WIDEST: usize = 4;
+const WIDEST_BANDWIDTH: usize = 4;
+/// The default grid has this many shifts, in steps of about this share of the errors' standard deviation.
+const DEFAULT_SHIFTS: u32 = 20;
+const DEFAULT_STEP: f64 = 0.1;
 
 /// Options for [`hansen`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -69,129 +71,103 @@ pub struct Hansen {
     pub stays: [f64; 2],
 }
 
-fn row_logliks(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<Vec<f64>> {
-    let mut logliks = vec![0.0; likelihood.engine.sample.reported()];
-    likelihood
-        .engine
-        .posterior(&likelihood.theta(point), false, &mut |row, posterior| logliks[row] = (posterior.loglik)())?;
-    Ok(likelihood.engine.sample.keep_observed(logliks))
-}
-
 /// Tests whether the constant switches at all.
 ///
 /// At each grid point the other parameters are estimated. With dₜ a row's log-density less the one-regime model's,
 /// the statistic is the largest Σd / √Σ(d − d̄)². Its p-value comes from that supremum with Gaussian multipliers.
 ///
 /// # Errors
-/// Unless the model has two regimes, constant transitions, and only a constant that switches. [`bootstrap`](super::bootstrap)
-/// covers the others.
+/// Unless the model has two regimes, constant transitions, and only a constant that switches.
+/// [`bootstrap`](super::bootstrap) covers the others.
 pub fn hansen<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, options: &HansenOptions) -> Result<Hansen> {
-    let uncovered = || {
-        Error::Unsupported("Hansen's test needs two regimes with constant transitions, in which only `const` switches; use the bootstrap test".into())
-    };
-    let (core, layout) = (&model.core, model.core.layout());
-    let switching: Vec<usize> = (0..layout.names.len()).filter(|&slot| layout.owners[slot].is_some()).collect();
-    let (&[low, high], Some(&[stay_0, _, leave_1, stay_1])) = (switching.as_slice(), core.transition_matrix_slots(0))
-    else {
-        return Err(uncovered());
-    };
-    let is_covered = model.regimes() == 2
-        && core.plan.series == 1
-        && layout.roles[low] == Role::Level
-        && [stay_0, leave_1, low, high].iter().all(|slot| core.parameters.free.contains(slot))
-        && matches!(core.plan.start, Start::Ergodic);
-    if !is_covered {
-        return Err(uncovered());
-    }
-    let single = core.nested(Nested::OneRegime)?.ok_or_else(uncovered)?;
-    let &[null_level] = single.layout().slots_with_role(Role::Level).as_slice() else { return Err(uncovered()) };
-    let null = ScaledLikelihood::new(Engine::new(&single, data, None)?)?;
-    let null_point = find_maximum(&null, &FitOptions::new())?.point;
-    let (null_theta, null_logliks) = (null.theta(&null_point), row_logliks(&null, &null_point)?);
-    let null_value = |name: &str| null.engine.parameters().slot(name).map(|slot| null_theta[slot]);
-    let spread = match single.layout().slots_with_role(Role::ErrorVariance).first() {
-        Some(&variance) => null_theta[variance].sqrt(),
-        None => null.coordinates.scale(null_level),
-    };
-    let shifts = options
-        .shifts
-        .clone()
-        .unwrap_or_else(|| (1..=20).map(|step| f64::from(step) * round_number(0.1 * spread)).collect());
-    ensure!(
-        !shifts.is_empty() && shifts.iter().all(|&shift| shift != 0.0 && shift.is_finite()),
-        Argument,
-        "the grid of shifts must not be empty, and must leave out 0"
-    );
-    ensure!(
-        !options.stays.is_empty() && options.stays.iter().all(|&stay| stay > 0.0 && stay < 1.0),
-        Argument,
-        "the grid of probabilities must lie strictly between 0 and 1"
-    );
-    ensure!(!options.study.replications.is_empty(), Argument, "the p-values need at least 1 draw");
-    limits::check_cells(
-        &[shifts.len(), options.stays.len(), options.stays.len(), null_logliks.len()],
-        "use a coarser grid, or the bootstrap test",
-    )?;
-    let grid: Vec<(f64, [f64; 2])> = shifts
-        .iter()
-        .flat_map(|&shift| options.stays.iter().flat_map(move |&a| options.stays.iter().map(move |&b| (shift, [a, b]))))
-        .collect();
-
-    // Each grid point gives its statistic, and the deviations d − d̄ scaled to length 1.
-    let evaluate = |&(shift, stays): &(f64, [f64; 2])| {
-        let held = core.amended(|held| {
-            held.fix(&layout.names[stay_0], stays[0]);
-            held.fix(&layout.names[stay_1], stays[1]);
-            held.tie_with_offset(high, low, shift);
-            Ok(())
-        })?;
-        let likelihood = ScaledLikelihood::new(Engine::new(&held, data, None)?)?;
-        let from = |share: f64| {
-            let value = |&slot: &usize| {
-                if slot == low { Ok(null_theta[null_level] - share * shift) } else { null_value(&layout.names[slot]) }
-            };
-            let free = held.parameters.free.iter().map(value).collect::<Result<Vec<f64>>>().ok()?;
-            maximise_from(
-                &likelihood,
-                likelihood.coordinates.inside(&held.parameters.expand(&free)),
-                likelihood.information(),
-            )
-        };
-        let tops = [(1.0 - stays[0]) / (2.0 - stays[0] - stays[1]), 0.0, 1.0].into_iter().filter_map(from);
-        let undefined =
-            || Error::Numerical(format!("the likelihood does not exist at a shift of {shift}; narrow the grid"));
-        let logliks =
-            row_logliks(&likelihood, &tops.max_by(|a, b| a.value.total_cmp(&b.value)).ok_or_else(undefined)?.point)?;
-        let gains: Vec<f64> = logliks.iter().zip(&null_logliks).map(|(own, null)| own - null).collect();
-        let (mean, length) = (stats::mean(&gains), (stats::variance(&gains) * gains.len() as f64).sqrt().max(1e-12));
-        Ok((mean * gains.len() as f64 / length, gains.iter().map(|gain| (gain - mean) / length).collect::<Vec<f64>>()))
-    };
-    let (statistics, deviations): (Vec<f64>, Vec<Vec<f64>>) =
-        parallel::try_map(grid.len(), |index| evaluate(&grid[index]))?.into_iter().unzip();
-    let suprema = options.study.run(|seed| {
-        let mut stream = random::stream(seed, 0);
-        let noise: Vec<f64> = (0..null_logliks.len() + WIDEST).map(|_| stream.normal()).collect();
-        let (mut sums, mut suprema) = (vec![0.0; grid.len()], [0.0; WIDEST + 1]);
-        for (bandwidth, supremum) in suprema.iter_mut().enumerate() {
-            sums.iter_mut().zip(&deviations).for_each(|(sum, own)| *sum += dot(own, &noise[bandwidth..][..own.len()]));
-            *supremum = sums[stats::argmax(&sums)] / (1.0 + bandwidth as f64).sqrt();
-        }
-        Ok(suprema)
-    })?;
-    let best = stats::argmax(&statistics);
-    let test = |bandwidth: usize| {
-        Test::simulated(
-            format!("Hansen, bandwidth {bandwidth}"),
-            statistics[best],
-            suprema.values().map(|own| own[bandwidth]),
-        )
-    };
-    Ok(Hansen { tests: (0..=WIDEST).map(test).collect(), shift: grid[best].0, stays: grid[best].1 })
+    test_for_switching(&model.core, data, options)
 }
 
-/// The nearest of 1, 2 and 5 times a power of ten.
+fn test_for_switching(model: &Core, data: &Data, options: &HansenOptions) -> Result<Hansen> {
+    let comparison = without_progress(|| Comparison::new(model, data))?;
+    let grid = grid_of(options, &comparison)?;
+    ensure!(!options.study.replications.is_empty(), Argument, "the p-values need at least 1 draw");
+    let ratios = ratios_on_grid(&comparison, &grid)?;
+    let statistics: Vec<f64> = ratios.iter().map(|ratio| ratio.statistic).collect();
+    let best = stats::argmax(&statistics);
+
+    let draws = options.study.run(|seed| Ok(draw_suprema(&ratios, comparison.rows(), seed)))?;
+    let mut tests = Vec::new();
+    for bandwidth in 0..=WIDEST_BANDWIDTH {
+        let suprema = draws.values().map(|by_bandwidth| by_bandwidth[bandwidth]);
+        tests.push(Test::simulated(format!("Hansen, bandwidth {bandwidth}"), statistics[best], suprema));
+    }
+    Ok(Hansen { tests, shift: grid[best].shift, stays: grid[best].stays })
+}
+
+/// Every shift with every two probabilities of staying.
+fn grid_of(options: &HansenOptions, comparison: &Comparison<'_>) -> Result<Vec<GridPoint>> {
+    let shifts = match &options.shifts {
+        Some(shifts) => shifts.clone(),
+        None => {
+            let step = round_number(DEFAULT_STEP * comparison.error_scale());
+            (1..=DEFAULT_SHIFTS).map(|steps| f64::from(steps) * step).collect()
+        }
+    };
+    let stays = &options.stays;
+    ensure!(
+        !shifts.is_empty() && shifts.iter().all(|&shift| shift != 0.0 && shift.is_finite()),
+        ErrorDetails::argument("the grid of shifts must not be empty, and must leave out 0").with_option("shifts")
+    );
+    ensure!(
+        !stays.is_empty() && stays.iter().all(|&stay| stay > 0.0 && stay < 1.0),
+        ErrorDetails::argument("the grid of probabilities must lie strictly between 0 and 1").with_option("stays")
+    );
+    let cells = [shifts.len(), stays.len(), stays.len(), comparison.rows()];
+    limits::check_cells(&cells, "use a coarser grid, or the bootstrap test")?;
+    let mut grid = Vec::new();
+    for shift in shifts {
+        for &stay_0 in stays {
+            for &stay_1 in stays {
+                grid.push(GridPoint { shift, stays: [stay_0, stay_1] });
+            }
+        }
+    }
+    Ok(grid)
+}
+
+/// The nearest, by ratio, of 1, 2 and 5 times a power of ten.
 fn round_number(value: f64) -> f64 {
-    let power = 10f64.powf(value.log10().floor());
-    let candidates = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * power);
-    candidates[stats::argmax(&candidates.map(|candidate| -(candidate / value).ln().abs()))]
+    let power_of_ten = 10f64.powf(value.log10().floor());
+    let candidates = [1.0, 2.0, 5.0, 10.0].map(|multiple| multiple * power_of_ten);
+    let closeness = candidates.map(|candidate| -(candidate / value).ln().abs());
+    candidates[stats::argmax(&closeness)]
+}
+
+fn ratios_on_grid(comparison: &Comparison<'_>, grid: &[GridPoint]) -> Result<Vec<StandardisedRatio>> {
+    let stage = Stage::begin(WorkUnit::GridPoints, grid.len());
+    let ratios = parallel::try_map(grid.len(), |index| {
+        check_cancelled()?;
+        let ratio = comparison.ratio_at(grid[index]);
+        stage.advance(1);
+        ratio
+    });
+    // A point that was cancelled half way fails as if it had no likelihood, and that is not the error to report.
+    check_cancelled()?;
+    ratios
+}
+
+/// One draw of the statistic under the null, for each bandwidth.
+///
+/// With the scaled deviations qₜ and independent standard normals uₜ, a grid point's draw for the bandwidth M is
+/// Σₖ Σₜ qₜuₜ₊ₖ / √(1 + M), where k runs from 0 to M. That has the Bartlett estimate of the covariance. All the grid
+/// points share the normals.
+fn draw_suprema(ratios: &[StandardisedRatio], rows: usize, seed: u64) -> [f64; WIDEST_BANDWIDTH + 1] {
+    let mut stream = random::stream(seed, 0);
+    let normals: Vec<f64> = (0..rows + WIDEST_BANDWIDTH).map(|_| stream.normal()).collect();
+    let mut sums = vec![0.0; ratios.len()];
+    let mut suprema = [0.0; WIDEST_BANDWIDTH + 1];
+    for (bandwidth, supremum) in suprema.iter_mut().enumerate() {
+        // Each bandwidth adds one k to the sums of the bandwidth before.
+        for (sum, StandardisedRatio { deviations, .. }) in sums.iter_mut().zip(ratios) {
+            *sum += dot(deviations, &normals[bandwidth..][..deviations.len()]);
+        }
+        *supremum = sums[stats::argmax(&sums)] / (1.0 + bandwidth as f64).sqrt();
+    }
+    suprema
 }

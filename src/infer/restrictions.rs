@@ -1,14 +1,20 @@
 //! Wald, likelihood-ratio and score tests of smooth restrictions, with exact Jacobians.
 
-use super::{check_maximum, explained, informative_scores};
+use super::constrained::{AugmentedLagrangian, Restrictions};
+use super::scores::{check_maximum, informative_scores, score_statistic};
 use crate::data::stats::Orthogonal;
-use crate::error::{Error, Result, ensure};
-use crate::estimate::{Objective, ScaledLikelihood, maximise_from, refine_by_newton};
+use crate::error::{ErrorDetails, Result, ensure};
+use crate::estimate::ScaledLikelihood;
 use crate::fit::{Fit, ParameterFunction, Params, Test};
-use crate::scalar::drivers::{self, FirstOrder, Quadratic, SecondOrder};
-use crate::scalar::{Scalar, dot};
-use nalgebra::{DMatrix, DVector};
+use crate::model::Core;
+use crate::params::Slot;
+use crate::scalar::{Scalar, dot, drivers};
 use serde::{Deserialize, Serialize};
+
+/// A restriction repeats the ones before it if they leave less than this share of its variance unexplained.
+const REPEATED_SHARE: f64 = 1e-10;
+/// The restrictions still hold after the regimes are relabelled if they are violated by fewer standard errors than this.
+const RELABELLING_TOLERANCE: f64 = 1e-3;
 
 /// The three tests of one null. Each is χ² with a degree of freedom for each restriction.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -17,7 +23,7 @@ pub struct RestrictionTests {
     /// It uses the fit's own covariance, and so is the only one that a sandwich makes robust.
     pub wald: Test,
     /// Twice the loss in log-likelihood. This and the next two are `None` if the null is best met by exchanging the
-    /// regimes' labels or by leaving one idle, which would test something else.
+    /// regimes' labels or by leaving one unused, which would test something else.
     pub likelihood_ratio: Option<Test>,
     /// In outer-product form, which rejects too often in short samples.
     pub score: Option<Test>,
@@ -30,14 +36,6 @@ impl RestrictionTests {
     pub fn all(self) -> Vec<Test> {
         [Some(self.wald), self.likelihood_ratio, self.score].into_iter().flatten().collect()
     }
-}
-
-type Function<'a, D> = &'a (dyn Fn(&[D]) -> Result<Vec<D>> + Sync);
-
-/// The restrictions as functions of θ, on the scalars that the optimisers use.
-struct Null<'a> {
-    first: Function<'a, FirstOrder>,
-    second: Function<'a, SecondOrder>,
 }
 
 /// Tests that every one of these functions of the parameters is 0.
@@ -55,181 +53,165 @@ struct Null<'a> {
 /// If the restrictions repeat each other or cannot be met. And if the null leaves parameters unidentified or lies on
 /// a boundary, as equal regimes do: no χ² holds there, and [`bootstrap_against`](super::bootstrap_against) is the test.
 pub fn restrictions<F: ParameterFunction>(fit: &Fit, functions: &[F]) -> Result<RestrictionTests> {
-    fn at<D: Scalar, F: ParameterFunction>(fit: &Fit, functions: &[F], theta: &[D]) -> Result<Vec<D>> {
-        Params::apply(fit.engine.parameters(), theta, |params| {
-            functions.iter().map(|function| function.eval(params)).collect()
-        })
-    }
-    test(fit, &Null { first: &|theta| at(fit, functions, theta), second: &|theta| at(fit, functions, theta) })
+    let null = Restrictions {
+        first_order: &|theta| evaluate(fit, functions, theta),
+        second_order: &|theta| evaluate(fit, functions, theta),
+    };
+    test_null(fit, &null)
+}
+
+fn evaluate<D: Scalar>(fit: &Fit, functions: &[impl ParameterFunction], theta: &[D]) -> Result<Vec<D>> {
+    Params::apply(fit.engine.parameters(), theta, |params| {
+        functions.iter().map(|function| function.eval(params)).collect()
+    })
 }
 
 /// Tests that the regimes are independent over time: every row of the transition matrix is the same.
 /// With two regimes that is p₀₀ + p₁₁ = 1.
 ///
+/// A chain of your own must give its [slots](crate::extend::Chain::probability_slots), or else name its probabilities
+/// `p[0->0]`, `p[1->0]` and so on.
+///
 /// # Errors
 /// Unless chain `p` is constant and of order 1; and as [`restrictions`].
 pub fn independence(fit: &Fit) -> Result<RestrictionTests> {
-    struct Difference(String, String);
-    impl ParameterFunction for Difference {
-        fn eval<D: Scalar>(&self, params: &Params<'_, D>) -> D {
-            params.get(&self.0) - params.get(&self.1)
-        }
-    }
-    let regimes = fit.engine.plan.chains[0].regimes;
-    let is_covered = regimes > 1 && fit.engine.parameters().slot("p[0->0]").is_ok();
-    ensure!(
-        is_covered,
-        Unsupported,
-        "the test of independence needs a constant first-order chain of 2 or more regimes; state the null as restrictions instead"
-    );
-    let cells = (1..regimes)
-        .flat_map(|from| (0..regimes - 1).map(move |to| Difference(format!("p[0->{to}]"), format!("p[{from}->{to}]"))));
-    restrictions(fit, &cells.collect::<Vec<_>>())
+    let Some(matrix) = transition_slots(&fit.engine.core) else {
+        let cause = "the test of independence needs a constant first-order chain of 2 or more regimes";
+        return Err(ErrorDetails::unsupported(cause)
+            .with_remedy("state the null as restrictions instead")
+            .into_error());
+    };
+    let null = Restrictions {
+        first_order: &|theta| Ok(differences_from_first_row(&matrix, theta)),
+        second_order: &|theta| Ok(differences_from_first_row(&matrix, theta)),
+    };
+    test_null(fit, &null)
 }
 
-fn test(fit: &Fit, null: &Null<'_>) -> Result<RestrictionTests> {
-    check_maximum(fit)?;
-    let (values, along) =
-        drivers::directional(fit.params(), fit.factor(), |free| (null.first)(&fit.engine.parameters().expand(free)))?;
-    let count = values.len();
-    ensure!(count > 0, Argument, "there is no restriction to test");
-    ensure!(
-        values.iter().chain(&along).all(|value| value.is_finite()),
-        Numerical,
-        "a restriction or its derivative is not finite at the estimates"
-    );
-    let errors: Vec<f64> = along.row_iter().map(|row| row.norm()).collect();
-    let rows = Orthogonal::of(along.row_iter().map(|row| row.iter().copied().collect()));
-    let has_errors = fit.estimates_of(null.first)?.iter().all(|estimate| estimate.std_error.is_some());
-    let is_regular =
-        has_errors && rows.squares.iter().zip(&errors).all(|(square, error)| *square > 1e-10 * error * error);
-    ensure!(
-        is_regular,
-        Argument,
-        "the restrictions repeat each other, or rest on parameters that are fixed, on a boundary or not identified; drop those, or use the bootstrap test"
-    );
-    // r'(AA')⁻¹r, with A = LQ from the orthogonal rows.
-    let mut whitened: Vec<f64> = Vec::new();
-    values.iter().zip(&rows.loadings).for_each(|(value, loadings)| whitened.push(value - dot(loadings, &whitened)));
-    let wald = whitened.iter().zip(&rows.squares).map(|(value, square)| value * value / square).sum();
+/// The slots of chain `p`'s matrix by origin and destination, without the last column, which the others imply.
+fn transition_slots(model: &Core) -> Option<Vec<Vec<Slot>>> {
+    let regimes = model.plan.chains[0].regimes;
+    if regimes < 2 {
+        return None;
+    }
+    if model.chain().probability_slots(0).is_some() {
+        let rows = model.transition_matrix_slots(0)?.chunks_exact(regimes);
+        return Some(rows.map(|row| row[..regimes - 1].to_vec()).collect());
+    }
+    // A user's chain that gives no slots may use the documented names.
+    let named_slot = |from: usize, to: usize| model.parameters.slot(&format!("p[{from}->{to}]")).ok();
+    (0..regimes).map(|from| (0..regimes - 1).map(|to| named_slot(from, to)).collect()).collect()
+}
 
-    let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
-    let estimate = likelihood.coordinates.of(&fit.theta);
-    let mut problem =
-        Penalised { likelihood: &likelihood, null, errors, multipliers: vec![0.0; count], stiffness: 10.0 };
-    let nearest = problem
-        .project(estimate.clone())
-        .ok_or_else(|| Error::Argument("no parameters near the estimates meet the restrictions".into()))?;
-    let directions = |point: &[f64]| informative_scores(&likelihood, point).map_or(0, |scores| scores.len());
-    let bounds = |point: &[f64]| likelihood.coordinates.bounds(point).len();
-    ensure!(
-        directions(&nearest) >= directions(&estimate) && bounds(&nearest) <= bounds(&estimate),
-        Unsupported,
-        "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds; use the bootstrap test"
-    );
-    let point = problem.maximise(likelihood.coordinates.inside(&fit.theta))?;
-    let (theta, scores) = (likelihood.theta(&point), informative_scores(&likelihood, &point)?);
-    let keeps_labels =
-        problem.linearised(&likelihood.ordered_as(&point, &fit.theta)).is_some_and(|own| own.0.norm() < 1e-3);
-    let is_regular = keeps_labels && scores.len() + bounds(&point) >= directions(&estimate);
-    let ratio = (2.0 * (fit.loglik() - fit.engine.loglik(&theta)?)).max(0.0);
-    let score = explained(&Orthogonal::of(scores), fit.engine.sample.reported());
+fn differences_from_first_row<D: Scalar>(matrix: &[Vec<Slot>], theta: &[D]) -> Vec<D> {
+    let mut differences = Vec::new();
+    for row in &matrix[1..] {
+        for (&first_row_slot, &slot) in matrix[0].iter().zip(row) {
+            differences.push(theta[first_row_slot] - theta[slot]);
+        }
+    }
+    differences
+}
+
+fn test_null(fit: &Fit, null: &Restrictions<'_>) -> Result<RestrictionTests> {
+    check_maximum(fit)?;
+    let Wald { statistic, std_errors } = Wald::of(fit, null)?;
+    let count = std_errors.len();
+    let wald = Test::chi_squared("Wald", statistic, count);
+    let Some(restricted) = restricted_maximum(fit, null, std_errors)? else {
+        return Ok(RestrictionTests { wald, likelihood_ratio: None, score: None, restricted_params: None });
+    };
+    let likelihood_ratio = (2.0 * (fit.loglik() - fit.engine.loglik(&restricted.theta)?)).max(0.0);
+    let score = score_statistic(&Orthogonal::of(restricted.scores), fit.engine.sample.reported());
     Ok(RestrictionTests {
-        wald: Test::chi_squared("Wald", wald, count),
-        likelihood_ratio: is_regular.then(|| Test::chi_squared("likelihood ratio", ratio, count)),
-        score: is_regular.then(|| Test::chi_squared("score", score, count)),
-        restricted_params: is_regular.then(|| fit.engine.parameters().free_values(&theta)),
+        wald,
+        likelihood_ratio: Some(Test::chi_squared("likelihood ratio", likelihood_ratio, count)),
+        score: Some(Test::chi_squared("score", score, count)),
+        restricted_params: Some(fit.engine.parameters().free_values(&restricted.theta)),
     })
 }
 
-/// The augmented Lagrangian ℓ − λ'r − ½ρ r'r, with each restriction r in its standard errors.
-struct Penalised<'a> {
-    likelihood: &'a ScaledLikelihood,
-    null: &'a Null<'a>,
-    errors: Vec<f64>,
-    multipliers: Vec<f64>,
-    stiffness: f64,
+struct Wald {
+    statistic: f64,
+    /// Of each restriction's value.
+    std_errors: Vec<f64>,
 }
 
-impl Penalised<'_> {
-    fn gaps<D: Scalar>(&self, function: Function<'_, D>, point: &[D]) -> Result<Vec<D>> {
-        Ok(function(&self.likelihood.coordinates.theta(point))?
-            .into_iter()
-            .zip(&self.errors)
-            .map(|(value, &error)| value / error)
-            .collect())
-    }
-
-    fn penalty<D: Scalar>(&self, function: Function<'_, D>, point: &[D]) -> Result<D> {
-        Ok(self
-            .gaps(function, point)?
-            .into_iter()
-            .zip(&self.multipliers)
-            .map(|(gap, &multiplier)| gap * (gap * (0.5 * self.stiffness) + multiplier))
-            .sum())
-    }
-
-    fn linearised(&self, point: &[f64]) -> Option<(DVector<f64>, DMatrix<f64>)> {
-        let (gaps, jacobian) = drivers::jacobian(point, |point| self.gaps(self.null.first, point)).ok()?;
-        Some((DVector::from_vec(gaps), jacobian))
-    }
-
-    /// A nearby point that meets the restrictions, by Gauss–Newton steps of least length.
-    fn project(&self, mut point: Vec<f64>) -> Option<Vec<f64>> {
-        for _ in 0..200 {
-            let (gaps, jacobian) = self.linearised(&point)?;
-            if gaps.norm() < 1e-11 {
-                break;
-            }
-            let step = jacobian.tr_mul(&(&jacobian * jacobian.transpose()).lu().solve(&gaps)?);
-            point.iter_mut().zip(&step).for_each(|(point, change)| *point -= change / step.amax().max(1.0));
+impl Wald {
+    /// r'(AA')⁻¹r, where r holds the restrictions' values and A their derivatives along the covariance's factor.
+    fn of(fit: &Fit, null: &Restrictions<'_>) -> Result<Self> {
+        let parameters = fit.engine.parameters();
+        let (values, derivatives) =
+            drivers::directional(fit.params(), fit.factor(), |params| (null.first_order)(&parameters.expand(params)))?;
+        ensure!(!values.is_empty(), Argument, "there is no restriction to test");
+        ensure!(
+            values.iter().chain(&derivatives).all(|value| value.is_finite()),
+            Numerical,
+            "a restriction or its derivative is not finite at the estimates"
+        );
+        let std_errors: Vec<f64> = derivatives.row_iter().map(|row| row.norm()).collect();
+        // A = LQ, where L is unit lower triangular and the rows of Q are orthogonal. The elements of L⁻¹r are then
+        // uncorrelated, and their variances are the squared lengths of those rows.
+        let orthogonal = Orthogonal::of(derivatives.row_iter().map(|row| row.iter().copied().collect()));
+        let variances = &orthogonal.squares;
+        let have_std_errors = fit.estimates_of(null.first_order)?.iter().all(|estimate| estimate.std_error.is_some());
+        let are_independent = variances
+            .iter()
+            .zip(&std_errors)
+            .all(|(&variance, std_error)| variance > REPEATED_SHARE * std_error * std_error);
+        ensure!(
+            have_std_errors && are_independent,
+            ErrorDetails::argument(
+                "the restrictions repeat each other, or rest on parameters that are fixed, on a boundary or not \
+                 identified"
+            )
+            .with_remedy("drop those, or use the bootstrap test")
+        );
+        let mut uncorrelated: Vec<f64> = Vec::with_capacity(values.len());
+        for (value, loadings) in values.iter().zip(&orthogonal.loadings) {
+            uncorrelated.push(value - dot(loadings, &uncorrelated));
         }
-        (self.linearised(&point)?.0.norm() < 1e-6).then_some(point)
-    }
-
-    fn maximise(&mut self, mut point: Vec<f64>) -> Result<Vec<f64>> {
-        for _ in 0..40 {
-            point = maximise_from(self, point.clone(), self.likelihood.information() * self.stiffness)
-                .map_or(point, |maximum| maximum.point);
-            point = refine_by_newton(self, point.clone(), 10).map_or(point, |optimum| optimum.point);
-            let Some((gaps, _)) = self.linearised(&point) else { break };
-            if gaps.norm() < 1e-7 {
-                return Ok(point);
-            }
-            self.multipliers.iter_mut().zip(&gaps).for_each(|(multiplier, gap)| *multiplier += self.stiffness * gap);
-            self.stiffness = (self.stiffness * 10.0).min(1e6);
-        }
-        Err(Error::Numerical("the likelihood has no maximum under the restrictions near the estimates; fix or tie the parameters in the model instead".into()))
+        let statistic = uncorrelated.iter().zip(variances).map(|(value, variance)| value * value / variance).sum();
+        Ok(Self { statistic, std_errors })
     }
 }
 
-impl Objective for Penalised<'_> {
-    fn value(&self, point: &[f64]) -> Option<f64> {
-        let constant: Vec<FirstOrder> = point.iter().map(|&value| FirstOrder::from(value)).collect();
-        Some(self.likelihood.value(point)? - self.penalty(self.null.first, &constant).ok()?.re)
-            .filter(|value| value.is_finite())
-    }
+struct RestrictedMaximum {
+    theta: Vec<f64>,
+    /// The rows' scores there, in each informative coordinate.
+    scores: Vec<Vec<f64>>,
+}
 
-    fn first_order(&self, point: &[f64]) -> Option<(f64, Vec<f64>)> {
-        let ((value, gradient), (penalty, slopes)) = (
-            self.likelihood.first_order(point)?,
-            drivers::jacobian(point, |point| Ok(vec![self.penalty(self.null.first, point)?])).ok()?,
-        );
-        (penalty[0] + slopes.sum())
-            .is_finite()
-            .then(|| (value - penalty[0], gradient.iter().zip(&slopes).map(|(own, slope)| own - slope).collect()))
-    }
+/// The maximum under the null; `None` if it exchanges the regimes' labels or leaves a regime unused.
+/// `std_errors` are those of the restrictions.
+fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) -> Result<Option<RestrictedMaximum>> {
+    let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
+    let count_identified = |point: &[f64]| informative_scores(&likelihood, point).map_or(0, |scores| scores.len());
+    let count_bounds = |point: &[f64]| likelihood.coordinates.bounds(point).len();
+    let estimates = likelihood.coordinates.of(&fit.theta);
+    let mut lagrangian = AugmentedLagrangian::new(&likelihood, null, std_errors);
 
-    fn second_order(&self, point: &[f64]) -> Option<Quadratic> {
-        let (own, penalty) = (
-            self.likelihood.second_order(point)?,
-            drivers::second_order(point, |point| self.penalty(self.null.second, point)).ok()?,
-        );
-        let gradient = own.gradient.iter().zip(&penalty.gradient).map(|(own, slope)| own - slope).collect();
-        (penalty.value + penalty.hessian.sum()).is_finite().then(|| Quadratic {
-            value: own.value - penalty.value,
-            gradient,
-            hessian: own.hessian - penalty.hessian,
-        })
+    // The χ² limit needs a null that is as regular as the estimates are. Judge that at its nearest point.
+    let Some(nearest) = lagrangian.project(estimates.clone()) else {
+        return Err(ErrorDetails::argument("no parameters near the estimates meet the restrictions").into_error());
+    };
+    let identified_at_estimates = count_identified(&estimates);
+    ensure!(
+        count_identified(&nearest) >= identified_at_estimates && count_bounds(&nearest) <= count_bounds(&estimates),
+        ErrorDetails::unsupported(
+            "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds"
+        )
+        .with_remedy("use the bootstrap test")
+    );
+
+    let maximum = lagrangian.maximise(likelihood.coordinates.inside(&fit.theta))?;
+    let scores = informative_scores(&likelihood, &maximum)?;
+    let keeps_labels = lagrangian.is_met_at(&likelihood.ordered_as(&maximum, &fit.theta), RELABELLING_TOLERANCE);
+    // A parameter that has reached a bound has no score, but is still identified.
+    let keeps_identification = scores.len() + count_bounds(&maximum) >= identified_at_estimates;
+    if keeps_labels && keeps_identification {
+        Ok(Some(RestrictedMaximum { theta: likelihood.theta(&maximum), scores }))
+    } else {
+        Ok(None)
     }
 }

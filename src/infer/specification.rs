@@ -3,9 +3,10 @@
 //! Under a right model the scores are a martingale difference, so their products with their own past have mean 0.
 //! Each test regresses ones on the scores and on some such products, and takes the sum of squares that the products add.
 
-use super::{check_maximum, explained, informative_scores};
+use super::scores::{check_maximum, informative_scores, score_statistic};
+use crate::data::Sample;
 use crate::data::stats::Orthogonal;
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, ErrorDetails, Result, ensure};
 use crate::estimate::{ScaledLikelihood, maximise_from};
 use crate::fit::{Fit, Test};
 use crate::model::Engine;
@@ -15,7 +16,9 @@ use crate::study::Study;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-const NAMES: [&str; 3] = ["autocorrelation", "ARCH", "Markov property"];
+const TEST_NAMES: [&str; 3] = ["autocorrelation", "ARCH", "Markov property"];
+/// A product is left out if the columns before it leave less than this share of its sum of squares unexplained.
+const REPEATED_SHARE: f64 = 1e-10;
 
 /// The result of [`specification`]: tests for leftover autocorrelation, leftover ARCH, and a failure of the Markov
 /// property. One is left out if the model lacks the parameters whose scores it needs.
@@ -30,52 +33,18 @@ pub struct Specification {
     pub failures: Vec<(usize, Error)>,
 }
 
-/// Each test's statistic and degrees of freedom.
-fn statistics(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<[(f64, usize); 3]> {
-    let (engine, parameters) = (&likelihood.engine, likelihood.engine.parameters());
-    let (free, bounds) = (parameters.free_values(&likelihood.theta(point)), likelihood.coordinates.bounds(point));
-    let scores = engine.scores(&free, &DMatrix::identity(free.len(), free.len()))?;
-    let pick = |wanted: &dyn Fn(Role, Domain) -> bool| -> Vec<usize> {
-        let is_wanted = |&index: &usize| {
-            let slot = parameters.free[index];
-            wanted(parameters.layout.roles[slot], parameters.layout.domains[slot])
-                && !bounds.iter().any(|bound| bound.slots.contains(&slot))
-        };
-        (0..free.len()).filter(is_wanted).collect()
-    };
-    let levels = pick(&|role, _| role == Role::Level);
-    let variances = pick(&|_, domain| matches!(domain, Domain::Variance | Domain::Positive));
-    let moves = pick(&|role, _| {
-        matches!(
-            role,
-            Role::Transition(
-                _,
-                TransitionRole::Probability | TransitionRole::Intercept | TransitionRole::ScoreIntercept
-            )
-        )
-    });
-    let all_pairs = |own: &[usize]| own.iter().flat_map(|&a| own.iter().map(move |&b| (a, b))).collect::<Vec<_>>();
-    // A move should depend neither on the move before, nor on the last value of the series.
-    let past = if levels.is_empty() { &variances } else { &levels };
-    let markov = moves.iter().map(|&a| (a, a)).chain(moves.iter().copied().zip(past.iter().copied().cycle())).collect();
-    let (base, rows) = (Orthogonal::of(informative_scores(likelihood, point)?), scores.nrows());
-    let mut follows = Vec::with_capacity(rows);
-    engine
-        .sample
-        .sequences
-        .iter()
-        .for_each(|sequence| follows.extend((0..sequence.reported().count()).map(|row| row > 0)));
-    Ok([all_pairs(&levels), all_pairs(&variances), markov].map(|pairs: Vec<(usize, usize)>| {
-        let mut basis = base.clone();
-        for (now, before) in pairs {
-            let product: Vec<f64> = (0..rows)
-                .map(|row| if follows[row] { scores[(row, now)] * scores[(row - 1, before)] } else { 0.0 })
-                .collect();
-            let least = 1e-10 * dot(&product, &product);
-            basis.push_above(product, least);
-        }
-        (explained(&basis, rows) - explained(&base, rows), basis.squares.len() - base.squares.len())
-    }))
+#[derive(Clone, Copy)]
+struct Statistic {
+    value: f64,
+    /// 0 if the model has no scores for this test.
+    degrees_of_freedom: usize,
+}
+
+/// One parameter's score on a row, times another's on the row before. Both are indices of free parameters.
+#[derive(Clone, Copy)]
+struct ScoreProduct {
+    current: usize,
+    lagged: usize,
 }
 
 /// Tests a fit for leftover autocorrelation, leftover ARCH and a failure of the Markov property.
@@ -87,34 +56,117 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
     check_maximum(fit)?;
     let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
     let observed = statistics(&likelihood, &likelihood.coordinates.of(&fit.theta))?;
-    let tests = || (0..NAMES.len()).filter(|&index| observed[index].1 > 0);
     ensure!(
-        tests().count() > 0,
-        Unsupported,
-        "the model has no free constant, variance or transition probability whose scores could be tested; use the residual tests"
+        observed.iter().any(|statistic| statistic.degrees_of_freedom > 0),
+        ErrorDetails::unsupported(
+            "the model has no free constant, variance or transition probability whose scores could be tested"
+        )
+        .with_remedy("use the residual tests")
     );
-    let draws = study.run(|seed| {
-        let drawn = ScaledLikelihood::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
-        let undefined = || Error::Numerical("the likelihood does not exist on a draw".into());
-        statistics(
-            &drawn,
-            &maximise_from(&drawn, drawn.coordinates.inside(&fit.theta), drawn.information())
-                .ok_or_else(undefined)?
-                .point,
-        )
-    })?;
-    let simulated = |index: usize| {
-        Test::simulated(
-            format!("{}, simulated", NAMES[index]),
-            observed[index].0,
-            draws.values().map(|own| own[index].0),
-        )
+    let draws = study.run(|seed| statistics_of_draw(fit, seed))?;
+
+    let mut asymptotic = Vec::new();
+    let mut simulated = Vec::new();
+    for (index, name) in TEST_NAMES.into_iter().enumerate() {
+        let Statistic { value, degrees_of_freedom } = observed[index];
+        if degrees_of_freedom == 0 {
+            continue;
+        }
+        asymptotic.push(Test::chi_squared(name, value, degrees_of_freedom));
+        if !draws.successes.is_empty() {
+            let drawn_values = draws.values().map(|statistics| statistics[index].value);
+            simulated.push(Test::simulated(format!("{name}, simulated"), value, drawn_values));
+        }
+    }
+    Ok(Specification { asymptotic, simulated, failures: draws.failures })
+}
+
+fn statistics_of_draw(fit: &Fit, seed: u64) -> Result<[Statistic; 3]> {
+    let likelihood = ScaledLikelihood::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
+    let start = likelihood.coordinates.inside(&fit.theta);
+    let Some(maximum) = maximise_from(&likelihood, start, likelihood.information()) else {
+        return Err(ErrorDetails::numerical("the likelihood does not exist on a draw").into_error());
     };
-    Ok(Specification {
-        asymptotic: tests()
-            .map(|index| Test::chi_squared(NAMES[index], observed[index].0, observed[index].1))
-            .collect(),
-        simulated: tests().filter(|_| !draws.successes.is_empty()).map(simulated).collect(),
-        failures: draws.failures,
-    })
+    statistics(&likelihood, &maximum.point)
+}
+
+/// The statistics at a maximum, in the order of `TEST_NAMES`.
+fn statistics(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<[Statistic; 3]> {
+    let engine = &likelihood.engine;
+    let params = engine.parameters().free_values(&likelihood.theta(point));
+    let scores = engine.scores(&params, &DMatrix::identity(params.len(), params.len()))?;
+    let rows = scores.nrows();
+    let has_predecessor = rows_with_predecessor(&engine.sample);
+    let without_products = Orthogonal::of(informative_scores(likelihood, point)?);
+    let explained_without_products = score_statistic(&without_products, rows);
+
+    Ok(products_to_test(likelihood, point).map(|products| {
+        let mut with_products = without_products.clone();
+        for ScoreProduct { current, lagged } in products {
+            let on_row = |row: usize| {
+                if has_predecessor[row] { scores[(row, current)] * scores[(row - 1, lagged)] } else { 0.0 }
+            };
+            let column: Vec<f64> = (0..rows).map(on_row).collect();
+            let least_new_squares = REPEATED_SHARE * dot(&column, &column);
+            with_products.push_above(column, least_new_squares);
+        }
+        Statistic {
+            value: score_statistic(&with_products, rows) - explained_without_products,
+            degrees_of_freedom: with_products.squares.len() - without_products.squares.len(),
+        }
+    }))
+}
+
+/// For each row that gets probabilities, whether the one before it is in the same sequence.
+fn rows_with_predecessor(sample: &Sample) -> Vec<bool> {
+    let mut has_predecessor = Vec::with_capacity(sample.reported());
+    for sequence in &sample.sequences {
+        has_predecessor.extend((0..sequence.reported().count()).map(|row| row > 0));
+    }
+    has_predecessor
+}
+
+/// The products of each test, in the order of `TEST_NAMES`. Parameters on a boundary are left out.
+fn products_to_test(likelihood: &ScaledLikelihood, point: &[f64]) -> [Vec<ScoreProduct>; 3] {
+    let parameters = likelihood.engine.parameters();
+    let bounds = likelihood.coordinates.bounds(point);
+    let mut constants = Vec::new();
+    let mut variances = Vec::new();
+    let mut transitions = Vec::new();
+    for (index, &slot) in parameters.free.iter().enumerate() {
+        if bounds.iter().any(|bound| bound.slots.contains(&slot)) {
+            continue;
+        }
+        match parameters.layout.roles[slot] {
+            Role::Level => constants.push(index),
+            Role::Transition(
+                _,
+                TransitionRole::Probability | TransitionRole::Intercept | TransitionRole::ScoreIntercept,
+            ) => transitions.push(index),
+            _ => {}
+        }
+        if matches!(parameters.layout.domains[slot], Domain::Variance | Domain::Positive) {
+            variances.push(index);
+        }
+    }
+
+    // A move should depend neither on the move before, nor on the last value of the series. The scores of the constants
+    // stand for that value or, without constants, those of the variances. The transitions take them in turn.
+    let of_series = if constants.is_empty() { &variances } else { &constants };
+    let mut markov: Vec<ScoreProduct> =
+        transitions.iter().map(|&transition| ScoreProduct { current: transition, lagged: transition }).collect();
+    for (&current, &lagged) in transitions.iter().zip(of_series.iter().cycle()) {
+        markov.push(ScoreProduct { current, lagged });
+    }
+    [all_products(&constants), all_products(&variances), markov]
+}
+
+fn all_products(parameters: &[usize]) -> Vec<ScoreProduct> {
+    let mut products = Vec::new();
+    for &current in parameters {
+        for &lagged in parameters {
+            products.push(ScoreProduct { current, lagged });
+        }
+    }
+    products
 }

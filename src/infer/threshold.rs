@@ -1,15 +1,16 @@
 //! The threshold autoregression, in which a past value of the series picks the regime.
 
-use super::split::{self, Split, no_split};
+use super::split::{Regression, Split, SplitRegression, least_squares_split};
 use crate::data::Data;
 use crate::data::stats::Orthogonal;
-use crate::error::{Result, ensure};
+use crate::error::{ErrorDetails, Result, ensure};
 use crate::fit::nullable;
 use crate::model::{Engine, Model};
 use crate::scalar::dot;
 use crate::scalar::special::LN_2PI;
 use serde::{Deserialize, Serialize};
 
+/// The least share of the rows on each side of the threshold.
 const TRIMMING: f64 = 0.15;
 
 /// A threshold autoregression, fitted by least squares.
@@ -49,40 +50,53 @@ pub struct ThresholdRegime {
 /// # Errors
 /// If the delay is 0, or the rows are too few.
 pub fn threshold_ar(data: &Data, y: &str, lags: usize, delay: usize) -> Result<ThresholdAr> {
-    ensure!(delay > 0, Argument, "the delay must be at least 1");
-    let (response, mut regressors) =
-        split::regression(&Engine::new(&Model::builder(y).regimes(1).ar(lags.max(delay)).build()?.core, data, None)?)?;
-    let delayed = regressors[delay].clone();
-    regressors.truncate(lags + 1);
-    let mut order: Vec<usize> = (0..response.len()).collect();
+    ensure!(delay > 0, ErrorDetails::argument("the delay must be at least 1").with_option("delay").with_value(0.0));
+    // Regressor 0 of this autoregression is the constant, and regressor i is lag i.
+    let autoregression = Model::builder(y).regimes(1).ar(lags.max(delay)).build()?;
+    let mut regression = Regression::of(&Engine::new(&autoregression.core, data, None)?)?;
+    let delayed = regression.regressors[delay].clone();
+    let terms = lags + 1;
+    regression.regressors.truncate(terms);
+
+    let mut order: Vec<usize> = (0..delayed.len()).collect();
     order.sort_by(|&a, &b| delayed[a].total_cmp(&delayed[b]));
-    let split = Split::new(response.clone(), regressors.clone(), &order);
-    let distinct = split.sides(TRIMMING).filter(|sides| delayed[order[sides.first - 1]] < delayed[order[sides.first]]);
-    let best = distinct.min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares)).ok_or_else(no_split)?;
-    let count = order.len() as f64;
-    let side = |rows: &[usize]| {
-        let own = |values: &Vec<f64>| rows.iter().map(|&row| values[row]).collect::<Vec<f64>>();
-        let orthogonal = Orthogonal::of(regressors.iter().map(own));
-        let coefficients = orthogonal.coefficients(&orthogonal.project_out(&mut own(&response)));
-        // The loadings on orthogonal columns are uncorrelated, each with variance σ² over its column's square.
-        let variance = best.residual_squares / (count - 2.0 * (lags + 1) as f64);
-        let unit = |k: usize| {
-            orthogonal.coefficients(
-                &(0..=lags).map(|j| f64::from(j == k) * (variance / orthogonal.squares[k]).sqrt()).collect::<Vec<_>>(),
-            )
-        };
-        let factor: Vec<Vec<f64>> = (0..=lags).map(unit).collect();
-        let std_errors = (0..=lags)
-            .map(|j| factor.iter().map(|column| column[j]).collect::<Vec<_>>())
-            .map(|row| dot(&row, &row).sqrt())
-            .collect();
-        ThresholdRegime { coefficients, std_errors, nobs: rows.len() }
-    };
-    let (sigma2, (lower, upper)) = (best.residual_squares / count, order.split_at(best.first));
+    let threshold_of = |split: &Split| delayed[order[split.rows_before - 1]];
+    // No threshold parts two rows that have the same delayed value.
+    let is_possible = |split: &Split| threshold_of(split) < delayed[order[split.rows_before]];
+    let best = least_squares_split(SplitRegression::new(&regression, &order).splits(TRIMMING).filter(is_possible))?;
+
+    let rows = order.len() as f64;
+    let unbiased_variance = best.residual_squares / (rows - 2.0 * terms as f64);
+    let sigma2 = best.residual_squares / rows;
+    let (lower_rows, upper_rows) = order.split_at(best.rows_before);
     Ok(ThresholdAr {
-        threshold: delayed[order[best.first - 1]],
-        regimes: [side(lower), side(upper)],
+        threshold: threshold_of(&best),
+        regimes: [lower_rows, upper_rows].map(|rows| fit_regime(&regression, rows, unbiased_variance)),
         sigma2,
-        loglik: -0.5 * count * (LN_2PI + sigma2.ln() + 1.0),
+        loglik: -0.5 * rows * (LN_2PI + sigma2.ln() + 1.0),
     })
+}
+
+/// Least squares on some rows, with standard errors for errors of this variance.
+fn fit_regime(regression: &Regression, rows: &[usize], variance: f64) -> ThresholdRegime {
+    let on_rows = |values: &Vec<f64>| rows.iter().map(|&row| values[row]).collect::<Vec<f64>>();
+    let orthogonal = Orthogonal::of(regression.regressors.iter().map(on_rows));
+    let loadings = orthogonal.project_out(&mut on_rows(&regression.response));
+
+    // The loadings on orthogonal columns are uncorrelated, and each has the errors' variance over its column's squared
+    // length. The coefficients are linear in the loadings, so one standard deviation of each loading gives a column of
+    // F, where FF' is the coefficients' covariance.
+    let terms = loadings.len();
+    let mut factor_columns = Vec::with_capacity(terms);
+    for term in 0..terms {
+        let std_dev = (variance / orthogonal.squares[term]).sqrt();
+        let change: Vec<f64> = (0..terms).map(|other| f64::from(other == term) * std_dev).collect();
+        factor_columns.push(orthogonal.coefficients(&change));
+    }
+    let mut std_errors = Vec::with_capacity(terms);
+    for term in 0..terms {
+        let factor_row: Vec<f64> = factor_columns.iter().map(|column| column[term]).collect();
+        std_errors.push(dot(&factor_row, &factor_row).sqrt());
+    }
+    ThresholdRegime { coefficients: orthogonal.coefficients(&loadings), std_errors, nobs: rows.len() }
 }

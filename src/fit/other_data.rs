@@ -1,0 +1,37 @@
+//! A fit's estimates on other data, given or simulated.
+
+use super::Fit;
+use crate::data::Data;
+use crate::error::{ErrorDetails, Result, ensure};
+use crate::model::Engine;
+
+impl Fit {
+    /// The same estimates on other data, filtered and smoothed from their first row. A series that was transformed
+    /// for the fit is transformed here too, unless it already is.
+    ///
+    /// # Errors
+    /// If the data lack a column, or have fewer rows than the lags.
+    pub fn filter(&self, data: &Data) -> Result<Self> {
+        let mut data = data.clone();
+        for name in self.responses() {
+            match (self.data().transform_of(&name), data.transform_of(&name)) {
+                (Some(transform), None) => data = data.transformed(&name, transform)?,
+                (in_fit, in_data) => ensure!(
+                    in_fit == in_data,
+                    ErrorDetails::data(format!("`{name}` has another transform than in the fit")).with_column(name)
+                ),
+            }
+        }
+        let engine = Engine::new(&self.engine.core, &data, Some(&self.engine.plan.constants))?;
+        Self::new(engine, self.estimates.clone())
+    }
+
+    /// The data with the modelled series drawn afresh at the estimates, as a parametric bootstrap needs them.
+    /// The presample, the covariates and the gaps stay as they are.
+    ///
+    /// # Errors
+    /// If the series explodes.
+    pub fn resample(&self, seed: u64) -> Result<Data> {
+        self.engine.resample(&self.theta, seed)
+    }
+}

@@ -1,0 +1,56 @@
+//! What the tests on the rows' scores share.
+
+use crate::data::stats::Orthogonal;
+use crate::error::{ErrorDetails, Result, ensure};
+use crate::estimate::ScaledLikelihood;
+use crate::fit::{Fit, Warning, WarningDetails};
+use crate::scalar::drivers;
+use nalgebra::DVector;
+
+/// A column of scores with a smaller sum of squares, in the optimiser's coordinates, carries no information.
+const NO_INFORMATION: f64 = 1e-6;
+/// Estimates within this many standard errors of the maximum are as good as the maximum.
+const NEAR_MAXIMUM: f64 = 0.1;
+
+/// Refuses a fit that is not at the maximum of the likelihood on its own data.
+pub(super) fn check_maximum(fit: &Fit) -> Result<()> {
+    let (_, gradient) = fit.engine.first_order(fit.engine.parameters(), fit.params())?;
+    // With the covariance V = FF', the Newton step Vg has the length |F'g| in standard errors.
+    let distance = fit.factor().tr_mul(&DVector::from_vec(gradient)).norm();
+    // That distance is blind to the directions that have no standard error.
+    let hides_directions = |warning: &Warning| match &warning.details {
+        Some(WarningDetails::NotAtMaximum { parameters }) => !parameters.is_empty(),
+        _ => false,
+    };
+    ensure!(
+        distance < NEAR_MAXIMUM && !fit.warnings().iter().any(hides_directions),
+        ErrorDetails::argument("this test needs the maximum of the likelihood on its own data")
+            .with_remedy("fit the model to them, with more starts if need be")
+    );
+    Ok(())
+}
+
+/// The rows' scores in each coordinate that carries information beyond the ones before it.
+pub(super) fn informative_scores(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<Vec<Vec<f64>>> {
+    let parameters = likelihood.engine.parameters();
+    let (params, jacobian) =
+        drivers::jacobian(point, |point| Ok(parameters.free_values(&likelihood.coordinates.theta(point))))?;
+    let scores = likelihood.engine.scores(&params, &jacobian)?;
+    let mut basis = Orthogonal::default();
+    let mut informative = Vec::new();
+    for column in scores.column_iter() {
+        let column: Vec<f64> = column.iter().copied().collect();
+        let is_informative = basis.push_above(column.clone(), NO_INFORMATION);
+        if is_informative {
+            informative.push(column);
+        }
+    }
+    Ok(informative)
+}
+
+/// The explained sum of squares in a regression of ones on some columns. For columns of scores, that is the score
+/// statistic in outer-product form.
+pub(super) fn score_statistic(columns: &Orthogonal, rows: usize) -> f64 {
+    let loadings = columns.project_out(&mut vec![1.0; rows]);
+    loadings.iter().zip(&columns.squares).map(|(loading, square)| loading * loading * square).sum()
+}

@@ -91,7 +91,11 @@ impl Samples {
 
     /// Fits the model to each sample when the iterator reaches it, as [`Model::fit_each`] does. A
     /// [`Monitor`](crate::Monitor) hears of each fit that ends, and not of the searches inside them.
-    pub fn fit<C: Chain, E: Emission>(&self, model: &Model<C, E>, options: &FitOptions) -> impl Iterator<Item = Refit> {
+    pub fn fit<'a, C: Chain, E: Emission>(
+        &'a self,
+        model: &Model<C, E>,
+        options: &FitOptions,
+    ) -> impl Iterator<Item = Refit> + use<'a, C, E> {
         let stage = Stage::begin(WorkUnit::Fits, self.samples.len());
         let mut fits = model.fit_each(self.samples.iter().map(|sample| sample.data.slice(0..sample.rows)), options);
         let mut samples = self.samples.iter();

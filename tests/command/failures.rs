@@ -21,7 +21,10 @@ fn bad_input_exits_with_1_and_bad_usage_with_2() {
     shell.write("joined.csv", shell.read("mine.csv").replace("2005-03,", "2005-03;"));
     shell.fails("fit joined.csv", 1, &["2005-03;"]);
     shell.write("short.csv", "leading\n0.5\n");
-    shell.fails("forecast driven.json --steps 2 --future short.csv", 1, &["short.csv", "`leading`"]);
+    shell.fails("forecast driven.json --steps 2 --future short.csv", 1, &["short.csv", "`leading`", "lacks"]);
+    shell.fails("simulate --y growth --tvtp leading --params driven.json --n 3", 1, &["`leading`", "--covariates"]);
+    shell.fails("refit mine.csv --first 500", 1, &["mine.csv", "120 rows", "--first"]);
+    shell.fails("threshold mine.csv --student", 2, &["--ar"]);
     shell.fails("fit --form median", 2, &["median"]);
     shell.fails("fit --from yesterday", 2, &["1990Q2"]);
 }

@@ -17,6 +17,7 @@ mod properties;
 mod published;
 mod recovery;
 mod reference;
+mod reports;
 mod robustness;
 mod saved;
 mod serialising;

@@ -44,7 +44,14 @@ impl Arguments {
     /// Names the file of --future in an error that is about its values.
     fn explain(&self, error: Error) -> Failure {
         match &self.future {
-            Some(path) if concerns_option(&error, "future") => Failure::in_file(&error, &input::name_of(path)),
+            Some(path) if concerns_option(&error, "future") => {
+                let mut details = error.details().in_file(input::name_of(path));
+                // The library's remedy is to give --future, which has been done.
+                if details.remedy.is_some() {
+                    details = details.with_remedy("the file lacks the column, or one of those values");
+                }
+                details.into_error().into()
+            }
             _ => error.into(),
         }
     }

@@ -1,11 +1,12 @@
 //! Calendar periods that label rows.
 
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, ErrorDetails, Result, ensure};
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
 
 /// The length of the period that a [`Date`] stands for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Period {
     /// Written `1990`.
@@ -34,8 +35,25 @@ pub struct Date {
     year: u16,
     month: u8,
     day: u8,
+    /// Counted from midnight.
     second: u32,
     period: Period,
+}
+
+/// The length of a month of the Gregorian calendar.
+pub(super) fn days_in_month(year: i32, month: u32) -> u32 {
+    let is_leap_year = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    match month {
+        2 if is_leap_year => 29,
+        2 => 28,
+        4 | 6 | 9 | 11 => 30,
+        _ => 31,
+    }
+}
+
+/// The year and the month, from 1 to 12, that have this [`Date::month_number`].
+pub(super) fn year_and_month(month_number: i64) -> (i32, u32) {
+    ((month_number / 12) as i32, (month_number % 12 + 1) as u32)
 }
 
 impl Date {
@@ -44,13 +62,8 @@ impl Date {
     /// # Errors
     /// If there is no such day in the years 1 to 9999.
     pub fn new(year: i32, month: u32, day: u32) -> Result<Self> {
-        let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-        let days = match month {
-            2 => 28 + u32::from(leap),
-            4 | 6 | 9 | 11 => 30,
-            _ => 31,
-        };
-        let exists = (1..=9999).contains(&year) && (1..=12).contains(&month) && (1..=days).contains(&day);
+        let exists =
+            (1..=9999).contains(&year) && (1..=12).contains(&month) && (1..=days_in_month(year, month)).contains(&day);
         ensure!(exists, Argument, "{year:04}-{month:02}-{day:02} is not a day of the calendar");
         Ok(Self { year: year as u16, month: month as u8, day: day as u8, second: 0, period: Period::Day })
     }
@@ -89,14 +102,35 @@ impl Date {
 
     /// The following year, quarter or month. Days have none, since not every day has a row.
     pub fn next(self) -> Option<Self> {
-        let step = match self.period {
+        let months = match self.period {
             Period::Year => 12,
             Period::Quarter => 3,
             Period::Month => 1,
             Period::Day | Period::Second => return None,
         };
-        let months = u32::from(self.year) * 12 + u32::from(self.month) - 1 + step;
-        Some(Self::new((months / 12) as i32, months % 12 + 1, 1).ok()?.within(self.period))
+        let (year, month) = year_and_month(self.month_number() + months);
+        self.moved_to(year, month, 1)
+    }
+
+    /// The same period and time of day, beginning on another day, if that day exists.
+    pub(crate) fn moved_to(self, year: i32, month: u32, day: u32) -> Option<Self> {
+        let moved = Self::new(year, month, day).ok()?;
+        Some(Self { second: self.second, period: self.period, ..moved })
+    }
+
+    /// The months from January of the year 0 to the month in which this date begins.
+    pub(crate) fn month_number(self) -> i64 {
+        i64::from(self.year) * 12 + i64::from(self.month) - 1
+    }
+
+    /// The days from 1 March of the year 0 to the day on which this date begins.
+    pub(crate) fn day_number(self) -> i64 {
+        // In years that begin with March, the leap day comes last and moves no other day of its year.
+        const DAYS_SINCE_MARCH: [i64; 12] = [0, 31, 61, 92, 122, 153, 184, 214, 245, 275, 306, 337];
+        let months = self.month_number() - 2;
+        let years = months / 12;
+        let leap_days = years / 4 - years / 100 + years / 400;
+        365 * years + leap_days + DAYS_SINCE_MARCH[(months % 12) as usize] + i64::from(self.day) - 1
     }
 
     /// Compares two dates at the longer of their periods, so that 1990Q2 equals 1990.
@@ -126,18 +160,24 @@ impl FromStr for Date {
     /// Reads the forms that [`Period`] lists.
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
-        let unknown = || Error::Argument(format!("`{text}` is not a date; write 1990, 1990Q2, 1990-04 or 1990-04-17"));
+        let unknown = || {
+            ErrorDetails::argument(format!("`{text}` is not a date"))
+                .with_remedy("write 1990, 1990Q2, 1990-04 or 1990-04-17")
+                .into_error()
+        };
         let marks: String = text.chars().filter(|c| !c.is_ascii_digit()).collect();
-        let numbers: Option<Vec<u32>> =
-            text.split(|c: char| !c.is_ascii_digit()).map(|part| part.parse::<u16>().ok().map(u32::from)).collect();
-        let numbers = numbers.ok_or_else(unknown)?;
-        let day = |year: u32, month, day| Self::new(year as i32, month, day);
+        let mut numbers = Vec::new();
+        for digits in text.split(|c: char| !c.is_ascii_digit()) {
+            let number: u16 = digits.parse().map_err(|_| unknown())?;
+            numbers.push(u32::from(number));
+        }
+        let date = |year: u32, month, day| Self::new(year as i32, month, day);
         match (marks.as_str(), numbers.as_slice()) {
-            ("", &[year]) => Ok(day(year, 1, 1)?.within(Period::Year)),
-            ("Q" | "q", &[year, quarter @ 1..=4]) => Ok(day(year, quarter * 3, 1)?.within(Period::Quarter)),
-            ("-", &[year, month]) => Ok(day(year, month, 1)?.within(Period::Month)),
-            ("--", &[year, month, date]) => day(year, month, date),
-            ("--T::", &[year, month, date, hour, minute, second]) => day(year, month, date)?.at(hour, minute, second),
+            ("", &[year]) => Ok(date(year, 1, 1)?.within(Period::Year)),
+            ("Q" | "q", &[year, quarter @ 1..=4]) => Ok(date(year, quarter * 3, 1)?.within(Period::Quarter)),
+            ("-", &[year, month]) => Ok(date(year, month, 1)?.within(Period::Month)),
+            ("--", &[year, month, day]) => date(year, month, day),
+            ("--T::", &[year, month, day, hour, minute, second]) => date(year, month, day)?.at(hour, minute, second),
             _ => Err(unknown()),
         }
     }
@@ -153,5 +193,26 @@ impl TryFrom<String> for Date {
 impl From<Date> for String {
     fn from(date: Date) -> Self {
         date.to_string()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn day_numbers_count_every_day_once() {
+        let mut expected = Date::new(1, 1, 1).unwrap().day_number();
+        for year in 1..=2400 {
+            for month in 1..=12 {
+                for day in 1..=days_in_month(year, month) {
+                    assert_eq!(Date::new(year, month, day).unwrap().day_number(), expected);
+                    expected += 1;
+                }
+            }
+        }
+        // Unix time reached 946,684,800 seconds at the start of 2000.
+        let days = Date::new(2000, 1, 1).unwrap().day_number() - Date::new(1970, 1, 1).unwrap().day_number();
+        assert_eq!(days * 86_400, 946_684_800);
     }
 }

@@ -8,6 +8,15 @@ use crate::limits;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Column(pub(crate) usize);
 
+impl Column {
+    /// Its place in [`Design::terms`].
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+}
+
+/// What a term does to each value of its column.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Function {
     Identity,
@@ -15,21 +24,22 @@ pub(crate) enum Function {
     Square,
 }
 
-/// What a missing value of a term does.
+/// What a term is to the model, which decides what happens where it is missing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum TermRole {
-    /// The modelled series: the row has density 1.
+    /// A modelled series. A row that lacks it has density 1.
     Response,
-    /// The row has density 1, and no prediction.
+    /// A term on which the density depends. A row that lacks it has density 1, and no prediction.
     Regressor,
-    /// The emission deals with it.
+    /// A term whose missing values the emission deals with itself.
     Optional,
-    /// It drives the transitions: an error inside the sample.
+    /// A term that drives the transitions. A missing value inside the sample is an error.
     Covariate,
-    /// It holds the observed regime of a chain of this many: that regime is then hidden.
+    /// The observed regime of a chain with this many regimes. Where it is missing, the regime is hidden.
     Regime(usize),
 }
 
+/// A function of one of the data's columns, `lag` rows back.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Term {
     /// An index into [`Design::sources`].
@@ -62,42 +72,38 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    /// Reads `a`, `a.L2`, `abs(a).L1` or `sq(a)`.
+    /// Reads `a`, `a.L2`, `abs(a).L1` or `sq(a)`, and adds `a` to the sources.
     pub fn parse(&mut self, text: &str, role: TermRole) -> Result<Term> {
-        let text = text.trim();
-        let lagged =
-            text.rsplit_once(".L").filter(|(_, lag)| !lag.is_empty() && lag.bytes().all(|b| b.is_ascii_digit()));
-        let (body, lag) = lagged.map_or((text, 0), |(body, lag)| (body, lag.parse().unwrap_or(usize::MAX)));
+        let (unlagged, lag) = split_lag(text.trim());
         limits::check("lags", lag, limits::LAGS, "use a shorter lag")?;
-        let inside = |prefix: &str| body.strip_prefix(prefix)?.strip_suffix(')');
-        let (name, function) = match (inside("abs("), inside("sq(")) {
-            (Some(name), _) => (name, Function::Absolute),
-            (_, Some(name)) => (name, Function::Square),
-            _ => (body, Function::Identity),
-        };
+        let (name, function) = split_function(unlagged);
         Ok(Term { source: self.source(name), function, lag, role })
     }
 
+    /// The index of a column among the sources. It is added if it is new.
     pub fn source(&mut self, name: &str) -> usize {
-        self.sources.iter().position(|known| same_name(known, name)).unwrap_or_else(|| {
-            self.sources.push(name.trim().into());
-            self.sources.len() - 1
-        })
+        if let Some(index) = self.sources.iter().position(|known| same_name(known, name)) {
+            return index;
+        }
+        self.sources.push(name.trim().into());
+        self.sources.len() - 1
     }
 
+    /// The handle on a term. It is added if it is new, and the presample grows to cover its lag.
     pub fn add(&mut self, term: Term) -> Column {
         if matches!(term.role, TermRole::Regressor | TermRole::Covariate) {
             self.presample = self.presample.max(term.lag);
         }
-        Column(self.terms.iter().position(|&known| known == term).unwrap_or_else(|| {
-            self.terms.push(term);
-            self.terms.len() - 1
-        }))
+        if let Some(index) = self.terms.iter().position(|&known| known == term) {
+            return Column(index);
+        }
+        self.terms.push(term);
+        Column(self.terms.len() - 1)
     }
 
     /// The same term, `lag` rows further back.
     pub fn lagged(&mut self, column: Column, lag: usize, role: TermRole) -> Column {
-        let term = self.terms[column.0];
+        let term = self.terms[column.index()];
         self.add(Term { lag: term.lag + lag, role, ..term })
     }
 
@@ -107,16 +113,17 @@ impl Design {
 
     /// The sources of the modelled series, in the order of their equations.
     pub fn responses(&self) -> Vec<usize> {
-        self.with_role(TermRole::Response).map(|column| self.terms[column.0].source).collect()
+        self.with_role(TermRole::Response).map(|column| self.terms[column.index()].source).collect()
     }
 
+    /// How many earlier rows the model needs in order to evaluate a row.
     pub fn longest_lag(&self) -> usize {
         self.terms.iter().map(|term| term.lag).fold(self.presample, usize::max)
     }
 
     /// A term as the user writes it.
     pub fn name(&self, column: Column) -> String {
-        let term = self.terms[column.0];
+        let term = self.terms[column.index()];
         let source = &self.sources[term.source];
         let body = match term.function {
             Function::Identity => source.clone(),
@@ -124,5 +131,27 @@ impl Design {
             Function::Square => format!("sq({source})"),
         };
         if term.lag == 0 { body } else { format!("{body}.L{}", term.lag) }
+    }
+}
+
+/// Divides `a.L2` into `a` and 2. A lag too long for a `usize` becomes the largest, which the limit then refuses.
+fn split_lag(text: &str) -> (&str, usize) {
+    match text.rsplit_once(".L") {
+        Some((unlagged, digits)) if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+            (unlagged, digits.parse().unwrap_or(usize::MAX))
+        }
+        _ => (text, 0),
+    }
+}
+
+/// Divides `abs(a)` into `a` and the function.
+fn split_function(text: &str) -> (&str, Function) {
+    let argument_of = |opening: &str| text.strip_prefix(opening)?.strip_suffix(')');
+    if let Some(name) = argument_of("abs(") {
+        (name, Function::Absolute)
+    } else if let Some(name) = argument_of("sq(") {
+        (name, Function::Square)
+    } else {
+        (text, Function::Identity)
     }
 }

@@ -1,6 +1,6 @@
 //! Logarithms, differences and growth rates of a series.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorDetails, Result};
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
 
@@ -65,15 +65,18 @@ impl FromStr for Transform {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        if text == "log" {
+            return Ok(Self::Log);
+        }
         let (name, span) = text.split_once(':').unwrap_or((text, "1"));
         match (name, span.parse()) {
-            _ if text == "log" => Ok(Self::Log),
             ("diff", Ok(span @ 1..)) => Ok(Self::Diff(span)),
             ("logdiff", Ok(span @ 1..)) => Ok(Self::LogDiff(span)),
             ("pct", Ok(span @ 1..)) => Ok(Self::Percent(span)),
-            _ => Err(Error::Argument(format!(
-                "`{text}` is not a transform; write log, diff, logdiff or pct, or give a span as in logdiff:4"
-            ))),
+            _ => Err(ErrorDetails::argument(format!("`{text}` is not a transform"))
+                .with_option("transform")
+                .with_remedy("write log, diff, logdiff or pct, or give a span as in logdiff:4")
+                .into_error()),
         }
     }
 }

@@ -175,7 +175,8 @@ impl Saved {
         if let Some(dates) = &self.dates {
             data = data.with_dates(dates.clone())?;
         }
-        Ok(data)
+        // The estimates belong to exactly these rows, even if their dates leave out a period.
+        Ok(data.marked_as_arranged())
     }
 }
 

@@ -140,7 +140,7 @@ fn draw_sample(null: &PointEstimate, data: &Data, seed: u64) -> Result<Data> {
     let resampled = null.engine.resample(&null.theta, seed)?;
     let mut sample = data.clone();
     for name in resampled.names() {
-        sample = sample.with_column(name, resampled.column(name)?)?.marked(name, resampled.transform_of(name));
+        sample = sample.replacing_column(name, resampled.column(name)?)?.marked(name, resampled.transform_of(name));
     }
     // The alternative may read a series as it was before its transform, and that must follow the draw.
     for name in null.engine.core.responses() {

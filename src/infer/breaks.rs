@@ -57,6 +57,7 @@ pub struct Break {
     /// The sup-Wald statistic, with the p-value of its limiting distribution.
     pub test: Test,
     /// The last row of the data before the least-squares change point, counted from 0.
+    /// A period that the dates leave out counts as a row.
     pub row: usize,
     /// That row's date.
     pub date: Option<Date>,
@@ -100,7 +101,7 @@ fn test_for_break(model: &Arc<Core>, data: &Data, options: &BreakOptions) -> Res
     let p_value = sup_wald::p_value(statistic, regression.terms, trimming);
     let test = Test { name: name.into(), statistic, p_value, degrees_of_freedom: None };
     let row = engine.sample.observed_data_rows()[change_point.rows_before - 1];
-    Ok(Break { test, row, date: data.dates().map(|dates| dates[row]) })
+    Ok(Break { test, row, date: engine.data.dates().map(|dates| dates[row]) })
 }
 
 /// The fall in the residual sum of squares RSS, over the variance RSS/(n − 2k) of n rows and k terms.

@@ -139,9 +139,10 @@ impl Core {
         columns
     }
 
-    /// The data with the description's transform applied to each modelled series that has had none.
+    /// The data with a missing row for each absent period, and with the description's transform applied to each
+    /// modelled series that has had none.
     pub fn transformed(&self, data: &Data) -> Result<Data> {
-        let mut data = data.clone();
+        let mut data = data.with_absent_periods()?;
         let transform = self.description.as_ref().and_then(|description| description.transform);
         for name in self.responses() {
             if let Some(transform) = transform

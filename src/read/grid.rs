@@ -1,13 +1,27 @@
 //! Rows of trimmed cells, kept as offsets into one buffer.
 
 use super::options::Separator;
+use crate::error::Result;
+use crate::monitor::check_cancelled;
 
 /// The most text that a grid may be given, so that its offsets fit in 32 bits.
-pub const MAX_TEXT: usize = 4_000_000_000;
+pub const MOST_TEXT: usize = 4_000_000_000;
+/// This many rows of values in succession are a table, and not part of a preamble.
+pub const CONVINCING_ROWS: usize = 12;
+/// The number of rows from which the kind of each column is judged.
+pub const SAMPLE_ROWS: usize = 60;
+/// A loop over rows asks the monitor once in this many.
+const ROWS_PER_CANCEL_CHECK: usize = 4096;
 
+/// Quotes that keep a spreadsheet from converting a cell: what opens each kind, and what closes it.
+const QUOTES: [(&str, &str); 5] = [("\"", "\""), ("=\"", "\""), ("'", "'"), ("“", "”"), ("'", "")];
+
+/// The cells of a file or sheet. Rows may differ in width.
 #[derive(Debug, Default)]
 pub struct Grid {
+    /// The text of all cells, row after row, with nothing between them.
     text: String,
+    /// Where in `text` each cell ends, and so where the next begins.
     cell_ends: Vec<u32>,
     rows: Vec<Row>,
     /// A workbook has none.
@@ -16,6 +30,7 @@ pub struct Grid {
 
 #[derive(Debug)]
 struct Row {
+    /// The number of cells in this row and all above it.
     cells_end: u32,
     line: u32,
 }
@@ -34,9 +49,14 @@ impl Grid {
     }
 
     pub fn push_empty_line(&mut self, line: usize) {
-        self.push_row(line, [""; 0]);
+        self.push_row(line, std::iter::empty::<&str>());
     }
 
+    pub fn is_workbook(&self) -> bool {
+        self.separator.is_none()
+    }
+
+    /// The bytes of text in all cells.
     pub fn text_length(&self) -> usize {
         self.text.len()
     }
@@ -70,11 +90,11 @@ impl Grid {
             return "";
         }
         let index = self.first_cell(row) + column;
-        let start = index.checked_sub(1).map_or(0, |previous| self.cell_ends[previous]);
+        let start = if index == 0 { 0 } else { self.cell_ends[index - 1] };
         self.text.get(start as usize..self.cell_ends[index] as usize).unwrap_or("")
     }
 
-    pub fn cells(&self, row: usize) -> impl DoubleEndedIterator<Item = &str> + Clone {
+    pub fn cells(&self, row: usize) -> impl Iterator<Item = &str> {
         (0..self.width(row)).map(move |column| self.cell(row, column))
     }
 
@@ -83,24 +103,33 @@ impl Grid {
         self.cells(row).filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(" ")
     }
 
-    /// The width that most of these rows have.
+    /// The width that most of these rows have, and the larger one in a tie.
     pub fn usual_width(&self, rows: impl Iterator<Item = usize>) -> usize {
         let mut widths: Vec<usize> = rows.map(|row| self.width(row)).collect();
         widths.sort_unstable();
         widths.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
     }
 
+    /// The index in `cell_ends` of a row's first cell.
     fn first_cell(&self, row: usize) -> usize {
-        row.checked_sub(1).map_or(0, |previous| self.rows[previous].cells_end as usize)
+        if row == 0 { 0 } else { self.rows[row - 1].cells_end as usize }
     }
 }
 
-/// Removes spaces, invisible marks, and the quotes that keep a spreadsheet from converting a cell.
+/// Lets a monitor cancel a loop over rows, which calls this with its count of them.
+#[inline]
+pub fn check_cancelled_at(count: usize) -> Result<()> {
+    if count.is_multiple_of(ROWS_PER_CANCEL_CHECK) { check_cancelled() } else { Ok(()) }
+}
+
+/// Removes spaces, invisible marks and quotes from around a cell.
 fn trim(cell: &str) -> &str {
+    // Most cells are plain numbers or dates.
     if cell.starts_with(|c: char| c.is_ascii_digit() || c == '-') && cell.ends_with(|c: char| c.is_ascii_digit()) {
         return cell;
     }
+    // These are the byte-order mark, and the zero-width spaces, joiners and marks of direction.
     let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}'));
-    let within = |(open, close): &(&str, &str)| cell.strip_prefix(open)?.strip_suffix(close);
-    [("\"", "\""), ("=\"", "\""), ("'", "'"), ("“", "”"), ("'", "")].iter().find_map(within).map_or(cell, str::trim)
+    let unquoted = QUOTES.iter().find_map(|(open, close)| cell.strip_prefix(open)?.strip_suffix(close));
+    unquoted.map_or(cell, str::trim)
 }

@@ -85,6 +85,11 @@ impl ReadOptions {
     pub fn by(self, column: impl Into<String>) -> Self {
         Self { by: Some(column.into()), ..self }
     }
+
+    /// Whether the rows are to be taken as they come, whatever dates they have.
+    pub(super) fn ignores_dates(&self) -> bool {
+        self.date_column.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("none"))
+    }
 }
 
 /// What divides a line into cells.

@@ -33,7 +33,7 @@ impl Engine {
         for (source, mut column) in columns.into_iter().enumerate() {
             let name = &self.core.design().sources[source];
             restore_gaps(&mut column, original_columns[source]);
-            data = data.with_column(name, column)?.marked(name, self.data.transform_of(name));
+            data = data.replacing_column(name, column)?.marked(name, self.data.transform_of(name));
         }
         Ok(data)
     }

@@ -1,6 +1,7 @@
 //! The library, tested through its public interface.
 
 mod allocations;
+mod calendar;
 mod chains;
 mod common;
 mod em;
@@ -15,6 +16,8 @@ mod monitored_inference;
 mod paths;
 mod properties;
 mod published;
+#[cfg(feature = "read")]
+mod reader;
 mod recovery;
 mod reference;
 mod reports;

@@ -1,0 +1,107 @@
+//! From a column's levels to its transformed values, and back.
+
+use super::table::level_name;
+use super::{Data, Transform};
+use crate::error::{ErrorDetails, Result, ensure};
+use std::sync::Arc;
+
+impl Data {
+    /// Transforms a column within each sequence. Its old values stay, as the column `level(name)`.
+    ///
+    /// The rows stay the same. A change from a year, quarter or month that the dates leave out is missing.
+    ///
+    /// # Errors
+    /// If the column is absent or already transformed, a logarithm or ratio does not exist, or a sequence has more
+    /// absent periods than rows (and more than 12).
+    pub fn transformed(&self, name: &str, transform: Transform) -> Result<Self> {
+        if transform.span() > 0
+            && let Some(timeline) = self.timeline_with_absent_periods()?
+        {
+            let with_absent_periods = self.on_timeline(&timeline)?.transformed_by_row(name, transform)?;
+            let given_rows = with_absent_periods.keeping(|row| timeline.rows[row].is_some());
+            return Ok(Self { is_arranged: false, ..given_rows });
+        }
+        self.transformed_by_row(name, transform)
+    }
+
+    /// Takes each row as one step, whatever its date.
+    fn transformed_by_row(&self, name: &str, transform: Transform) -> Result<Self> {
+        let column = self.named(name)?;
+        let levels = &column.values;
+        let span = transform.span();
+        ensure!(
+            column.transform.is_none(),
+            ErrorDetails::argument(format!("`{name}` is already transformed")).with_column(name)
+        );
+        ensure!(span > 0 || transform == Transform::Log, Argument, "a difference must span at least one row");
+        let rows = self.rows();
+        ensure!(
+            rows == 0 || rows > span,
+            ErrorDetails::data(format!("`{name}` has {rows} rows, too few for the transform `{transform}`"))
+                .with_column(name)
+        );
+        if matches!(transform, Transform::Log | Transform::LogDiff(_)) {
+            self.check_positive(name, levels)?;
+        }
+        let mut values = vec![f64::NAN; rows];
+        for sequence in self.sequences() {
+            for row in sequence.skip(span) {
+                let earlier = levels[row - span];
+                if earlier == 0.0 && matches!(transform, Transform::Percent(_)) {
+                    let zero_row = self.row_label(row - span);
+                    let cause = format!("`{name}` is 0 at {zero_row}, so no percent change follows");
+                    return Err(ErrorDetails::data(cause).with_column(name).with_row(zero_row).into_error());
+                }
+                values[row] = transform.apply(levels[row], earlier);
+            }
+        }
+        let data = self.clone().replacing_column(&level_name(&column.name), Arc::clone(levels))?;
+        Ok(data.replacing_column(&column.name, values)?.marked(name, Some(transform)))
+    }
+
+    fn check_positive(&self, name: &str, levels: &[f64]) -> Result<()> {
+        let Some(row) = levels.iter().position(|&level| level <= 0.0) else { return Ok(()) };
+        let label = self.row_label(row);
+        Err(ErrorDetails::data(format!("`{name}` is {} at {label}, and has no logarithm", levels[row]))
+            .with_column(name)
+            .with_row(label)
+            .with_value(levels[row])
+            .with_remedy("mend the value, or use the transform `diff`")
+            .into_error())
+    }
+
+    /// The data with a transformed column's levels worked out again from its values.
+    ///
+    /// The old level stays wherever no new one follows: on the first rows of a sequence, and at a missing value.
+    /// Data without old levels start from 0 for `diff`, and otherwise from 100.
+    pub(crate) fn relevelled(self, name: &str) -> Result<Self> {
+        let Some(transform) = self.transform_of(name) else { return Ok(self) };
+        let values = self.column(name)?;
+        let old_levels = self.column(&level_name(name)).ok();
+        let span = transform.span();
+        let level_before_start = match (old_levels, transform) {
+            (Some(_), _) => f64::NAN,
+            (None, Transform::Diff(_)) => 0.0,
+            (None, _) => 100.0,
+        };
+        let mut levels = Vec::with_capacity(values.len());
+        for sequence in self.sequences() {
+            for row in sequence.clone() {
+                let has_earlier_level = span > 0 && row - sequence.start >= span;
+                let earlier = if has_earlier_level { levels[row - span] } else { level_before_start };
+                let level = transform.level(values[row], earlier);
+                levels.push(match old_levels {
+                    Some(old_levels) if level.is_nan() => old_levels[row],
+                    _ => level,
+                });
+            }
+        }
+        // A column cannot hold a level that has overflowed.
+        for level in &mut levels {
+            if level.is_infinite() {
+                *level = f64::NAN;
+            }
+        }
+        self.replacing_column(&level_name(name), levels)
+    }
+}

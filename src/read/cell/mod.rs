@@ -1,0 +1,6 @@
+//! What one cell says, taken alone: a number, a missing value, a date or a time.
+
+pub mod dates;
+pub mod numbers;
+pub mod time;
+mod tokens;

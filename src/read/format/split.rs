@@ -1,0 +1,115 @@
+//! Dividing lines into cells by a known separator.
+
+use super::lines::{Lines, ending_length, is_line_end};
+use crate::error::Result;
+use crate::read::cell::{dates, numbers};
+use crate::read::grid::{Grid, check_cancelled_at};
+use crate::read::options::Separator;
+
+pub struct Delimited {
+    pub grid: Grid,
+    /// The line of a quotation that runs to the end of the text.
+    pub unclosed_quote_line: Option<usize>,
+}
+
+/// Divides at a mark, outside quotation marks, as CSV does. Without a mark, each line is one cell.
+pub fn delimited(lines: Lines<'_>, separator: Separator) -> Result<Delimited> {
+    let bytes = lines.text.as_bytes();
+    // No text holds a zero byte, so that one divides nothing.
+    let mark = if let Separator::Mark(mark) = separator { mark } else { 0 };
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(mark).from_reader(bytes);
+    let mut record = csv::StringRecord::new();
+    let mut grid = Grid::new(Some(separator));
+    // The csv crate passes over empty lines, which may be missing values, and counts only line feeds. So the lines
+    // are counted here as well: `position` is the byte at which line number `line` begins.
+    let mut position = 0;
+    let mut line = lines.first_line;
+    // Valid text in memory, in rows of any length, leaves the reader nothing to fail on.
+    while reader.read_record(&mut record).unwrap_or(false) {
+        check_cancelled_at(grid.rows())?;
+        while let length @ 1.. = ending_length(&bytes[position..]) {
+            grid.push_empty_line(line);
+            position += length;
+            line += 1;
+        }
+        grid.push_row(line, &record);
+        let record_line = line;
+        let record_start = position;
+        let record_end = (reader.position().byte() as usize).clamp(position, bytes.len());
+        while let Some(line_end) = (position..record_end).find(|&index| is_line_end(bytes[index])) {
+            position = line_end + ending_length(&bytes[line_end..]);
+            line += 1;
+        }
+        let has_swallowed_lines = record_end == bytes.len() && line > record_line + 1;
+        if has_swallowed_lines && has_odd_quotes(&bytes[record_start..record_end]) {
+            return Ok(Delimited { grid, unclosed_quote_line: Some(record_line) });
+        }
+    }
+    Ok(Delimited { grid, unclosed_quote_line: None })
+}
+
+fn has_odd_quotes(bytes: &[u8]) -> bool {
+    bytes.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
+}
+
+/// The spaces that divide two cells of aligned text. A tab always does.
+const NARROW_GAP: &[u8] = b" ";
+const WIDE_GAP: &[u8] = b"  ";
+
+/// Divides at spaces. Where wide gaps alone give a line the table's width, single spaces stay, as in `Jan 2001`.
+pub fn aligned(lines: Lines<'_>) -> Result<Grid> {
+    let width = aligned_width(lines.sample())?;
+    divide_lines(lines, |line| {
+        let cells = words(line, WIDE_GAP);
+        if cells.len() == width { cells } else { words(line, NARROW_GAP) }
+    })
+}
+
+/// The usual number of cells in a row with numbers, under the gap that divides the sample better.
+fn aligned_width(sample: Lines<'_>) -> Result<usize> {
+    let narrow = divide_lines(sample, |line| words(line, NARROW_GAP))?;
+    let wide = divide_lines(sample, |line| words(line, WIDE_GAP))?;
+    let better = if digits_in_values(&wide) >= digits_in_values(&narrow) { wide } else { narrow };
+    let rows_with_numbers = (0..better.rows()).filter(|&row| better.cells(row).any(numbers::is_number));
+    Ok(better.usual_width(rows_with_numbers))
+}
+
+fn divide_lines<'a>(mut lines: Lines<'a>, divide: impl Fn(&'a str) -> Vec<&'a str>) -> Result<Grid> {
+    let first_line = lines.first_line;
+    let mut grid = Grid::new(Some(Separator::Spaces));
+    while let Some(line) = lines.take_line() {
+        check_cancelled_at(grid.rows())?;
+        grid.push_row(first_line + grid.rows(), divide(line));
+    }
+    Ok(grid)
+}
+
+/// The parts of a line between tabs or gaps, outside quotation marks.
+fn words<'a>(line: &'a str, gap: &[u8]) -> Vec<&'a str> {
+    let mut words = Vec::new();
+    let mut start = 0;
+    let mut is_quoted = false;
+    for (index, byte) in line.bytes().enumerate() {
+        if byte == b'"' {
+            is_quoted = !is_quoted;
+        }
+        if !is_quoted && (byte == b'\t' || line.as_bytes()[index..].starts_with(gap)) {
+            words.push(&line[start..index]);
+            start = index + 1;
+        }
+    }
+    words.push(&line[start..]);
+    words.retain(|word| !word.trim().is_empty());
+    words
+}
+
+pub fn count_digits(text: &str) -> usize {
+    text.bytes().filter(u8::is_ascii_digit).count()
+}
+
+/// How well a text was divided: the digits that ended up in cells that are numbers or dates, on lines with several
+/// cells. A wrong division leaves digits in cells that are neither.
+pub fn digits_in_values(grid: &Grid) -> usize {
+    let cells = (0..grid.rows()).filter(|&row| grid.width(row) > 1).flat_map(|row| grid.cells(row));
+    cells.filter(|cell| numbers::is_number(cell) || dates::is_date(cell)).map(count_digits).sum()
+}

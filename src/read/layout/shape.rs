@@ -1,0 +1,141 @@
+//! What a row of data looks like in this file, and how other rows compare with that.
+
+use crate::data::Date;
+use crate::error::{Error, Remedy, Result};
+use crate::read::cell::{dates, numbers};
+use crate::read::dates::{DateColumn, Evidence, recognise};
+use crate::read::grid::{CONVINCING_ROWS, Grid, SAMPLE_ROWS};
+use crate::read::message::{fault, quote};
+
+/// The first cells of rows that sum up the others.
+const SUMMARY_LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "mean", "average", "summe"];
+
+/// What a row of data looks like, judged from the cells alone, before the header is known.
+pub struct Shape<'a> {
+    pub grid: &'a Grid,
+    missing_codes: &'a [String],
+    /// The usual number of cells.
+    pub width: usize,
+    /// The first column of dates.
+    pub dates: Option<DateColumn>,
+    /// The other columns that hold numbers.
+    pub numeric: Vec<usize>,
+}
+
+impl<'a> Shape<'a> {
+    pub fn of(grid: &'a Grid, missing_codes: &'a [String]) -> Result<Self> {
+        let sample = first_run_of_values(grid);
+        let width = grid.usual_width(sample.iter().copied());
+        // A lone column holds the series, even if its numbers look like years.
+        let dates = match width {
+            0 | 1 => None,
+            _ => (0..width).find_map(|column| recognise(grid, &sample, &[column], Evidence::CellsAlone)),
+        };
+        let is_dates = |column: usize| dates.as_ref().is_some_and(|dates| dates.columns == [column]);
+        let numeric: Vec<usize> = (0..width)
+            .filter(|&column| !is_dates(column) && is_mostly_numbers(grid, &sample, column, missing_codes))
+            .collect();
+        if numeric.is_empty() && dates.is_none() {
+            return Err(no_table(grid));
+        }
+        Ok(Self { grid, missing_codes, width, dates, numeric })
+    }
+
+    pub fn has_dates(&self) -> bool {
+        self.dates.is_some()
+    }
+
+    pub fn date(&self, row: usize) -> Option<Date> {
+        Some(self.dates.as_ref()?.date_in_either_order(self.grid, row)?.date)
+    }
+
+    /// A row's cells in the columns of numbers.
+    pub fn values(&self, row: usize) -> impl Iterator<Item = &str> {
+        self.numeric.iter().map(move |&column| self.grid.cell(row, column))
+    }
+
+    /// Whether a row has a number where one belongs.
+    pub fn has_number(&self, row: usize) -> bool {
+        self.values(row).any(numbers::is_number)
+    }
+
+    /// Whether a row has words where a number belongs.
+    pub fn has_text(&self, row: usize) -> bool {
+        self.values(row).any(|cell| !numbers::is_number(cell) && !numbers::is_missing(cell, self.missing_codes))
+    }
+
+    /// In a table with dates, a row of data has a date. In one without, it has a number or only missing values.
+    pub fn is_data(&self, row: usize) -> bool {
+        if self.has_dates() {
+            self.date(row).is_some()
+        } else {
+            self.has_number(row) || !(self.has_text(row) || self.is_remark(row))
+        }
+    }
+
+    /// Whether a row is blank, or is short and has words only where no number belongs.
+    fn is_remark(&self, row: usize) -> bool {
+        self.values(row).all(str::is_empty) && (self.grid.is_blank(row) || self.grid.width(row) < self.width)
+    }
+
+    /// Whether a row at the edge of the table is data with a typo, which must be reported and not skipped.
+    pub fn is_mistyped_data(&self, row: usize) -> bool {
+        match &self.dates {
+            Some(dates) => self.has_number(row) && numbers::is_mistyped(self.grid.cell(row, dates.columns[0])),
+            None => self.values(row).any(|cell| numbers::is_mistyped(cell) && !numbers::is_number(cell)),
+        }
+    }
+}
+
+pub fn is_summary(grid: &Grid, row: usize) -> bool {
+    let label = grid.cell(row, 0).trim_end_matches(':');
+    SUMMARY_LABELS.iter().any(|word| word.eq_ignore_ascii_case(label))
+}
+
+/// Whether more of a column's cells on these rows are numbers than are words.
+fn is_mostly_numbers(grid: &Grid, rows: &[usize], column: usize, missing_codes: &[String]) -> bool {
+    let cells = rows.iter().map(|&row| grid.cell(row, column)).filter(|cell| !numbers::is_missing(cell, missing_codes));
+    let (numbers, words): (Vec<&str>, Vec<&str>) = cells.partition(|cell| numbers::is_number(cell));
+    numbers.len() > words.len()
+}
+
+/// A sample from the first convincing run of rows that hold numbers, or else from the first of the longest runs.
+fn first_run_of_values(grid: &Grid) -> Vec<usize> {
+    let mut run = Vec::new();
+    let mut longest = Vec::new();
+    for row in 0..grid.rows() {
+        if grid.is_blank(row) || is_summary(grid, row) {
+            continue;
+        }
+        if grid.cells(row).any(numbers::is_number) {
+            run.push(row);
+            if run.len() == SAMPLE_ROWS {
+                break;
+            }
+            continue;
+        }
+        let first_cell = grid.cell(row, 0);
+        let may_be_missing_values = dates::is_date(first_cell) || numbers::is_missing(first_cell, &[]);
+        if may_be_missing_values {
+            continue;
+        }
+        // A row of words ends the run.
+        if run.len() >= CONVINCING_ROWS {
+            break;
+        }
+        if run.len() > longest.len() {
+            longest.clone_from(&run);
+        }
+        run.clear();
+    }
+    if run.len() > longest.len() { run } else { longest }
+}
+
+pub fn no_table(grid: &Grid) -> Error {
+    let Some(row) = (0..grid.rows()).find(|&row| !grid.is_blank(row)) else {
+        return fault("there is nothing to read").into_error();
+    };
+    fault(format!("found no column of numbers in the text that begins {}", quote(&grid.row_text(row))))
+        .with_remedy(Remedy::new("if it has one, give ").option("separator"))
+        .into_error()
+}

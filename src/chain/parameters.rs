@@ -66,7 +66,7 @@ impl<'a> ChainParameters<'a> {
 
     /// Adds the parameters to the layout, and returns their slots.
     pub fn declare(&self, layout: &mut Layout) -> Result<Vec<Slot>> {
-        layout.check_room(self.matrices * self.slots_per_matrix())?;
+        layout.check_parameter_limit(self.matrices * self.slots_per_matrix())?;
         let slots = self.declare_slots(layout);
         if self.description.independent {
             self.tie_rows(&slots, layout);
@@ -132,7 +132,7 @@ impl<'a> ChainParameters<'a> {
         const Q_INDEX: usize = 1;
         for position in 0..self.slots_per_matrix() {
             let by_q_regime = slots.chunks(self.slots_per_matrix()).map(|matrix_slots| matrix_slots[position]);
-            layout.symmetries.push((Q_INDEX, Symmetry::Regimes(by_q_regime.collect())));
+            layout.add_symmetry(Q_INDEX, Symmetry::Regimes(by_q_regime.collect()));
         }
     }
 
@@ -149,7 +149,7 @@ impl<'a> ChainParameters<'a> {
                 _ if self.chain.order > 1 => continue,
                 _ => Symmetry::Logits(by_cell),
             };
-            layout.symmetries.push((self.chain_index, symmetry));
+            layout.add_symmetry(self.chain_index, symmetry);
         }
     }
 

@@ -34,7 +34,7 @@ impl ScaledLikelihood {
     /// tell the regimes apart, which shows as a change in the likelihood.
     pub fn renumbered(&self, point: &[f64], chain_index: usize, order: &[usize]) -> Option<Vec<f64>> {
         let theta = self.engine.core.layout().renumbered(chain_index, order, &self.theta(point));
-        let renumbered = self.coordinates.of(&theta);
+        let renumbered = self.coordinates.point_of(&theta);
         let (old_value, new_value) = (self.value(point)?, self.value(&renumbered)?);
         ((old_value - new_value).abs() < 1e-6 + 1e-11 * old_value.abs()).then_some(renumbered)
     }

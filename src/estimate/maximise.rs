@@ -59,7 +59,7 @@ pub(crate) fn maximise(likelihood: &ScaledLikelihood, options: &FitOptions) -> R
 fn from_given_start(likelihood: &ScaledLikelihood, params: &[f64], method: Method) -> Result<Approximate> {
     let engine = &likelihood.engine;
     engine.parameters().check(params)?;
-    let start = likelihood.coordinates.inside(&engine.parameters().expand(params));
+    let start = likelihood.coordinates.interior_point_of(&engine.parameters().expand(params));
     // If the likelihood does not exist there, this gives the reason.
     engine.first_order(&*likelihood.coordinates, &start)?;
     let mut result =

@@ -66,13 +66,13 @@ pub(super) fn estimate(
 ) -> Result<CovarianceEstimate> {
     let parameters = likelihood.engine.parameters();
     let jacobian = jacobian_of_params(likelihood, point)?;
-    let mut idle_coordinates = Vec::new();
-    let mut idle_slots = Vec::new();
-    for (coordinate, slots) in likelihood.coordinates.idle(&parameters.expand(params)) {
-        idle_coordinates.push(coordinate);
-        idle_slots.extend(slots);
+    let mut inactive_coordinates = Vec::new();
+    let mut inactive_slots = Vec::new();
+    for inactive in likelihood.coordinates.inactive_coordinates(&parameters.expand(params)) {
+        inactive_coordinates.push(inactive.coordinate);
+        inactive_slots.extend(inactive.slots);
     }
-    let curvature = Curvature::of(hessian, &idle_coordinates);
+    let curvature = Curvature::of(hessian, &inactive_coordinates);
     let (curved_axes, flat_axes): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| axis.is_identified());
 
     // With directions dₖ and curvatures cₖ, minus the inverse Hessian is Σ dₖdₖ'/cₖ. The Jacobian takes that to the
@@ -92,7 +92,7 @@ pub(super) fn estimate(
         if bounds.iter().any(|bound| bound.slots.contains(slot)) {
             identifications.push(Identification::Boundary);
             factor.row_mut(index).fill(0.0);
-        } else if is_flat || idle_slots.contains(slot) {
+        } else if is_flat || inactive_slots.contains(slot) {
             identifications.push(Identification::Unidentified);
         } else {
             identifications.push(Identification::Regular);

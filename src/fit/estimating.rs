@@ -159,7 +159,7 @@ fn fit_without_search(likelihood: &ScaledLikelihood, params: &[f64], kind: Covar
     let engine = &likelihood.engine;
     let theta = engine.parameters().expand(params);
     let loglik = engine.loglik(&theta)?;
-    let point = likelihood.coordinates.of(&theta);
+    let point = likelihood.coordinates.point_of(&theta);
     // The coordinates do not reach every valid θ, such as a variance below its floor. `point` is then only the nearest
     // that they do reach, and a maximum there says nothing of θ.
     let is_maximum =

@@ -168,7 +168,7 @@ impl<'a> Comparison<'a> {
                 params.push(self.null.theta[null_parameters.slot(&parameters.layout.names[slot]).ok()?]);
             }
         }
-        Some(likelihood.coordinates.inside(&parameters.expand(&params)))
+        Some(likelihood.coordinates.interior_point_of(&parameters.expand(&params)))
     }
 }
 

@@ -188,7 +188,7 @@ fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) 
     let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
     let count_identified = |point: &[f64]| informative_scores(&likelihood, point).map_or(0, |scores| scores.len());
     let count_bounds = |point: &[f64]| likelihood.coordinates.bounds(point).len();
-    let estimates = likelihood.coordinates.of(&fit.theta);
+    let estimates = likelihood.coordinates.point_of(&fit.theta);
     let mut lagrangian = AugmentedLagrangian::new(&likelihood, null, std_errors);
 
     // The χ² limit needs a null that is as regular as the estimates are. Judge that at its nearest point.
@@ -204,7 +204,7 @@ fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) 
         .with_remedy("use the bootstrap test")
     );
 
-    let maximum = lagrangian.maximise(likelihood.coordinates.inside(&fit.theta))?;
+    let maximum = lagrangian.maximise(likelihood.coordinates.interior_point_of(&fit.theta))?;
     let scores = informative_scores(&likelihood, &maximum)?;
     let keeps_labels = lagrangian.is_met_at(&likelihood.ordered_as(&maximum, &fit.theta), RELABELLING_TOLERANCE);
     // A parameter that has reached a bound has no score, but is still identified.

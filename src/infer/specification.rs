@@ -55,7 +55,7 @@ struct ScoreProduct {
 pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
     check_maximum(fit)?;
     let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
-    let observed = statistics(&likelihood, &likelihood.coordinates.of(&fit.theta))?;
+    let observed = statistics(&likelihood, &likelihood.coordinates.point_of(&fit.theta))?;
     ensure!(
         observed.iter().any(|statistic| statistic.degrees_of_freedom > 0),
         ErrorDetails::unsupported(
@@ -83,7 +83,7 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
 
 fn statistics_of_draw(fit: &Fit, seed: u64) -> Result<[Statistic; 3]> {
     let likelihood = ScaledLikelihood::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
-    let start = likelihood.coordinates.inside(&fit.theta);
+    let start = likelihood.coordinates.interior_point_of(&fit.theta);
     let Some(maximum) = maximise_from(&likelihood, start, likelihood.information()) else {
         return Err(ErrorDetails::numerical("the likelihood does not exist on a draw").into_error());
     };

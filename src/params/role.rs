@@ -10,7 +10,7 @@ pub enum Role {
     Level,
     /// The variance of a single series' errors.
     ErrorVariance,
-    /// The intercept of a variance recursion. It may rest on its floor, as long as the variances stay above that.
+    /// The intercept of a variance recursion. It may be at its floor, as long as the variances stay above that.
     VarianceIntercept,
     /// The coefficient of a past shock in a variance recursion.
     ShockCoefficient,

@@ -1,5 +1,7 @@
 //! The states of the filter: today's joint regime and some earlier ones.
 
+use crate::data::Column;
+
 /// The states (sₜ, sₜ₋₁, …, sₜ₋ₘ), numbered with today's regime as the leading digit.
 ///
 /// Unless a model has lagged regimes or a higher-order chain, m is 0 and a state is a regime.
@@ -42,6 +44,7 @@ impl States {
         self.regimes.pow(self.order as u32)
     }
 
+    /// The number of cells of the transition matrix.
     pub(crate) fn matrix_size(self) -> usize {
         self.histories() * self.regimes
     }
@@ -65,5 +68,37 @@ impl States {
     /// The state after a move to `regime`.
     pub(crate) fn successor(self, state: usize, regime: usize) -> usize {
         regime * self.stride() + state / self.regimes
+    }
+}
+
+/// One chain of a product, and how its regime is read from a joint one.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct ChainLayout {
+    pub name: &'static str,
+    pub regimes: usize,
+    /// The step in the joint regime from one of this chain's regimes to the next.
+    pub stride: usize,
+    /// The number of its past regimes that a move depends on.
+    pub order: usize,
+    /// The column that holds its regime, if that is observed.
+    pub observed: Option<Column>,
+}
+
+impl ChainLayout {
+    /// This chain's regime in a joint regime.
+    pub fn regime(&self, joint: usize) -> usize {
+        joint / self.stride % self.regimes
+    }
+
+    /// The row of this chain's matrix, from a row of the joint one. Both number their histories with the latest regime
+    /// as the leading digit, but the joint history may be the longer.
+    pub fn history(&self, joint_history: usize, states: States) -> usize {
+        let mut history = 0;
+        for lag in 0..self.order {
+            let place_value = states.regimes.pow((states.order - 1 - lag) as u32);
+            let joint_regime = joint_history / place_value % states.regimes;
+            history = history * self.regimes + self.regime(joint_regime);
+        }
+        history
     }
 }

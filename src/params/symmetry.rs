@@ -1,75 +1,93 @@
-//! How the parameters change when a chain's regimes are renumbered.
+//! The conventional order of a chain's regimes, and how the parameters change when the regimes are renumbered.
 
-use super::{ChainLayout, Layout, Slot};
+use super::constraint::{WeightedSlot, weighted_sum};
+use super::domain::Slot;
+use super::states::ChainLayout;
 
-/// The effect of a renumbering on some slots.
+/// Keeps a long-run level finite, and of the right sign, where the persistence is 1 or more.
+const LEAST_MEAN_REVERSION: f64 = 1e-12;
+
+/// One regime's sort key: its long-run level, level / (1 − persistence).
+#[derive(Debug, Clone)]
+pub(crate) struct RankKey {
+    pub level: Slot,
+    /// The terms whose sum is the persistence.
+    pub persistence: Vec<WeightedSlot>,
+}
+
+impl RankKey {
+    pub(super) fn value(&self, theta: &[f64]) -> f64 {
+        theta[self.level] / (1.0 - weighted_sum(&self.persistence, theta)).max(LEAST_MEAN_REVERSION)
+    }
+}
+
+/// The effect on some slots of renumbering one chain's regimes.
+#[derive(Debug, Clone)]
+pub(crate) struct ChainSymmetry {
+    pub chain_index: usize,
+    pub symmetry: Symmetry,
+}
+
+/// How some slots are indexed by a chain's K regimes.
 #[derive(Debug, Clone)]
 pub(crate) enum Symmetry {
     /// One slot for each of the chain's regimes.
     Regimes(Vec<Slot>),
     /// One slot for each joint regime.
     Joint(Vec<Slot>),
-    /// A table whose index has one digit for each regime of a path, such as a transition matrix.
+    /// A table whose index has one digit in base K for each regime of a path, such as a transition matrix.
     Paths(Vec<Slot>),
-    /// For each regime a row of logits against the last destination.
+    /// For each regime, a row of K − 1 logits against the last destination.
     Logits(Vec<Slot>),
-    /// Multiples of `base`, of which the first is 1.
+    /// For each regime, a multiple of `base`. The first is 1.
     Ratios { slots: Vec<Slot>, base: Slot },
 }
 
-/// For each regime a level and weighted persistences. The regimes are ordered by level / (1 − persistence).
-#[derive(Debug, Clone)]
-pub(crate) struct Rank(pub Vec<(Slot, Vec<(Slot, f64)>)>);
-
-impl Layout {
-    /// The regimes of a chain in their conventional order.
-    pub(crate) fn conventional_order(&self, factor: usize, theta: &[f64]) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.chains[factor].regimes).collect();
-        if let Some(Rank(keys)) = &self.ranks[factor] {
-            let key = |regime: usize| {
-                let persistence: f64 = keys[regime].1.iter().map(|&(slot, weight)| weight * theta[slot]).sum();
-                theta[keys[regime].0] / (1.0 - persistence).max(1e-12)
-            };
-            order.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
-        }
-        order
-    }
-
-    /// θ with `order[k]` as the chain's new regime k. It is the same model only where that is symmetric.
-    pub(crate) fn renumbered(&self, factor: usize, order: &[usize], theta: &[f64]) -> Vec<f64> {
-        let chain @ ChainLayout { regimes, stride, .. } = &self.chains[factor];
-        let (regimes, mut new) = (*regimes, theta.to_vec());
-        for (_, symmetry) in self.symmetries.iter().filter(|pair| pair.0 == factor) {
-            match symmetry {
-                Symmetry::Regimes(slots) | Symmetry::Paths(slots) => {
-                    for (index, &slot) in slots.iter().enumerate() {
-                        let places = std::iter::successors(Some(1), |place| Some(place * regimes))
-                            .take_while(|&place| place < slots.len());
-                        new[slot] =
-                            theta[slots[places.map(|place| order[index / place % regimes] * place).sum::<usize>()]];
-                    }
-                }
-                Symmetry::Joint(slots) => {
-                    for (joint, &slot) in slots.iter().enumerate() {
-                        let own = chain.regime(joint);
-                        new[slot] = theta[slots[joint - own * stride + order[own] * stride]];
-                    }
-                }
-                Symmetry::Logits(slots) => {
-                    let last = regimes - 1;
-                    let logit = |i: usize, j: usize| if j == last { 0.0 } else { theta[slots[i * last + j]] };
-                    for (index, &slot) in slots.iter().enumerate() {
-                        let from = order[index / last];
-                        new[slot] = logit(from, order[index % last]) - logit(from, order[last]);
-                    }
-                }
-                Symmetry::Ratios { slots, base } => {
-                    let first = theta[slots[order[0]]];
-                    slots.iter().zip(order).for_each(|(&slot, &old)| new[slot] = theta[slots[old]] / first);
-                    new[*base] *= first;
+impl Symmetry {
+    /// Writes these slots of `renumbered`, in which regime k is the regime `order[k]` of `theta`.
+    pub(super) fn renumber(&self, chain: &ChainLayout, order: &[usize], theta: &[f64], renumbered: &mut [f64]) {
+        match self {
+            Self::Regimes(slots) | Self::Paths(slots) => {
+                for (path, &slot) in slots.iter().enumerate() {
+                    renumbered[slot] = theta[slots[old_path(path, slots.len(), order)]];
                 }
             }
+            Self::Joint(slots) => {
+                for (joint, &slot) in slots.iter().enumerate() {
+                    let regime = chain.regime(joint);
+                    let old_joint = joint - regime * chain.stride + order[regime] * chain.stride;
+                    renumbered[slot] = theta[slots[old_joint]];
+                }
+            }
+            Self::Logits(slots) => {
+                // Another regime may now be the last, so its old logit is subtracted from the whole row.
+                let last = chain.regimes - 1;
+                let old_logit = |from: usize, to: usize| if to == last { 0.0 } else { theta[slots[from * last + to]] };
+                for (cell, &slot) in slots.iter().enumerate() {
+                    let (from, to) = (order[cell / last], order[cell % last]);
+                    renumbered[slot] = old_logit(from, to) - old_logit(from, order[last]);
+                }
+            }
+            Self::Ratios { slots, base } => {
+                // The new first regime's multiple moves into the base.
+                let first_ratio = theta[slots[order[0]]];
+                for (&slot, &old_regime) in slots.iter().zip(order) {
+                    renumbered[slot] = theta[slots[old_regime]] / first_ratio;
+                }
+                renumbered[*base] *= first_ratio;
+            }
         }
-        new
     }
+}
+
+/// The index that a path had before the renumbering: each of its digits k becomes `order[k]`.
+fn old_path(path: usize, path_count: usize, order: &[usize]) -> usize {
+    let regimes = order.len();
+    let mut old_path = 0;
+    let mut place_value = 1;
+    while place_value < path_count {
+        old_path += order[path / place_value % regimes] * place_value;
+        place_value *= regimes;
+    }
+    old_path
 }

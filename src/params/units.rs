@@ -1,16 +1,28 @@
 //! The sizes that the data give to the parameters, so that a fit does not depend on their units.
 
-use super::Slot;
+use super::domain::Slot;
 use crate::data::stats::Orthogonal;
 use crate::error::{Result, ensure};
 
 /// The typical size of each parameter. A fit searches in these units.
 #[derive(Debug, Clone)]
 pub struct Units {
+    /// By slot. A real parameter is centre + scale·coordinate, less its projections.
     pub(super) centres: Vec<f64>,
     pub(super) scales: Vec<f64>,
-    /// θ\[a\] −= weight·θ\[b\], applied in this order. They make the regressors orthogonal.
-    pub(super) shears: Vec<(Slot, Slot, f64)>,
+    /// In the order in which they are applied.
+    pub(super) projections: Vec<Projection>,
+}
+
+/// One step θ\[slot\] −= weight·θ\[other\] from the coefficients on orthogonal columns to those on the regressors.
+///
+/// Gram–Schmidt writes regressor k as xₖ = qₖ + Σⱼ Lₖⱼqⱼ, over j < k. If γⱼ is the coefficient on qⱼ, that on xⱼ is
+/// βⱼ = γⱼ − Σₖ Lₖⱼβₖ, over k > j. So the steps run from the last regressor back to the first.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Projection {
+    pub slot: Slot,
+    pub other: Slot,
+    pub weight: f64,
 }
 
 /// A column of a regression, and its coefficient's slot in each joint regime that has one.
@@ -19,16 +31,34 @@ pub(crate) struct Regressor {
     pub slots: Vec<Option<Slot>>,
 }
 
+impl Regressor {
+    /// Whether all regimes share its coefficient.
+    fn is_common(&self) -> bool {
+        self.slots.iter().all(|slot| *slot == self.slots[0])
+    }
+
+    fn distinct_slots(&self) -> Vec<Slot> {
+        let mut slots: Vec<Slot> = self.slots.iter().flatten().copied().collect();
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    fn regimes_with(&self, slot: Slot) -> Vec<usize> {
+        (0..self.slots.len()).filter(|&regime| self.slots[regime] == Some(slot)).collect()
+    }
+}
+
 impl Units {
     pub(crate) fn new(slots: usize) -> Self {
-        Self { centres: vec![0.0; slots], scales: vec![1.0; slots], shears: Vec::new() }
+        Self { centres: vec![0.0; slots], scales: vec![1.0; slots], projections: Vec::new() }
     }
 
     /// Gives a parameter its typical size, in place of 1. For a real one that is the change that matters.
     /// A positive one stays above a millionth of it.
     pub fn set(&mut self, slot: Slot, scale: f64) {
-        if let Some(known) = self.scales.get_mut(slot).filter(|_| scale.is_normal() && scale > 0.0) {
-            *known = scale;
+        if slot < self.scales.len() && scale.is_normal() && scale > 0.0 {
+            self.scales[slot] = scale;
         }
     }
 
@@ -42,9 +72,9 @@ impl Units {
         let shape = terms.first().map(|(values, slots)| (values.len(), slots.len()));
         let mut regressors = Vec::new();
         for (values, slots) in terms {
-            let fits = Some((values.len(), slots.len())) == shape && slots.iter().all(|&slot| slot < self.scales.len());
+            let are_declared = slots.iter().all(|&slot| slot < self.scales.len());
             ensure!(
-                fits,
+                Some((values.len(), slots.len())) == shape && are_declared,
                 Model,
                 "the terms of a linear index need equally many values, and equally many declared slots"
             );
@@ -61,30 +91,42 @@ impl Units {
     /// Sets the units of a regression whose errors have this spread: each coordinate is the coefficient on an
     /// orthogonal column, measured from its least-squares value for `response`.
     pub(crate) fn regression(&mut self, mut regressors: Vec<Regressor>, response: Option<Vec<f64>>, spread: f64) {
-        // A switching coefficient can absorb a common one's projection, but not the reverse.
-        regressors.sort_by_key(|regressor| regressor.slots.windows(2).all(|pair| pair[0] == pair[1]));
+        // Switching coefficients go first. They can absorb the projection of a common one, but not the reverse.
+        regressors.sort_by_key(Regressor::is_common);
         let rows = regressors.first().map_or(0, |regressor| regressor.values.len()) as f64;
-        let orthogonal = Orthogonal::of(regressors.iter_mut().map(|regressor| std::mem::take(&mut regressor.values)));
-        let centres = response.map(|mut values| orthogonal.project_out(&mut values));
+        let mut columns = Vec::new();
+        for regressor in &mut regressors {
+            columns.push(std::mem::take(&mut regressor.values));
+        }
+        let orthogonal = Orthogonal::of(columns);
+        let least_squares = match response {
+            Some(mut values) => orthogonal.project_out(&mut values),
+            None => vec![0.0; regressors.len()],
+        };
         for (j, regressor) in regressors.iter().enumerate().rev() {
-            let mut slots: Vec<Slot> = regressor.slots.iter().flatten().copied().collect();
-            slots.sort_unstable();
-            slots.dedup();
-            for slot in slots {
+            for slot in regressor.distinct_slots() {
+                // One unit of the coordinate changes the fitted values by `spread`, in root mean square.
                 self.set(slot, spread * (rows / orthogonal.squares[j]).sqrt());
-                self.centres[slot] = centres.as_ref().map_or(0.0, |centres| centres[j]);
-                let regimes: Vec<usize> =
-                    (0..regressor.slots.len()).filter(|&k| regressor.slots[k] == Some(slot)).collect();
+                self.centres[slot] = least_squares[j];
+                // Where several regimes share the slot, it takes the mean of their projections.
+                let regimes = regressor.regimes_with(slot);
                 for (k, later) in regressors.iter().enumerate().skip(j + 1) {
                     let weight = orthogonal.loadings[k][j] / regimes.len() as f64;
                     for other in regimes.iter().filter_map(|&regime| later.slots[regime]) {
-                        match self.shears.last_mut().filter(|last| (last.0, last.1) == (slot, other)) {
-                            Some(last) => last.2 += weight,
-                            None => self.shears.push((slot, other, weight)),
-                        }
+                        self.add_projection(Projection { slot, other, weight });
                     }
                 }
             }
+        }
+    }
+
+    /// Appends a projection, or merges it into the last one if that is between the same slots.
+    fn add_projection(&mut self, projection: Projection) {
+        match self.projections.last_mut() {
+            Some(last) if last.slot == projection.slot && last.other == projection.other => {
+                last.weight += projection.weight;
+            }
+            _ => self.projections.push(projection),
         }
     }
 }

@@ -97,8 +97,8 @@ fn declare_covariance(names: &[&str], layout: &mut Layout, switching: &mut Switc
             (false, true) => (format!("cov.{}.{}", names[j], names[i]), Domain::Variance),
             (false, false) => (format!("cov.{}.{}", names[j], names[i]), Domain::Real),
         };
-        layout.check_room(1)?;
-        cells.push(layout.family(&name, domain, chain_index));
+        layout.check_parameter_limit(1)?;
+        cells.push(layout.regime_parameter(&name, domain, chain_index));
     }
     for regime in 0..layout.regimes() {
         let mut slots = Vec::new();
@@ -112,6 +112,8 @@ fn declare_covariance(names: &[&str], layout: &mut Layout, switching: &mut Switc
         } else {
             layout.covariance(&slots)?;
         }
+        // A model file may fix or tie single cells. There is no density where the matrix is not positive definite.
+        layout.relax_block(&slots);
     }
     Ok(CovarianceParameters { cells, has_correlations })
 }

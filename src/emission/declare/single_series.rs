@@ -107,7 +107,7 @@ fn declare_lag_of_some_regimes(
     let mut slots = vec![None; chain.regimes];
     for (regime, &length) in lengths.iter().enumerate() {
         if length >= lag {
-            slots[regime] = Some(layout.owned(name, Domain::Real, chain_index, regime));
+            slots[regime] = Some(layout.for_one_regime(name, Domain::Real, chain_index, regime));
         }
     }
     Ok(Some((0..layout.regimes()).map(|joint| slots[chain.regime(joint)]).collect()))

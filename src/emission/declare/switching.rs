@@ -64,9 +64,9 @@ impl Switching {
         groups: &[&str],
         domain: Domain,
     ) -> Result<RegimeParameter> {
-        layout.check_room(1)?;
+        layout.check_parameter_limit(1)?;
         let chain_index = self.chain_of(&[&[name], groups].concat());
-        Ok(layout.family(name, domain, chain_index))
+        Ok(layout.regime_parameter(name, domain, chain_index))
     }
 
     /// Refuses an entry that named no parameter.

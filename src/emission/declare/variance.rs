@@ -84,7 +84,7 @@ fn declare_intercept(kind: VarianceKind, layout: &mut Layout, switching: &mut Sw
         }
         VarianceKind::Cai => switching.declare(layout, "omega", &["variance"], Domain::Variance),
         // SWARCH switches through its scale.
-        VarianceKind::Swarch => Ok(layout.family("omega", Domain::Variance, None)),
+        VarianceKind::Swarch => Ok(layout.regime_parameter("omega", Domain::Variance, None)),
         VarianceKind::Gray | VarianceKind::Parallel => {
             let omega = switching.declare(layout, "omega", &["variance"], Domain::Positive)?;
             layout.set_role(&omega.slots, Role::VarianceIntercept);
@@ -99,10 +99,10 @@ fn declare_scale(omega: &RegimeParameter, layout: &mut Layout, switching: &mut S
     if layout.chains[chain_index].regimes == 1 {
         return None;
     }
-    let scale = layout.family("scale", Domain::Variance, Some(chain_index));
+    let scale = layout.regime_parameter("scale", Domain::Variance, Some(chain_index));
     // Renumbering the regimes does not just permute the scales: the new first one is divided out, and goes into ω.
-    if let Some((_, Symmetry::Regimes(slots))) = layout.symmetries.pop() {
-        layout.symmetries.push((chain_index, Symmetry::Ratios { slots, base: omega.slots[0] }));
+    if let Some(Symmetry::Regimes(slots)) = layout.symmetries.pop().map(|declared| declared.symmetry) {
+        layout.add_symmetry(chain_index, Symmetry::Ratios { slots, base: omega.slots[0] });
     }
     layout.fix("scale[0]", 1.0);
     layout.set_role(&scale.slots[..1], Role::ReferenceScale);
@@ -134,6 +134,7 @@ fn keep_below_one(terms: &[(&RegimeParameter, f64)], layout: &mut Layout) -> Res
     for regime in 0..layout.regimes() {
         let slots: Vec<Slot> = terms.iter().map(|(coefficient, _)| coefficient.slots[regime]).collect();
         layout.sum_below_one(&slots, &weights)?;
+        layout.relax_block(&slots);
     }
     Ok(())
 }

@@ -157,7 +157,7 @@ impl<'a> NormalRegression<'a> {
         let size = group.default_precisions.len();
         let NormalEquations { matrix: mut normal, gradient: mut step } =
             NormalEquations::new(self.regression, cross_products, linear, &self.precisions(theta), theta);
-        let point = self.estimation.coordinates.of(theta);
+        let point = self.estimation.coordinates.point_of(theta);
         for (j, (&precision, &coordinate)) in group.default_precisions.iter().zip(&linear.coordinates).enumerate() {
             normal[j * (size + 1)] += precision;
             step[j] -= precision * point[coordinate];

@@ -58,7 +58,7 @@ impl Irs {
         let response = layout.response(y);
         let drift = layout.common("drift", Domain::Real);
         let shock_mean = layout.common("shock_mean", Domain::Real);
-        let variance = layout.family("sigma2", Domain::Variance, variance_chain);
+        let variance = layout.regime_parameter("sigma2", Domain::Variance, variance_chain);
         layout.set_role(&variance.slots, Role::ErrorVariance);
         // The model itself tells the regimes of `p` apart, so only those of `q` are put in order.
         if variance_chain == Some(1) {
@@ -68,6 +68,7 @@ impl Irs {
         let ma = declare_lags(layout, "ma", orders.ma);
         if !ar.is_empty() {
             layout.stationary(&ar)?;
+            layout.relax_block(&ar);
         }
         let lagged_response = layout.design.lagged(response, 1, TermRole::Regressor);
         let model = Self { response, lagged_response, chain, drift, shock_mean, variance: variance.slots, ar, ma };

@@ -68,7 +68,7 @@ impl<'a> Maximiser<'a> {
             }
             emission_step(&weighted, &mut theta);
         }
-        let mut point = self.likelihood.coordinates.of(&theta);
+        let mut point = self.likelihood.coordinates.point_of(&theta);
         if self.counted_slots.is_none() || self.emission_step.is_none() {
             self.newton_step(iterate, iteration, &mut point);
         }

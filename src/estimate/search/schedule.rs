@@ -22,8 +22,9 @@ const INHERITED_DISTANCE: f64 = 8.0;
 pub(super) fn run_starts<'a>(likelihood: &'a ScaledLikelihood, options: &FitOptions) -> Result<MultiStart<'a>> {
     let mut search = MultiStart::new(likelihood);
     let starts = Starts::new(likelihood, options.seed);
-    let hint =
-        |number: usize| likelihood.coordinates.inside(&likelihood.engine.parameters().expand(&options.hints[number]));
+    let hint = |number: usize| {
+        likelihood.coordinates.interior_point_of(&likelihood.engine.parameters().expand(&options.hints[number]))
+    };
     search.run_batch(options.hints.len(), &hint)?;
 
     if let Some(constant_model) = with_constant_transitions(&likelihood.engine) {

@@ -150,7 +150,7 @@ impl<'a> Starts<'a> {
                 start[slot] = value;
             }
         }
-        self.likelihood.coordinates.inside(&start)
+        self.likelihood.coordinates.interior_point_of(&start)
     }
 
     /// The start that the parts make from an assignment of the rows to joint regimes.
@@ -167,7 +167,7 @@ impl<'a> Starts<'a> {
         let mut guess = Guess { sample: &engine.sample, coordinates, states, regimes, transitions, stream };
         engine.core.chain().start(&mut guess, &mut theta);
         engine.core.emission().start(&mut guess, &mut theta);
-        coordinates.inside(&theta)
+        coordinates.interior_point_of(&theta)
     }
 }
 

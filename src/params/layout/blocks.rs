@@ -1,26 +1,31 @@
 //! Declarations of parameters that share a constraint: simplexes, covariance matrices and stationary autoregressions.
 
-use super::maps::triangle;
-use super::{Block, Domain, Layout, Role, Slot, Symmetry};
+use super::Layout;
 use crate::error::{ErrorDetails, Result, ensure};
-
-/// How far given probabilities may be from adding up to 1.
-const SUM_TOLERANCE: f64 = 1e-9;
+use crate::params::constraint::{Block, SUM_TOLERANCE, WeightedSlot};
+use crate::params::domain::{Domain, Slot};
+use crate::params::maps::triangle;
+use crate::params::role::Role;
+use crate::params::symmetry::Symmetry;
 
 impl Layout {
     /// Makes some parameters probabilities that add up to 1. The last is then no free parameter.
     /// Declare each with `Domain::Between(0.0, 1.0)`.
     ///
+    /// Members may be fixed or tied, and a simplex may be declared again, as for each joint regime. It may share members
+    /// with other simplexes too, but [`Model::new`](crate::Model::new) refuses one that has no member left with
+    /// which to meet its sum, unless it is [relaxed](Layout::relax_block).
+    ///
     /// # Errors
     /// If a slot is not declared, is listed twice, or has another domain.
     pub fn simplex(&mut self, slots: &[Slot]) -> Result<()> {
         self.check_members(slots, "a simplex", |_| Domain::Between(0.0, 1.0))?;
-        self.add_simplex(slots, None);
+        self.add_guaranteed(closed_simplex(slots, None));
         Ok(())
     }
 
     /// Keeps a weighted sum of some parameters below 1, as α + β must be in a stationary GARCH model.
-    /// Declare each with [`Domain::NonNegative`].
+    /// Declare each with [`Domain::NonNegative`]. Members may be fixed, tied or shared as in a [simplex](Layout::simplex).
     ///
     /// # Errors
     /// As [`Layout::simplex`], and unless there is a positive weight for each slot.
@@ -29,13 +34,17 @@ impl Layout {
         let has_weights =
             weights.len() == slots.len() && weights.iter().all(|&weight| weight > 0.0 && weight.is_finite());
         ensure!(has_weights, Model, "a sum below 1 needs a positive weight for each of its parameters");
-        let members = slots.iter().copied().zip(weights.iter().copied()).collect();
-        self.blocks.push(Block::Simplex { members, closed: false, base: None });
+        let members = slots.iter().zip(weights).map(|(&slot, &weight)| WeightedSlot { slot, weight }).collect();
+        self.add_guaranteed(Block::Simplex { members, closed: false, base: None });
         Ok(())
     }
 
     /// Makes some parameters the lower triangle of a positive definite matrix, row by row.
     /// Declare the diagonal with [`Domain::Variance`], and the rest with [`Domain::Real`].
+    ///
+    /// The same block may be declared again, as for each joint regime. It may be fixed as a whole, or tied member by member
+    /// to another. [`Model::new`](crate::Model::new) refuses any other constraint or overlap, under which a fit
+    /// could not keep the matrix positive definite. [`Layout::relax_block`] lifts that.
     ///
     /// # Errors
     /// As [`Layout::simplex`], and if the slots do not fill a triangle.
@@ -46,31 +55,37 @@ impl Layout {
             if row == column { Domain::Variance } else { Domain::Real }
         };
         self.check_members(lower_triangle, "a covariance matrix", domain)?;
-        self.blocks.push(Block::Covariance(lower_triangle.to_vec()));
+        self.add_guaranteed(Block::Covariance(lower_triangle.to_vec()));
         Ok(())
     }
 
     /// Makes some parameters the cells below the diagonal of a correlation matrix, row by row.
-    /// Declare each with [`Domain::Stable`].
+    /// Declare each with [`Domain::Stable`]. Constraints and overlaps are limited as in [`Layout::covariance`].
     ///
     /// # Errors
     /// As [`Layout::covariance`].
     pub fn correlation(&mut self, below_diagonal: &[Slot]) -> Result<()> {
         triangle_cells(below_diagonal.len(), true)?;
         self.check_members(below_diagonal, "a correlation matrix", |_| Domain::Stable)?;
-        self.blocks.push(Block::Correlation(below_diagonal.to_vec()));
+        self.add_guaranteed(Block::Correlation(below_diagonal.to_vec()));
         Ok(())
     }
 
     /// Makes some parameters the coefficients of a stationary autoregression, from the first lag on.
-    /// Declare each with [`Domain::Real`].
+    /// Declare each with [`Domain::Real`]. Constraints and overlaps are limited as in [`Layout::covariance`].
     ///
     /// # Errors
     /// As [`Layout::simplex`].
     pub fn stationary(&mut self, coefficients: &[Slot]) -> Result<()> {
         self.check_members(coefficients, "a stationary autoregression", |_| Domain::Real)?;
-        self.blocks.push(Block::Stationary(coefficients.to_vec()));
+        self.add_guaranteed(Block::Stationary(coefficients.to_vec()));
         Ok(())
+    }
+
+    /// Lets the block that was declared on these slots take any constraint or overlap. Where a fit then cannot enforce
+    /// the block, it keeps each member only in its own domain, so the density should be NaN wherever the block is broken.
+    pub fn relax_block(&mut self, slots: &[Slot]) {
+        self.guaranteed_blocks.retain(|&block_index| self.blocks[block_index].slots() != slots);
     }
 
     /// Estimates the probabilities of the first joint regime, as `start[k]`, in place of the ergodic ones.
@@ -85,7 +100,7 @@ impl Layout {
         self.set_role(&slots, Role::StartProbability);
         self.add_simplex(&slots, None);
         for chain_index in 0..self.chains.len() {
-            self.symmetries.push((chain_index, Symmetry::Joint(slots.clone())));
+            self.add_symmetry(chain_index, Symmetry::Joint(slots.clone()));
         }
         self.start = slots;
     }
@@ -117,8 +132,12 @@ impl Layout {
 
     /// `base` is the member that is likely to be the largest, on which the coordinates are centred.
     pub(crate) fn add_simplex(&mut self, slots: &[Slot], base: Option<Slot>) {
-        let members = slots.iter().map(|&slot| (slot, 1.0)).collect();
-        self.blocks.push(Block::Simplex { members, closed: true, base });
+        self.blocks.push(closed_simplex(slots, base));
+    }
+
+    fn add_guaranteed(&mut self, block: Block) {
+        self.guaranteed_blocks.push(self.blocks.len());
+        self.blocks.push(block);
     }
 
     /// `domain` gives the domain that the member at each place must have.
@@ -140,6 +159,11 @@ impl Layout {
         }
         Ok(())
     }
+}
+
+fn closed_simplex(slots: &[Slot], base: Option<Slot>) -> Block {
+    let members = slots.iter().map(|&slot| WeightedSlot { slot, weight: 1.0 }).collect();
+    Block::Simplex { members, closed: true, base }
 }
 
 /// The row and column of each cell of a lower triangle with this many cells. A strict one has no diagonal.

@@ -10,6 +10,7 @@ mod fit_at;
 mod forecasts;
 mod gibbs;
 mod hard_data;
+mod independence;
 mod inference;
 mod limits;
 mod monitored_inference;

@@ -2,15 +2,22 @@
 
 use crate::monitor::Listener;
 use crate::parts::Prior;
+use serde::{Deserialize, Serialize};
 
-/// Options for [`Model::sample`](crate::Model::sample).
-#[derive(Debug, Clone)]
+/// Options for [`Model::sample`](crate::Model::sample). Serialising them leaves out the listener.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct SamplerOptions {
     pub(super) draws: usize,
+    #[serde(default = "default_chains")]
     pub(super) chains: usize,
+    #[serde(default = "default_burn_in")]
     pub(super) burn_in: usize,
+    #[serde(default)]
     pub(super) seed: u64,
+    #[serde(default)]
     pub(super) prior: Prior,
+    #[serde(skip)]
     pub(super) progress: Listener,
 }
 

@@ -2,28 +2,36 @@
 
 use crate::data::{Date, stats};
 use crate::error::Result;
-use crate::fit::{Interval, Warning, check_level};
+use crate::fit::{Interval, Warning, check_level, nullable};
+use crate::model::as_rows;
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 /// Draws from the posterior, and their summary by free parameter.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Posterior {
     /// The names of the free parameters.
     pub names: Vec<String>,
     /// By draw and parameter, one chain after another.
+    #[serde(with = "as_rows")]
     pub draws: DMatrix<f64>,
     /// The chain of each draw.
     pub chain_of_draw: Vec<usize>,
     /// The posterior means.
+    #[serde(deserialize_with = "nullable::read")]
     pub mean: Vec<f64>,
     /// The posterior standard deviations.
+    #[serde(deserialize_with = "nullable::read")]
     pub std_dev: Vec<f64>,
     /// Split R-hat, which is near 1 when the chains agree.
+    #[serde(deserialize_with = "nullable::read")]
     pub r_hat: Vec<f64>,
     /// The effective sample sizes.
+    #[serde(deserialize_with = "nullable::read")]
     pub ess: Vec<f64>,
     /// The posterior probabilities, by row after the presample and by regime.
+    #[serde(with = "as_rows")]
     pub probabilities: DMatrix<f64>,
     /// The dates of those rows.
     pub dates: Option<Vec<Date>>,

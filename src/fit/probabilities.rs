@@ -4,6 +4,7 @@ use super::bands::Bands;
 use super::interval::{ConfidenceLevel, Interval, IntervalKind};
 use super::nullable;
 use crate::error::{ErrorDetails, Result, ensure};
+use crate::model::as_rows::AsRows;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::ops::Range;
 use std::sync::Arc;
@@ -104,6 +105,19 @@ struct SerialisedProbabilities {
     std_errors: Vec<Vec<f64>>,
     #[serde(default)]
     sequence_starts: Vec<usize>,
+}
+
+/// This lets [`ProbabilityPaths`](crate::ProbabilityPaths) of probabilities be serialised. They hold no matrix.
+impl AsRows for Probabilities {
+    type Rows = Self;
+
+    fn to_rows(&self) -> Self {
+        self.clone()
+    }
+
+    fn from_rows(rows: Self) -> Option<Self> {
+        Some(rows)
+    }
 }
 
 impl Serialize for Probabilities {

@@ -1,16 +1,24 @@
 //! What a forecast is asked for.
 
 use crate::data::Data;
+use serde::{Deserialize, Serialize};
 
 /// Options for [`Fit::forecast`](crate::Fit::forecast).
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct ForecastOptions {
     pub(super) steps: usize,
+    #[serde(default)]
     pub(super) future: Data,
+    #[serde(default = "default_levels")]
     pub(super) levels: Vec<f64>,
+    #[serde(default = "default_paths")]
     pub(super) paths: usize,
+    #[serde(default)]
     pub(super) seed: u64,
+    #[serde(default, rename = "parameter_uncertainty")]
     pub(super) has_parameter_uncertainty: bool,
+    #[serde(default, rename = "simulated")]
     pub(super) is_simulated: bool,
 }
 

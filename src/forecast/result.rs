@@ -1,10 +1,11 @@
 //! What a forecast gives.
 
 use crate::data::Date;
-use crate::fit::Probabilities;
+use crate::fit::{Probabilities, nullable};
+use serde::{Deserialize, Serialize};
 
 /// The distribution of the rows after a fit's last. Every vector is by step.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Forecast {
     /// The dates of the steps, for yearly, quarterly and monthly data.
@@ -24,17 +25,21 @@ pub struct Forecast {
 }
 
 /// The forecast of one series, by step.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SeriesForecast {
     /// The series.
     pub name: String,
     /// Its mean.
+    #[serde(deserialize_with = "nullable::read")]
     pub mean: Vec<f64>,
     /// Its variance.
+    #[serde(deserialize_with = "nullable::read")]
     pub variance: Vec<f64>,
     /// By step and level. A low quantile is the value at risk, with a loss as a negative number.
+    #[serde(deserialize_with = "nullable::read")]
     pub quantiles: Vec<Vec<f64>>,
     /// By step and level: the expected shortfall, which is the mean below that quantile.
+    #[serde(deserialize_with = "nullable::read")]
     pub shortfalls: Vec<Vec<f64>>,
 }

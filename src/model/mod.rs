@@ -4,6 +4,7 @@
 //! same model without its type parameters. An [`Engine`] is a `Core` on a sample, and computes the likelihood.
 
 // Each file depends only on those above it.
+pub(crate) mod as_rows;
 mod builder;
 mod erased;
 

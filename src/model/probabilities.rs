@@ -1,5 +1,6 @@
 //! The predicted, filtered and smoothed probabilities of a whole sample, and their Jacobians.
 
+use super::as_rows::{self, AsRows};
 use super::derivatives::check_finite;
 use super::engine::Engine;
 use super::erased::Prepare;
@@ -9,19 +10,27 @@ use crate::limits;
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{self, FirstOrder};
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 /// The kinds of probability. Where they are numbered, 0 is predicted, 1 is filtered and 2 is smoothed.
 const KINDS: usize = 3;
 
 /// Something for each row and joint regime, three times over.
-#[derive(Debug, Clone, PartialEq)]
+///
+/// It can be serialised if it holds matrices of `f64`, which are written as arrays of rows, or
+/// [`Probabilities`](crate::Probabilities).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(bound = "T: AsRows")]
 #[non_exhaustive]
 pub struct ProbabilityPaths<T> {
     /// Given the earlier rows.
+    #[serde(with = "as_rows")]
     pub predicted: T,
     /// Given the rows up to and including this one.
+    #[serde(with = "as_rows")]
     pub filtered: T,
     /// Given all rows.
+    #[serde(with = "as_rows")]
     pub smoothed: T,
 }
 

@@ -1,15 +1,21 @@
 //! What a simulation is asked for.
 
 use crate::data::Data;
+use crate::model::as_rows;
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 /// Options for [`Model::simulate`](crate::Model::simulate).
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct SimulationOptions {
     pub(super) rows: usize,
+    #[serde(default)]
     pub(super) seed: u64,
     pub(super) burn_in: Option<usize>,
+    #[serde(default)]
     pub(super) covariates: Data,
+    #[serde(default, with = "as_rows")]
     pub(super) transitions: Vec<DMatrix<f64>>,
 }
 

@@ -14,6 +14,7 @@ use crate::monitor::check_cancelled;
 use crate::parts::{Chain, Emission};
 use crate::scalar::random::{self, Stream};
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The rows in which a model with lags or recursions forgets its start.
@@ -22,7 +23,7 @@ const DEFAULT_BURN_IN: usize = 1_000;
 const ROW_SUM_TOLERANCE: f64 = 1e-9;
 
 /// Simulated data and their regimes.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Simulation {
     /// Every column that the model reads. A transformed series `y` is given as transformed, and its levels as `level(y)`.

@@ -4,6 +4,7 @@ mod allocations;
 mod calendar;
 mod chains;
 mod common;
+mod descriptions;
 mod em;
 mod families;
 mod fit_at;

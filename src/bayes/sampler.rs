@@ -75,10 +75,11 @@ impl<'a> Sampler<'a> {
         Ok(reported_regimes)
     }
 
-    /// Draws each row of the matrix, and an estimated start, from its Dirichlet distribution: gamma draws over their sum.
+    /// Draws each row of the matrix, and an estimated start, from its Dirichlet distribution: gamma draws over their
+    /// sum.
     ///
-    /// Under an ergodic start the first regimes depend on the matrix too, and the Dirichlet distribution leaves that out.
-    /// So the draw is a Metropolis–Hastings proposal, accepted by the ratio of the first regimes' probabilities.
+    /// Under an ergodic start the first regimes depend on the matrix too, and the Dirichlet distribution leaves that
+    /// out. So the draw is a Metropolis–Hastings proposal, accepted by the ratio of the first regimes' probabilities.
     fn draw_transitions(&self, theta: &mut [f64], counts: &TransitionCounts, stream: &mut Stream) {
         let parameters = self.engine.parameters();
         let weights = self.dirichlet_weights(counts);

@@ -5,6 +5,31 @@ use super::{Data, Transform};
 use crate::error::{ErrorDetails, Result, ensure};
 use std::sync::Arc;
 
+/// The two ways in which a simulated series gets its levels, each with the level that it starts from.
+///
+/// A logarithm needs no start, and differences start from 0 either way. Growth rates start from 1 in the one and from
+/// 100 in the other. Nothing calls for that difference, but a change to either would change the series of every seed.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum LevelOrigin {
+    /// The model reads `level(y)`, so each level is worked out as its row is drawn. The start lies before the burn-in,
+    /// and the draws depend on it.
+    WhileDrawing,
+    /// The model does not read the levels, and [`Data::relevelled`] adds them to the finished series. The start lies
+    /// just before the first row, and sets only the levels' units.
+    AfterDrawing,
+}
+
+impl LevelOrigin {
+    /// The level on the rows before the first.
+    pub fn level(self, transform: Transform) -> f64 {
+        match (transform, self) {
+            (Transform::Diff(_), _) => 0.0,
+            (_, Self::WhileDrawing) => 1.0,
+            (_, Self::AfterDrawing) => 100.0,
+        }
+    }
+}
+
 impl Data {
     /// Transforms a column within each sequence. Its old values stay, as the column `level(name)`.
     ///
@@ -73,16 +98,15 @@ impl Data {
     /// The data with a transformed column's levels worked out again from its values.
     ///
     /// The old level stays wherever no new one follows: on the first rows of a sequence, and at a missing value.
-    /// Data without old levels start from 0 for `diff`, and otherwise from 100.
+    /// Data without old levels start from [`LevelOrigin::AfterDrawing`].
     pub(crate) fn relevelled(self, name: &str) -> Result<Self> {
         let Some(transform) = self.transform_of(name) else { return Ok(self) };
         let values = self.column(name)?;
         let old_levels = self.column(&level_name(name)).ok();
         let span = transform.span();
-        let level_before_start = match (old_levels, transform) {
-            (Some(_), _) => f64::NAN,
-            (None, Transform::Diff(_)) => 0.0,
-            (None, _) => 100.0,
+        let level_before_start = match old_levels {
+            Some(_) => f64::NAN,
+            None => LevelOrigin::AfterDrawing.level(transform),
         };
         let mut levels = Vec::with_capacity(values.len());
         for sequence in self.sequences() {

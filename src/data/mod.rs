@@ -32,6 +32,7 @@ mod sample;
 mod collinearity;
 
 pub use date::{Date, Period};
+pub(crate) use levels::LevelOrigin;
 pub use rows::Rows;
 pub use sample::Sample;
 pub(crate) use sequence::Sequence;

@@ -17,7 +17,8 @@ impl Fit {
     ///
     /// ```
     /// # let model = regimes::Model::builder("y").build()?;
-    /// # let fit = model.fit(&model.simulate(&[0.9, 0.2, -1.0, 1.0, 0.25], &regimes::SimulationOptions::new(300))?.data)?;
+    /// # let data = model.simulate(&[0.9, 0.2, -1.0, 1.0, 0.25], &regimes::SimulationOptions::new(300))?.data;
+    /// # let fit = model.fit(&data)?;
     /// let forecast = fit.forecast(&regimes::ForecastOptions::new(8).levels([0.05, 0.95]))?;
     /// let (mean, band) = (forecast.series[0].mean[7], &forecast.series[0].quantiles[7]);
     /// assert!(band[0] < mean && mean < band[1] && forecast.exact_quantiles == 8);

@@ -33,8 +33,8 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     Ok(Arc::new(bands).probabilities(0, horizon.regimes()))
 }
 
-/// Adds the steps whose distribution is a known mixture over the states: the first, or all of them if nothing depends on
-/// the series' past.
+/// Adds the steps whose distribution is a known mixture over the states: the first, or all of them if nothing depends
+/// on the series' past.
 pub(super) fn add_mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
     let steps = if depends_on_past_series(horizon) { 1 } else { horizon.steps() };
     let levels = &horizon.options.levels;

@@ -33,8 +33,8 @@ struct Batch {
 
 /// Sums over paths of a series' mean m and variance v, given the path so far and the true state.
 ///
-/// The forecast has the mean E\[m\] and the variance E\[v\] + E\[m²\] − E\[m\]². That is more precise than the moments of
-/// the draws. m is measured from a centre, the series' last value, so that the difference does not lose its digits.
+/// The forecast has the mean E\[m\] and the variance E\[v\] + E\[m²\] − E\[m\]². That is more precise than the moments
+/// of the draws. m is measured from a centre, the series' last value, so that the difference does not lose its digits.
 #[derive(Clone, Copy, Default)]
 struct MomentSums {
     mean: f64,
@@ -179,8 +179,8 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     Ok(Arc::new(bands).probabilities(0, regimes))
 }
 
-/// By step and regime, the sum over paths of w times the path's likelihood ratio. That is a dual number with the value 1
-/// and the derivative ∇ℓ.
+/// By step and regime, the sum over paths of w times the path's likelihood ratio. That is a dual number with the value
+/// 1 and the derivative ∇ℓ.
 fn weighted_probability_sums(
     horizon: &Horizon<'_>,
     params: &[FirstOrder],

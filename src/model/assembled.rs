@@ -76,7 +76,8 @@ impl<C: Chain, E: Emission> Model<C, E> {
         self.core.parameters.values_from(named)
     }
 
-    /// The data with the model's transform applied, as fitting would apply it. Cut these by date to keep the first change.
+    /// The data with the model's transform applied, as fitting would apply it. Cut these by date to keep the first
+    /// change.
     ///
     /// # Errors
     /// As [`Data::transformed`].

@@ -124,8 +124,8 @@ impl Engine {
         Ok((loglik, gradient.slots))
     }
 
-    /// A part has offered a gradient and has no `add_gradient`. That is an error unless it has nothing to add, as a part
-    /// without free parameters has not. The gradient by dual numbers tells which.
+    /// A part has offered a gradient and has no `add_gradient`. That is an error unless it has nothing to add, as a
+    /// part without free parameters has not. The gradient by dual numbers tells which.
     fn check_gradient_is_whole(&self, theta: &[f64], theta_gradient: Vec<f64>, trait_name: &str) -> Result<()> {
         let parameters = self.parameters();
         let supplied = parameters.contract(theta_gradient);

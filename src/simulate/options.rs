@@ -41,7 +41,8 @@ impl SimulationOptions {
         Self { covariates: covariates.clone(), ..self }
     }
 
-    /// The matrix of the move into each row, in place of the model's chain. The first regime is ergodic under the first.
+    /// The matrix of the move into each row, in place of the model's chain. The first regime is ergodic under the
+    /// first.
     pub fn transitions(self, matrices: impl IntoIterator<Item = DMatrix<f64>>) -> Self {
         Self { transitions: matrices.into_iter().collect(), ..self }
     }

@@ -5,7 +5,7 @@ use super::options::SimulationOptions;
 use super::path::{Path, ROWS_BETWEEN_CANCEL_CHECKS};
 use super::sources::Sources;
 use crate::chain::ergodic;
-use crate::data::{Data, Transform};
+use crate::data::{Data, LevelOrigin, Transform};
 use crate::error::{ErrorDetails, Remedy, Result, RowLabel, ensure};
 use crate::filter::{Filter, Start};
 use crate::limits;
@@ -26,7 +26,8 @@ const ROW_SUM_TOLERANCE: f64 = 1e-9;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Simulation {
-    /// Every column that the model reads. A transformed series `y` is given as transformed, and its levels as `level(y)`.
+    /// Every column that the model reads. A transformed series `y` is given as transformed, and its levels as
+    /// `level(y)`.
     pub data: Data,
     /// The joint regime of each row.
     pub regimes: Vec<usize>,
@@ -129,7 +130,7 @@ fn presample_values(columns: &[Vec<f64>], sources: &Sources) -> Vec<f64> {
         values[source] = columns[source][0];
     }
     for level in &sources.levels {
-        values[level.source] = if matches!(level.transform, Transform::Diff(_)) { 0.0 } else { 1.0 };
+        values[level.source] = LevelOrigin::WhileDrawing.level(level.transform);
     }
     values
 }

@@ -1,6 +1,7 @@
 //! The library, tested through its public interface.
 
 mod allocations;
+mod cancelled_passes;
 mod calendar;
 mod chains;
 mod common;

@@ -5,49 +5,101 @@ use crate::data::Rows;
 use crate::parts::{Densities, Gradient, Matrices, Predictive, Step};
 use crate::scalar::Scalar;
 
-/// `erase!(Twin, Original, methods)` declares a trait `Twin` with the listed methods of `Original`, and implements it
-/// for every type that implements `Original`.
+/// [`Matrices`] in a form that can go behind `dyn`, which its bound `Clone` forbids.
+pub(crate) trait AnyMatrices<D>: Send + Sync {
+    fn matrix(&mut self, row: Rows<'_>, out: &mut [D]);
+    fn observe(&mut self, step: &Step<'_, D>);
+    /// Only for the scalars of a [backward pass](has_backward_pass).
+    fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>);
+    fn memory(&mut self) -> &mut [D];
+    fn boxed_clone(&self) -> Box<dyn AnyMatrices<D>>;
+}
+
+/// [`Densities`] in a form that can go behind `dyn`.
+pub(crate) trait AnyDensities<D>: Send + Sync {
+    fn log_densities(&mut self, rows: Rows<'_>, out: &mut [D]);
+    fn observe(&mut self, step: &Step<'_, D>);
+    fn predictive(&mut self, row: Rows<'_>, out: &mut Predictive<D>);
+    /// Only for the scalars of a [backward pass](has_backward_pass).
+    fn add_gradient(&mut self, rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>);
+    fn memory(&mut self) -> &mut [D];
+    fn boxed_clone(&self) -> Box<dyn AnyDensities<D>>;
+}
+
+/// Whether the parts' `add_gradient` runs on this scalar: `f64` for a gradient, or a first-order dual for a Hessian.
 ///
-/// The public traits require `Clone`, so they cannot be used behind `dyn`. A twin can, and its box can be cloned.
-macro_rules! erase {
-    ($twin:ident, $original:ident, $(fn $method:ident($($argument:ident: $type:ty),*) $(-> $output:ty)?;)*) => {
-        pub(crate) trait $twin<D>: Send + Sync {
-            $(fn $method(&mut self $(, $argument: $type)*) $(-> $output)?;)*
-            fn boxed_clone(&self) -> Box<dyn $twin<D>>;
-        }
-
-        impl<D: Scalar, T: $original<D>> $twin<D> for T {
-            $(fn $method(&mut self $(, $argument: $type)*) $(-> $output)? {
-                $original::$method(self $(, $argument)*)
-            })*
-            fn boxed_clone(&self) -> Box<dyn $twin<D>> {
-                Box::new(self.clone())
-            }
-        }
-
-        impl<D> Clone for Box<dyn $twin<D>> {
-            fn clone(&self) -> Self {
-                (**self).boxed_clone()
-            }
-        }
-    };
+/// A trait object compiles all of its methods, used or not, and `add_gradient` is a part's largest. Testing this in a
+/// `const` block keeps it from being compiled for the other scalars.
+pub(super) const fn has_backward_pass<D: Scalar>() -> bool {
+    D::NDERIV <= 1
 }
 
-erase! {
-    AnyMatrices, Matrices,
-    fn matrix(row: Rows<'_>, out: &mut [D]);
-    fn observe(step: &Step<'_, D>);
-    fn add_gradient(row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>);
-    fn memory() -> &mut [D];
+impl<D: Scalar, T: Matrices<D>> AnyMatrices<D> for T {
+    fn matrix(&mut self, row: Rows<'_>, out: &mut [D]) {
+        Matrices::matrix(self, row, out);
+    }
+
+    fn observe(&mut self, step: &Step<'_, D>) {
+        Matrices::observe(self, step);
+    }
+
+    fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
+        if const { has_backward_pass::<D>() } {
+            Matrices::add_gradient(self, row, weights, gradient);
+        } else {
+            unreachable!("`filter::gradient` does not compile for this scalar");
+        }
+    }
+
+    fn memory(&mut self) -> &mut [D] {
+        Matrices::memory(self)
+    }
+
+    fn boxed_clone(&self) -> Box<dyn AnyMatrices<D>> {
+        Box::new(self.clone())
+    }
 }
 
-erase! {
-    AnyDensities, Densities,
-    fn log_densities(rows: Rows<'_>, out: &mut [D]);
-    fn observe(step: &Step<'_, D>);
-    fn predictive(row: Rows<'_>, out: &mut Predictive<D>);
-    fn add_gradient(rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>);
-    fn memory() -> &mut [D];
+impl<D: Scalar, T: Densities<D>> AnyDensities<D> for T {
+    fn log_densities(&mut self, rows: Rows<'_>, out: &mut [D]) {
+        Densities::log_densities(self, rows, out);
+    }
+
+    fn observe(&mut self, step: &Step<'_, D>) {
+        Densities::observe(self, step);
+    }
+
+    fn predictive(&mut self, row: Rows<'_>, out: &mut Predictive<D>) {
+        Densities::predictive(self, row, out);
+    }
+
+    fn add_gradient(&mut self, rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
+        if const { has_backward_pass::<D>() } {
+            Densities::add_gradient(self, rows, weights, gradient);
+        } else {
+            unreachable!("`filter::gradient` does not compile for this scalar");
+        }
+    }
+
+    fn memory(&mut self) -> &mut [D] {
+        Densities::memory(self)
+    }
+
+    fn boxed_clone(&self) -> Box<dyn AnyDensities<D>> {
+        Box::new(self.clone())
+    }
+}
+
+impl<D> Clone for Box<dyn AnyMatrices<D>> {
+    fn clone(&self) -> Self {
+        (**self).boxed_clone()
+    }
+}
+
+impl<D> Clone for Box<dyn AnyDensities<D>> {
+    fn clone(&self) -> Self {
+        (**self).boxed_clone()
+    }
 }
 
 /// A model at given parameters.

@@ -6,7 +6,7 @@
 //! that one would have with known regimes.
 
 use super::densities::zero_unobserved_rows;
-use super::erased::Prepare;
+use super::erased::{Prepare, has_backward_pass};
 use super::failure::FilterFailure;
 use super::forward::Filter;
 use super::plan::{Plan, Start, states_per_history};
@@ -25,6 +25,7 @@ pub(crate) fn gradient<D: Scalar>(
     rows: Rows<'_>,
     gradient: &mut Gradient<D>,
 ) -> Result<D, FilterFailure> {
+    const { assert!(has_backward_pass::<D>()) };
     gradient.carry.clear();
     match pass::<D, D>(Filter::new(plan, prepare()), rows, gradient) {
         Err(FilterFailure::Underflow) => pass::<D, Wide<D>>(Filter::new(plan, prepare()), rows, gradient),

@@ -20,7 +20,10 @@ pub(crate) struct Lanes<T, const N: usize>(pub [T; N]);
 /// Implements an operator on [`Lanes`], such as `lanes + &other`, and its assignment, such as `lanes += other`.
 /// The last argument says which number of the operand goes with each lane.
 macro_rules! lanewise {
-    ($trait:ident $method:ident, $assign:ident $assign_method:ident, $operand:ty, |$other:ident, $lane:ident| $number:expr) => {
+    (
+        $trait:ident $method:ident, $assign:ident $assign_method:ident, $operand:ty,
+        |$other:ident, $lane:ident| $number:expr
+    ) => {
         impl<T: DualNum, const N: usize> $trait<&$operand> for Lanes<T, N> {
             type Output = Self;
             #[inline(always)]

@@ -34,15 +34,20 @@ pub(super) const fn has_backward_pass<D: Scalar>() -> bool {
     D::NDERIV <= 1
 }
 
+// Calls through `dyn` are not inlined anyway. Saying so lets a crate that joins a built-in part to one of its own link
+// to the library's copy of the built-in part, where it would otherwise compile all of that part again.
 impl<D: Scalar, T: Matrices<D>> AnyMatrices<D> for T {
+    #[inline(never)]
     fn matrix(&mut self, row: Rows<'_>, out: &mut [D]) {
         Matrices::matrix(self, row, out);
     }
 
+    #[inline(never)]
     fn observe(&mut self, step: &Step<'_, D>) {
         Matrices::observe(self, step);
     }
 
+    #[inline(never)]
     fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
         if const { has_backward_pass::<D>() } {
             Matrices::add_gradient(self, row, weights, gradient);
@@ -51,28 +56,34 @@ impl<D: Scalar, T: Matrices<D>> AnyMatrices<D> for T {
         }
     }
 
+    #[inline(never)]
     fn memory(&mut self) -> &mut [D] {
         Matrices::memory(self)
     }
 
+    #[inline(never)]
     fn boxed_clone(&self) -> Box<dyn AnyMatrices<D>> {
         Box::new(self.clone())
     }
 }
 
 impl<D: Scalar, T: Densities<D>> AnyDensities<D> for T {
+    #[inline(never)]
     fn log_densities(&mut self, rows: Rows<'_>, out: &mut [D]) {
         Densities::log_densities(self, rows, out);
     }
 
+    #[inline(never)]
     fn observe(&mut self, step: &Step<'_, D>) {
         Densities::observe(self, step);
     }
 
+    #[inline(never)]
     fn predictive(&mut self, row: Rows<'_>, out: &mut Predictive<D>) {
         Densities::predictive(self, row, out);
     }
 
+    #[inline(never)]
     fn add_gradient(&mut self, rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
         if const { has_backward_pass::<D>() } {
             Densities::add_gradient(self, rows, weights, gradient);
@@ -81,10 +92,12 @@ impl<D: Scalar, T: Densities<D>> AnyDensities<D> for T {
         }
     }
 
+    #[inline(never)]
     fn memory(&mut self) -> &mut [D] {
         Densities::memory(self)
     }
 
+    #[inline(never)]
     fn boxed_clone(&self) -> Box<dyn AnyDensities<D>> {
         Box::new(self.clone())
     }

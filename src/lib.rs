@@ -18,6 +18,8 @@
 //! | estimate it | [`Model::fit`], [`Model::sample`] |
 //! | read and use the result | [`Fit`], [`Fit::forecast`], [`Fit::online`] |
 //! | test it | the [`infer`] module |
+//! | read a data file | the `read` module, behind the feature of that name |
+//! | hear of progress, or cancel | [`Monitor`] |
 //! | get JSON, tables and figures, as the command does | the [`report`] module |
 //! | take derivatives yourself | [`Likelihood`] |
 //! | write your own chain or density | the [`extend`] module |

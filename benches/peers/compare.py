@@ -75,22 +75,22 @@ def report(title: str, lines: list[Line], target: float) -> None:
 
 
 def statsmodels_fit(model: Any, start: Any = None) -> float:
-    """`fit()` computes the standard errors too. From a given start it skips its EM steps, and climbs to the end."""
+    """`fit()` computes the standard errors too. From a given start it skips its EM steps, and maximises to the end."""
     result = model.fit() if start is None else model.fit(start_params=start, em_iter=0, maxiter=1_000)
     return float(result.llf)
 
 
 def against_statsmodels(ours: Ours, cases: list[Problem]) -> None:
     whole: list[Line] = []
-    climbs: list[Line] = []
+    from_starts: list[Line] = []
     for problem in cases:
         model, arguments = others.statsmodels_model(problem), ["fit", *problem.write(ours.folder), "--json"]
         start = others.statsmodels_params(problem, model, problems.start(problem))
         agree(problem.name, ours.time(problem, "value")["result"], model.loglike(start), 1e-10)
-        climb = ours.time(problem, "climb")
+        from_start = ours.time(problem, "from-start")
         runs = [
             (whole, None, json.loads(ours.run(arguments))["loglik"], seconds(partial(ours.run, arguments))),
-            (climbs, start, climb["result"], climb["seconds"]),
+            (from_starts, start, from_start["result"], from_start["seconds"]),
         ]
         for lines, origin, our_loglik, our_time in runs:
             gap = our_loglik - statsmodels_fit(model, origin)
@@ -99,7 +99,7 @@ def against_statsmodels(ours: Ours, cases: list[Problem]) -> None:
             remark = f"our log-likelihood differs by {gap:+.2f}" if abs(gap) > 0.01 else ""
             lines.append((problem.name, our_time, seconds(partial(statsmodels_fit, model, origin)), remark))
     report("Default fit with standard errors: our whole process against statsmodels' fit()", whole, 50)
-    report("Fit from one given start, against statsmodels", climbs, 200)
+    report("Fit from one given start, against statsmodels", from_starts, 200)
 
 
 def finished(function: jax_models.Loglik, theta: Any) -> Any:

@@ -47,7 +47,7 @@ fn answer(job: &Value) -> Result<Value, Box<dyn Error>> {
             json!(likelihood.probabilities(&params)?.smoothed.transpose().as_slice()),
             seconds(|| likelihood.probabilities(&params)),
         ),
-        "climb" => {
+        "from-start" => {
             (json!(model.fit_with(&data, &from_start)?.loglik()), seconds(|| model.fit_with(&data, &from_start)))
         }
         "fit" => (json!(model.fit(&data)?.loglik()), seconds(|| model.fit(&data))),

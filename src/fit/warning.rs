@@ -209,7 +209,9 @@ impl WarningDetails {
                  or fleeting, and {extra_parameters} more parameters than one regime gain only {loglik_gain:.2} in \
                  log-likelihood"
             ),
-            Self::NotConverged => "the gradient is not small where the climb ended, so this may be no maximum".into(),
+            Self::NotConverged => {
+                "the gradient is not small where the optimiser stopped, so this may be no maximum".into()
+            }
             Self::NotAtMaximum { parameters } => {
                 let mut cause = String::from(
                     "the given parameters are not at a maximum of the likelihood, so the standard errors only \

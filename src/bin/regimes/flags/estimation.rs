@@ -29,13 +29,13 @@ enum Covariance {
 #[derive(Args)]
 #[command(next_help_heading = "Estimation")]
 pub struct EstimationFlags {
-    /// Climb from the `params` of this file alone, and keep their order of regimes
+    /// Start from the `params` of this file alone, and keep their order of regimes
     #[arg(long, value_name = "P.json")]
     start: Option<PathBuf>,
     /// Try exactly this many starts [default: as many as the optima found call for]
     #[arg(long, value_name = "N", conflicts_with = "start", value_parser = positive)]
     starts: Option<usize>,
-    /// How the likelihood is climbed
+    /// How the likelihood is maximised
     #[arg(long, default_value = "ml")]
     method: Method,
     /// The covariance behind every standard error

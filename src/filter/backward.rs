@@ -15,7 +15,7 @@
 //! βₜ₋₁(i)             = Σⱼ Pₜ(i, j) smoothing_ratioₜ(j)
 //! ```
 //!
-//! The same numbers are the derivatives of the log-likelihood:
+//! The same numbers give the derivatives of the log-likelihood, with every cell of Pₜ taken as a free variable:
 //!
 //! ```text
 //! ∂ loglik / ∂ ln fₜ(j)      = smoothedₜ(j)
@@ -58,7 +58,8 @@ impl<D: Scalar, W: Weight<D>> Smoother<D, W> {
         }
     }
 
-    /// Smooths the block before those seen so far. `latest_matrix` is as for [`Record::matrix`].
+    /// Smooths the block before those seen so far. `latest_matrix` is the transition matrix of a constant chain. For
+    /// any other chain the record has each row's matrix, and only the length of `latest_matrix` is used.
     pub fn run(&mut self, record: &Record<D, W>, latest_matrix: &[D], block: Rows<'_>) {
         specialised!(self.states, smooth_block_vectorised::<D, W>(self, record, latest_matrix, block));
     }
@@ -120,6 +121,7 @@ fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         let matrix = record.matrix(row, latest_matrix);
         let first_cell = if keeps_each_row { t * cells } else { 0 };
         let derivatives = &mut smoother.matrix_derivatives[first_cell..][..cells];
+        // Without lagged regimes, a state shares none with its successors, and there is one empty overlap.
         if overlaps == 1 {
             step_back(regimes, matrix, previous, smoothing_ratio, beta, derivatives);
         } else {

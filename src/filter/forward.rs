@@ -12,7 +12,10 @@
 //!
 //! The first two steps are linear, so rescaling can wait. The weights then sum to the product of the Lₜ since the last
 //! rescaling, and the next one accounts for all of those rows at once. That takes a slow division off most rows.
-//! It is done only where nobody looks at each row's probabilities.
+//! Rescaling waits only if the weights are plain, no part sees the filter, and no detailed [`Record`] is kept.
+//!
+//! The code works with fₜ(j) / exp(shiftₜ) in place of fₜ(j), and adds Σ shiftₜ to the log-likelihood: see
+//! [`super::densities`].
 
 use super::densities::BlockDensities;
 use super::erased::{Parts, Prepare};
@@ -29,8 +32,9 @@ use crate::parts::Predictive;
 use crate::scalar::{Scalar, sum, vectorised};
 use std::sync::Arc;
 
-/// Where rescaling can wait, it is done on every so many rows, or once the weights sum to less than `RESCALE_BELOW`.
+/// Where rescaling can wait, it is still done once in this many rows.
 const RESCALE_EVERY: usize = 8;
+/// It is also done once the weights sum to less than this, which is far above the failure at `LEAST_DENSITY`.
 const RESCALE_BELOW: f64 = 1e-12;
 
 /// The log-likelihood of a sequence.
@@ -55,13 +59,13 @@ pub(crate) struct Filter<D, W> {
     pub parts: Parts<D>,
     /// The matrix of the move into the latest row.
     pub matrix: Vec<D>,
-    /// By state, on the latest row. They are sure to add up to 1 only if that row was run alone.
+    /// By state, on the latest row. They add up to 1 if the row before was rescaled, as it is when `run` gets one row.
     pub predicted: Vec<W>,
     /// By state, on the latest row.
     pub filtered: Vec<W>,
-    /// Of the rows so far.
+    /// The log-likelihood of the rows so far.
     pub loglik: D,
-    /// As [`Filter::describe`] last set it.
+    /// A row's distribution in each state, given the rows before it. [`Filter::describe`] sets it.
     pub predictive: Predictive<D>,
     /// Whether a row has been filtered.
     pub has_begun: bool,
@@ -122,12 +126,12 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
         self.parts.chain.matrix(row, &mut self.matrix);
         if self.parts.start.is_empty() {
             let ergodic = ergodic::distribution(&self.matrix, states.regimes).ok_or(FilterFailure::NotErgodic)?;
-            // Lags older than the chain's order start at 0. The warm-up rows shift them out before they are read.
+            // Lags older than the chain's order are set to regime 0. The warm-up shifts them out before they are read.
             let states_per_history = states_per_history(states);
             for (history, probability) in ergodic.into_iter().enumerate() {
                 self.predicted[history * states_per_history] = W::of(probability);
             }
-            // The row before the first is ergodic too, which a score-driven chain needs to know.
+            // A score-driven chain reads the filtered probabilities of the row before. Here those are ergodic too.
             self.filtered.copy_from_slice(&self.predicted);
         } else {
             for (regime, &probability) in self.parts.start.iter().enumerate() {
@@ -216,12 +220,14 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         }
         is_first_row = false;
 
+        // These are the shifted densities for now. The rescaling below turns them into ratios.
         for state in 0..states {
             weights.density_ratio[state] = densities.scaled[state * rows + t];
         }
         let Update { row_density, is_clear_of_underflow } =
             update(weights.predicted, weights.density_ratio, weights.filtered);
         // During the warm-up, the states whose lags are not yet filled have a probability of exactly 0.
+        // On any other row a plain 0 may be an underflow, so even a true 0 sends the pass to wide weights.
         let is_accurate = is_clear_of_underflow || is_warm_up || W::IS_WIDE;
         if !(is_accurate && row_density.size() >= LEAST_DENSITY) {
             let wide_weights_may_help = !W::IS_WIDE && !row_density.size().is_nan();

@@ -14,26 +14,39 @@
 //! | Lₜ | the density of row t, given the rows before it. The log-likelihood is Σ ln Lₜ |
 //! | density_ratioₜ(j) | fₜ(j) / Lₜ, which is also filteredₜ(j) / predictedₜ(j) |
 //!
-//! The filter knows no model. A chain hands it Pₜ, and an emission ln fₜ, for a *block* of consecutive rows at a time.
+//! The filter knows no model. It takes Pₜ from a *chain*, row by row, and ln fₜ from an *emission*, for a *block* of
+//! consecutive rows at a time.
+//!
+//! # Terms
+//! - The *parts* of a model are its chain and its emission. θ is their parameter vector, and a *slot* an index into it.
+//! - A *sequence* is a run of rows that is filtered from its own start. A *pass* is one run of the filter over it.
+//! - A *joint regime* combines the regimes of all the model's chains. K counts joint regimes, and "regime" means one.
+//! - A *history* is the latest regimes on which the next one depends. Their number is the chain's *order*.
+//! - The *warm-up* is a sequence's leading rows, on which only the chain moves, so that the lagged regimes exist.
+//! - A row is *observed* if it enters the likelihood. Any other row has fₜ(j) = 1 in every state, except in those that
+//!   contradict a regime given in the data.
 //!
 //! # Where to read
 //! | File | Job |
 //! | --- | --- |
 //! | [`forward`] | Hamilton's recursion. **Begin here** |
 //! | [`steps`] | its arithmetic on one row: predict, update, rescale |
-//! | [`densities`], [`notify`], [`record`] | its input, what it shows to the parts, and what it keeps |
+//! | [`densities`], [`notify`], [`record`] | the densities fₜ; feedback to the parts; storage for the smoother |
 //! | [`backward`] | Kim's recursion |
 //! | [`sweep`] | both recursions over a whole sequence, in bounded memory |
 //! | [`mod@gradient`], [`mod@posterior`], [`decode`] | the gradient, the probabilities, and paths of regimes |
-//! | [`plan`], [`erased`], [`failure`] | the model as the filter sees it, and why a pass can stop |
+//! | [`plan`], [`erased`], [`failure`] | the model's shape; its parts behind `dyn`; why a pass can stop |
 //! | [`weight`], [`specialise`] | the type and constant parameters of the recursions |
 //!
 //! # Type parameters
 //! `D` is the [`Scalar`](crate::Scalar): `f64` for values, or a dual number for derivatives. `W` is the [`Weight`],
-//! the form in which a probability is held. Every pass first runs with `W = D`. If a probability comes near to
+//! the form in which a probability is held. A pass first runs with `W = D`. If a probability comes near to
 //! underflow, the pass stops with [`FilterFailure::Underflow`] and runs again with the slower `W = Wide<D>`.
+//! [`Stepper`] and [`most_likely_path`] use `Wide` from the beginning.
 //!
 //! # Layouts
+//! - With m lagged regimes, the state (sₜ, …, sₜ₋ₘ) has the number sₜKᵐ + … + sₜ₋ₘ. So the Kᵐ states that share today's
+//!   regime are consecutive, and `States::stride` is Kᵐ.
 //! - A block's densities and smoothed probabilities are *by state, then row*, at `state * rows + t`, so that an
 //!   emission's loops over rows vectorise.
 //! - A [`Record`](record::Record) is *by row, then state*, at `t * states + state`.

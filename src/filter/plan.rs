@@ -4,7 +4,7 @@ use crate::params::{ChainLayout, Slot, States};
 use crate::parts::{Profile, Setting};
 use std::sync::Arc;
 
-/// The densities of a block should fit in this part of the first-level cache.
+/// The densities of a block should fit in this many bytes, so that they stay in the first-level cache.
 const BLOCK_BYTES: usize = 16_384;
 /// Shorter blocks would not pay for the set-up of each loop over rows.
 const SHORTEST_BLOCK: usize = 32;
@@ -71,7 +71,7 @@ impl Plan {
     }
 
     /// The state that gets a regime's probability on the first row: the chain's history is that regime throughout,
-    /// and any older lags are 0.
+    /// and any older lags are regime 0.
     pub fn first_state(&self, regime: usize) -> usize {
         let mut history = 0;
         for _ in 0..self.states.order {

@@ -26,7 +26,8 @@ pub(crate) struct SmoothedRow<'a, D> {
     pub states: &'a [D],
     /// The matrix of the move into the row.
     pub matrix: &'a [D],
-    /// The smoothed probability of each cell of that move, if asked for; zeros on a sequence's first row.
+    /// Pr(history before the row, regime on the row | all rows), laid out as `matrix`. Zeros on a sequence's first row,
+    /// and empty unless `with_moves` is set.
     pub moves: &'a [D],
 }
 

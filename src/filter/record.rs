@@ -15,8 +15,9 @@ pub(super) struct RowDensity<W> {
 
 /// The filter's results on consecutive rows. Weights are by row and then state.
 ///
-/// A *detailed* record holds probabilities. Otherwise each row's `filtered` and `density_ratios` are right only up to
-/// a factor, because the filter did not rescale on every row. The backward recursion cancels those factors.
+/// A *detailed* record is rescaled on every row, and also keeps predictedₜ and Lₜ. In any other, `filtered` may be
+/// cₜ·filteredₜ for some cₜ, and `density_ratios` is then (cₜ/cₜ₋₁)·density_ratioₜ. The last row has cₜ = 1, so the
+/// backward recursion finds βₜ/cₜ, and the factors cancel from the smoothed probabilities and the derivatives.
 #[derive(Debug, Clone)]
 pub(crate) struct Record<D, W> {
     /// The row of the sequence that comes first here.

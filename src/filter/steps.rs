@@ -3,8 +3,9 @@
 use super::weight::Weight;
 use crate::scalar::Scalar;
 
-/// Underflow takes less than 1e-308 from a plain weight on a row. Divided by a row's density of at least
-/// `LEAST_DENSITY`, that loss is negligible beside predicted probabilities of at least `LEAST_PREDICTED`.
+/// Plain weights are trusted while a row's weights sum to at least `LEAST_DENSITY`, and every predicted one is at least
+/// `LEAST_PREDICTED`. A weight that underflows is wrong by less than 1e-308, and after rescaling by less than
+/// 1e-308 / 1e-50 = 1e-258. That is negligible beside the next row's predicted weights of at least 1e-200.
 /// `LEAST_DENSITY` also keeps 1/density⁴ finite, which higher derivatives need.
 pub(super) const LEAST_DENSITY: f64 = 1e-50;
 const LEAST_PREDICTED: f64 = 1e-200;
@@ -39,7 +40,8 @@ pub(super) fn predict<D: Scalar, W: Weight<D>>(regimes: usize, matrix: &[D], fil
 fn predict_with_lags<D: Scalar, W: Weight<D>>(regimes: usize, matrix: &[D], filtered: &[W], predicted: &mut [W]) {
     let overlaps = filtered.len() / regimes;
     let overlaps_per_history = overlaps / (matrix.len() / regimes);
-    // The cells of regime 0 hold the overlaps' probabilities at first, so they are the last to be multiplied.
+    // To save a buffer, the overlaps' probabilities are first stored in the cells of `predicted` with sₜ = 0. These
+    // cells are multiplied by their own transition probability last, once the other regimes have read them.
     let (into_first_regime, into_other_regimes) = predicted.split_at_mut(overlaps);
     for (overlap, by_oldest) in into_first_regime.iter_mut().zip(filtered.chunks_exact(regimes)) {
         *overlap = W::total(regimes, |oldest| by_oldest[oldest]);
@@ -61,7 +63,7 @@ fn predict_with_lags<D: Scalar, W: Weight<D>>(regimes: usize, matrix: &[D], filt
 
 /// What [`update`] finds.
 pub(super) struct Update<W> {
-    /// Lₜ, the sum of the new weights.
+    /// The sum of the new weights: Lₜ / exp(shiftₜ), multiplied over all rows since the last rescaling.
     pub row_density: W,
     /// Whether every predicted probability was far above underflow.
     pub is_clear_of_underflow: bool,

@@ -13,7 +13,7 @@ use super::weight::Weight;
 use crate::data::Rows;
 use crate::scalar::Scalar;
 
-/// A sequence whose record would be larger than this is cut into stretches.
+/// A sequence whose record would be larger than this (36 MiB) is cut into stretches.
 const RECORD_BYTES: usize = 36 << 20;
 
 /// What a sweep keeps beyond the smoothed probabilities.
@@ -28,7 +28,7 @@ pub(super) struct Keep {
 /// A block that has just been smoothed.
 pub(super) struct SmoothedBlock<'a, D, W> {
     pub rows: Rows<'a>,
-    /// At the end of the block's stretch.
+    /// The filter as it stands after the last row of the block's stretch.
     pub filter: &'a mut Filter<D, W>,
     pub record: &'a Record<D, W>,
     pub smoother: &'a Smoother<D, W>,

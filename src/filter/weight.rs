@@ -20,7 +20,8 @@ pub(crate) trait Weight<D: Scalar>: Copy + Send + Sync {
     /// The product with a plain scalar.
     fn scaled(self, factor: D) -> Self;
     fn inverse(self) -> Self;
-    /// A real number that is 0, positive or NaN when the weight is. For a plain weight it is its value.
+    /// The value of a plain weight, but only the mantissa of a wide one. So for a wide weight it tells 0, positive and
+    /// NaN apart, and says nothing of the magnitude.
     fn size(self) -> f64;
 
     #[inline(always)]
@@ -91,7 +92,7 @@ pub(crate) struct Wide<D> {
 
 /// The exponents stay far enough inside `i64` that their sums and differences do too.
 const LOWEST_EXPONENT: i64 = -(1 << 60);
-/// The largest power of 2 by which a mantissa is ever multiplied. It leaves room below overflow for the derivatives.
+/// `value` and `plus` multiply a mantissa by at most 2 to this power, which leaves its derivatives room below overflow.
 const LARGEST_SCALING: i64 = 700;
 /// A mantissa is left alone while its own binary exponent is nearer to 0 than this, which saves most multiplications.
 const MANTISSA_RANGE: i64 = 32;

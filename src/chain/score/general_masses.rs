@@ -6,9 +6,9 @@ use crate::distribution::Support;
 use crate::parts::Predictive;
 use crate::scalar::{Scalar, elementary, real};
 
-/// The tails of a general distribution are unknown, so its nodes reach about 21 standard deviations.
+/// The tails of a general distribution are unknown, so its nodes reach √(48 + 400) ≈ 21 standard deviations.
 const TAIL_ALLOWANCE: f64 = 400.0;
-/// A sum over counts covers this many standard deviations on each side of every state's mean, and as many counts more.
+/// A sum over counts covers mean ± `COUNT_REACH`·(standard deviation + 1) for every state.
 const COUNT_REACH: f64 = 12.0;
 /// A wider range of counts is thinned to about this many for each state. The probabilities then vary slowly.
 const MOST_COUNTS: f64 = 400.0;

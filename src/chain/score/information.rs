@@ -2,7 +2,9 @@
 //!
 //! Each state's density η is replaced by its masses on shared nodes, which add up to 1, and each integral by a sum over
 //! the nodes. The result is the exact information of a discrete mixture. So it is never negative, it is 0 where the
-//! densities coincide, and it is right where they lie far apart.
+//! densities coincide, and it has the right limit as they move apart.
+//!
+//! In this file a *contrast* is a difference of masses, cⱼ = ηⱼ − η_last. The contrast zⱼ of `scaling` is cⱼ/p.
 
 use super::general_masses::fill_general_masses;
 use super::masses::fill_masses;
@@ -134,9 +136,15 @@ impl<D: Scalar> Information<D> {
 }
 
 vectorised! {
-    /// Σ c²/p over the nodes, as Σ c/(p/c). Since p = η₁ + w₀c = η₀ − w₁c, the ratio p/c is min(η₀, η₁)/c plus w₀ where c
-    /// is positive, and less w₁ where it is negative. Both terms have the same sign, so no digits cancel.
-    /// `signed_weights` is (w₀, −w₁).
+    /// Σ c²/p over the nodes, as Σ c/(p/c), where c = η₀ − η₁. Since p = η₁ + w₀c = η₀ − w₁c,
+    ///
+    /// ```text
+    /// p/c = min(η₀, η₁)/c + w₀   if c > 0,
+    /// p/c = min(η₀, η₁)/c − w₁   if c < 0.
+    /// ```
+    ///
+    /// In each case both terms have the same sign, so no digits cancel. `signed_weights` is (w₀, −w₁).
+    /// `contrasts` holds c by node; anything after the last node is ignored.
     fn sum_over_single_contrast<D: Scalar>(contrasts: &[D], mass_over_contrast: &[D], signed_weights: [D; 2]) -> D {
         let mut total = D::zero();
         for (contrast, ratio) in contrasts.iter().zip(mass_over_contrast) {
@@ -163,6 +171,7 @@ vectorised! {
             add_multiple(mixture, contrast, probability);
         }
         let inverse_mixture = invert(mixture);
+        // `triangle(false)` gives the cells of the lower triangle row by row, the diagonal included.
         for (product, (i, j)) in contrast_products.chunks_exact(node_count).zip(triangle(false)) {
             out[i * rank + j] = dot(product, inverse_mixture);
         }

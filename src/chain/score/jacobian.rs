@@ -3,8 +3,9 @@
 //! A state's predicted probability is the sum of ξ(origin)·P(move) over the moves that lead to it. The filtered
 //! probabilities ξ are held fixed, although they depend on earlier logits. So each move adds ξ(origin)·∂P(move)/∂f.
 //!
-//! A row of a score-driven chain with K regimes is Pⱼ = δ + (1 − Kδ)σⱼ, where δ is its floor and σ the softmax of its
-//! logits. It depends on no other row's logits, and in its logit l
+//! A row of a score-driven chain with K regimes is Pⱼ = δ + (1 − Kδ)σⱼ, where σ is the softmax of its logits and a
+//! last logit of 0. Its *floor* δ is the least probability that any of its moves can have. The row depends on no other
+//! row's logits, and its derivative in its own logit l is
 //!
 //! ```text
 //! ∂Pⱼ/∂fₗ = (1 − Kδ) σⱼ (1{j = l} − σₗ) = (Pⱼ − δ)(1{j = l} − σₗ).
@@ -37,6 +38,8 @@ pub(super) fn fill_jacobian<D: Scalar>(
             // The moves out of this state: one to each joint regime. They all use the same row of this chain's matrix.
             let history = origin / states_per_history;
             let moves = &product.chain_cells[history * states.regimes..][..states.regimes];
+            // `moves[joint_regime][chain_index]` is the index in `chain_matrices` of this chain's part of that move.
+            // `cells` is this chain's range there, and `from` the row of its matrix, or of its stacked matrices.
             let from = (moves[0][chain_index] - cells.start) / chain.regimes;
             let row_start = cells.start + from * chain.regimes;
             let matrix_row = &chain_matrices[row_start..][..chain.regimes];
@@ -51,7 +54,8 @@ pub(super) fn fill_jacobian<D: Scalar>(
                 if product.has_two_chains() {
                     weight *= chain_matrices[move_cells[1 - chain_index]];
                 }
-                // This is `States::successor`, without its power in the inner loop.
+                // The new regime becomes the leading digit in base K, and the oldest is dropped. This is
+                // `States::successor`, with Kᵐ for m lags computed outside the loop.
                 let destination = joint_regime * states_per_regime + origin / states.regimes;
                 let derivatives = &mut jacobian[destination * logit_count + first_row_logit..][..logits_per_row];
                 for (logit, derivative) in derivatives.iter_mut().enumerate() {

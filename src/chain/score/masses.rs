@@ -7,8 +7,8 @@ use super::nodes::{Quadrature, SinhMap};
 use crate::parts::Predictive;
 use crate::scalar::{Scalar, elementary, real, sum, vectorised};
 
-/// A Student t with ν degrees of freedom has a tail allowance of this over ν². At ν = 10 the nodes then reach about 21
-/// standard deviations, against 7 for a normal.
+/// The nodes reach √(48 + allowance) standard deviations: see [`SinhMap::covering`]. A Student t with ν degrees of
+/// freedom has an allowance of this over ν². At ν = 10 that makes about 21 standard deviations, against 7 for a normal.
 const STUDENT_TAIL_ALLOWANCE: f64 = 4e4;
 
 vectorised! {

@@ -7,10 +7,11 @@ use crate::scalar::{Scalar, sum_of};
 use gauss_quad::GaussHermite;
 use std::num::NonZeroUsize;
 
-/// The nodes are evenly spaced within about this many of the narrow densities' standard deviations.
+/// The map's `width`, within which sinh is nearly linear, is about this many of the narrow densities' standard
+/// deviations.
 const CORE_DEVIATIONS: f64 = 2.0;
 /// The nodes should reach |d| + 6σ, for a state whose mean is at a distance d from the centre. Its square is at most
-/// 4d² + 48σ², which unlike |d| is smooth. These are the two weights.
+/// 4d² + 48σ², from (u + v)² ≤ 4u² + (4/3)v², and that bound is smooth, unlike |d|. These are its two coefficients.
 const REACH_PER_SQUARED_DISTANCE: f64 = 4.0;
 const REACH_PER_VARIANCE: f64 = 48.0;
 
@@ -33,8 +34,9 @@ impl Quadrature {
     }
 }
 
-/// The weight of the node x in a rule of n nodes, times e^(x²). It is proportional to 1/ψₙ₋₁(x)², where ψ are the Hermite
-/// functions. The weights of `GaussHermite` are accurate only relative to the largest, which is not enough in the tails.
+/// The weight of the node x in a rule of n nodes, times e^(x²). It is proportional to 1/ψₙ₋₁(x)², where ψ are the
+/// Hermite functions. The weights of `GaussHermite` are accurate only relative to the largest, which is not enough in
+/// the tails.
 fn plain_weight(x: f64, count: usize) -> f64 {
     // ψₖ = √(2/k)·x·ψₖ₋₁ − √((k − 1)/k)·ψₖ₋₂, from ψ₀ ∝ e^(−x²/2).
     let mut previous = 0.0;
@@ -72,6 +74,7 @@ impl<D: Scalar> SinhMap<D> {
         let squared_width = second_moment * (CORE_DEVIATIONS * CORE_DEVIATIONS);
 
         // The outermost node, at sinh κ widths, reaches as far as any state needs. The 8-norm is a smooth maximum.
+        // Each state's reach is in widths, and its square to the power 4 is its 8th power.
         let squared_reach = |state: usize| {
             let for_distance = squared_distance(state) * REACH_PER_SQUARED_DISTANCE;
             let for_spread = variance(state) * (tail_allowance(state) + REACH_PER_VARIANCE);

@@ -7,7 +7,7 @@ use crate::params::{Slot, States};
 use crate::parts::{Setting, Step};
 use crate::scalar::{Scalar, scratch};
 
-/// The slots of one logit's coefficients.
+/// Where one logit's coefficients stand in the parameter vector θ.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::chain) struct LogitCoefficients {
     /// The intercept.
@@ -87,6 +87,7 @@ impl<D: Scalar> ScoreWorkspace<D> {
     }
 
     /// Sets J for the row of `step`, from the chains' matrices of the move into that row.
+    /// On the first row of a sequence with a given start, ξ is 0, and so are J and the score.
     pub fn update_jacobian(&mut self, product: &Product, chain_matrices: &[D], step: &Step<'_, D>, logit_count: usize) {
         let jacobian = scratch(&mut self.jacobian, step.previous.len() * logit_count);
         fill_jacobian(product, self.states, chain_matrices, step.previous, logit_count, jacobian);

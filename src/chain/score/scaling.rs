@@ -5,7 +5,8 @@ use super::nodes::Quadrature;
 use crate::parts::Step;
 use crate::scalar::{Scalar, linalg, real, scratch, sum_of};
 
-/// Below this trace of the information, the states' densities coincide and the score is 0.
+/// If the trace of 𝓘, or of the contrasts' variance C, is below this, the row cannot tell the states apart and the
+/// score counts as 0. For C, see [`InverseRootScaling::through_contrasts`], which also defines A.
 const NO_INFORMATION: f64 = 1e-24;
 /// In place of a pseudo-inverse, this fraction of 𝓘's trace is added to its diagonal. The score has no part along a
 /// direction without information, so such directions drop out.
@@ -89,15 +90,17 @@ impl InverseRootScaling {
 
     /// For one chain of K regimes, works with matrices of size K − 1 in place of the singular 𝓘 of size K(K − 1).
     ///
-    /// The predicted probabilities add up to 1, so the last row of J is minus the sum of the others. Let T be those other
-    /// rows, and zⱼ = (ηⱼ − η_last)/p the contrasts, whose variance is C = LL'. Then ∇ = T'z and 𝓘 = T'CT.
+    /// The predicted probabilities add up to 1, so the last row of J is minus the sum of the others. Let T be those
+    /// other rows, and zⱼ = (ηⱼ − η_last)/p the contrasts of the density ratios. For y drawn from p, z has mean 0 and
+    /// variance C = LL', where L is the Cholesky factor. Then ∇ = T'z and 𝓘 = T'CT.
     /// With A = L'T these are ∇ = A'L⁻¹z and 𝓘 = A'A, so that
     ///
     /// ```text
     /// s = A'(λI + (1 − λ)AA')^(−½) L⁻¹z.
     /// ```
     ///
-    /// AA' has full rank, so at λ = 0 this is exactly the scaling by the pseudo-inverse.
+    /// This uses g(A'A)A' = A'g(AA'), which holds for any function g of a symmetric matrix.
+    /// AA' has full rank if T has, so at λ = 0 this is exactly the scaling by the pseudo-inverse.
     fn through_contrasts<D: Scalar>(
         &self,
         step: &Step<'_, D>,

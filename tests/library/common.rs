@@ -1,16 +1,18 @@
 //! What the tests share.
 
-#[path = "../../examples/common/csv.rs"]
-mod clean;
+#[path = "../../examples/papers/csv.rs"]
+mod clean_csv;
 
 use regimes::{Data, Fit, Model};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
+/// The path of a file under `tests/`.
 pub fn path(relative: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(relative)
 }
 
+/// The text of a file under `tests/`.
 pub fn text(relative: &str) -> String {
     std::fs::read_to_string(path(relative)).unwrap()
 }
@@ -21,13 +23,15 @@ pub fn csv(relative: &str) -> Data {
 }
 
 pub fn parse_csv(text: &str) -> Data {
-    clean::parse_csv(text).unwrap()
+    clean_csv::parse_csv(text).unwrap()
 }
 
+/// Data with one column, `y`.
 pub fn series(values: impl IntoIterator<Item = f64>) -> Data {
     Data::new().with_column("y", values.into_iter().collect::<Vec<_>>()).unwrap()
 }
 
+/// The names of the reference cases, each with a model file and its results in `tests/reference`.
 pub const CASES: [&str; 26] = [
     "mean",
     "mean-variance",
@@ -75,43 +79,57 @@ impl Case {
         Self::with(name, |file| file.replace("nodes = 200", ""))
     }
 
+    /// With the text of the model file edited first.
     pub fn with(name: &str, edit: impl Fn(String) -> String) -> Self {
         let json: Value = serde_json::from_str(&text(&format!("reference/{name}.json"))).unwrap();
         let model = Model::from_toml(&edit(text(&format!("reference/{name}.toml")))).unwrap();
-        let params = model
-            .params(json["params"].as_object().unwrap().iter().map(|(name, value)| (name, value.as_f64().unwrap())))
-            .unwrap();
-        Self { data: csv(&format!("reference/{}", json["data"].as_str().unwrap())), model, params, json }
+        let named = json["params"].as_object().unwrap();
+        let params = model.params(named.iter().map(|(name, value)| (name, value.as_f64().unwrap()))).unwrap();
+        let data = csv(&format!("reference/{}", json["data"].as_str().unwrap()));
+        Self { model, data, params, json }
     }
 }
 
 /// The numbers of a JSON value, however deep its arrays go.
 pub fn flat(value: &Value) -> Vec<f64> {
-    value.as_array().map_or_else(|| vec![value.as_f64().unwrap()], |items| items.iter().flat_map(flat).collect())
+    match value.as_array() {
+        Some(items) => items.iter().flat_map(flat).collect(),
+        None => vec![value.as_f64().unwrap()],
+    }
 }
 
+/// Hamilton's (1989) model and data.
 pub fn hamilton() -> (Model, Data) {
     (Model::builder("growth").ar(4).mean_form().build().unwrap(), csv("data/hamilton_gnp.csv"))
 }
 
+/// The estimate of a parameter.
 pub fn value(fit: &Fit, name: &str) -> f64 {
     fit.param(name).unwrap().value
 }
 
+/// The codes of a fit's warnings.
 pub fn codes(fit: &Fit) -> Vec<&str> {
     fit.warnings().iter().map(|warning| warning.code.as_str()).collect()
 }
 
 /// The largest difference between two sequences of equal length; infinite if one has a NaN.
 pub fn distance<'a>(a: impl IntoIterator<Item = &'a f64>, b: impl IntoIterator<Item = &'a f64>) -> f64 {
-    let (a, b): (Vec<_>, Vec<_>) = (a.into_iter().collect(), b.into_iter().collect());
+    let a: Vec<&f64> = a.into_iter().collect();
+    let b: Vec<&f64> = b.into_iter().collect();
     assert_eq!(a.len(), b.len());
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| (*a - b).abs())
-        .fold(0.0, |most, gap| if gap.is_nan() { f64::INFINITY } else { most.max(gap) })
+    let mut largest_gap: f64 = 0.0;
+    for (a, b) in a.into_iter().zip(b) {
+        let gap = (a - b).abs();
+        if gap.is_nan() {
+            return f64::INFINITY;
+        }
+        largest_gap = largest_gap.max(gap);
+    }
+    largest_gap
 }
 
+/// The largest absolute value.
 pub fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
     values.into_iter().fold(0.0, |most, value| most.max(value.abs()))
 }

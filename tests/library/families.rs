@@ -1,11 +1,13 @@
 //! A model of every family and of the combinations that users ask for, with random parameters and data.
 
 use crate::common::*;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, FileFailurePersistence, RngSeed};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use regimes::{Data, Fit, FitOptions, Model, ModelBuilder, SimulationOptions};
+use std::ops::Range;
 
+/// The name and model file of each family that is not a reference case.
 const COMBINATIONS: [(&str, &str); 15] = [
     ("score, mean form", "y='y'\nar=1\nform='mean'\n[p]\nkind='score'"),
     ("score, unit scaling", "y='y'\nerrors='student'\n[p]\nkind='score'\nscaling='unit'\nfloor=[0.01,0.05]"),
@@ -24,31 +26,63 @@ const COMBINATIONS: [(&str, &str); 15] = [
     ("SWARCH with a mean", "y='y'\nar=1\nswitching=['const','variance']\n[variance]\nkind='swarch'"),
 ];
 
+/// The families are numbered: first the reference cases, and then the combinations.
 pub const FAMILIES: usize = CASES.len() + COMBINATIONS.len();
+
+/// The two families whose fits take longest by far.
+const SLOWEST: [&str; 2] = ["components-score", "score-three"];
 
 /// A family's name and model file.
 pub fn family(index: usize) -> (&'static str, String) {
-    match CASES.get(index) {
-        Some(name) => (name, text(&format!("reference/{name}.toml")).replace("nodes = 200", "")),
-        None => (COMBINATIONS[index - CASES.len()].0, COMBINATIONS[index - CASES.len()].1.into()),
+    if let Some(name) = CASES.get(index) {
+        return (name, text(&format!("reference/{name}.toml")).replace("nodes = 200", ""));
     }
+    let (name, file) = COMBINATIONS[index - CASES.len()];
+    (name, file.into())
 }
 
-/// Without the two slowest, and two that repeat others.
+pub fn family_name(index: usize) -> &'static str {
+    let (name, _) = family(index);
+    name
+}
+
+/// The number of the family with this name.
+pub fn family_index(name: &str) -> usize {
+    (0..FAMILIES).find(|&index| family_name(index) == name).unwrap()
+}
+
+/// The families without the two slowest, and without two whose models repeat others.
 pub fn affordable() -> impl Iterator<Item = usize> {
-    (0..FAMILIES).filter(|&index| !["components-score", "score-three", "outlier", "gaps"].contains(&family(index).0))
+    (0..FAMILIES).filter(|&index| {
+        let name = family_name(index);
+        !SLOWEST.contains(&name) && !["outlier", "gaps"].contains(&name)
+    })
 }
 
 pub fn generator(seed: u64) -> Pcg64 {
     Pcg64::seed_from_u64(seed)
 }
 
-/// Valid parameters, by what their names say about their domains.
+/// Valid parameters, drawn uniformly.
 pub fn random_params(model: &Model, seed: u64) -> Vec<f64> {
     let mut random = generator(seed);
-    let is_crowded = model.names().iter().any(|name| name == "p[0->1]");
-    let range = |name: &str| match name.rsplit(':').next().unwrap().split(['[', '.']).next().unwrap() {
-        "p" | "q" | "start" if !name.contains("].") => 0.03..if is_crowded { 0.48 } else { 0.97 },
+    let has_three_regimes = model.names().iter().any(|name| name == "p[0->1]");
+    let mut params = Vec::new();
+    for name in model.names() {
+        params.push(random.random_range(valid_range(name, has_three_regimes)));
+    }
+    params
+}
+
+/// A range of a parameter that is valid wherever the other parameters lie in theirs.
+fn valid_range(name: &str, has_three_regimes: bool) -> Range<f64> {
+    // The stem of `y:ar.L1[0]` is `ar`.
+    let stem = name.rsplit(':').next().unwrap().split(['[', '.']).next().unwrap();
+    let is_probability = !name.contains("].");
+    match stem {
+        // With three regimes, the two free probabilities of a row must add up to less than 1.
+        "p" | "q" | "start" if is_probability && has_three_regimes => 0.03..0.48,
+        "p" | "q" | "start" if is_probability => 0.03..0.97,
         "p" | "q" if name.ends_with(".a") => 0.01..0.3,
         "p" | "q" if name.ends_with(".b") => -0.5..0.9,
         "p" | "q" if name.ends_with(".omega") => -0.3..0.3,
@@ -61,26 +95,64 @@ pub fn random_params(model: &Model, seed: u64) -> Vec<f64> {
         "nu" => 2.5..20.0,
         _ if name.contains(".L") => -0.4..0.4,
         _ => -1.5..1.5,
-    };
-    model.names().iter().map(|name| random.random_range(range(name))).collect()
+    }
 }
 
 /// Every column that some family reads. With `gaps`, an eighth of `y` is missing, away from the ends.
 pub fn random_data(rows: usize, gaps: bool, seed: u64) -> Data {
     let mut random = generator(!seed);
-    let mut column = |reach: f64| (0..rows).map(|_| random.random_range(-reach..reach)).collect::<Vec<f64>>();
-    let (mut y, holes) = (column(3.0), column(1.0));
-    (5..rows.saturating_sub(1)).filter(|&row| gaps && holes[row] > 0.75).for_each(|row| y[row] = f64::NAN);
-    let regimes: Vec<f64> = column(1.0).into_iter().map(|value| f64::from(value > 0.0)).collect();
-    let columns = [("y", y), ("z", column(2.0)), ("x", column(1.7)), ("s", regimes)];
-    columns.into_iter().fold(Data::new(), |data, (name, values)| data.with_column(name, values).unwrap())
+    let mut uniform_column = |half_width: f64| {
+        let mut values = Vec::new();
+        for _ in 0..rows {
+            values.push(random.random_range(-half_width..half_width));
+        }
+        values
+    };
+    let mut y = uniform_column(3.0);
+    let gap_draws = uniform_column(1.0);
+    let observed_regimes = uniform_column(1.0).into_iter().map(|draw| f64::from(draw > 0.0)).collect();
+    let z = uniform_column(2.0);
+    let x = uniform_column(1.7);
+    for row in 5..rows.saturating_sub(1) {
+        if gaps && gap_draws[row] > 0.75 {
+            y[row] = f64::NAN;
+        }
+    }
+    let mut data = Data::new();
+    for (name, values) in [("y", y), ("z", z), ("x", x), ("s", observed_regimes)] {
+        data = data.with_column(name, values).unwrap();
+    }
+    data
 }
 
-/// A family's model, parameters whose regimes lie well apart, and data drawn at those.
-pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data) {
-    let (name, file) = family(index);
+/// A family's model, and parameters at which its regimes lie well apart.
+pub fn model_and_truth(index: usize) -> (Model, Vec<f64>) {
+    let (family_name, file) = family(index);
     let model = Model::from_toml(&file).unwrap();
-    let distinct = |(name, drawn): (&String, f64)| match name.as_str() {
+    let is_reference_case = index < CASES.len();
+    let mut truth = if is_reference_case { Case::quick(family_name).params } else { random_params(&model, 1) };
+    for (name, value) in model.names().iter().zip(&mut truth) {
+        *value = if is_reference_case { adjusted(family_name, name, *value) } else { separated(name, *value) };
+    }
+    (model, truth)
+}
+
+/// The true value of a reference case's parameter, from its value in the case.
+fn adjusted(family_name: &str, name: &str, value: f64) -> f64 {
+    let is_parallel_garch = family_name.starts_with("haas");
+    match name {
+        // A fit puts the lower correlation first.
+        _ if name.starts_with("corr") => -value,
+        // Regimes that differ in their GARCH alone show only if they last, and differ much.
+        "p[0->0]" if is_parallel_garch => 0.98,
+        "p[1->0]" | "omega[0]" if is_parallel_garch => 0.02,
+        _ => value,
+    }
+}
+
+/// The true value of a combination's parameter: set where it makes the regimes distinct and lasting, and else as drawn.
+fn separated(name: &str, drawn: f64) -> f64 {
+    match name {
         "const[0]" | "y:const[0]" => -2.0,
         "const[1]" | "y:const[1]" => 1.5,
         "const[2]" => 5.0,
@@ -92,44 +164,45 @@ pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data
         "omega[1]" => 3.0,
         "nu" => 7.0,
         _ => drawn,
-    };
-    let adjusted = |(own, value): (&String, f64)| match own.as_str() {
-        // A fit puts the lower correlation first.
-        _ if own.starts_with("corr") => -value,
-        // Regimes that differ in their GARCH alone show only if they last, and differ much.
-        "p[0->0]" if name.starts_with("haas") => 0.98,
-        "p[1->0]" | "omega[0]" if name.starts_with("haas") => 0.02,
-        _ => value,
-    };
-    let params: Vec<f64> = match index < CASES.len() {
-        true => model.names().iter().zip(Case::quick(name).params).map(adjusted).collect(),
-        false => model.names().iter().zip(random_params(&model, 1)).map(distinct).collect(),
-    };
-    let options = SimulationOptions::new(rows).seed(seed).covariates(&random_data(rows, false, seed));
-    let data = model.simulate(&params, &options).unwrap().data;
-    (model, params, data)
-}
-
-/// A family's fit to its own data, from the truth. The two dearest hold their chains at the truth.
-pub fn climbed(index: usize, (model, truth, data): (Model, Vec<f64>, Data)) -> Fit {
-    let (name, file) = family(index);
-    let (named, is_dear) = (model.names().iter().zip(truth), ["score-three", "components-score"].contains(&name));
-    let held = named.clone().filter(|own| is_dear && own.0.contains("->"));
-    let model =
-        held.fold(ModelBuilder::from_toml(&file).unwrap(), |builder, own| builder.fix(own.0, own.1)).build().unwrap();
-    let options = FitOptions::new().start(model.params(named).unwrap());
-    model.fit_with(&data, &options).unwrap_or_else(|error| panic!("{name}: {error}"))
-}
-
-/// The same cases on every run, unless `PROPTEST_RNG_SEED` or `PROPTEST_CASES` asks for others.
-pub fn cases(count: u32) -> Config {
-    let (usual, is_set) = (Config::default(), |name| std::env::var(name).is_ok());
-    Config {
-        cases: if is_set("PROPTEST_CASES") { usual.cases } else { count },
-        rng_seed: if is_set("PROPTEST_RNG_SEED") { usual.rng_seed } else { RngSeed::Fixed(1) },
-        failure_persistence: Some(Box::new(proptest::test_runner::FileFailurePersistence::Direct(
-            "proptest-regressions/library.txt",
-        ))),
-        ..usual
     }
+}
+
+/// Data from a model, with random regressors and covariates.
+pub fn draw_data(model: &Model, params: &[f64], rows: usize, seed: u64) -> Data {
+    let options = SimulationOptions::new(rows).seed(seed).covariates(&random_data(rows, false, seed));
+    model.simulate(params, &options).unwrap().data
+}
+
+/// A family's model, its true parameters, and data drawn at those.
+pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data) {
+    let (model, truth) = model_and_truth(index);
+    let data = draw_data(&model, &truth, rows, seed);
+    (model, truth, data)
+}
+
+/// A family's fit to its own data, started at the truth. The two slowest have their chains fixed at the truth.
+pub fn fit_from_truth(index: usize, (model, truth, data): (Model, Vec<f64>, Data)) -> Fit {
+    let (family_name, file) = family(index);
+    let mut builder = ModelBuilder::from_toml(&file).unwrap();
+    for (name, &value) in model.names().iter().zip(&truth) {
+        if SLOWEST.contains(&family_name) && name.contains("->") {
+            builder = builder.fix(name, value);
+        }
+    }
+    let restricted = builder.build().unwrap();
+    let start = restricted.params(model.names().iter().zip(truth)).unwrap();
+    restricted.fit_with(&data, &FitOptions::new().start(start)).unwrap_or_else(|error| panic!("{family_name}: {error}"))
+}
+
+/// Proptest's settings: the same cases on every run, unless `PROPTEST_RNG_SEED` or `PROPTEST_CASES` asks for others.
+pub fn cases(count: u32) -> Config {
+    let mut config = Config::default();
+    if std::env::var("PROPTEST_CASES").is_err() {
+        config.cases = count;
+    }
+    if std::env::var("PROPTEST_RNG_SEED").is_err() {
+        config.rng_seed = RngSeed::Fixed(1);
+    }
+    config.failure_persistence = Some(Box::new(FileFailurePersistence::Direct("proptest-regressions/library.txt")));
+    config
 }

@@ -80,7 +80,7 @@ fn moments_and_quantiles_are_those_of_the_sum_over_paths() {
 #[test]
 fn every_family_forecasts_and_its_simulation_agrees_with_what_is_exact() {
     for index in affordable() {
-        let (name, fit) = (family(index).0, climbed(index, simulated(index, 200, 6)));
+        let (name, fit) = (family(index).0, fit_from_truth(index, simulated(index, 200, 6)));
         let data = fit.data();
         let options = ForecastOptions::new(3).future(&random_data(3, false, 1)).levels([0.25]);
         let (exact, drawn) = (fit.forecast(&options).unwrap(), fit.forecast(&options.seed(1).simulated()).unwrap());

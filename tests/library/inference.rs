@@ -176,7 +176,7 @@ fn residual_tests_follow_their_formulas() {
 #[test]
 fn rosenblatts_residuals_are_standard_normal_under_every_family() {
     for index in affordable() {
-        let fit = climbed(index, simulated(index, 2_000, 9));
+        let fit = fit_from_truth(index, simulated(index, 2_000, 9));
         let residuals = DVector::from_vec(fit.predictions("y").unwrap().rosenblatt);
         let tests = fit.residual_tests(4).unwrap();
         assert!(

@@ -14,7 +14,7 @@ fn fitted(index: usize) -> Fit {
     if !family(index).1.contains("abs(y)") {
         y[70] = f64::NAN;
     }
-    climbed(index, (model, truth, data.with_column("y", y).unwrap()))
+    fit_from_truth(index, (model, truth, data.with_column("y", y).unwrap()))
 }
 
 #[test]

@@ -1,113 +1,83 @@
-//! Default fits of every family on data drawn from it.
+//! Fits of every family on data drawn from it.
+
+mod criteria;
+mod designs;
 
 use crate::common::*;
 use crate::families::*;
-use regimes::{Data, Fit, FitOptions, Model};
+use criteria::{Experiment, assert_recovered};
+use designs::{Design, SAMPLES};
+use regimes::{Data, FitOptions, ForecastOptions};
 
-/// What fails to hold the truth: the likelihood-ratio region of level 0.9999, or an interval of level 0.99999.
-fn misses(name: &str, fit: &Fit, model: &Model, truth: &[f64]) -> Vec<String> {
-    let at_truth = model.likelihood(fit.data()).unwrap().value(truth).unwrap();
-    let (ratio, count, intervals) =
-        (2.0 * (fit.loglik() - at_truth), truth.len() as f64, fit.intervals(0.99999).unwrap());
-    let whole = [
-        ("the ratio", (0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio)),
-        ("most standard errors", 3 * intervals.iter().flatten().count() >= 2 * truth.len()),
-    ];
-    // The intervals take a boundary as known, and a faint recursion's likelihood is far from quadratic. There only the
-    // ratio speaks.
-    let is_faint = |own: &str| codes(fit).contains(&"boundary") || (name.contains("score") && own.contains("->"));
-    let each = fit.names().iter().zip(intervals).zip(truth).map(|((own, interval), &truth)| {
-        (own.as_str(), is_faint(own) || interval.is_none_or(|interval| interval.contains(truth)))
-    });
-    whole
-        .into_iter()
-        .chain(each)
-        .filter(|own| !own.1)
-        .map(|own| format!("{} of {name}: {fit:?}, {truth:?}", own.0))
-        .collect()
+fn run(design: &Design) -> Experiment {
+    let mut fits = Vec::new();
+    for sample in 0..SAMPLES {
+        let is_searched = sample < design.searched_samples;
+        let options = if is_searched { FitOptions::new() } else { FitOptions::new().start(design.truth.clone()) };
+        let fit = design.model.fit_with(&design.sample(sample), &options);
+        fits.push(fit.unwrap_or_else(|error| panic!("{}, sample {sample}: {error}", design.name)));
+    }
+    Experiment::new(design.name, &design.model, &design.truth, fits)
 }
 
 #[test]
 fn each_family_recovers_its_parameters() {
-    let own = |index: usize| {
-        // Gray's mixture variance dwarfs the gap between the means, so its regimes show only on a longer series.
-        let name = family(index).0;
-        let (model, truth, data) = simulated(index, if name == "gray" { 15_000 } else { 3_000 }, 1);
-        let options = if ["gray", "irs"].contains(&name) { FitOptions::new().starts(4) } else { FitOptions::new() };
-        misses(name, &model.fit_with(&data, &options).unwrap(), &model, &truth)
-    };
-    assert_eq!(affordable().flat_map(own).collect::<Vec<_>>(), [""; 0]);
+    let experiments: Vec<Experiment> = (0..FAMILIES).map(|index| run(&Design::of_family(index))).collect();
+    assert_recovered(&experiments);
 }
 
 #[test]
-fn a_strong_score_driven_recursion_is_recovered() {
-    let (model, truth) = (Case::quick("score").model, [0.1, 0.4, 0.95, -0.1, 0.3, 0.9, -1.0, 1.0, 0.3]);
-    let data = model.simulate(&truth, &regimes::SimulationOptions::new(8_000)).unwrap().data;
-    let fit = model.fit(&data).unwrap();
-    assert_eq!(misses("a strong recursion", &fit, &model, &truth), [""; 0]);
-    assert!(distance(fit.params(), &truth) < 0.1, "{fit}");
+fn a_long_series_is_searched_on_windows_and_fitted_whole() {
+    let (model, truth, data) = simulated(family_index("mean-variance"), 60_000, 3);
+    let searched = model.fit(&data).unwrap();
+    let from_truth = model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap();
+    assert!(distance(searched.params(), from_truth.params()) < 1e-7);
+    assert_recovered(&[Experiment::new("a long series", &model, &truth, vec![searched])]);
 }
 
-#[test]
-fn the_larger_score_driven_models_recover_theirs_from_a_start() {
-    for name in ["score-three", "components-score"] {
-        let (model, truth, data) = simulated(CASES.iter().position(|&own| own == name).unwrap(), 700, 1);
-        let fit = model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap();
-        let (ratio, count) =
-            (2.0 * (fit.loglik() - model.likelihood(&data).unwrap().value(&truth).unwrap()), truth.len() as f64);
-        assert!((0.0..count + 6.0 * (2.0 * count).sqrt()).contains(&ratio), "{name}: the ratio is {ratio}");
-        for (regime, mean) in [-1.2, 0.3, 1.5].into_iter().enumerate() {
-            close(value(&fit, &format!("const[{regime}]")), mean, 0.3);
-        }
+/// The data with every column multiplied by `scale`, but for the observed regimes.
+fn rescaled(data: &Data, scale: f64) -> Data {
+    let mut rescaled = data.clone();
+    for name in data.names().into_iter().filter(|&name| name != "s") {
+        let values: Vec<f64> = data.column(name).unwrap().iter().map(|value| value * scale).collect();
+        rescaled = rescaled.with_column(name, values).unwrap();
     }
+    rescaled
 }
 
 #[test]
 fn units_change_nothing_else() {
     for index in affordable() {
-        let (name, (model, _, data)) = (family(index).0, simulated(index, 250, 2));
+        let name = family_name(index);
+        let (model, _, data) = simulated(index, 250, 2);
+        let scale = [1e-6, 1e5][index % 2];
         let options = FitOptions::new().starts(4);
         let fit = model.fit_with(&data, &options).unwrap();
-        let factor = [1e-6, 1e5][index % 2];
-        let scaled = data.names().into_iter().filter(|&name| name != "s").fold(data.clone(), |scaled: Data, name| {
-            scaled.with_column(name, data.column(name).unwrap().iter().map(|y| y * factor).collect::<Vec<_>>()).unwrap()
-        });
-        let other = model.fit_with(&scaled, &options).unwrap();
-        let gap = fit.loglik() - other.loglik() - (fit.nobs() * fit.responses().len()) as f64 * f64::ln(factor);
-        let moved = distance(fit.smoothed().values().flatten(), other.smoothed().values().flatten());
-        let errors = distance(fit.smoothed().std_errors().flatten(), other.smoothed().std_errors().flatten());
+        let scaled = model.fit_with(&rescaled(&data, scale), &options).unwrap();
+
+        let log_jacobian = (fit.nobs() * fit.responses().len()) as f64 * f64::ln(scale);
+        let loglik_gap = fit.loglik() - scaled.loglik() - log_jacobian;
+        let probability_gap = distance(fit.smoothed().values().flatten(), scaled.smoothed().values().flatten());
+        let error_gap = distance(fit.smoothed().std_errors().flatten(), scaled.smoothed().std_errors().flatten());
         assert!(
-            gap.abs() < 1e-6 && moved < 1e-5 && errors < 1e-4,
-            "{name} times {factor}: {gap:e} {moved:e} {errors:e}"
+            loglik_gap.abs() < 1e-6 && probability_gap < 1e-5 && error_gap < 1e-4,
+            "{name} times {scale}: {loglik_gap:e} {probability_gap:e} {error_gap:e}"
         );
-        assert_eq!(codes(&fit), codes(&other), "{name}");
+        assert_eq!(codes(&fit), codes(&scaled), "{name}");
     }
 }
 
 #[test]
-fn a_long_series_is_searched_on_windows_and_fitted_whole() {
-    let (model, truth, data) = simulated(1, 60_000, 3);
-    let (fit, climbed) =
-        (model.fit(&data).unwrap(), model.fit_with(&data, &FitOptions::new().start(truth.clone())).unwrap());
-    assert_eq!(misses("a long series", &fit, &model, &truth), [""; 0]);
-    assert!(distance(fit.params(), climbed.params()) < 1e-7);
-}
-
-#[test]
 fn the_threads_do_not_matter() {
-    let (model, _, data) = simulated(CASES.iter().position(|&name| name == "components").unwrap(), 400, 4);
-    let on = |threads: usize| {
+    let (model, _, data) = simulated(family_index("components"), 400, 4);
+    let results_on = |threads: usize| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
             let fit = model.fit(&data).unwrap();
-            let forecast =
-                fit.forecast(&regimes::ForecastOptions::new(3).paths(1_000).parameter_uncertainty()).unwrap();
-            (
-                fit.to_json().unwrap(),
-                fit.smoothed().std_errors().flatten().copied().collect::<Vec<_>>(),
-                forecast.series,
-            )
+            let std_errors: Vec<f64> = fit.smoothed().std_errors().flatten().copied().collect();
+            let forecast = fit.forecast(&ForecastOptions::new(3).paths(1_000).parameter_uncertainty()).unwrap();
+            (fit.to_json().unwrap(), std_errors, forecast.series)
         })
     };
-    assert!(on(1) == on(3));
+    assert!(results_on(1) == results_on(3));
 }

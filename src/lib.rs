@@ -82,7 +82,7 @@ pub mod read;
 
 pub use bayes::{Posterior, SamplerOptions};
 pub use chain::{Link, Scaling, Transitions};
-pub use data::{Data, Date, Period, Transform};
+pub use data::{Data, Date, Period, SequenceLabels, Transform};
 pub use emission::{Equation, Variance};
 pub use error::{
     Error, ErrorDetails, ErrorKind, LibrarySpelling, Note, Place, Remedy, RemedyPart, Result, RowLabel, Spelling, Task,
@@ -90,8 +90,8 @@ pub use error::{
 };
 pub use estimate::{Covariance, FitOptions, Method};
 pub use fit::{
-    Components, Estimate, Fit, Interval, IntervalKind, Online, OnlineRow, ParameterFunction, Params, Predictions,
-    Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
+    Components, Estimate, Fit, GivenParams, Interval, IntervalKind, Online, OnlineRow, ParameterFunction, Params,
+    Predictions, Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
 };
 pub use forecast::{Forecast, ForecastOptions, SeriesForecast};
 pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths};

@@ -12,7 +12,7 @@ pub fn number(value: f64) -> String {
     if size == 0.0 {
         "0".into()
     } else if size.is_infinite() {
-        "inf".into()
+        value.to_string()
     } else if size.is_nan() {
         "-".into()
     } else if !(1e-3..1e9).contains(&size) {

@@ -179,6 +179,7 @@ fn summarise(engine: &Engine, outputs: &[ChainOutput]) -> Result<Posterior> {
         ess: Vec::new(),
         probabilities: regime_counts / count as f64,
         dates: engine.dates(),
+        sequence_labels: engine.sequence_labels(),
         warnings: Vec::new(),
     };
     let mut unmixed = Vec::new();

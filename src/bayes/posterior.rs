@@ -1,6 +1,6 @@
 //! What the sampler gives.
 
-use crate::data::{Date, stats};
+use crate::data::{Date, SequenceLabels, stats};
 use crate::error::Result;
 use crate::fit::{Interval, Warning, check_level, nullable};
 use crate::model::as_rows;
@@ -35,6 +35,8 @@ pub struct Posterior {
     pub probabilities: DMatrix<f64>,
     /// The dates of those rows.
     pub dates: Option<Vec<Date>>,
+    /// The labels of their sequences.
+    pub sequence_labels: Option<SequenceLabels>,
     /// `not-mixed` if the chains disagree, or hold too few effective draws.
     pub warnings: Vec<Warning>,
 }

@@ -3,6 +3,7 @@
 use super::product::Product;
 use super::rule::Rule;
 use super::score::{ScoreRecursion, ScoreWorkspace};
+use super::spec::Link;
 use super::start::write_starting_values;
 use super::units::set_units;
 use crate::data::{Rows, Sample};
@@ -60,6 +61,33 @@ impl Chain for BuiltinChain {
             Rule::Constant { slots } => Some(slots),
             _ => None,
         }
+    }
+
+    fn describe(&self) -> Vec<String> {
+        let mut phrases = Vec::new();
+        for (rule, chain) in self.product.rules.iter().zip(&self.product.chains) {
+            let mut phrase = String::from(match rule {
+                _ if chain.regimes == 1 => continue,
+                Rule::Constant { .. } => "constant transitions",
+                Rule::Covariate { link: Link::Logistic, .. } => "covariate-driven transitions",
+                Rule::Covariate { link: Link::Probit, .. } => "covariate-driven probit transitions",
+                Rule::Score { .. } => "score-driven transitions",
+            });
+            if chain.order > 1 {
+                phrase += &format!(" of order {}", chain.order);
+            }
+            if chain.observed.is_some() {
+                phrase += " between observed regimes";
+            }
+            if self.product.has_two_chains() {
+                phrase += &format!(" in {}", chain.name);
+            }
+            phrases.push(phrase);
+        }
+        if self.product.depends_on_q {
+            phrases.push("p depending on q".into());
+        }
+        phrases
     }
 }
 

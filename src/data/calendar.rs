@@ -96,8 +96,10 @@ impl Data {
             columns,
             dates: Some(timeline.dates.as_slice().into()),
             later_starts: later_starts(&timeline.lengths),
+            sequence_labels: self.sequence_labels.clone(),
             skipped_rows: self.skipped_rows,
             is_arranged: true,
+            copies_covariates_back: self.copies_covariates_back,
         })
     }
 }

@@ -3,6 +3,7 @@
 use super::{Data, Date, Transform};
 use crate::error::{ErrorDetails, Result};
 use std::ops::Range;
+use std::sync::Arc;
 
 impl Data {
     /// The rows from one date to another, both included. A year or quarter covers all of its rows.
@@ -64,13 +65,21 @@ impl Data {
     pub(super) fn keeping(&self, keep: impl Fn(usize) -> bool) -> Self {
         let mut rows = Vec::new();
         let mut later_starts = Vec::new();
-        for sequence in self.sequences() {
+        let mut kept_sequences = Vec::new();
+        for (index, sequence) in self.sequences().into_iter().enumerate() {
             let start = rows.len();
             rows.extend(sequence.filter(|&row| keep(row)));
-            if start > 0 && rows.len() > start {
-                later_starts.push(start);
+            if rows.len() > start {
+                kept_sequences.push(index);
+                if start > 0 {
+                    later_starts.push(start);
+                }
             }
         }
+        let sequence_labels = match &self.sequence_labels {
+            Some(labels) if !rows.is_empty() => Some(Arc::new(labels.picked(kept_sequences))),
+            _ => None,
+        };
         let mut columns = Vec::with_capacity(self.columns.len());
         for column in &self.columns {
             columns.push(column.with_values(rows.iter().map(|&row| column.values[row]).collect()));
@@ -79,8 +88,10 @@ impl Data {
             columns,
             dates: self.dates().map(|dates| rows.iter().map(|&row| dates[row]).collect()),
             later_starts,
+            sequence_labels,
             skipped_rows: self.skipped_rows.saturating_add(rows.first().copied().unwrap_or(0)),
             is_arranged: self.is_arranged,
+            copies_covariates_back: self.copies_covariates_back,
         }
     }
 }

@@ -12,6 +12,7 @@ mod transform;
 mod table;
 
 mod calendar;
+mod labels;
 
 mod cut;
 
@@ -30,13 +31,14 @@ mod rows;
 mod sample;
 
 mod collinearity;
+mod late_start;
 
 pub use date::{Date, Period};
 pub(crate) use levels::LevelOrigin;
 pub use rows::Rows;
 pub use sample::Sample;
 pub(crate) use sequence::Sequence;
-pub use table::Data;
+pub use table::{Data, SequenceLabels};
 pub(crate) use table::{level_name, same_name};
 pub use term::Column;
 pub(crate) use term::{Design, Function, Term, TermRole};

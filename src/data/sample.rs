@@ -1,7 +1,7 @@
 //! The rows on which a model is estimated.
 
 use super::{Column, Data, Design, Sequence};
-use crate::error::{ErrorDetails, Result, ensure, quoted};
+use crate::error::{ErrorDetails, Note, Result, ensure, quoted};
 use crate::limits;
 use std::ops::Range;
 
@@ -12,6 +12,8 @@ pub struct Sample {
     /// Each term as the user writes it.
     names: Vec<String>,
     nobs: usize,
+    /// What the user should know about the choice of its rows.
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Sample {
@@ -26,13 +28,14 @@ impl Sample {
                 ErrorDetails::data(format!(
                     "{} rows with values from {} are too few: the model's lags use up the first {}",
                     rows.len(),
-                    data.label(rows.start),
+                    data.row_label(rows.start),
                     design.presample
                 ))
                 .with_row(data.row_label(rows.start))
             );
             let cut_sources: Vec<&[f64]> = sources.iter().map(|source| &source[rows.clone()]).collect();
-            let mut sequence = Sequence::build(design, &cut_sources, &|row| data.row_label(rows.start + row))?;
+            let label = |row: usize| data.row_label(rows.start + row);
+            let mut sequence = Sequence::build(design, &cut_sources, data.copies_covariates_back, &label)?;
             sequence.origin += rows.start;
             sequences.push(sequence);
         }
@@ -68,7 +71,7 @@ impl Sample {
             nobs += sequence.observed.iter().filter(|&&is_observed| is_observed).count();
         }
         let names = (0..design.terms.len()).map(|index| design.name(Column(index))).collect();
-        Self { sequences, names, nobs }
+        Self { sequences, names, nobs, notes: Vec::new() }
     }
 
     /// The number of rows that enter the likelihood.

@@ -22,13 +22,20 @@ pub(crate) struct Sequence {
 impl Sequence {
     /// Evaluates the terms on `sources`, which are longer than the presample.
     /// `label` names a row of `sources` in messages.
-    pub fn build(design: &Design, sources: &[&[f64]], label: &dyn Fn(usize) -> RowLabel) -> Result<Self> {
+    ///
+    /// Only warm-up rows may take the covariates of a later row, unless `copies_covariates_back`.
+    pub fn build(
+        design: &Design,
+        sources: &[&[f64]],
+        copies_covariates_back: bool,
+        label: &dyn Fn(usize) -> RowLabel,
+    ) -> Result<Self> {
         let start = design.presample.saturating_sub(design.lagged_regimes);
         let end = sources.first().map_or(0, |source| source.len());
         let mut values: Vec<Vec<f64>> =
             design.terms.iter().map(|&term| evaluate(term, sources[term.source], start..end)).collect();
-        backfill_covariates(design, &mut values, end - start);
         let warm_up = design.presample - start;
+        backfill_covariates(design, &mut values, if copies_covariates_back { end - start } else { warm_up + 1 });
         let mut observed = vec![true; end - start];
         observed[..warm_up].fill(false);
         let missing = vec![Vec::new(); values.len()];
@@ -117,7 +124,7 @@ fn evaluate(term: Term, source: &[f64], rows: Range<usize>) -> Vec<f64> {
 }
 
 /// Gives the leading rows that lack a covariate the covariates, and so the transition matrix, of the first row that
-/// has them all.
+/// has them all, if that is among the first `rows`.
 fn backfill_covariates(design: &Design, values: &mut [Vec<f64>], rows: usize) {
     let covariates: Vec<usize> = design.with_role(TermRole::Covariate).map(Column::index).collect();
     let is_complete = |row: &usize| covariates.iter().all(|&term| !values[term][*row].is_nan());

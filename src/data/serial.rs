@@ -1,6 +1,6 @@
 //! The serialised form of [`Data`].
 
-use super::{Data, Date, Transform};
+use super::{Data, Date, SequenceLabels, Transform};
 use crate::error::{ErrorDetails, Result, ensure};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::sync::Arc;
@@ -14,6 +14,8 @@ struct StoredData {
     /// The length of each sequence; empty if there is only one.
     #[serde(default)]
     sequences: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sequence_labels: Option<SequenceLabels>,
     #[serde(default)]
     skipped_rows: usize,
     #[serde(default)]
@@ -45,6 +47,7 @@ impl StoredData {
             columns,
             dates: data.dates().map(<[Date]>::to_vec),
             sequences,
+            sequence_labels: data.sequence_labels().cloned(),
             skipped_rows: data.skipped_rows,
             arranged: data.is_arranged,
         }
@@ -66,6 +69,9 @@ impl StoredData {
         if !self.sequences.is_empty() {
             data = data.with_sequences(&self.sequences)?;
         }
+        if let Some(labels) = self.sequence_labels {
+            data = data.with_sequence_labels(&labels.name, labels.values)?;
+        }
         if let Some(dates) = dates {
             data = data.with_dates(dates)?;
         }
@@ -74,8 +80,8 @@ impl StoredData {
 }
 
 /// An object with `columns` (each a `name`, a `transform` and `values`, in which a missing one is null), `dates`, and
-/// the lengths of the `sequences` if there are several. `skipped_rows` counts the rows that were cut off the front,
-/// and `arranged` says that the dates need not be searched for absent periods.
+/// the lengths of the `sequences` if there are several, with any `sequence_labels`. `skipped_rows` counts the rows that
+/// were cut off the front, and `arranged` says that the dates need not be searched for absent periods.
 impl Serialize for Data {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         StoredData::of(self).serialize(serializer)

@@ -3,6 +3,7 @@
 use super::{Date, Transform};
 use crate::error::{Error, ErrorDetails, Result, RowLabel, ensure};
 use crate::limits;
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,11 +24,35 @@ pub struct Data {
     pub(super) dates: Option<Arc<[Date]>>,
     /// The first rows of the second and later sequences.
     pub(super) later_starts: Vec<usize>,
+    /// One for each sequence.
+    pub(super) sequence_labels: Option<Arc<SequenceLabels>>,
     /// Rows that were cut off the front, so that messages count rows as the user does.
     pub(super) skipped_rows: usize,
     /// Whether it is settled that each row is one step in time, so that the dates are not searched for gaps again.
     /// A cut keeps this, since a part of the dates can suggest another frequency than the whole.
     pub(super) is_arranged: bool,
+    /// Whether rows of the likelihood that come before a transition covariate's first value take that value. Only the
+    /// data of a fit that was saved in format 1 can have this, since its estimates belong to those rows.
+    pub(super) copies_covariates_back: bool,
+}
+
+/// Labels of sequences: in [`Data`] one for each sequence, and in a result one for each of its rows.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SequenceLabels {
+    /// What they are, such as `country`.
+    pub name: String,
+    /// The labels.
+    pub values: Vec<String>,
+}
+
+impl SequenceLabels {
+    /// The labels at these positions.
+    pub(super) fn picked(&self, positions: impl IntoIterator<Item = usize>) -> Self {
+        let values = positions.into_iter().map(|position| self.values[position].clone()).collect();
+        Self { name: self.name.clone(), values }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -117,7 +142,8 @@ impl Data {
         Ok(self)
     }
 
-    /// Divides the rows into independent sequences of these lengths, which share one model.
+    /// Divides the rows into independent sequences of these lengths, which share one model. A new division has no
+    /// [labels](Data::with_sequence_labels).
     ///
     /// # Errors
     /// If a length is 0, or the lengths do not add up to the rows.
@@ -128,6 +154,7 @@ impl Data {
         let later_starts = later_starts(lengths);
         if later_starts != self.later_starts {
             self.later_starts = later_starts;
+            self.sequence_labels = None;
             self.is_arranged = false;
         }
         Ok(self)
@@ -171,18 +198,29 @@ impl Data {
         sequences
     }
 
+    /// The index of the sequence that holds a row.
+    pub(crate) fn sequence_index(&self, row: usize) -> usize {
+        self.later_starts.partition_point(|&start| start <= row)
+    }
+
     /// The first row of the sequence that holds a row.
     pub(crate) fn sequence_start(&self, row: usize) -> usize {
-        let begun = self.later_starts.partition_point(|&start| start <= row);
-        if begun == 0 { 0 } else { self.later_starts[begun - 1] }
+        self.sequence_index(row).checked_sub(1).map_or(0, |index| self.later_starts[index])
     }
 
-    /// A row as messages name it: its date, or else its number counted from 1.
+    /// A row's date, or else its number counted from 1. Messages add the label of its sequence, if it has one.
     pub fn label(&self, row: usize) -> String {
-        self.row_label(row).to_string()
+        self.date_or_number(row).to_string()
     }
 
+    /// A row as messages name it.
     pub(crate) fn row_label(&self, row: usize) -> RowLabel {
+        let Some(labels) = &self.sequence_labels else { return self.date_or_number(row) };
+        let sequence = labels.values[self.sequence_index(row)].clone();
+        RowLabel::InSequence { row: Box::new(self.date_or_number(row)), sequence }
+    }
+
+    fn date_or_number(&self, row: usize) -> RowLabel {
         match self.dates().and_then(|dates| dates.get(row)) {
             Some(date) => RowLabel::Date(date.to_string()),
             None => RowLabel::Number(self.skipped_rows.saturating_add(row).saturating_add(1)),
@@ -207,6 +245,15 @@ impl Data {
         let mut data = self.clone();
         data.columns.retain(|column| names.iter().any(|name| same_name(name, &column.name)));
         data
+    }
+
+    /// Whether other data have these sequences and columns, with the same values and gaps.
+    pub(crate) fn has_same_values(&self, other: &Self) -> bool {
+        let is_same_value = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
+        let is_in_other = |column: &NamedColumn| {
+            other.column(&column.name).is_ok_and(|values| column.values.iter().zip(values).all(is_same_value))
+        };
+        self.sequences() == other.sequences() && self.columns.iter().all(is_in_other)
     }
 
     pub(super) fn position(&self, name: &str) -> Option<usize> {

@@ -40,6 +40,14 @@ pub enum RowLabel {
     Number(usize),
     /// A step of a forecast, counted from 1.
     ForecastStep(usize),
+    /// A row of data whose sequences have labels.
+    #[non_exhaustive]
+    InSequence {
+        /// The row's date, or its number among the rows of all sequences.
+        row: Box<RowLabel>,
+        /// The label of its sequence.
+        sequence: String,
+    },
 }
 
 impl fmt::Display for RowLabel {
@@ -48,6 +56,7 @@ impl fmt::Display for RowLabel {
             Self::Date(date) => write!(out, "{date}"),
             Self::Number(number) => write!(out, "row {number}"),
             Self::ForecastStep(step) => write!(out, "step {step} of the forecast"),
+            Self::InSequence { row, sequence } => write!(out, "{row} ({sequence})"),
         }
     }
 }

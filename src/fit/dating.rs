@@ -1,7 +1,7 @@
 //! Dating the regimes: turning points, the most likely path, and random paths.
 
-use super::{Fit, Probabilities, check_level};
-use crate::error::Result;
+use super::{Fit, Probabilities};
+use crate::error::{ErrorDetails, Result, ensure};
 use crate::scalar::random;
 use crate::{filter, limits};
 use serde::{Deserialize, Serialize};
@@ -25,13 +25,23 @@ pub struct TurningPoint {
     pub latest: usize,
 }
 
+pub(crate) fn check_threshold(threshold: f64) -> Result<()> {
+    ensure!(
+        threshold > 0.0 && threshold < 1.0,
+        ErrorDetails::argument(format!("the threshold {threshold} must lie strictly between 0 and 1, as 0.5 does"))
+            .with_option("threshold")
+            .with_value(threshold)
+    );
+    Ok(())
+}
+
 impl Probabilities {
     /// The rows on which a regime's probability crosses `threshold`, each with the range that intervals of this level allow.
     ///
     /// # Errors
     /// If there is no such regime, or the threshold or the level is not between 0 and 1.
     pub fn turning_points(&self, regime: usize, threshold: f64, level: f64) -> Result<Vec<TurningPoint>> {
-        check_level(threshold)?;
+        check_threshold(threshold)?;
         let intervals = self.intervals(regime, level)?;
         let probabilities = self.of_regime(regime);
         let is_above = |row: usize| probabilities[row] > threshold;

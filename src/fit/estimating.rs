@@ -194,6 +194,7 @@ fn assemble(
         starts: 0,
         starts_at_optimum: 0,
         em_trace: Vec::new(),
+        is_from_earlier_fit: false,
     };
     let mut fit = Fit::new(likelihood.engine.clone(), estimates)?;
     fit.estimates.warnings = checks::warnings(&fit, likelihood, point, convergence);

@@ -2,7 +2,7 @@
 
 use super::bands::{VarianceSums, seeded_params};
 use super::{Fit, Probabilities, nullable};
-use crate::data::Sequence;
+use crate::data::{Sequence, TermRole};
 use crate::error::{ErrorDetails, Result, RowLabel, ensure, quoted};
 use crate::scalar::drivers::{self, FirstOrder};
 use crate::simulate::Cursor;
@@ -26,6 +26,10 @@ pub struct Online {
     cursors: Vec<Cursor<FirstOrder>>,
     /// The number of rows so far.
     seen: usize,
+    /// How many of the latest rows belong to the sample, its presample included.
+    sample_rows: usize,
+    /// Whether any row has had all the transition covariates.
+    have_covariates_begun: bool,
 }
 
 /// The result for one row.
@@ -57,7 +61,7 @@ impl Fit {
     pub fn online(&self) -> Online {
         let engine = &self.engine;
         let cursors = self.seeded_thetas().map(|theta| Cursor::new(&engine.core, engine.stepper(&theta), 0)).collect();
-        Online { cursors, seen: 0 }
+        Online { cursors, seen: 0, sample_rows: 0, have_covariates_begun: false }
     }
 
     /// A filter that carries on from the last of the fit's rows.
@@ -66,7 +70,8 @@ impl Fit {
     /// None that the fit itself did not meet.
     pub fn online_from_end(&self) -> Result<Online> {
         let cursors = self.seeded_thetas().map(|theta| self.engine.cursor_at_end(&theta)).collect::<Result<_>>()?;
-        Ok(Online { cursors, seen: self.data_rows().last().map_or(0, |last| last + 1) })
+        let seen = self.data_rows().last().map_or(0, |last| last + 1);
+        Ok(Online { cursors, seen, sample_rows: seen, have_covariates_begun: true })
     }
 }
 
@@ -76,10 +81,11 @@ impl Online {
         &self.cursors[0].core.design().sources
     }
 
-    /// Filters a row, in which NaN is missing. The rows of the presample give `None`.
+    /// Filters a row, in which NaN is missing. The rows of the presample give `None`, and so do those before
+    /// the first that has all the transition covariates.
     ///
     /// # Errors
-    /// If the values are too many or too few or infinite, or a transition covariate is missing.
+    /// If the values are too many or too few or infinite, or a transition covariate is missing after that.
     /// The filter is then as it was.
     pub fn push(&mut self, values: &[f64]) -> Result<Option<OnlineRow>> {
         self.check_row(values)?;
@@ -93,9 +99,24 @@ impl Online {
         for cursor in &mut cursors {
             cursor.remember(values);
         }
-        let result =
-            if self.seen < design.presample { None } else { Some(filter_newest_row(&mut cursors, self.seen)?) };
+        let have_covariates_begun = self.have_covariates_begun || has_covariates(&cursors[0]);
+        let mut sample_rows = self.sample_rows + 1;
+        if !have_covariates_begun {
+            // Only the latest rows can be the presample of the row on which the covariates begin.
+            sample_rows = sample_rows.min(design.presample);
+        }
+        if self.sample_rows <= design.presample {
+            while sample_rows > 0 && !has_responses(&cursors[0], sample_rows - 1) {
+                sample_rows -= 1;
+            }
+        }
+        let mut result = None;
+        if sample_rows > design.presample {
+            result = Some(filter_newest_row(&mut cursors, self.seen, sample_rows == design.presample + 1)?);
+        }
         self.cursors = cursors;
+        self.sample_rows = sample_rows;
+        self.have_covariates_begun = have_covariates_begun;
         self.seen += 1;
         Ok(result)
     }
@@ -117,15 +138,27 @@ impl Online {
     }
 }
 
-/// Filters the row that the cursors have just been given. `row` counts from 0, and is past the presample.
-fn filter_newest_row(cursors: &mut [Cursor<FirstOrder>], row: usize) -> Result<OnlineRow> {
+/// Whether the newest row has all the transition covariates.
+fn has_covariates(cursor: &Cursor<FirstOrder>) -> bool {
+    let mut covariates = cursor.core.design().terms.iter().filter(|term| term.role == TermRole::Covariate);
+    covariates.all(|term| !cursor.value(term.source, term.lag).is_nan())
+}
+
+/// Whether the row `lag` before the newest has all the modelled series.
+fn has_responses(cursor: &Cursor<FirstOrder>, lag: usize) -> bool {
+    cursor.core.design().responses().iter().all(|&source| !cursor.value(source, lag).is_nan())
+}
+
+/// Filters the row that the cursors have just been given. `row` counts from 0, and `is_first` says that it is the first
+/// after the presample.
+fn filter_newest_row(cursors: &mut [Cursor<FirstOrder>], row: usize, is_first: bool) -> Result<OnlineRow> {
     let regimes = cursors[0].core.plan.states.regimes;
     let label = || RowLabel::Number(row + 1);
     // One row, of the predicted and then the filtered probabilities.
     let mut sums = VarianceSums::new(1, 2 * regimes);
     let mut loglik = 0.0;
     for cursor in cursors {
-        if row == cursor.core.design().presample {
+        if is_first {
             run_warm_up(cursor, row)?;
         }
         // The filter adds the row's log-density to this.
@@ -151,11 +184,13 @@ fn filter_newest_row(cursors: &mut [Cursor<FirstOrder>], row: usize) -> Result<O
 /// Runs the filter through the rows of the presample that it must see, as it does in a fit. `newest_row` is the first
 /// row after the presample.
 fn run_warm_up(cursor: &mut Cursor<FirstOrder>, newest_row: usize) -> Result<()> {
+    let presample = cursor.core.design().presample;
+    cursor.forget_beyond(presample);
     let design = cursor.core.design();
-    let oldest_first = |source: usize| (0..=newest_row).rev().map(|lag| cursor.value(source, lag)).collect();
+    let oldest_first = |source: usize| (0..=presample).rev().map(|lag| cursor.value(source, lag)).collect();
     let columns: Vec<Vec<f64>> = (0..design.sources.len()).map(oldest_first).collect();
     let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
-    let sequence = Sequence::build(design, &columns, &|row| RowLabel::Number(row + 1))?;
+    let sequence = Sequence::build(design, &columns, false, &|row| RowLabel::Number(newest_row - presample + row + 1))?;
     let warm_up_rows = sequence.rows().part(0..sequence.warm_up);
     cursor.filter.run(warm_up_rows, None).map_err(|failure| failure.explained(|_| RowLabel::Number(newest_row + 1)))
 }

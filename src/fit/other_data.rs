@@ -7,7 +7,8 @@ use crate::model::Engine;
 
 impl Fit {
     /// The same estimates on other data, filtered and smoothed from their first row. A series that was transformed
-    /// for the fit is transformed here too, unless it already is.
+    /// for the fit is transformed here too, unless it already is. The result [is from an earlier fit](Fit::is_from_earlier_fit),
+    /// unless the data are this fit's own.
     ///
     /// # Errors
     /// If the data lack a column, or have fewer rows than the lags.
@@ -23,7 +24,14 @@ impl Fit {
             }
         }
         let engine = Engine::new(&self.engine.core, &data, Some(&self.engine.plan.constants))?;
-        Self::new(engine, self.estimates.clone())
+        let are_own_data = engine.data.has_same_values(self.data());
+        let filtered = Self::new(engine, self.estimates.clone())?;
+        Ok(if are_own_data { filtered } else { filtered.marked_as_from_earlier_fit() })
+    }
+
+    pub(crate) fn marked_as_from_earlier_fit(mut self) -> Self {
+        self.estimates.is_from_earlier_fit = true;
+        self
     }
 
     /// The data with the modelled series drawn afresh at the estimates, as a parametric bootstrap needs them.

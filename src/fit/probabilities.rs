@@ -83,7 +83,7 @@ impl Probabilities {
     }
 
     /// The rows of each sequence.
-    pub(super) fn sequences(&self) -> Vec<Range<usize>> {
+    pub(crate) fn sequences(&self) -> Vec<Range<usize>> {
         let mut sequences = Vec::new();
         let mut start = 0;
         for &next_start in &self.bands.sequence_starts {

@@ -3,8 +3,8 @@
 use super::covariance::Uncertainty;
 use super::regime_bands::RegimeBands;
 use super::{Probabilities, Warning};
-use crate::data::{Data, Date};
-use crate::error::{ErrorDetails, Result, quoted};
+use crate::data::{Data, Date, SequenceLabels};
+use crate::error::{ErrorDetails, Note, Result, quoted};
 use crate::estimate::Covariance;
 use crate::limits;
 use crate::model::{Engine, ModelBuilder, ProbabilityPaths};
@@ -15,7 +15,7 @@ use std::fmt;
 /// A fitted model: its estimates, their uncertainty, and the regime probabilities on its data.
 ///
 /// `Display` gives a summary. Its rows are those that get probabilities: every row after the presample, from the
-/// first value of the series to its last.
+/// first value of the series, or of a transition covariate that starts later, to the last value of the series.
 ///
 /// A fit and the results that are read from it can be serialised. JSON writes NaN and the infinities as `null`, which
 /// reads back as NaN.
@@ -39,6 +39,7 @@ pub(super) struct Estimates {
     pub starts: usize,
     pub starts_at_optimum: usize,
     pub em_trace: Vec<f64>,
+    pub is_from_earlier_fit: bool,
 }
 
 impl fmt::Debug for Fit {
@@ -111,6 +112,18 @@ impl Fit {
         &self.estimates.warnings
     }
 
+    /// Whether the estimates were only [applied](Fit::filter) to these data. Their covariance, the warnings and the
+    /// record of the search are then those of the earlier fit, and concern its data.
+    pub fn is_from_earlier_fit(&self) -> bool {
+        self.estimates.is_from_earlier_fit
+    }
+
+    /// What to know about the choice of its rows: that the sample starts later than the series, since a transition
+    /// covariate does. They are not saved.
+    pub fn notes(&self) -> &[Note] {
+        &self.engine.sample.notes
+    }
+
     /// The number of starts that were tried; 0 for a fit [at given parameters](crate::Model::fit_at).
     pub fn starts(&self) -> usize {
         self.estimates.starts
@@ -164,7 +177,8 @@ impl Fit {
             .any(|&slot| layout.roles[slot] == Role::ErrorVariance && layout.owners[slot].is_some())
     }
 
-    /// The columns that the model reads, after any transform.
+    /// The columns that the model reads, after any transform. Where the sample starts later than the series, as a
+    /// [note](Fit::notes) then says, the series is missing on the rows that are not used.
     pub fn data(&self) -> &Data {
         &self.engine.data
     }
@@ -187,6 +201,16 @@ impl Fit {
     /// The date of each of the fit's rows.
     pub fn dates(&self) -> Option<Vec<Date>> {
         self.engine.dates()
+    }
+
+    /// For each of the fit's rows, the label of its sequence, if the data [have any](Data::with_sequence_labels).
+    pub fn sequence_labels(&self) -> Option<SequenceLabels> {
+        self.engine.sequence_labels()
+    }
+
+    /// The label of the last sequence, which a forecast continues.
+    pub(crate) fn last_sequence_label(&self) -> Option<&String> {
+        self.data().sequence_labels()?.values.last()
     }
 
     /// The joint regimes' probabilities given the earlier rows.

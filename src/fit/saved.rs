@@ -3,17 +3,18 @@
 use super::covariance::{Identification, Uncertainty};
 use super::result::Estimates;
 use super::{Fit, Warning};
-use crate::data::{Data, Date, Transform};
+use crate::data::{Data, Date, SequenceLabels, Transform};
 use crate::error::{Error, ErrorDetails, ErrorKind, Remedy, Result, Task, ensure, with_error_details};
 use crate::estimate::Covariance;
-use crate::model::{Engine, ModelBuilder};
+use crate::model::{Engine, Model, ModelBuilder};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use std::path::Path;
 
 /// The format that this version writes. It reads every earlier one too.
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 
+/// Format 2 has every key of format 1. The keys that it adds may be left out, as may a warning's `details` and `remedy`.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved {
@@ -33,10 +34,18 @@ struct Saved {
     #[serde(rename = "hits")]
     starts_at_optimum: usize,
     em_trace: Vec<f64>,
+    /// Whether the estimates were only applied to the data in this file, and come from an earlier fit.
+    #[serde(default)]
+    from_earlier_fit: bool,
     /// The emission's constants, from the sample that it was estimated on.
     constants: Vec<f64>,
     /// The number of rows in each sequence.
     sequences: Vec<usize>,
+    #[serde(default)]
+    sequence_labels: Option<SequenceLabels>,
+    /// Whether the rows before a transition covariate's first value take that value, and are in the sample.
+    #[serde(default)]
+    copies_covariates_back: bool,
     dates: Option<Vec<Date>>,
     columns: Vec<SavedColumn>,
 }
@@ -61,7 +70,7 @@ fn format_error(cause: impl Into<String>) -> ErrorDetails {
     ErrorDetails::new(ErrorKind::Format, cause)
 }
 
-fn check_format(format: u64) -> Result<()> {
+pub(super) fn check_format(format: u64) -> Result<()> {
     ensure!(
         (1..=FORMAT).contains(&format),
         format_error(format!("the saved fit has format {format}, but this version reads only up to {FORMAT}"))
@@ -113,15 +122,28 @@ impl Saved {
             starts: fit.starts(),
             starts_at_optimum: fit.starts_at_optimum(),
             em_trace: fit.em_trace().to_vec(),
+            from_earlier_fit: fit.is_from_earlier_fit(),
             constants: fit.engine.plan.constants.clone(),
             sequences: data.sequences().iter().map(ExactSizeIterator::len).collect(),
+            sequence_labels: data.sequence_labels().cloned(),
+            copies_covariates_back: data.copies_covariates_back(),
             dates: data.dates().map(<[Date]>::to_vec),
             columns,
         })
     }
 
-    fn into_fit(self) -> Result<Fit> {
+    /// Gives the contents of an earlier format the meaning that they had in it.
+    fn migrate(&mut self, model: &Model) -> Result<()> {
+        if self.format == 1 {
+            // In format 1 the sample starts with the series, even if a transition covariate starts later.
+            self.copies_covariates_back = self.data()?.lacks_first_covariates(model.core.design())?;
+        }
+        Ok(())
+    }
+
+    fn into_fit(mut self) -> Result<Fit> {
         let model = self.model.build()?;
+        self.migrate(&model)?;
         let named_values = self.params.iter().map(|(name, value)| (name, value.as_f64().unwrap_or(f64::NAN)));
         let params = model.params(named_values)?;
         let uncertainty = self.uncertainty(model.names())?;
@@ -138,6 +160,7 @@ impl Saved {
             starts: self.starts,
             starts_at_optimum: self.starts_at_optimum,
             em_trace: self.em_trace,
+            is_from_earlier_fit: self.from_earlier_fit,
         };
         Fit::new(engine, estimates)
     }
@@ -172,11 +195,14 @@ impl Saved {
             data = data.with_column(name, values)?.marked(name, *transform);
         }
         data = data.with_sequences(&self.sequences)?;
+        if let Some(labels) = &self.sequence_labels {
+            data = data.with_sequence_labels(&labels.name, &labels.values)?;
+        }
         if let Some(dates) = &self.dates {
             data = data.with_dates(dates.clone())?;
         }
         // The estimates belong to exactly these rows, even if their dates leave out a period.
-        Ok(data.marked_as_arranged())
+        Ok(data.marked_as_arranged().copying_covariates_back(self.copies_covariates_back))
     }
 }
 

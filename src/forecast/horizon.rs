@@ -33,10 +33,13 @@ impl<'a> Horizon<'a> {
         let sources = fit.engine.sources();
         let origin = fit.engine.cursor_at_end(&fit.theta)?;
         let mut rows = vec![vec![f64::NAN; design.sources.len()]; options.steps];
-        for &source in &sources.exogenous {
-            let given = options.future.column(&design.sources[source]).unwrap_or_default();
-            for (row, &value) in rows.iter_mut().zip(given) {
-                row[source] = value;
+        if !sources.exogenous.is_empty() {
+            let future = fit.forecast_covariates(&options.future, options.steps)?;
+            for &source in &sources.exogenous {
+                let given = future.column(&design.sources[source]).unwrap_or_default();
+                for (row, &value) in rows.iter_mut().zip(given) {
+                    row[source] = value;
+                }
             }
         }
         let is_endogenous_covariate =

@@ -39,7 +39,8 @@ impl ForecastOptions {
         }
     }
 
-    /// The regressors and covariates on the rows to come, from the first on.
+    /// The regressors and covariates on the rows to come, from the first on. Dated ones are matched to the steps as by
+    /// [`Fit::future_rows`](crate::Fit::future_rows), unless all their dates are past.
     pub fn future(self, future: &Data) -> Self {
         Self { future: future.clone(), ..self }
     }

@@ -65,7 +65,7 @@ fn test_one_regime_fewer(model: &Arc<Core>, data: &Data, study: &Study) -> Resul
 
 fn test_null(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
     ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
-    let data = alternative.transformed(data)?;
+    let (data, _) = alternative.sample_data(data)?;
     let options = FitOptions::new().seed(study.seed);
     let null_fit = PointEstimate::find(null, &data, &options)?;
     let alternative_fit = PointEstimate::find(alternative, &data, &options)?;

@@ -48,6 +48,11 @@ pub fn compare(
         }
     }
     let presample = longest_presample(model, &sizes)?;
+    // One regime has no transition covariates, and must still start where they do.
+    let data = &match model.clone().presample(presample).build() {
+        Ok(model) => model.core.sample_data(data).map_or_else(|_| data.clone(), |(data, _)| data),
+        Err(_) => data.clone(),
+    };
 
     let stage = Stage::begin(WorkUnit::Fits, sizes.len());
     let candidates = parallel::try_map(sizes.len(), |index| {

@@ -4,7 +4,7 @@ use super::builder::ModelBuilder;
 use super::erased::{AnyChainAndEmission, Compiled, Prepare};
 use crate::chain::ergodic;
 use crate::data::{Data, Design, Sequence, TermRole, level_name, same_name};
-use crate::error::{ErrorDetails, Result, ensure};
+use crate::error::{ErrorDetails, Note, Result, ensure};
 use crate::filter::{Parts, Plan, Start};
 use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
 use crate::parts::{Chain, Emission};
@@ -160,6 +160,12 @@ impl Core {
             );
         }
         Ok(data)
+    }
+
+    /// The [transformed](Core::transformed) data, without the series on the rows that come before the transition
+    /// covariates, and a note if there are such rows. A simpler model has the same sample on these data.
+    pub fn sample_data(&self, data: &Data) -> Result<(Data, Option<Note>)> {
+        self.transformed(data)?.starting_with_covariates(self.design())
     }
 
     /// Refuses an ergodic start if the fixed zeros of a constant chain leave it without a unique ergodic distribution,

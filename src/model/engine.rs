@@ -2,7 +2,7 @@
 
 use super::core::Core;
 use super::erased::{Compiled, Prepare};
-use crate::data::{Data, Date, Rows, Sample, Sequence};
+use crate::data::{Data, Date, Rows, Sample, Sequence, SequenceLabels};
 use crate::error::{Error, Result, ensure};
 use crate::filter::{self, Filter, FilterFailure, Parts, Plan, SmoothedRow, Stepper, Weight};
 use crate::params::Parameters;
@@ -30,8 +30,9 @@ pub(crate) struct Engine {
 impl Engine {
     /// `constants` are the emission's; without them they come from these data.
     pub fn new(core: &Arc<Core>, data: &Data, constants: Option<&[f64]>) -> Result<Self> {
-        let data = core.transformed(data)?;
-        let sample = Sample::build(core.design(), &data)?;
+        let (data, note) = core.sample_data(data)?;
+        let mut sample = Sample::build(core.design(), &data)?;
+        sample.notes.extend(note);
         let plan = match constants {
             Some(constants) => core.plan.with_constants(constants),
             None => core.plan.with_constants(&core.emission().constants(&sample)),
@@ -68,6 +69,11 @@ impl Engine {
     pub fn dates(&self) -> Option<Vec<Date>> {
         let dates = self.data.dates()?;
         Some(self.sample.reported_rows().map(|row| dates[row.data_row]).collect())
+    }
+
+    /// For each row that gets probabilities, the label of its sequence.
+    pub fn sequence_labels(&self) -> Option<SequenceLabels> {
+        self.data.sequence_labels_of(self.sample.reported_rows().map(|row| row.data_row))
     }
 
     /// The error for a user, with rows named as in the data.

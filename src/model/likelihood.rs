@@ -7,7 +7,7 @@ use super::probabilities::ProbabilityPaths;
 use crate::chain::BuiltinChain;
 use crate::data::Data;
 use crate::emission::BuiltinEmission;
-use crate::error::Result;
+use crate::error::{Note, Result};
 use crate::parts::{Chain, Emission};
 use crate::scalar::Scalar;
 use nalgebra::DMatrix;
@@ -53,7 +53,7 @@ impl<C: Chain, E: Emission> Model<C, E> {
     /// The likelihood on these data.
     ///
     /// # Errors
-    /// If a column is absent, the rows are fewer than the lags, or a transition covariate is missing.
+    /// If a column is absent, the rows are fewer than the lags, or a transition covariate is missing inside the sample.
     pub fn likelihood(&self, data: &Data) -> Result<Likelihood<C, E>> {
         let engine = Engine::new(&self.core, data, None)?;
         Ok(Likelihood { engine, pair: Arc::clone(&self.chain_and_emission) })
@@ -69,6 +69,11 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
     /// The number of rows that enter the likelihood.
     pub fn nobs(&self) -> usize {
         self.engine.sample.nobs()
+    }
+
+    /// What to know about the choice of those rows, as [`Fit::notes`](crate::Fit::notes).
+    pub fn notes(&self) -> &[Note] {
+        &self.engine.sample.notes
     }
 
     /// The log-likelihood.

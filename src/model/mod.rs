@@ -17,6 +17,7 @@ mod declare;
 mod file;
 mod nested;
 
+mod differences;
 mod engine;
 
 mod derivatives;

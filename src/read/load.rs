@@ -53,11 +53,12 @@ pub fn embedded(options: &ReadOptions) -> Result<Table> {
     read_bytes("the embedded data", EMBEDDED, options)
 }
 
-/// A description for the [`embedded`] data. One that names no series gets real GDP, as its growth in percent or under
-/// another `transform`.
+/// A description for the [`embedded`] data. One that names no series gets real GDP, under `transform`, or else under
+/// its own transform, or else as growth in percent.
 pub fn embedded_model(builder: ModelBuilder, transform: Option<Transform>) -> ModelBuilder {
     if builder.responses().is_empty() {
-        builder.series(["realgdp"]).transform(transform.unwrap_or(Transform::LogDiff(1)))
+        let transform = transform.or(builder.transform).unwrap_or(Transform::LogDiff(1));
+        builder.series(["realgdp"]).transform(transform)
     } else {
         builder
     }
@@ -84,6 +85,8 @@ impl Table {
         let model = builder.build()?;
         let raw = self.select_noting(&model.columns(), notes)?;
         let data = model.transformed_between(&raw, from, to)?;
+        let (_, late_start) = model.core.sample_data(&data)?;
+        notes.extend(late_start);
         Ok(Loaded { builder, model, data })
     }
 

@@ -96,7 +96,7 @@ impl Table {
 
     fn data(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Data> {
         let columns = names.iter().map(|name| self.layout.header.position(name)).collect::<Result<Vec<_>>>()?;
-        let OrderedRows { rows, dates, lengths } = self.ordered_rows(notes)?;
+        let OrderedRows { rows, dates, lengths, labels } = self.ordered_rows(notes)?;
         let reader = NumberReader::new(&self.layout, &self.roles.series, &self.options);
         let mut data = Data::new();
         for (name, column) in names.iter().zip(columns) {
@@ -112,6 +112,11 @@ impl Table {
             }
             data = data.with_sequences(&lengths)?;
         }
+        if let Some(column) = self.roles.labels
+            && !labels.is_empty()
+        {
+            data = data.with_sequence_labels(self.heading(column), labels)?;
+        }
         if let Some(dates) = dates {
             data = data.with_dates(dates)?;
         }
@@ -122,11 +127,16 @@ impl Table {
         let groups = RowGroups::of(&self.layout, self.roles.labels, notes)?;
         let Some(date_column) = &self.roles.dates else {
             let rows = groups.rows.iter().copied().map(Some).collect();
-            return Ok(OrderedRows { rows, dates: None, lengths: groups.lengths });
+            return Ok(OrderedRows { rows, dates: None, lengths: groups.lengths, labels: groups.labels });
         };
         let timeline = timeline(&self.layout.grid, date_column, &groups, self.options.date_order, notes)
             .map_err(|error| in_column(error, self.heading(date_column.columns[0])))?;
-        Ok(OrderedRows { rows: timeline.rows, dates: Some(timeline.dates), lengths: timeline.lengths })
+        Ok(OrderedRows {
+            rows: timeline.rows,
+            dates: Some(timeline.dates),
+            lengths: timeline.lengths,
+            labels: groups.labels,
+        })
     }
 }
 
@@ -137,6 +147,8 @@ struct OrderedRows {
     dates: Option<Vec<Date>>,
     /// The number of rows in each sequence.
     lengths: Vec<usize>,
+    /// The label of each sequence; empty without a column of labels.
+    labels: Vec<String>,
 }
 
 /// For each row, the number of its sequence, counted from 1.

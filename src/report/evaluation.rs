@@ -3,8 +3,9 @@
 use super::json;
 use super::output::{Report, write_json_line};
 use crate::chain::BuiltinChain;
+use crate::data::SequenceLabels;
 use crate::emission::BuiltinEmission;
-use crate::error::Result;
+use crate::error::{Note, Result};
 use crate::model::{Likelihood, ProbabilityPaths};
 use crate::parts::{Chain, Emission};
 use crate::text::{TextTable, number};
@@ -47,6 +48,7 @@ impl<C: Chain, E: Emission> EvaluationReport<C, E> {
             nobs: self.likelihood.nobs(),
             gradient: &self.gradient,
             hessian: &self.hessian,
+            sequence_labels: self.likelihood.engine.sequence_labels(),
             probabilities: self.likelihood.probabilities(&self.params)?,
             jacobians: if self.has_jacobians { Some(self.likelihood.jacobians(&self.params)?) } else { None },
         })
@@ -61,6 +63,10 @@ impl<C: Chain, E: Emission> Report for EvaluationReport<C, E> {
         }
         writeln!(out, "Log-likelihood {} on {} observations\n", self.loglik, self.likelihood.nobs())?;
         table.write(out)
+    }
+
+    fn notes(&self) -> Vec<Note> {
+        self.likelihood.notes().to_vec()
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -80,6 +86,7 @@ struct EvaluationJson<'a> {
     nobs: usize,
     gradient: &'a [f64],
     hessian: &'a DMatrix<f64>,
+    sequence_labels: Option<SequenceLabels>,
     probabilities: ProbabilityPaths<DMatrix<f64>>,
     jacobians: Option<ProbabilityPaths<Vec<DMatrix<f64>>>>,
 }
@@ -92,6 +99,7 @@ impl Serialize for EvaluationJson<'_> {
         object.serialize_entry("nobs", &self.nobs)?;
         object.serialize_entry("gradient", self.gradient)?;
         object.serialize_entry("hessian", &json::matrix(self.hessian))?;
+        json::add_sequence_labels(&mut object, self.sequence_labels.as_ref())?;
         object.serialize_entry("predicted", &json::matrix(&self.probabilities.predicted))?;
         object.serialize_entry("filtered", &json::matrix(&self.probabilities.filtered))?;
         object.serialize_entry("smoothed", &json::matrix(&self.probabilities.smoothed))?;

@@ -20,7 +20,7 @@ pub struct Figure {
 pub struct Tick {
     /// Its position.
     pub row: usize,
-    /// Its date, or its number in the data.
+    /// Its date, its number in the data, or the label of the sequence that begins there.
     pub label: String,
 }
 

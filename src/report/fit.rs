@@ -6,7 +6,7 @@ use super::options::ReportOptions;
 use super::output::Report;
 use super::sheet::Sheet;
 use super::{fit_sheets, plot, spells, summary};
-use crate::error::Result;
+use crate::error::{Note, Result};
 use crate::fit::Fit;
 use crate::text::printable;
 use serde::{Serialize, Serializer, ser};
@@ -14,7 +14,7 @@ use std::io::{self, Write};
 
 /// What `regimes fit` and `regimes filter` print and write. Each part is computed when it is asked for.
 ///
-/// The text is the fit's summary, with the smoothed probabilities as bars and a list of the rarest regime's spells.
+/// The text is the fit's summary, with the smoothed probabilities as bars and lists of the regimes' spells.
 #[derive(Debug, Clone)]
 pub struct FitReport {
     fit: Fit,
@@ -67,7 +67,7 @@ impl FitReport {
         let mut text = summary::estimates(&self.fit);
         if self.fit.smoothed().regimes() > 1 {
             text += &spells::probability_bars(&self.fit)?;
-            text += &spells::spell_table(&self.fit, &self.options)?;
+            text += &spells::spell_tables(&self.fit, &self.options)?;
         }
         text += &summary::warnings(&self.fit, &*self.options.spelling);
         Ok(printable(&text))
@@ -77,6 +77,14 @@ impl FitReport {
 impl Report for FitReport {
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         out.write_all(self.text().map_err(io::Error::other)?.as_bytes())
+    }
+
+    fn notes(&self) -> Vec<Note> {
+        let mut notes = self.fit.notes().to_vec();
+        if self.fit.is_from_earlier_fit() && !self.fit.warnings().is_empty() {
+            notes.push(Note::new("the warnings are those of the earlier fit; these data have not been checked"));
+        }
+        notes
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {

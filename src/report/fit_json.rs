@@ -56,16 +56,23 @@ impl<'a> FitJson<'a> {
         object.add("params", &json::by_name(fit.names(), fit.params()))?;
         object.add("std_errors", &json::by_name(fit.names(), &fit.std_errors()))?;
         object.add("covariance", &json::matrix(&fit.covariance()))?;
-        object.add("warnings", &json::warnings(fit.warnings(), &*self.options.spelling))?;
+        object.add("warnings", &json::fit_warnings(fit, &*self.options.spelling))?;
         object.add("starts", &fit.starts())?;
         object.add("starts_at_optimum", &fit.starts_at_optimum())?;
         object.add("em_trace", &fit.em_trace())?;
         object.add("dates", &fit.dates())?;
+        if let Some(labels) = fit.sequence_labels() {
+            object.add("by", &labels.name)?;
+            object.add("sequence_labels", &labels.values)?;
+        }
         object.add_probabilities("predicted", &fit.predicted())?;
         object.add_probabilities("filtered", &fit.filtered())?;
         object.add_probabilities("smoothed", &fit.smoothed())?;
         object.add("chains", &json::object(fit.chains().into_iter().zip(&self.chains)))?;
-        object.add("lyapunov_exponent", &self.lyapunov_exponent)
+        object.add("lyapunov_exponent", &self.lyapunov_exponent)?;
+        object.add("from_earlier_fit", &fit.is_from_earlier_fit())?;
+        object.add("model", &fit.description_of_raw_data())?;
+        object.add("constants", &fit.engine.plan.constants)
     }
 }
 

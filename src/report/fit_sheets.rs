@@ -5,7 +5,7 @@ use super::sheet::Sheet;
 use crate::error::Result;
 use crate::fit::Fit;
 
-/// The rows under their dates or their numbers in the data, and with several sequences the number of each row's.
+/// The rows under their dates or their numbers in the data, and with several sequences the number and label of each row's.
 fn labelled_rows(fit: &Fit) -> Sheet {
     let rows = fit.data_rows();
     let mut sheet = match fit.dates() {
@@ -17,6 +17,7 @@ fn labelled_rows(fit: &Fit) -> Sheet {
         let sequence_number = |&row: &usize| sequences.partition_point(|sequence| sequence.start <= row) as f64;
         sheet.add("sequence", rows.iter().map(sequence_number).collect());
     }
+    sheet.sequence_labels = fit.sequence_labels();
     sheet
 }
 

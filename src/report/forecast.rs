@@ -4,10 +4,10 @@ use super::figure::Figure;
 use super::options::ReportOptions;
 use super::output::Report;
 use super::{json, plot};
-use crate::error::Result;
+use crate::error::{Note, Remedy, Result};
 use crate::fit::{Fit, Interval};
 use crate::forecast::{Forecast, ForecastOptions, SeriesForecast};
-use crate::text::{TextTable, number};
+use crate::text::{TextTable, number, printable};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -139,7 +139,29 @@ fn percent(level: f64) -> String {
 }
 
 impl Report for ForecastReport {
+    fn notes(&self) -> Vec<Note> {
+        let risk = self.options.risk;
+        if risk <= 0.5 {
+            return Vec::new();
+        }
+        let text = format!(
+            "the risk level is the probability of the lower tail, so the value at risk is the {} quantile, in the upper \
+             tail, and the expected shortfall is the mean of all that lies below it",
+            percent(risk)
+        );
+        // Ten decimals drop the rounding error of the subtraction.
+        let complement = ((1.0 - risk) * 1e10).round() / 1e10;
+        let remedy = Remedy::new(format!("for the lowest {} of outcomes, give ", percent(complement)));
+        vec![Note::new(text).with_remedy(remedy.option_value("risk", complement.to_string()))]
+    }
+
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let sequences = self.fit.data().sequences().len();
+        if let Some(label) = self.fit.last_sequence_label() {
+            writeln!(out, "The forecast continues the sequence `{}`.\n", printable(label))?;
+        } else if sequences > 1 {
+            writeln!(out, "The forecast continues the last of the {sequences} sequences.\n")?;
+        }
         for series in &self.forecast.series {
             self.series_table(series).write(out)?;
             writeln!(out)?;
@@ -169,6 +191,10 @@ impl Serialize for ForecastReport {
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("series", &json::array(forecast.series.iter().map(|series| &series.name)))?;
         object.serialize_entry("dates", &forecast.dates)?;
+        if let Some(labels) = self.fit.data().sequence_labels() {
+            object.serialize_entry("by", &labels.name)?;
+            object.serialize_entry("sequence_label", &labels.values.last())?;
+        }
         object.serialize_entry("probabilities", &json::array(forecast.probabilities.values()))?;
         object.serialize_entry("probabilities_se", &json::array(forecast.probabilities.std_errors()))?;
         object.serialize_entry("probability_intervals", &json::array((0..self.steps()).map(intervals_at)))?;

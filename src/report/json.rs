@@ -1,8 +1,10 @@
 //! The shapes that the reports' JSON shares. None of them copies its numbers.
 
+use crate::data::SequenceLabels;
 use crate::error::Spelling;
-use crate::fit::{Interval, Warning};
+use crate::fit::{Fit, Interval, Warning};
 use nalgebra::DMatrix;
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 /// An iterator's items, as an array.
@@ -46,6 +48,16 @@ pub(super) fn interval(interval: &Interval) -> [f64; 2] {
     [interval.lower, interval.upper]
 }
 
+/// Adds `by`, which says what the labels are, and `sequence_labels`, which has one for each row.
+pub(super) fn add_sequence_labels<M: SerializeMap>(
+    object: &mut M,
+    labels: Option<&SequenceLabels>,
+) -> Result<(), M::Error> {
+    let Some(labels) = labels else { return Ok(()) };
+    object.serialize_entry("by", &labels.name)?;
+    object.serialize_entry("sequence_labels", &labels.values)
+}
+
 /// A warning as reports give it.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct SpelledWarning {
@@ -56,4 +68,15 @@ pub(super) struct SpelledWarning {
 pub(super) fn warnings(warnings: &[Warning], spelling: &dyn Spelling) -> Vec<SpelledWarning> {
     let spell = |warning: &Warning| SpelledWarning { code: warning.code.clone(), message: warning.spelled(spelling) };
     warnings.iter().map(spell).collect()
+}
+
+/// A fit's warnings. Those of an earlier fit say that they are not about these data.
+pub(super) fn fit_warnings(fit: &Fit, spelling: &dyn Spelling) -> Vec<SpelledWarning> {
+    let mut spelled = warnings(fit.warnings(), spelling);
+    if fit.is_from_earlier_fit() {
+        for warning in &mut spelled {
+            warning.message.insert_str(0, "from the earlier fit, on its estimation sample: ");
+        }
+    }
+    spelled
 }

@@ -31,3 +31,12 @@ pub(super) fn rarest_regime(probabilities: &Probabilities) -> usize {
     let expected_rows = |regime: usize| probabilities.values().map(|row| row[regime]).sum::<f64>();
     (0..probabilities.regimes()).min_by(|&a, &b| expected_rows(a).total_cmp(&expected_rows(b))).unwrap_or(0)
 }
+
+/// Of two regimes, one's probability is the complement of the other's, so only the rarer is shown.
+pub(super) fn regimes_to_show(smoothed: &Probabilities) -> Vec<usize> {
+    match smoothed.regimes() {
+        1 => Vec::new(),
+        2 => vec![rarest_regime(smoothed)],
+        regimes => (0..regimes).collect(),
+    }
+}

@@ -1,7 +1,7 @@
 //! The options of all reports.
 
 use crate::error::{LibrarySpelling, Result, Spelling};
-use crate::fit::{Interval, IntervalKind, Probabilities, check_level};
+use crate::fit::{Interval, IntervalKind, Probabilities, check_level, check_threshold};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
@@ -58,7 +58,7 @@ impl ReportOptions {
         Self { quantiles: Some(levels.into()), ..self }
     }
 
-    /// The level of a forecast's value at risk and expected shortfall, in place of 0.05.
+    /// The probability of the lower tail for a forecast's value at risk and expected shortfall, in place of 0.05.
     pub fn risk(self, level: f64) -> Self {
         Self { risk: level, ..self }
     }
@@ -70,7 +70,8 @@ impl ReportOptions {
 
     /// A copy for a report to keep, if every level lies between 0 and 1.
     pub(super) fn checked(&self) -> Result<Self> {
-        for &level in [self.level, self.threshold, self.risk].iter().chain(self.quantiles.iter().flatten()) {
+        check_threshold(self.threshold)?;
+        for &level in [self.level, self.risk].iter().chain(self.quantiles.iter().flatten()) {
             check_level(level)?;
         }
         Ok(self.clone())

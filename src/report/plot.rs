@@ -65,7 +65,7 @@ pub(super) fn figure(fit: &Fit, forecast: Option<&Forecast>, options: &ReportOpt
     }
     for chain in fit.chains() {
         let probabilities = fit.by_chain(chain)?;
-        for regime in regimes_to_show(&probabilities.smoothed) {
+        for regime in labels::regimes_to_show(&probabilities.smoothed) {
             panels.push(plot.probability_panel(chain, &probabilities, regime)?);
         }
         let do_transitions_vary = fit.transitions(chain)?.is_averaged;
@@ -79,15 +79,6 @@ pub(super) fn figure(fit: &Fit, forecast: Option<&Forecast>, options: &ReportOpt
         panels.push(plot.volatility_panel(name)?);
     }
     Ok(Figure { rows: shown + steps, ticks: plot.ticks(), panels })
-}
-
-/// Of two regimes, one's probability is the complement of the other's, so only the rarer is shown.
-fn regimes_to_show(smoothed: &Probabilities) -> Vec<usize> {
-    match smoothed.regimes() {
-        1 => Vec::new(),
-        2 => vec![labels::rarest_regime(smoothed)],
-        regimes => (0..regimes).collect(),
-    }
 }
 
 /// The marks of a probability over time.
@@ -247,6 +238,11 @@ impl Plot<'_> {
 
     /// Dates label the axis only if there is one sequence, since they start afresh in each.
     fn ticks(&self) -> Vec<Tick> {
+        if self.fit.data().sequences().len() > 1
+            && let Some(labels) = self.fit.sequence_labels()
+        {
+            return time_axis::sequence_ticks(&labels.values[self.skipped..]);
+        }
         match self.fit.dates() {
             Some(dates) if self.fit.data().sequences().len() == 1 => {
                 let future = self.forecast.and_then(|forecast| forecast.dates.as_deref()).unwrap_or_default();

@@ -43,6 +43,7 @@ impl PosteriorReport {
     /// Each row's posterior probability of each regime k, as `posterior_k`.
     pub fn probabilities(&self) -> Sheet {
         let mut sheet = self.posterior.dates.as_deref().map_or_else(Sheet::default, Sheet::dated);
+        sheet.sequence_labels = self.posterior.sequence_labels.clone();
         for (regime, probabilities) in self.posterior.probabilities.column_iter().enumerate() {
             sheet.add(format!("posterior_{regime}"), probabilities.iter().copied().collect());
         }
@@ -97,6 +98,7 @@ impl Serialize for PosteriorReport {
         object.serialize_entry("ess", &json::by_name(names, &posterior.ess))?;
         object.serialize_entry("intervals", &json::by_name(names, &intervals))?;
         object.serialize_entry("dates", &posterior.dates)?;
+        json::add_sequence_labels(&mut object, posterior.sequence_labels.as_ref())?;
         object.serialize_entry("probabilities", &json::matrix(&posterior.probabilities))?;
         object.serialize_entry("warnings", &json::warnings(&posterior.warnings, &*self.options.spelling))?;
         object.end()

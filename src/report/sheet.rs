@@ -2,7 +2,7 @@
 
 use super::options::ReportOptions;
 use super::output::collect_output;
-use crate::data::Date;
+use crate::data::{Date, SequenceLabels};
 use crate::error::Result;
 use crate::fit::Probabilities;
 use crate::monitor::check_cancelled;
@@ -22,6 +22,9 @@ pub struct Sheet {
     pub labels: Option<SheetLabels>,
     /// The columns of numbers.
     pub columns: Vec<SheetColumn>,
+    /// The label of each row's sequence, which is the last column of the CSV.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sequence_labels: Option<SequenceLabels>,
 }
 
 /// The labels of a [`Sheet`]'s rows.
@@ -46,7 +49,7 @@ pub struct SheetColumn {
 
 impl Sheet {
     pub(super) fn labelled(name: &str, values: Vec<String>) -> Self {
-        Self { labels: Some(SheetLabels { name: name.into(), values }), columns: Vec::new() }
+        Self { labels: Some(SheetLabels { name: name.into(), values }), ..Self::default() }
     }
 
     pub(super) fn dated(dates: &[Date]) -> Self {
@@ -97,6 +100,11 @@ impl Sheet {
             headings.push(text_cell(&labels.name));
         }
         headings.extend(self.columns.iter().map(|column| text_cell(&column.name)));
+        if let Some(labels) = &self.sequence_labels {
+            let heading = text_cell(&labels.name);
+            let is_taken = headings.iter().any(|other| other.eq_ignore_ascii_case(&heading));
+            headings.push(if is_taken { "sequence_label".into() } else { heading });
+        }
         writeln!(out, "{}", headings.join(","))?;
 
         let mut line = Vec::new();
@@ -111,6 +119,9 @@ impl Sheet {
             for column in &self.columns {
                 write_number(&mut line, column.values.get(row).copied().unwrap_or(f64::NAN))?;
                 line.push(b',');
+            }
+            if let Some(labels) = &self.sequence_labels {
+                write!(line, "{},", label_cell(labels.values.get(row).map_or("", String::as_str)))?;
             }
             line.pop(); // the last comma
             line.push(b'\n');
@@ -137,6 +148,11 @@ fn write_number(line: &mut Vec<u8>, value: f64) -> io::Result<()> {
         // JSON has the shortest digits that read back as the same number.
         Ok(serde_json::to_writer(line, &value)?)
     }
+}
+
+/// A label that is a number, such as -1, is no formula and stays as it is.
+fn label_cell(label: &str) -> String {
+    if label.parse().is_ok_and(f64::is_finite) { label.into() } else { text_cell(label) }
 }
 
 /// A cell of text, quoted if it holds a separator, that a spreadsheet will not take for a formula.

@@ -1,7 +1,8 @@
 //! The printed summary of a fit, section by section. Each section but the first begins with an empty line.
 
+use super::json::{self, SpelledWarning};
 use super::labels;
-use crate::error::{LibrarySpelling, Spelling};
+use crate::error::{LibrarySpelling, Spelling, quoted};
 use crate::estimate::Covariance;
 use crate::fit::{Estimate, Fit, Test, TransitionSummary};
 use crate::params::Domain;
@@ -46,13 +47,17 @@ pub(super) fn estimates(fit: &Fit) -> String {
 
 /// A paragraph for each warning.
 pub(super) fn warnings(fit: &Fit, spelling: &dyn Spelling) -> String {
-    fit.warnings().iter().map(|warning| format!("\n{}\n", text::wrap(&labels::warning(warning, spelling)))).collect()
+    let paragraph = |warning: &SpelledWarning| text::wrap(&format!("Warning [{}] {}", warning.code, warning.message));
+    json::fit_warnings(fit, spelling).iter().map(|warning| format!("\n{}\n", paragraph(warning))).collect()
 }
 
 fn heading(fit: &Fit) -> String {
-    let aicc = fit.aicc().map_or("-".into(), |aicc| format!("{aicc:.2}"));
-    let criteria =
-        format!("Log-likelihood {:.4}   AIC {:.2}   AICc {aicc}   BIC {:.2}", fit.loglik(), fit.aic(), fit.bic());
+    let mut criteria = format!("Log-likelihood {:.4}", fit.loglik());
+    // The criteria allow for estimating the parameters on these rows.
+    if !fit.is_from_earlier_fit() {
+        let aicc = fit.aicc().map_or("-".into(), |aicc| format!("{aicc:.2}"));
+        criteria += &format!("   AIC {:.2}   AICc {aicc}   BIC {:.2}", fit.aic(), fit.bic());
+    }
     format!("{}\n{}\n{criteria}\n{}\n", title(fit), sample(fit), estimation(fit))
 }
 
@@ -78,11 +83,31 @@ fn sample(fit: &Fit) -> String {
     if rows.len() > fit.nobs() {
         line += &format!(", {} rows missing", rows.len() - fit.nobs());
     }
+    if let Some(labels) = fit.data().sequence_labels() {
+        line += &format!("\n{}", text::wrap(&format!("By {}: {}", labels.name, quoted(&labels.values))));
+    }
     line
 }
 
-/// How the search ended, and where the standard errors come from.
+/// Where the parameters and their standard errors come from.
 fn estimation(fit: &Fit) -> String {
+    let source = match fit.covariance_kind() {
+        Covariance::Hessian => "the exact Hessian",
+        Covariance::Opg => "the outer product of the scores",
+        Covariance::Sandwich => "the sandwich",
+    };
+    if fit.is_from_earlier_fit() {
+        let doubt = if fit.converged() { "" } else { ", which was NOT at a maximum" };
+        format!("Filtered only: the parameters and their standard errors are those of an earlier fit{doubt}.")
+    } else if fit.starts() == 0 {
+        let verdict = if fit.converged() { "a maximum" } else { "NOT a maximum" };
+        format!("At given parameters, with no search; they are {verdict}. Standard errors from {source}.")
+    } else {
+        format!("{}. Standard errors from {source}.", end_of_search(fit))
+    }
+}
+
+fn end_of_search(fit: &Fit) -> String {
     let mut line = String::from(if fit.converged() { "Converged" } else { "NOT converged" });
     if !fit.em_trace().is_empty() {
         line += &format!(" after {} EM iterations", fit.em_trace().len() - 1);
@@ -90,12 +115,7 @@ fn estimation(fit: &Fit) -> String {
     if fit.starts() > 1 {
         line += &format!("; {} of {} starts reached this optimum", fit.starts_at_optimum(), fit.starts());
     }
-    let source = match fit.covariance_kind() {
-        Covariance::Hessian => "the exact Hessian",
-        Covariance::Opg => "the outer product of the scores",
-        Covariance::Sandwich => "the sandwich",
-    };
-    format!("{line}. Standard errors from {source}.")
+    line
 }
 
 fn parameters(fit: &Fit) -> String {

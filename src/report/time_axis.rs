@@ -8,6 +8,7 @@ const FEWEST_YEARS: i32 = 4;
 // About as many labels of each kind as fit side by side.
 const MOST_YEAR_TICKS: f64 = 12.0;
 const MOST_DATE_TICKS: usize = 6;
+const MOST_SEQUENCE_TICKS: usize = 12;
 const MOST_NUMBER_TICKS: f64 = 10.0;
 
 fn year(date: Date) -> i32 {
@@ -35,6 +36,20 @@ fn year_ticks(dates: &[Date], step: i32) -> Vec<Tick> {
         if begins_year && year(date) % step == 0 {
             ticks.push(Tick { row, label: date.within(Period::Year).to_string() });
         }
+    }
+    ticks
+}
+
+/// The first row of each sequence, as far as there is room. `labels` has one for each row of the figure.
+pub(super) fn sequence_ticks(labels: &[String]) -> Vec<Tick> {
+    let least_gap = labels.len() / MOST_SEQUENCE_TICKS;
+    let mut ticks: Vec<Tick> = Vec::new();
+    let mut row = 0;
+    for sequence in labels.chunk_by(|a, b| a == b) {
+        if ticks.last().is_none_or(|last| row - last.row >= least_gap) {
+            ticks.push(Tick { row, label: sequence[0].clone() });
+        }
+        row += sequence.len();
     }
     ticks
 }

@@ -45,6 +45,12 @@ impl<D: Scalar> Cursor<D> {
         self.history[..values.len()].copy_from_slice(values);
     }
 
+    /// Makes the rows more than `lags` before the newest missing.
+    pub fn forget_beyond(&mut self, lags: usize) {
+        let sources = self.core.design().sources.len();
+        self.history[(lags + 1) * sources..].fill(f64::NAN);
+    }
+
     /// Evaluates the terms on the newest row. `label` names it in messages.
     pub fn stage(&mut self, label: &dyn Fn() -> RowLabel) -> Result<()> {
         let design = self.core.design();

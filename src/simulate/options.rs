@@ -36,7 +36,8 @@ impl SimulationOptions {
         Self { burn_in: Some(rows), ..self }
     }
 
-    /// The regressors and covariates, with a value on every row. The burn-in repeats their first row.
+    /// The regressors and covariates, with a value on every row and, if they are dated, a row for every period.
+    /// The burn-in repeats their first row.
     pub fn covariates(self, covariates: &Data) -> Self {
         Self { covariates: covariates.clone(), ..self }
     }

@@ -108,9 +108,13 @@ fn default_burn_in(core: &Core) -> usize {
 fn exogenous_columns(names: &[String], sources: &Sources, options: &SimulationOptions) -> Result<Vec<Vec<f64>>> {
     let rows = options.rows;
     let mut columns = vec![vec![f64::NAN; rows]; names.len()];
+    if sources.exogenous.is_empty() {
+        return Ok(columns);
+    }
+    let covariates = options.covariates.with_absent_periods()?;
     for &source in &sources.exogenous {
         let name = &names[source];
-        let given = options.covariates.column(name).unwrap_or_default();
+        let given = covariates.column(name).unwrap_or_default();
         ensure!(
             given.len() >= rows && !given[..rows].iter().any(|value| value.is_nan()),
             ErrorDetails::data(format!("the model reads `{name}`"))

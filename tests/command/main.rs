@@ -4,6 +4,7 @@ mod failures;
 mod library;
 mod manual;
 mod results;
+mod saved_fits;
 
 use serde_json::Value;
 use std::process::{Command, Output};

@@ -1,8 +1,8 @@
 //! The library, tested through its public interface.
 
 mod allocations;
-mod cancelled_passes;
 mod calendar;
+mod cancelled_passes;
 mod chains;
 mod common;
 mod descriptions;
@@ -11,9 +11,11 @@ mod families;
 mod fit_at;
 mod forecasts;
 mod gibbs;
+mod given_params;
 mod hard_data;
 mod independence;
 mod inference;
+mod late_covariates;
 mod limits;
 mod messages;
 mod monitored_inference;
@@ -30,6 +32,7 @@ mod reference;
 mod reports;
 mod robustness;
 mod saved;
+mod sequence_labels;
 mod serialising;
 mod state_space;
 mod uncertainty;

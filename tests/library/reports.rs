@@ -211,12 +211,12 @@ fn a_threshold_model_takes_only_lags() {
     // A low value is followed by 10 or 11, and a high one by 0 or 1.
     let data = series([0.0, 10.0, 1.0, 11.0].into_iter().cycle().take(41));
     let model = Model::builder("y").build().unwrap();
-    let found = json_of(&ThresholdReport::new(model.threshold_ar(&data, 0, 1).unwrap(), 1));
+    let found = json_of(&ThresholdReport::new(model.threshold_ar(&data, 1).unwrap(), 1));
     assert_eq!([&found["threshold"], &found["names"]], [&json!(1.0), &json!(["const"])]);
     close(number(&found["regimes"][0]["coefficients"][0]), 10.5, 1e-12);
     close(number(&found["sigma2"]), 0.25, 1e-12);
     let student = Model::builder("y").student().build().unwrap();
-    assert_eq!(student.threshold_ar(&data, 0, 1).unwrap_err().kind(), ErrorKind::Unsupported);
+    assert_eq!(student.threshold_ar(&data, 1).unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 #[test]

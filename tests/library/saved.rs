@@ -70,10 +70,35 @@ fn files_of_format_1_still_open() {
 }
 
 #[test]
+fn files_of_format_2_open_with_or_without_their_new_keys() {
+    let whole = text("formats/fit-2.json");
+    let fit = Fit::from_json(&whole).unwrap();
+    assert!(fit.is_from_earlier_fit() && fit.warnings()[0].details.is_some() && fit.warnings()[0].remedy.is_some());
+    assert_eq!(fit.data().sequence_labels().unwrap().values, ["north", "south"]);
+
+    let mut bare: serde_json::Value = serde_json::from_str(&whole).unwrap();
+    for key in ["from_earlier_fit", "sequence_labels", "copies_covariates_back"] {
+        bare.as_object_mut().unwrap().remove(key).unwrap();
+    }
+    let bare = Fit::from_json(&bare.to_string()).unwrap();
+    assert_eq!((bare.loglik(), bare.is_from_earlier_fit(), bare.sequence_labels()), (fit.loglik(), false, None));
+}
+
+#[test]
+fn a_file_of_format_1_is_saved_again_in_format_2_with_all_that_it_held() {
+    let old: serde_json::Value = serde_json::from_str(&text("formats/fit-1.json")).unwrap();
+    let new = serde_json::to_value(Fit::load(path("formats/fit-1.json")).unwrap()).unwrap();
+    assert_eq!(new["format"], 2);
+    for (key, value) in old.as_object().unwrap() {
+        assert!(key == "format" || new[key] == *value, "{key}");
+    }
+}
+
+#[test]
 fn a_cut_off_or_newer_file_is_refused() {
     let whole = text("formats/fit-1.json");
     (1..whole.trim().len()).step_by(97).for_each(|end| refuses(Fit::from_json(&whole[..end]), &["cut off"]));
-    refuses(Fit::from_json(&whole.replacen("\"format\":1", "\"format\":2", 1)), &["format 2", "upgrade"]);
+    refuses(Fit::from_json(&whole.replacen("\"format\":1", "\"format\":99", 1)), &["format 99", "upgrade"]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::failure::{Failure, Outcome};
 use crate::spelling::tell_notes;
 use regimes::read::{self, ReadOptions, Table};
-use regimes::{Error, Fit, Model, ModelBuilder, Note};
+use regimes::{Error, Fit, GivenParams, Model, ModelBuilder, Note};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -39,8 +39,14 @@ fn parse_file<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Error>) -> O
     parse(&read::read_text(path)?).map_err(|error| Failure::in_file(&error, &name_of(path)))
 }
 
-pub fn read_params(path: &Path, model: &Model) -> Outcome<Vec<f64>> {
-    parse_file(path, |text| model.params_from_json(text))
+pub fn read_params(path: &Path) -> Outcome<GivenParams> {
+    parse_file(path, GivenParams::from_json)
+}
+
+/// The values for a model of the parameters from `path`, with a note if they are another model's.
+pub fn params_for(given: &GivenParams, path: &Path, model: &Model) -> Outcome<Vec<f64>> {
+    tell_notes("note", model.description().and_then(|description| given.note(description)).as_slice());
+    given.params(model).map_err(|error| Failure::in_file(&error, &name_of(path)))
 }
 
 pub fn read_fit(path: &Path) -> Outcome<Fit> {

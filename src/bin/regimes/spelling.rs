@@ -2,6 +2,7 @@
 
 use crate::progress::tell;
 use regimes::{LibrarySpelling, Note, Spelling, Task, Warning};
+use std::sync::{Mutex, PoisonError};
 
 /// Spells an option as a flag, such as `--date-order dmy`.
 pub struct AsFlags;
@@ -24,11 +25,14 @@ impl Spelling for AsFlags {
     }
 }
 
-/// `kind` begins each line: "note" or "warning".
+/// `kind` begins each line: "note" or "warning". A report may repeat a note from reading its data, which is told once.
 pub fn tell_notes(kind: &str, notes: &[Note]) {
-    for note in notes {
+    static TOLD: Mutex<Vec<Note>> = Mutex::new(Vec::new());
+    let mut told = TOLD.lock().unwrap_or_else(PoisonError::into_inner);
+    for note in notes.iter().filter(|note| !told.contains(note)) {
         tell(kind, &note.spelled(&AsFlags));
     }
+    told.extend_from_slice(notes);
 }
 
 /// For a result that is printed without its warnings.

@@ -12,13 +12,19 @@ pub struct RowGroups<'a> {
     pub rows: Cow<'a, [usize]>,
     /// The number of rows of each label.
     pub lengths: Vec<usize>,
+    /// Empty without a column of labels.
+    pub labels: Vec<String>,
 }
 
 impl<'a> RowGroups<'a> {
     /// Without a column of labels, all the rows are one group.
     pub fn of(layout: &'a Layout, labels: Option<usize>, notes: &mut Vec<Note>) -> Result<Self> {
         let Some(column) = labels else {
-            return Ok(Self { rows: Cow::Borrowed(&layout.rows), lengths: vec![layout.rows.len()] });
+            return Ok(Self {
+                rows: Cow::Borrowed(&layout.rows),
+                lengths: vec![layout.rows.len()],
+                labels: Vec::new(),
+            });
         };
         let heading = &layout.header.names[column];
         let mut group_of_label = HashMap::new();
@@ -41,6 +47,7 @@ impl<'a> RowGroups<'a> {
         if !rows.is_sorted() {
             notes.push(Note::new(format!("brought together the rows of each {}", quote(heading))));
         }
-        Ok(Self { rows: Cow::Owned(rows), lengths: groups.iter().map(Vec::len).collect() })
+        let labels = groups.iter().map(|rows| layout.grid.cell(rows[0], column).to_string()).collect();
+        Ok(Self { rows: Cow::Owned(rows), lengths: groups.iter().map(Vec::len).collect(), labels })
     }
 }

@@ -5,8 +5,12 @@ use crate::data::{CalendarFault, CalendarFaultKind, Date, Timeline, check_one_fr
 use crate::error::{Error, Note, Remedy, Result};
 use crate::read::dates::{DateColumn, Reading, choose_centuries, read_dates};
 use crate::read::grid::Grid;
-use crate::read::message::fault;
+use crate::read::message::{fault, list, quote};
 use crate::read::options::DateOrder;
+use std::collections::HashMap;
+
+/// The most labels that a note lists.
+const LISTED_GROUPS: usize = 5;
 
 /// Reads the dates, and arranges each group of rows by them.
 pub fn timeline(
@@ -23,12 +27,35 @@ pub fn timeline(
     }
     let mut timeline = Timeline::default();
     let mut start = 0;
-    for length in &groups.lengths {
+    let mut labelled_notes = Vec::new();
+    for (length, label) in groups.lengths.iter().zip(&groups.labels) {
         let end = start + length;
-        timeline.append(arrange(grid, &groups.rows[start..end], dates[start..end].to_vec(), lacks_century, notes)?);
+        let mut group_notes = Vec::new();
+        let group_dates = dates[start..end].to_vec();
+        timeline.append(arrange(grid, &groups.rows[start..end], group_dates, lacks_century, &mut group_notes)?);
+        labelled_notes.extend(group_notes.into_iter().map(|note| (note, label.as_str())));
         start = end;
     }
+    notes.extend(naming_their_groups(&labelled_notes, groups.lengths.len()));
     Ok(timeline)
+}
+
+/// Each different note once. One that does not hold for every group says for which it does.
+fn naming_their_groups(labelled_notes: &[(Note, &str)], groups: usize) -> Vec<Note> {
+    let mut labels_by_note: HashMap<&Note, Vec<&str>> = HashMap::new();
+    for (note, label) in labelled_notes {
+        labels_by_note.entry(note).or_default().push(label);
+    }
+    let mut notes = Vec::new();
+    for (note, _) in labelled_notes {
+        let Some(labels) = labels_by_note.remove(note) else { continue };
+        let mut note = note.clone();
+        if labels.len() < groups {
+            note.text = format!("in {}: {}", list(labels.into_iter().map(quote), LISTED_GROUPS), note.text);
+        }
+        notes.push(note);
+    }
+    notes
 }
 
 fn arrange(

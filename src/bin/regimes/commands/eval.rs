@@ -1,7 +1,7 @@
 //! `regimes eval`.
 
 use crate::failure::{Failure, Outcome};
-use crate::flags::{Common, Problem};
+use crate::flags::{self, Common, Problem};
 use crate::{input, output};
 use clap::Args;
 use regimes::report::EvaluationReport;
@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Any JSON object with a `params` object of names and values, such as a fit's output
+    /// A saved fit, whose model is the default, or any JSON object with a `params` object of names and values
     #[arg(long, value_name = "P.json")]
     params: PathBuf,
     /// Add the derivatives of the filtered and smoothed probabilities to the JSON
@@ -23,9 +23,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     if arguments.jacobians && !common.json {
         return Err(Failure::Usage("--jacobians has no table of its own; add --json".into()));
     }
-    let loaded = arguments.problem.load()?;
-    let params = input::read_params(&arguments.params, &loaded.model)?;
-    let likelihood = loaded.model.likelihood(&loaded.data).map_err(|error| loaded.explain(error))?;
+    let Problem { data, model, flags } = &arguments.problem;
+    let given = input::read_params(&arguments.params)?;
+    let loaded = flags::load(Some(data), model, flags, given.description())?;
+    let params = input::params_for(&given, &arguments.params, &loaded.model)?;
+    let likelihood = given.likelihood(&loaded.model, &loaded.data).map_err(|error| loaded.explain(error))?;
     let mut report = EvaluationReport::new(&likelihood, &params)?;
     if arguments.jacobians {
         report = report.with_jacobians();

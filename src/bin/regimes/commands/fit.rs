@@ -20,7 +20,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
-    let loaded = flags::load(arguments.data.as_deref(), &arguments.model, &arguments.flags)?;
+    let loaded = flags::load(arguments.data.as_deref(), &arguments.model, &arguments.flags, None)?;
     let fit = arguments.estimation.fit(&loaded, common.seed)?;
     arguments.output.write(&fit, common.json)
 }

@@ -22,7 +22,7 @@ pub struct Arguments {
     /// The levels of the quantiles [default: eleven from 0.01 to 0.99]
     #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = proportion)]
     quantiles: Vec<f64>,
-    /// The level of the value at risk and the expected shortfall
+    /// The probability of the lower tail, for the value at risk and the expected shortfall
     #[arg(long, value_name = "LEVEL", default_value_t = 0.05, value_parser = proportion)]
     risk: f64,
     /// Draw the parameters too

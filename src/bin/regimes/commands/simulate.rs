@@ -2,6 +2,7 @@
 
 use crate::failure::{Failure, Outcome, concerns_option};
 use crate::flags::{Common, ModelFlags, ReadFlags, positive};
+use crate::spelling::tell_notes;
 use crate::{input, output};
 use clap::Args;
 use regimes::SimulationOptions;
@@ -10,7 +11,7 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Any JSON object with a `params` object of names and values, such as a fit's output
+    /// A saved fit, whose model is the default, or any JSON object with a `params` object of names and values
     #[arg(long, value_name = "P.json")]
     params: PathBuf,
     /// The rows to draw
@@ -29,7 +30,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
-    let model = arguments.model.builder(None)?.or_series(["y"]).build()?;
+    let given = input::read_params(&arguments.params)?;
+    let builder = arguments.model.builder(None, given.description())?;
+    let model = builder.clone().or_series(["y"]).build()?;
     let mut options = SimulationOptions::new(arguments.n).seed(common.seed);
     if let Some(rows) = arguments.burn_in {
         options = options.burn_in(rows);
@@ -38,8 +41,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
         let table = arguments.read.table(path)?;
         options = options.covariates(&input::telling_notes(|notes| table.load_covariates(&model, notes))?);
     }
-    let params = input::read_params(&arguments.params, &model)?;
-    let simulation = model.simulate(&params, &options).map_err(|error| match &arguments.covariates {
+    tell_notes("note", given.note(&builder).as_slice());
+    given.params(&model).map_err(|error| Failure::in_file(&error, &input::name_of(&arguments.params)))?;
+    let simulation = given.simulate(&model, &options).map_err(|error| match &arguments.covariates {
         Some(path) if concerns_option(&error, "covariates") => Failure::in_file(&error, &input::name_of(path)),
         _ => error.into(),
     })?;

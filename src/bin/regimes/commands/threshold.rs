@@ -18,8 +18,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     let loaded = arguments.problem.load()?;
-    let lags = arguments.problem.model.ar.unwrap_or(0);
-    match loaded.model.threshold_ar(&loaded.data, lags, arguments.delay) {
+    match loaded.model.threshold_ar(&loaded.data, arguments.delay) {
         Ok(fit) => output::print(&ThresholdReport::new(fit, arguments.delay), common.json),
         Err(error) if concerns_option(&error, "model") => Err(Failure::Usage(error.spelled(&AsFlags))),
         Err(error) => Err(loaded.explain(error)),

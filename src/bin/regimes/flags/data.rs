@@ -116,7 +116,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn load(&self) -> Outcome<LoadedProblem> {
-        load(Some(&self.data), &self.model, &self.flags)
+        load(Some(&self.data), &self.model, &self.flags, None)
     }
 }
 
@@ -136,14 +136,19 @@ impl LoadedProblem {
 }
 
 /// Reads the data and builds the model. Without a file, the data are the embedded ones.
-pub fn load(path: Option<&Path>, model_flags: &ModelFlags, flags: &DataFlags) -> Outcome<LoadedProblem> {
+pub fn load(
+    path: Option<&Path>,
+    model: &ModelFlags,
+    flags: &DataFlags,
+    saved: Option<&ModelBuilder>,
+) -> Outcome<LoadedProblem> {
     let table = match path {
         Some(path) => flags.read.table(path)?,
         None => read::embedded(&flags.read.options()?)?,
     };
-    let mut builder = model_flags.builder(Some(&table))?;
+    let mut builder = model.builder(Some(&table), saved)?;
     if path.is_none() {
-        builder = read::embedded_model(builder, model_flags.transform);
+        builder = read::embedded_model(builder, model.transform);
     }
     let file = path.map_or("the embedded data".into(), input::name_of);
     match input::telling_notes(|notes| table.load(builder, flags.from, flags.to, notes)) {

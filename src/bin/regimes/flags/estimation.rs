@@ -59,7 +59,7 @@ impl EstimationFlags {
             options = options.starts(starts);
         }
         if let Some(path) = &self.start {
-            options = options.start(input::read_params(path, model)?);
+            options = options.start(input::params_for(&input::read_params(path)?, path, model)?);
         }
         Ok(options)
     }

@@ -79,10 +79,13 @@ pub struct ModelFlags {
 
 impl ModelFlags {
     /// The model's description, which may leave its series open. A column of `table` may have a comma in its name.
-    pub fn builder(&self, table: Option<&Table>) -> Outcome<ModelBuilder> {
-        let mut builder = match &self.model {
-            Some(path) => input::read_model(path)?,
-            None => self.builder_without_file(),
+    /// `saved` is the model unless the flags describe one.
+    pub fn builder(&self, table: Option<&Table>, saved: Option<&ModelBuilder>) -> Outcome<ModelBuilder> {
+        let has_flags = self.regimes.or(self.ar).is_some() || self.form.is_some();
+        let mut builder = match (&self.model, saved, self.builder_without_file()) {
+            (Some(path), ..) => input::read_model(path)?,
+            (None, Some(saved), of_flags) if !has_flags && of_flags == ModelBuilder::default() => saved.clone(),
+            (None, _, of_flags) => of_flags,
         };
         if let Some(y) = &self.y {
             let is_one_name = table.is_some_and(|table| table.has_column(y));

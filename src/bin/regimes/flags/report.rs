@@ -3,9 +3,9 @@
 use super::values::proportion;
 use crate::failure::Outcome;
 use crate::output::{self, write_figure, write_file, write_sheet};
-use crate::spelling::{AsFlags, tell_warnings};
+use crate::spelling::{AsFlags, tell_notes, tell_warnings};
 use clap::{Args, ValueEnum};
-use regimes::report::{FitReport, ReportOptions};
+use regimes::report::{FitReport, Report, ReportOptions};
 use regimes::{Fit, IntervalKind};
 use std::path::PathBuf;
 
@@ -94,6 +94,7 @@ impl FitOutputFlags {
         // A file that was sent to standard output has it to itself.
         let paths = [&self.save, &self.probabilities, &self.predictions, &self.transitions, &self.plot];
         if paths.into_iter().flatten().any(|path| path == "-") {
+            tell_notes("note", &report.notes());
             tell_warnings(fit.warnings());
             return Ok(());
         }

@@ -1,0 +1,72 @@
+//! Finding, in a table of covariates, the rows that follow a fit's last.
+
+use super::Fit;
+use crate::data::{Data, Date};
+use crate::error::{ErrorDetails, Result, RowLabel, ensure};
+
+impl Fit {
+    /// The rows of some covariates that follow the fit's last, as [`ForecastOptions::future`](crate::ForecastOptions::future)
+    /// takes them. Dated covariates may hold earlier rows too, and a period that they leave out is missing. If they or
+    /// the fit have no dates, all rows are kept. Of several sequences, the one with the label of the fit's last is kept.
+    ///
+    /// # Errors
+    /// If there is no such sequence, or the row for one of the first `steps` steps has another date than that step.
+    pub fn future_rows(&self, covariates: &Data, steps: usize) -> Result<Data> {
+        let covariates = self.continued_sequence(covariates)?.with_absent_periods()?;
+        let Some(first_row) = self.first_future_row(&covariates) else { return Ok(covariates) };
+        let future = covariates.slice(first_row..covariates.rows());
+        for (given, expected) in future.dates().unwrap_or_default().iter().zip(self.next_dates().take(steps)) {
+            ensure!(
+                given.within(expected.period()) == expected,
+                ErrorDetails::data(format!("the row for {expected} is dated {given}"))
+                    .with_row(RowLabel::Date(given.to_string()))
+                    .with_option("future")
+            );
+        }
+        Ok(future)
+    }
+
+    /// The covariates on the steps of a forecast. Those that lie wholly in the past are a scenario, and are taken from
+    /// their first row.
+    pub(crate) fn forecast_covariates(&self, covariates: &Data, steps: usize) -> Result<Data> {
+        let covariates = self.continued_sequence(covariates)?.with_absent_periods()?;
+        if self.first_future_row(&covariates) == Some(covariates.rows()) {
+            return Ok(covariates);
+        }
+        self.future_rows(&covariates, steps)
+    }
+
+    /// The sequence of the covariates that continues the fit's last.
+    fn continued_sequence(&self, covariates: &Data) -> Result<Data> {
+        let sequences = covariates.sequences();
+        let refusal = |cause: String| ErrorDetails::data(cause).with_option("future").into_error();
+        match (self.last_sequence_label(), covariates.sequence_labels()) {
+            (Some(label), Some(labels)) => match labels.values.iter().position(|other| other == label) {
+                Some(index) => Ok(covariates.slice(sequences[index].clone())),
+                None => Err(refusal(format!("the forecast continues `{label}`, and no future row has that label"))),
+            },
+            _ if sequences.len() == 1 => Ok(covariates.clone()),
+            _ => Err(refusal(format!(
+                "the future rows hold {} sequences, and no labels tell which of them the forecast continues",
+                sequences.len()
+            ))),
+        }
+    }
+
+    /// How many rows of the covariates are no later than the fit's last; `None` unless both have dates.
+    fn first_future_row(&self, covariates: &Data) -> Option<usize> {
+        let dates = covariates.dates()?;
+        let last_date = *self.dates()?.last()?;
+        Some(dates.partition_point(|date| date.within(last_date.period()) <= last_date))
+    }
+
+    /// The dates after the fit's last. There are none unless its rows are consecutive years, quarters or months.
+    fn next_dates(&self) -> impl Iterator<Item = Date> {
+        let first = match self.dates().unwrap_or_default().as_slice() {
+            [.., before, last] if before.next() != Some(*last) => None,
+            [.., last] => last.next(),
+            [] => None,
+        };
+        std::iter::successors(first, |date| date.next())
+    }
+}

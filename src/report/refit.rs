@@ -4,6 +4,7 @@ use super::json::{self, SpelledWarning};
 use super::options::ReportOptions;
 use super::output::{Report, failure_note};
 use super::sheet::Sheet;
+use crate::data::SequenceLabels;
 use crate::error::{Error, ErrorDetails, ErrorKind, Note, Result, ensure};
 use crate::fit::Fit;
 use crate::refit::Refit;
@@ -39,11 +40,16 @@ impl RefitReport {
         let mut sheet = Sheet::default();
         let mut warnings = Vec::new();
         let mut failures = Vec::new();
+        let mut sequence_labels: Option<SequenceLabels> = None;
         for Refit { label, fit } in refits {
             match fit {
                 Ok(fit) => {
                     append_row(&mut sheet, row_of(&fit, &options)?)?;
                     labels.push(label);
+                    if let Some(SequenceLabels { name, values }) = fit.data().sequence_labels() {
+                        let empty = || SequenceLabels { name: name.clone(), values: Vec::new() };
+                        sequence_labels.get_or_insert_with(empty).values.extend(values.last().cloned());
+                    }
                     warnings.push(json::warnings(fit.warnings(), &*options.spelling));
                 }
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
@@ -53,7 +59,7 @@ impl RefitReport {
         if labels.is_empty() {
             return Err(nothing_fitted(failures.first()));
         }
-        let sheet = Sheet { columns: sheet.columns, ..Sheet::labelled("sample", labels) };
+        let sheet = Sheet { columns: sheet.columns, sequence_labels, ..Sheet::labelled("sample", labels) };
         Ok(Self { sheet, warnings, failures, options })
     }
 
@@ -128,6 +134,7 @@ impl Serialize for RefitReport {
             self.failures.iter().map(|failed| (&failed.label, failed.error.spelled(&*self.options.spelling)));
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("samples", &self.sheet.labels.as_ref().map(|labels| &labels.values))?;
+        json::add_sequence_labels(&mut object, self.sheet.sequence_labels.as_ref())?;
         object.serialize_entry("columns", &columns)?;
         object.serialize_entry("warnings", &self.warnings)?;
         object.serialize_entry("failures", &json::array(failures))?;

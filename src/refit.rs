@@ -65,7 +65,8 @@ impl Samples {
     }
 
     /// A sample for each of the columns `vintages`, in which that column is the model's series. Each is transformed
-    /// and cut as by [`Model::transformed_between`], and labelled by its column.
+    /// and cut as by [`Model::transformed_between`], ends with its own last value, and is labelled by
+    /// its column.
     ///
     /// # Errors
     /// If the model has several series, a column is absent, or a vintage cannot be transformed or cut.
@@ -84,7 +85,10 @@ impl Samples {
             check_cancelled()?;
             let raw = terms.clone().with_column(&columns[0], data.column(name)?)?;
             let data = model.transformed_between(&raw, from, to).map_err(|error| in_column(&error, name))?;
-            samples.push(Sample { label: name.clone(), rows: data.rows(), data });
+            // The table's later rows belong to later vintages.
+            let last_value = data.column(&columns[0])?.iter().rposition(|value| !value.is_nan());
+            let rows = last_value.map_or(data.rows(), |row| row + 1);
+            samples.push(Sample { label: name.clone(), rows, data });
         }
         Ok(Self { samples })
     }

@@ -9,11 +9,12 @@ use super::sampler::Sampler;
 use crate::data::{Data, stats};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
-use crate::fit::{Warning, WarningDetails};
+use crate::fit::{Warning, WarningDetails, matching};
 use crate::limits;
 use crate::model::{Core, Engine, Model};
 use crate::monitor::{Stage, check_cancelled};
 use crate::parallel;
+use crate::params::Layout;
 use crate::parts::{Chain, Emission};
 use crate::scalar::random::{self, Stream};
 use crate::scope::WorkUnit;
@@ -34,7 +35,8 @@ impl<C: Chain, E: Emission> Model<C, E> {
     /// Draws from the posterior of a normal regression, autoregression or VAR by Gibbs sampling.
     ///
     /// The chains run in parallel, from points scattered about the maximum of the likelihood. Where the model and
-    /// the prior treat the regimes alike, each draw has them in their conventional order.
+    /// the prior treat the regimes alike, each draw's regimes are matched to those of that maximum in their conventional
+    /// order, by the rows that they hold.
     ///
     /// # Errors
     /// For any other model, and as [`Model::fit`].
@@ -58,11 +60,12 @@ fn sample(core: &Arc<Core>, data: &Data, options: &SamplerOptions) -> Result<Pos
     check_memory(&likelihood.engine, options)?;
     let sampler = Sampler::new(&likelihood, &options.prior)?;
     let maximum = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.point;
+    let labelling = Labelling::new(&likelihood, &maximum, options)?;
     let setup = ChainSetup {
         likelihood: &likelihood,
         options,
         sampler,
-        orders_regimes: treats_regimes_alike(&likelihood, &maximum, options),
+        labelling,
         maximum,
         stage: Stage::begin(WorkUnit::Sweeps, sweeps).with_listener(&options.progress),
     };
@@ -106,6 +109,47 @@ fn treats_regimes_alike(likelihood: &ScaledLikelihood, maximum: &[f64], options:
     is_likelihood_symmetric && !options.prior.coefficients.iter().any(|prior| belongs_to_regime(&prior.name))
 }
 
+/// How each draw's regimes are numbered, so as to undo label switching.
+enum Labelling {
+    /// The model or the prior tells the regimes apart.
+    AsDrawn,
+    /// By the only parameter that switches.
+    Sorted,
+    /// To agree best with these smoothed probabilities, by row and regime.
+    Matched(DMatrix<f64>),
+}
+
+impl Labelling {
+    fn new(likelihood: &ScaledLikelihood, maximum: &[f64], options: &SamplerOptions) -> Result<Self> {
+        let engine = &likelihood.engine;
+        if !treats_regimes_alike(likelihood, maximum, options) {
+            Ok(Self::AsDrawn)
+        } else if matching::is_sorted_by_all_that_switches(engine.core.layout(), 0) {
+            Ok(Self::Sorted)
+        } else {
+            Ok(Self::Matched(matching::smoothed_at(engine, &likelihood.theta(&likelihood.ordered(maximum)))?))
+        }
+    }
+
+    /// The drawn regime `order[k]` is reported as regime k. `path` holds the drawn regime of each row.
+    fn order(&self, layout: &Layout, theta: &[f64], path: &[usize]) -> Vec<usize> {
+        let regimes = layout.regimes();
+        match self {
+            Self::AsDrawn => (0..regimes).collect(),
+            Self::Sorted => layout.conventional_order(0, theta),
+            Self::Matched(reference) => {
+                let mut overlap = DMatrix::zeros(regimes, regimes);
+                for (row, &drawn_regime) in path.iter().enumerate() {
+                    for regime in 0..regimes {
+                        overlap[(regime, drawn_regime)] += reference[(row, regime)];
+                    }
+                }
+                matching::best_order(&overlap, &layout.conventional_order(0, theta))
+            }
+        }
+    }
+}
+
 /// What all the chains share.
 struct ChainSetup<'a> {
     likelihood: &'a ScaledLikelihood,
@@ -113,8 +157,7 @@ struct ChainSetup<'a> {
     sampler: Sampler<'a>,
     /// The maximum of the likelihood, in the optimiser's coordinates.
     maximum: Vec<f64>,
-    /// Whether each draw's regimes are put in their conventional order, which undoes label switching.
-    orders_regimes: bool,
+    labelling: Labelling,
     stage: Stage,
 }
 
@@ -146,8 +189,7 @@ impl ChainSetup<'_> {
             if sweep < burn_in {
                 continue;
             }
-            // The sampler's regime `order[k]` is reported as regime k.
-            let order = if self.orders_regimes { layout.conventional_order(0, &theta) } else { (0..regimes).collect() };
+            let order = self.labelling.order(layout, &theta, &path);
             output.draws.push(engine.parameters().free_values(&layout.renumbered(0, &order, &theta)));
             for (row, drawn_regime) in path.iter().enumerate() {
                 let reported_regime = order.iter().position(|regime| regime == drawn_regime).unwrap_or(0);

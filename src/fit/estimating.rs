@@ -2,6 +2,7 @@
 
 use super::checks::{self, Convergence};
 use super::covariance::{self, CovarianceEstimate};
+use super::matching;
 use super::result::{Estimates, Fit};
 use crate::data::Data;
 use crate::error::Result;
@@ -12,8 +13,6 @@ use crate::monitor::check_cancelled;
 use crate::parts::{Chain, Emission};
 use std::sync::Arc;
 
-/// The fresh starts that join the previous estimates when a model is estimated again.
-const FRESH_STARTS_IN_REFIT: usize = 8;
 /// Two log-likelihoods that differ by less than this count as equal.
 const NEGLIGIBLE_LOGLIK: f64 = 1e-6;
 
@@ -68,38 +67,38 @@ impl<C: Chain, E: Emission> Model<C, E> {
 
     /// Estimates the model on each of some samples in turn, such as growing windows or vintages of a series.
     ///
-    /// The first gets the full search. Each later one starts from the latest estimates and a few fresh starts, and
-    /// has its regimes in the same conventional order. Once a [`Monitor`](crate::Monitor) has cancelled the work, each
-    /// sample gives [`Error::Cancelled`](crate::Error::Cancelled).
+    /// Each gets the search of [`Model::fit_with`], and so the same optimum. Its regimes are then numbered to agree with
+    /// the fit before it, by their smoothed probabilities. Once a [`Monitor`](crate::Monitor) has cancelled the work,
+    /// each sample gives [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn fit_each<I: IntoIterator<Item = Data>>(
         &self,
         samples: I,
         options: &FitOptions,
     ) -> impl Iterator<Item = Result<Fit>> + use<I, C, E> {
-        let mut refitter = Refitter { core: Arc::clone(&self.core), options: options.clone() };
+        let mut refitter = Refitter { core: Arc::clone(&self.core), options: options.clone(), latest: None };
         samples.into_iter().map(move |data| refitter.fit(&data))
     }
 }
 
-/// Fits one model again and again, and hands each fit's estimates to the next search.
+/// Fits one model again and again, and keeps the numbers of its regimes from one fit to the next.
 struct Refitter {
     core: Arc<Core>,
     options: FitOptions,
+    latest: Option<Fit>,
 }
 
 impl Refitter {
     fn fit(&mut self, data: &Data) -> Result<Fit> {
-        let fit = Fit::estimate(&self.core, data, &self.options)?;
-        self.options.hints = vec![fit.params().to_vec()];
-        self.options.start = None;
-        self.options.starts.get_or_insert(FRESH_STARTS_IN_REFIT);
+        let reference = self.latest.as_ref();
+        let fit = unless_cancelled(|| fit_by_search(&scaled_likelihood(&self.core, data)?, &self.options, reference))?;
+        self.latest = Some(fit.clone());
         Ok(fit)
     }
 }
 
 impl Fit {
     pub(crate) fn estimate(core: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
-        unless_cancelled(|| fit_by_search(&scaled_likelihood(core, data)?, options))
+        unless_cancelled(|| fit_by_search(&scaled_likelihood(core, data)?, options, None))
     }
 
     fn at_params(core: &Arc<Core>, data: &Data, params: &[f64], kind: Covariance) -> Result<Self> {
@@ -125,9 +124,11 @@ fn scaled_likelihood(core: &Arc<Core>, data: &Data) -> Result<ScaledLikelihood> 
     Ok(likelihood)
 }
 
-fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Fit> {
+/// The regimes are numbered as those of `reference`, if there is one.
+fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions, reference: Option<&Fit>) -> Result<Fit> {
     let search = maximise(likelihood, options)?;
-    let optimum = &search.optimum;
+    let renumbered = reference.and_then(|reference| matching::numbered_as(reference, likelihood, &search.optimum));
+    let optimum = renumbered.as_ref().unwrap_or(&search.optimum);
     let convergence = if optimum.has_small_gradient { Convergence::AtMaximum } else { Convergence::SearchFellShort };
     let params = reported_params(likelihood, optimum);
     let covariance =

@@ -11,6 +11,7 @@ mod estimating;
 mod future;
 mod given_params;
 mod interval;
+pub(crate) mod matching;
 pub(crate) mod mixture;
 pub(crate) mod nullable;
 mod online;

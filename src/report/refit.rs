@@ -6,7 +6,7 @@ use super::output::{Report, failure_note};
 use super::sheet::Sheet;
 use crate::data::SequenceLabels;
 use crate::error::{Error, ErrorDetails, ErrorKind, Note, Result, ensure};
-use crate::fit::Fit;
+use crate::fit::{Fit, Probabilities};
 use crate::refit::Refit;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
@@ -17,7 +17,8 @@ use std::io::{self, Write};
 #[derive(Debug, Clone)]
 pub struct RefitReport {
     sheet: Sheet,
-    /// By row of the sheet.
+    /// By row of the sheet, as are the warnings: the row of the data that its probabilities are for.
+    last_rows: Vec<String>,
     warnings: Vec<Vec<SpelledWarning>>,
     failures: Vec<FailedSample>,
     options: ReportOptions,
@@ -38,6 +39,7 @@ impl RefitReport {
         let options = options.checked()?;
         let mut labels = Vec::new();
         let mut sheet = Sheet::default();
+        let mut last_rows = Vec::new();
         let mut warnings = Vec::new();
         let mut failures = Vec::new();
         let mut sequence_labels: Option<SequenceLabels> = None;
@@ -50,6 +52,7 @@ impl RefitReport {
                         let empty = || SequenceLabels { name: name.clone(), values: Vec::new() };
                         sequence_labels.get_or_insert_with(empty).values.extend(values.last().cloned());
                     }
+                    last_rows.push(fit.data().label(fit.data().rows() - 1));
                     warnings.push(json::warnings(fit.warnings(), &*options.spelling));
                 }
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
@@ -60,11 +63,12 @@ impl RefitReport {
             return Err(nothing_fitted(failures.first()));
         }
         let sheet = Sheet { columns: sheet.columns, sequence_labels, ..Sheet::labelled("sample", labels) };
-        Ok(Self { sheet, warnings, failures, options })
+        Ok(Self { sheet, last_rows, warnings, failures, options })
     }
 
     /// By sample: `nobs`, `loglik`, `converged`, each parameter, and on the sample's last row each regime's
-    /// `filtered_k` with its `_se`, `_lower` and `_upper`.
+    /// `filtered_k` with its `_se`, `_lower` and `_upper`. Where the series is missing on that row, these are predicted
+    /// from the rows before it. They are NaN if a transition covariate is missing too.
     pub fn estimates(&self) -> &Sheet {
         &self.sheet
     }
@@ -84,12 +88,31 @@ fn row_of(fit: &Fit, options: &ReportOptions) -> Result<Sheet> {
     for (name, &value) in fit.names().iter().zip(fit.params()) {
         row.add(name, vec![value]);
     }
+    let probabilities = filtered_to_last_row(fit);
     let mut filtered = Sheet::default();
-    filtered.add_probabilities("filtered_", &fit.filtered(), options)?;
+    filtered.add_probabilities("filtered_", probabilities.as_ref().unwrap_or(&fit.filtered()), options)?;
     for column in filtered.columns {
-        row.add(column.name, vec![column.values.last().copied().unwrap_or(f64::NAN)]);
+        let value = if probabilities.is_some() { column.values.last().copied() } else { None };
+        row.add(column.name, vec![value.unwrap_or(f64::NAN)]);
     }
     Ok(row)
+}
+
+/// Filtered probabilities whose last row is that of the fit's data. The fit's own end with the last value of the
+/// series, so the filter is run on from there. `None` if it cannot be.
+fn filtered_to_last_row(fit: &Fit) -> Option<Probabilities> {
+    let data = fit.data();
+    let later_rows = fit.data_rows().last()? + 1..data.rows();
+    let mut filtered = fit.filtered();
+    if !later_rows.is_empty() {
+        let mut online = fit.online_from_end().ok()?;
+        let columns: Vec<&[f64]> = online.columns().iter().map(|name| data.column(name).ok()).collect::<Option<_>>()?;
+        for row in later_rows {
+            let values: Vec<f64> = columns.iter().map(|column| column[row]).collect();
+            filtered = online.push(&values).ok()??.filtered;
+        }
+    }
+    Some(filtered)
 }
 
 fn append_row(sheet: &mut Sheet, row: Sheet) -> Result<()> {
@@ -135,6 +158,7 @@ impl Serialize for RefitReport {
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("samples", &self.sheet.labels.as_ref().map(|labels| &labels.values))?;
         json::add_sequence_labels(&mut object, self.sheet.sequence_labels.as_ref())?;
+        object.serialize_entry("last_rows", &self.last_rows)?;
         object.serialize_entry("columns", &columns)?;
         object.serialize_entry("warnings", &self.warnings)?;
         object.serialize_entry("failures", &json::array(failures))?;

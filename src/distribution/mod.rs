@@ -1,6 +1,7 @@
 //! The distribution of one series on one row in one state: the trait, and a file for each built-in one.
 
 mod fallback;
+pub(crate) mod large_nu;
 mod normal;
 mod student;
 

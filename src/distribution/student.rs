@@ -1,6 +1,6 @@
 //! Student's t distribution, scaled to a given variance.
 
-use super::Distribution;
+use super::{Distribution, large_nu};
 use crate::scalar::random::Stream;
 use crate::scalar::special::ln_gamma;
 use crate::scalar::{Scalar, real};
@@ -23,6 +23,9 @@ impl<D: Scalar> StudentT<D> {
 
     /// The log-density at the mean, where the variance is 1.
     pub(crate) fn log_density_at_mean(nu: D) -> D {
+        if large_nu::is_large(nu) {
+            return large_nu::constant(nu);
+        }
         ln_gamma((nu + 1.0) * 0.5) - ln_gamma(nu * 0.5) - ((nu - 2.0) * PI).ln() * 0.5
     }
 
@@ -37,13 +40,21 @@ impl<D: Scalar> StudentT<D> {
     /// The distribution function of the standardised value Z.
     fn standard_cdf(&self, z: f64) -> f64 {
         let nu = real(self.nu);
-        let tail = 0.5 * checked_beta_reg(0.5 * nu, 0.5, (nu - 2.0) / (nu - 2.0 + z * z)).unwrap_or(f64::NAN);
+        let by_series = if large_nu::is_large(nu) { large_nu::tail(nu, z * z) } else { None };
+        let tail = by_series.unwrap_or_else(|| {
+            0.5 * checked_beta_reg(0.5 * nu, 0.5, (nu - 2.0) / (nu - 2.0 + z * z)).unwrap_or(f64::NAN)
+        });
         if z < 0.0 { tail } else { 1.0 - tail }
     }
 
     /// E\[Z·1{Z < z}\].
     fn standard_partial_mean(&self, z: f64) -> f64 {
         let nu = real(self.nu);
+        if large_nu::is_large(nu) {
+            let log_density = large_nu::constant(nu) - large_nu::kernel(nu, z * z);
+            let log_factor = (z * z / (nu - 2.0)).ln_1p();
+            return if z.is_infinite() { 0.0 } else { -(log_density + log_factor).exp() * ((nu - 2.0) / (nu - 1.0)) };
+        }
         let density_at_mean = (ln_gamma(0.5 * (nu + 1.0)) - ln_gamma(0.5 * nu)).exp() / (PI * (nu - 2.0)).sqrt();
         -density_at_mean * (nu - 2.0) / (nu - 1.0) * (1.0 + z * z / (nu - 2.0)).powf(0.5 * (1.0 - nu))
     }
@@ -52,6 +63,10 @@ impl<D: Scalar> StudentT<D> {
 impl<D: Scalar> Distribution<D> for StudentT<D> {
     fn log_density(&self, value: D) -> D {
         let error = value - self.mean;
+        if large_nu::is_large(self.nu) {
+            let kernel = large_nu::kernel(self.nu, error * error / self.variance);
+            return large_nu::constant(self.nu) - self.variance.ln() * 0.5 - kernel;
+        }
         let log_kernel = (error * error / ((self.nu - 2.0) * self.variance)).ln_1p();
         Self::log_density_at_mean(self.nu) - (self.variance.ln() + (self.nu + 1.0) * log_kernel) * 0.5
     }

@@ -50,8 +50,9 @@ fn continuous_nodes<D: Scalar>(quadrature: &Quadrature, predictive: &Predictive<
         let mean = predictive.mean(state, 0);
         if is_positive { mean.ln() - variance(state) * 0.5 } else { mean }
     };
-    let SinhMap { centre, width, kappa } =
-        SinhMap::covering(predictive.states(), mean, variance, |_| D::from(TAIL_ALLOWANCE));
+    let map = SinhMap::covering(predictive.states(), mean, variance, |_| D::from(TAIL_ALLOWANCE));
+    let quadrature = quadrature.for_map(&map);
+    let SinhMap { centre, width, kappa } = map;
     let mut nodes = Vec::with_capacity(quadrature.nodes.len());
     for (&x, &weight) in quadrature.nodes.iter().zip(&quadrature.weights) {
         let position = centre + width * (kappa * x).sinh();

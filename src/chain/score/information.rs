@@ -7,7 +7,7 @@
 //! In this file a *contrast* is a difference of masses, cⱼ = ηⱼ − η_last. The contrast zⱼ of `scaling` is cⱼ/p.
 
 use super::general_masses::fill_general_masses;
-use super::masses::fill_masses;
+use super::masses::{fill_masses, sinh_map};
 use super::nodes::Quadrature;
 use crate::params::maps::triangle;
 use crate::parts::Predictive;
@@ -98,9 +98,11 @@ impl<D: Scalar> Information<D> {
             self.node_count = self.masses.len() / predictive.states();
             scratch(&mut self.work, self.node_count);
         } else {
+            let map = sinh_map(predictive);
+            let quadrature = quadrature.for_map(&map);
             self.node_count = quadrature.nodes.len();
             let masses = scratch(&mut self.masses, predictive.states() * self.node_count);
-            fill_masses(quadrature, predictive, scratch(&mut self.work, 2 * self.node_count), masses);
+            fill_masses(&quadrature, predictive, &map, scratch(&mut self.work, 2 * self.node_count), masses);
         }
     }
 

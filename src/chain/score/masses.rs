@@ -4,6 +4,7 @@
 //! every constant factor of a density or of the weights can be left out.
 
 use super::nodes::{Quadrature, SinhMap};
+use crate::distribution::large_nu;
 use crate::parts::Predictive;
 use crate::scalar::{Scalar, elementary, real, sum, vectorised};
 
@@ -16,21 +17,21 @@ vectorised! {
     pub(super) fn fill_masses<D: Scalar>(
         quadrature: &Quadrature,
         predictive: &Predictive<D>,
+        map: &SinhMap<D>,
         work: &mut [D],
         masses: &mut [D],
     ) {
-        let map = sinh_map(predictive);
         let (offsets, weights) = work.split_at_mut(quadrature.nodes.len());
         map_nodes(quadrature, map.kappa, offsets, weights);
         for (state, state_masses) in masses.chunks_exact_mut(offsets.len()).enumerate() {
-            fill_negative_log_densities(predictive, state, &map, offsets, state_masses);
+            fill_negative_log_densities(predictive, state, map, offsets, state_masses);
             convert_to_masses(state_masses, weights);
         }
     }
 }
 
 #[inline(always)]
-fn sinh_map<D: Scalar>(predictive: &Predictive<D>) -> SinhMap<D> {
+pub(super) fn sinh_map<D: Scalar>(predictive: &Predictive<D>) -> SinhMap<D> {
     let tail_allowance = |state: usize| match predictive.degrees_of_freedom(state) {
         Some(nu) => (nu * nu).recip() * STUDENT_TAIL_ALLOWANCE,
         None => D::zero(),
@@ -53,7 +54,8 @@ fn map_nodes<D: Scalar>(quadrature: &Quadrature, kappa: D, offsets: &mut [D], we
 }
 
 /// Writes minus a state's log-density on each node, up to a constant. With z = (y − mean)/scale, that is z² for a normal,
-/// whose scale is √(2σ²); and ½(ν + 1)·ln(1 + z²) for a Student t, whose scale is √((ν − 2)σ²).
+/// whose scale is √(2σ²); and ½(ν + 1)·ln(1 + z²) for a Student t, whose scale is √((ν − 2)σ²). At a large ν the scale is σ, and
+/// the kernel is that of [`large_nu`].
 #[inline(always)]
 fn fill_negative_log_densities<D: Scalar>(
     predictive: &Predictive<D>,
@@ -63,7 +65,11 @@ fn fill_negative_log_densities<D: Scalar>(
     out: &mut [D],
 ) {
     let degrees_of_freedom = predictive.degrees_of_freedom(state);
-    let variance_multiple = degrees_of_freedom.map_or(D::from(2.0), |nu| nu - 2.0);
+    let variance_multiple = match degrees_of_freedom {
+        None => D::from(2.0),
+        Some(nu) if large_nu::is_large(nu) => D::one(),
+        Some(nu) => nu - 2.0,
+    };
     let inverse_scale = (predictive.variance(state, 0) * variance_multiple).sqrt().recip();
     // The node is at y = centre + ½·width·offset, so z is linear in the offset.
     let slope = map.width * inverse_scale * 0.5;
@@ -72,7 +78,13 @@ fn fill_negative_log_densities<D: Scalar>(
         let z = offset * slope + intercept;
         *cell = z * z;
     }
-    if let Some(nu) = degrees_of_freedom {
+    if let Some(nu) = degrees_of_freedom
+        && large_nu::is_large(nu)
+    {
+        for cell in out {
+            *cell = large_nu::kernel(nu, *cell);
+        }
+    } else if let Some(nu) = degrees_of_freedom {
         let power = (nu + 1.0) * 0.5;
         for cell in out {
             *cell = elementary::ln(*cell + 1.0) * power;

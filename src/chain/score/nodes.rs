@@ -3,8 +3,9 @@
 //! All states share one set of Gauss–Hermite nodes x. They are mapped to y = centre + width·sinh(κx), so that they are
 //! dense where the narrowest density lies and still reach the tails of the widest.
 
-use crate::scalar::{Scalar, sum_of};
+use crate::scalar::{Scalar, real, sum_of};
 use gauss_quad::GaussHermite;
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
 /// The map's `width`, within which sinh is nearly linear, is about this many of the narrow densities' standard
@@ -14,9 +15,16 @@ const CORE_DEVIATIONS: f64 = 2.0;
 /// 4d² + 48σ², from (u + v)² ≤ 4u² + (4/3)v², and that bound is smooth, unlike |d|. These are its two coefficients.
 const REACH_PER_SQUARED_DISTANCE: f64 = 4.0;
 const REACH_PER_VARIANCE: f64 = 48.0;
+/// Nested dual numbers take a power from much lower powers, which underflow for a large base. So a squared reach above
+/// this is scaled down first.
+const LARGEST_UNSCALED_REACH: f64 = 1e6;
+/// Past this κ, which is a ratio of variances of about 1e-8, a fixed number of nodes is too thin for the wide densities.
+/// The nodes are then evenly spaced, this far apart in κx.
+const LARGEST_KAPPA: f64 = 11.0;
+const EVEN_SPACING: f64 = 0.04;
 
 /// A Gauss–Hermite rule for a plain integral ∫ g(x) dx, up to a constant factor.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::chain) struct Quadrature {
     /// Scaled so that they run from −1 to 1.
     pub(super) nodes: Vec<f64>,
@@ -31,6 +39,18 @@ impl Quadrature {
             nodes: rule.nodes().map(|node| node / outermost).collect(),
             weights: rule.nodes().map(|&node| plain_weight(node, count)).collect(),
         }
+    }
+
+    /// This rule, or the trapezoidal rule on more nodes where a map stretches them too far.
+    #[inline]
+    pub(super) fn for_map<D: Scalar>(&self, map: &SinhMap<D>) -> Cow<'_, Self> {
+        let kappa = real(map.kappa);
+        if kappa <= LARGEST_KAPPA || !kappa.is_finite() {
+            return Cow::Borrowed(self);
+        }
+        let intervals = ((2.0 * kappa / EVEN_SPACING) as usize).max(self.nodes.len());
+        let nodes = (0..=intervals).map(|index| 2.0 * index as f64 / intervals as f64 - 1.0).collect();
+        Cow::Owned(Self { nodes, weights: vec![1.0; intervals + 1] })
     }
 }
 
@@ -80,7 +100,13 @@ impl<D: Scalar> SinhMap<D> {
             let for_spread = variance(state) * (tail_allowance(state) + REACH_PER_VARIANCE);
             (for_distance + for_spread) / squared_width
         };
-        let farthest_reach = sum_of(states, |state| squared_reach(state).powi(4)).powf(0.125);
+        let mut sum_of_powers = sum_of(states, |state| squared_reach(state).powi(4));
+        let mut scale = 1.0;
+        if real(sum_of_powers) > LARGEST_UNSCALED_REACH.powi(4) {
+            scale = (0..states).map(|state| real(squared_reach(state))).fold(0.0, f64::max);
+            sum_of_powers = sum_of(states, |state| (squared_reach(state) / scale).powi(4));
+        }
+        let farthest_reach = sum_of_powers.powf(0.125) * scale.sqrt();
         Self { centre, width: squared_width.sqrt(), kappa: farthest_reach.asinh() }
     }
 }

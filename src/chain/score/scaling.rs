@@ -50,6 +50,7 @@ impl<D: Scalar> ScalingWorkspace<D> {
 
 impl InverseRootScaling {
     /// Writes s to `score`, and returns whether it exists. If it does not, `score` holds nothing of use.
+    /// Where the information overflows, s is NaN. The filter then refuses the next row, and does not take s for 0.
     pub(super) fn scaled_score<D: Scalar>(
         &self,
         step: &Step<'_, D>,
@@ -80,6 +81,10 @@ impl InverseRootScaling {
         unscaled_score(jacobian, step.gain, score);
         workspace.information.of_logits(&self.quadrature, step.predictive, step.predicted, jacobian, information);
         let total_information = trace(information, logit_count);
+        if real(total_information).is_nan() {
+            score.fill(total_information);
+            return true;
+        }
         if self.lambda == 0.0 && real(total_information) < NO_INFORMATION {
             return false;
         }
@@ -120,6 +125,10 @@ impl InverseRootScaling {
 
         // `lower` is C, and then L.
         workspace.information.of_contrasts(&self.quadrature, step.predictive, step.predicted, lower);
+        if real(lower[0]).is_nan() {
+            score.fill(lower[0]);
+            return true;
+        }
         if !factorise_variance(lower, rank) {
             return false;
         }

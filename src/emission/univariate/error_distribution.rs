@@ -3,7 +3,7 @@
 //! Throughout, e is a residual, h its variance and w its weight in L = Σ w·log-density. Each case has a loop of its
 //! own, without branches, so that it vectorises.
 
-use crate::distribution::StudentT;
+use crate::distribution::{StudentT, large_nu};
 use crate::emission::regression::StateResiduals;
 use crate::scalar::special::{LN_2PI, digamma};
 use crate::scalar::{Scalar, dot, elementary::ln, sum};
@@ -20,6 +20,15 @@ pub(super) enum ErrorDistribution<D> {
 pub(super) enum Variances<'a, D> {
     Constant(D),
     ByRow(&'a [D]),
+}
+
+impl<D: Scalar> Variances<'_, D> {
+    fn on_row(self, row: usize) -> D {
+        match self {
+            Self::Constant(h) => h,
+            Self::ByRow(variances) => variances[row],
+        }
+    }
 }
 
 /// Room for ∂L/∂e and ∂L/∂h on each row. With a constant variance the second is only scratch space.
@@ -44,6 +53,9 @@ impl<D: Scalar> ErrorDistribution<D> {
     pub fn log_densities(self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
         match self {
             Self::Normal => normal_log_densities(residuals, variances, out),
+            Self::Student(student) if large_nu::is_large(student.nu) => {
+                student.log_densities_at_large_nu(residuals, variances, out);
+            }
             Self::Student(student) => student.log_densities(residuals, variances, out),
         }
     }
@@ -64,6 +76,9 @@ impl<D: Scalar> ErrorDistribution<D> {
             RowAdjoints { residuals: &mut adjoints.residuals[..count], variances: &mut adjoints.variances[..count] };
         match self {
             Self::Normal => backpropagate_normal(residuals, variances, weights, adjoints),
+            Self::Student(student) if large_nu::is_large(student.nu) => {
+                student.backpropagate_at_large_nu(residuals, variances, weights, adjoints)
+            }
             Self::Student(student) => student.backpropagate(residuals, variances, weights, adjoints),
         }
     }
@@ -190,6 +205,38 @@ impl<D: Scalar> StudentErrors<D> {
         // Σ w u e = −Σ e·∂L/∂e, and e = partial − offset.
         let through_z = (sum(adjoints.residuals) * offset - dot(adjoints.residuals, partial)) * scale;
         SharedAdjoints { variance: sum(adjoints.variances), nu: (through_constant - through_power + through_z) * 0.5 }
+    }
+
+    /// c − ½ ln h − k(e²/h), with the kernel k of [`large_nu`]. No search comes here, so speed matters little.
+    #[cold]
+    fn log_densities_at_large_nu(self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
+        for (row, (log_density, &partial)) in out.iter_mut().zip(residuals.partial).enumerate() {
+            let h = variances.on_row(row);
+            let kernel = large_nu::kernel(self.nu, square(partial - residuals.offset) / h);
+            *log_density = self.log_constant - ln(h) * 0.5 - kernel;
+        }
+    }
+
+    /// With s = e²/h: ∂L/∂e = −2w k′(s) e/h, and ∂L/∂h = w (k′(s) s − ½)/h.
+    #[cold]
+    fn backpropagate_at_large_nu(
+        self,
+        residuals: StateResiduals<'_, D>,
+        variances: Variances<'_, D>,
+        weights: &[D],
+        adjoints: RowAdjoints<'_, D>,
+    ) -> SharedAdjoints<D> {
+        let mut nu = large_nu::constant_slope(self.nu) * sum(weights);
+        for (row, &weight) in weights.iter().enumerate() {
+            let e = residuals.on_row(row);
+            let h = variances.on_row(row);
+            let s = e * e / h;
+            let slopes = large_nu::kernel_slopes(self.nu, s);
+            adjoints.residuals[row] = weight * slopes.in_s * e / h * -2.0;
+            adjoints.variances[row] = weight * (slopes.in_s * s - 0.5) / h;
+            nu -= weight * slopes.in_nu;
+        }
+        SharedAdjoints { variance: sum(adjoints.variances), nu }
     }
 }
 

@@ -23,6 +23,13 @@ pub(crate) struct Bands {
     pub sequence_starts: Vec<usize>,
 }
 
+/// One cell of [`Bands`], and the size of its derivative along some other directions than those of F.
+pub(super) struct Cell {
+    pub value: f64,
+    pub std_error: f64,
+    pub slope: f64,
+}
+
 /// [`Bands`] while the passes are added up.
 pub(super) struct VarianceSums {
     columns: usize,
@@ -86,6 +93,15 @@ impl Bands {
             }
         }
         Ok(sums.into_bands())
+    }
+
+    /// Makes the standard errors of some cells NaN. `slopes` is the same table, made along other directions.
+    pub(super) fn drop_std_errors(&mut self, slopes: &Self, has_none: impl Fn(Cell) -> bool) {
+        for ((std_error, &value), &slope) in self.std_errors.iter_mut().zip(&self.values).zip(&slopes.std_errors) {
+            if has_none(Cell { value, std_error: *std_error, slope }) {
+                *std_error = f64::NAN;
+            }
+        }
     }
 
     /// The delta method for results of the smoother. `append_results` appends the `columns` results of one row.

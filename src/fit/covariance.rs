@@ -2,8 +2,10 @@
 //!
 //! A pass on dual numbers along F's columns gives any quantity's variance as a sum of squares, without its Jacobian.
 
+use super::bands::Bands;
 use crate::error::Result;
 use crate::estimate::{Covariance, Curvature, ScaledLikelihood};
+use crate::params::{Role, TransitionRole};
 use crate::scalar::drivers;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
@@ -11,6 +13,10 @@ use serde::{Deserialize, Serialize};
 /// A parameter is not identified if its derivative along a flat direction is more than this share of its largest
 /// derivative along any direction.
 const FLAT_SHARE: f64 = 0.02;
+/// A regime's probability has no standard error if a step along the flat directions moves it by more than this, and by
+/// more than this many of the standard errors that it would have with them held.
+const LEAST_FLAT_CHANGE: f64 = 1e-3;
+const FLAT_CHANGE_IN_STD_ERRORS: f64 = 10.0;
 /// Along F the scores' outer product is near the identity. An eigenvalue of it below this counts as 0.
 const ZERO_EIGENVALUE: f64 = 1e-8;
 
@@ -30,6 +36,9 @@ pub(super) struct Uncertainty {
     pub kind: Covariance,
     /// F, by free parameter and direction.
     pub factor: DMatrix<f64>,
+    /// The directions in which the likelihood does not curve downward, and which F leaves out: by free parameter and
+    /// direction. Each is a step of 1 in the optimiser's coordinates, whose useful range is a few units.
+    pub flat_directions: DMatrix<f64>,
     /// By free parameter.
     pub identifications: Vec<Identification>,
 }
@@ -39,6 +48,18 @@ impl Uncertainty {
         let std_error = self.factor.row(parameter).norm();
         let is_regular = self.identifications[parameter] == Identification::Regular;
         (is_regular && std_error > 0.0 && std_error.is_finite()).then_some(std_error)
+    }
+
+    /// Probabilities of regimes with their standard errors, which are NaN for those that the data leave open.
+    /// `bands_along` gives the probabilities with the size of their derivatives along some directions.
+    pub fn regime_bands(&self, bands_along: &dyn Fn(&DMatrix<f64>) -> Result<Bands>) -> Result<Bands> {
+        let mut bands = bands_along(&self.factor)?;
+        if self.flat_directions.ncols() > 0 {
+            bands.drop_std_errors(&bands_along(&self.flat_directions)?, |cell| {
+                cell.slope > LEAST_FLAT_CHANGE.max(FLAT_CHANGE_IN_STD_ERRORS * cell.std_error)
+            });
+        }
+        Ok(bands)
     }
 }
 
@@ -90,7 +111,13 @@ pub(super) fn estimate(
         let largest_slope = jacobian.row(index).norm();
         let is_flat = slopes_along_flat_axes.iter().any(|slopes| slopes[index].abs() > FLAT_SHARE * largest_slope);
         if bounds.iter().any(|bound| bound.slots.contains(slot)) {
-            identifications.push(Identification::Boundary);
+            // A move out of a regime that is never visited may end on a bound by chance.
+            let is_move = matches!(parameters.layout.roles[*slot], Role::Transition(_, TransitionRole::Probability));
+            identifications.push(if is_move && is_flat {
+                Identification::Unidentified
+            } else {
+                Identification::Boundary
+            });
             factor.row_mut(index).fill(0.0);
         } else if is_flat || inactive_slots.contains(slot) {
             identifications.push(Identification::Unidentified);
@@ -102,7 +129,9 @@ pub(super) fn estimate(
     if kind != Covariance::Hessian && factor.ncols() > 0 {
         factor = factor_from_scores(likelihood, params, factor, kind)?;
     }
-    let uncertainty = Uncertainty { kind, factor, identifications };
+    let flat_directions =
+        DMatrix::from_fn(params.len(), flat_axes.len(), |index, axis| slopes_along_flat_axes[axis][index]);
+    let uncertainty = Uncertainty { kind, factor, flat_directions, identifications };
     Ok(CovarianceEstimate { uncertainty, has_definite_hessian: flat_axes.is_empty() })
 }
 

@@ -45,10 +45,11 @@ impl Probabilities {
         let intervals = self.intervals(regime, level)?;
         let probabilities = self.of_regime(regime);
         let is_above = |row: usize| probabilities[row] > threshold;
+        let is_clear = |row: usize| intervals[row].lower > threshold || intervals[row].upper < threshold;
         let mut points = Vec::new();
         for rows in self.sequences() {
             // The rows whose intervals lie wholly on one side of the threshold.
-            let clear_rows: Vec<usize> = rows.clone().filter(|&row| !intervals[row].contains(threshold)).collect();
+            let clear_rows: Vec<usize> = rows.clone().filter(|&row| is_clear(row)).collect();
             for row in rows.start + 1..rows.end {
                 if is_above(row) == is_above(row - 1) {
                     continue;

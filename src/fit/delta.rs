@@ -4,7 +4,7 @@ use super::covariance::Identification;
 use super::interval::ConfidenceLevel;
 use super::{Fit, Interval, nullable};
 use crate::error::{Error, ErrorDetails, Result, ensure};
-use crate::params::{Domain, Parameters};
+use crate::params::{Domain, Parameters, Slot};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{self, FirstOrder};
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,19 @@ use std::cell::RefCell;
 /// Where a bound holds a sum of parameters constant, their contributions to its standard error cancel but for rounding.
 /// A standard error below this share of the contributions' sizes counts as none.
 const ROUNDING_SHARE: f64 = 1e-6;
+/// The data do not identify a quantity that a step along the flat directions moves by more than this share of its
+/// standard error.
+pub(super) const FLAT_SHARE_OF_STD_ERROR: f64 = 0.1;
+
+/// Which functions of parameters that are not identified get no standard error.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Unidentified {
+    /// All that depend on one.
+    AnyDependence,
+    /// Those that move along the flat directions. This suits a function of the smoother, which depends a little on
+    /// every parameter.
+    FlatDirections,
+}
 
 /// A number and its standard error.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -23,13 +36,22 @@ pub struct Estimate {
     pub value: f64,
     /// `None` if it rests only on parameters that are fixed or on a boundary, or on any that is not identified.
     pub std_error: Option<f64>,
+    /// The ends of its domain, where it has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) least: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) greatest: Option<f64>,
 }
 
 impl Estimate {
-    /// The normal interval; `None` without a standard error, or if the level is not between 0 and 1.
+    /// The normal interval, cut off at the ends of the domain of a parameter, a probability or a duration.
+    /// `None` without a standard error, or if the level is not between 0 and 1.
     pub fn interval(&self, level: f64) -> Option<Interval> {
         let half_width = ConfidenceLevel::new(level).ok()?.critical_value * self.std_error?;
-        Some(Interval { lower: self.value - half_width, upper: self.value + half_width })
+        Some(Interval {
+            lower: (self.value - half_width).max(self.least.unwrap_or(f64::NEG_INFINITY)),
+            upper: (self.value + half_width).min(self.greatest.unwrap_or(f64::INFINITY)),
+        })
     }
 }
 
@@ -110,11 +132,31 @@ impl Fit {
     /// If there is no such parameter.
     pub fn param(&self, name: &str) -> Result<Estimate> {
         let slot = self.engine.parameters().slot(name)?;
-        Ok(self.estimates_of(&|theta| Ok(vec![theta[slot]]))?[0])
+        let estimate = self.estimates_of(&|theta| Ok(vec![theta[slot]]))?[0];
+        let (least, greatest) = self.scale_of(slot).ends();
+        Ok(Estimate { least, greatest, ..estimate })
+    }
+
+    /// The scale of a parameter's interval: that of its domain, narrowed by any block that it belongs to.
+    fn scale_of(&self, slot: Slot) -> Scale {
+        let parameters = self.engine.parameters();
+        // A relaxed block may not hold at the estimates.
+        let limit = parameters.limit_from_blocks(slot).filter(|&limit| self.theta[slot].abs() < limit);
+        match (parameters.layout.domains[slot], limit) {
+            (Domain::Real, None) => Scale::Linear,
+            (Domain::Real, Some(limit)) => Scale::Logit { low: -limit, high: limit },
+            (Domain::NonNegative, None) => Scale::NonNegative,
+            (Domain::NonNegative, Some(high)) => Scale::NonNegativeBelow { high },
+            (Domain::Positive | Domain::Variance, _) => Scale::Log { low: 0.0 },
+            (Domain::DegreesOfFreedom, _) => Scale::Log { low: 2.0 },
+            (Domain::Stable, _) => Scale::Logit { low: -1.0, high: 1.0 },
+            (Domain::Between(low, high), _) => Scale::Logit { low, high: high.min(limit.unwrap_or(high)) },
+        }
     }
 
     /// An interval for each free parameter that has a standard error. It is normal on a scale that keeps it inside the
-    /// parameter's domain: the logit of a probability, or the logarithm of a variance.
+    /// parameter's domain: the logit of a probability, the logarithm of a variance, or the logarithm of what a GARCH
+    /// coefficient lacks of its upper bound.
     ///
     /// # Errors
     /// If the level is not between 0 and 1.
@@ -123,10 +165,10 @@ impl Fit {
         let parameters = self.engine.parameters();
         let mut intervals = Vec::new();
         for ((&slot, &value), std_error) in parameters.free.iter().zip(self.params()).zip(self.std_errors()) {
-            let domain = parameters.layout.domains[slot];
+            let scale = self.scale_of(slot);
             intervals.push(std_error.map(|std_error| Interval {
-                lower: step_within(domain, value, -z * std_error),
-                upper: step_within(domain, value, z * std_error),
+                lower: scale.step(value, -z * std_error),
+                upper: scale.step(value, z * std_error),
             }));
         }
         Ok(intervals)
@@ -137,40 +179,88 @@ impl Fit {
         &self,
         function: &(dyn Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync),
     ) -> Result<Vec<Estimate>> {
+        self.estimates_with(Unidentified::AnyDependence, function)
+    }
+
+    pub(super) fn estimates_with(
+        &self,
+        unidentified: Unidentified,
+        function: &(dyn Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync),
+    ) -> Result<Vec<Estimate>> {
         let parameters = self.engine.parameters();
         let (values, jacobian) = drivers::jacobian(self.params(), |free| function(&parameters.expand(free)))?;
         // With the Jacobian J and V = FF', the covariance of the values is (JF)(JF)'.
         let factor_of_values = &jacobian * self.factor();
+        let flat_slopes = &jacobian * &self.estimates.uncertainty.flat_directions;
         let identifications = &self.estimates.uncertainty.identifications;
         let mut estimates = Vec::with_capacity(values.len());
         for (index, value) in values.into_iter().enumerate() {
             let slopes = jacobian.row(index);
-            let rests_on_unidentified = identifications
-                .iter()
-                .zip(slopes.iter())
-                .any(|(&identification, &slope)| identification == Identification::Unidentified && slope != 0.0);
+            let std_error = factor_of_values.row(index).norm();
+            let rests_on_unidentified = match unidentified {
+                Unidentified::AnyDependence => identifications
+                    .iter()
+                    .zip(slopes.iter())
+                    .any(|(&identification, &slope)| identification == Identification::Unidentified && slope != 0.0),
+                Unidentified::FlatDirections => flat_slopes.row(index).norm() > FLAT_SHARE_OF_STD_ERROR * std_error,
+            };
             let contributions: f64 =
                 slopes.iter().zip(self.factor().row_iter()).map(|(slope, row)| slope.abs() * row.norm()).sum();
-            let std_error = factor_of_values.row(index).norm();
             let has_std_error = !rests_on_unidentified
                 && value.is_finite()
                 && std_error.is_finite()
                 && std_error > ROUNDING_SHARE * contributions;
-            estimates.push(Estimate { value, std_error: has_std_error.then_some(std_error) });
+            estimates.push(Estimate {
+                value,
+                std_error: has_std_error.then_some(std_error),
+                least: None,
+                greatest: None,
+            });
         }
         Ok(estimates)
     }
 }
 
-/// `value + step` to first order, but taken on a scale on which it cannot leave the domain.
-fn step_within(domain: Domain, value: f64, step: f64) -> f64 {
-    match domain {
-        Domain::Real => value + step,
-        Domain::NonNegative => (value + step).max(0.0),
-        Domain::Positive | Domain::Variance => step_on_log_scale(value, step, 0.0),
-        Domain::DegreesOfFreedom => step_on_log_scale(value, step, 2.0),
-        Domain::Stable => step_on_logit_scale(value, step, -1.0, 1.0),
-        Domain::Between(low, high) => step_on_logit_scale(value, step, low, high),
+/// The scale on which a parameter's interval is normal.
+#[derive(Clone, Copy)]
+enum Scale {
+    Linear,
+    /// Linear, and cut off at 0.
+    NonNegative,
+    /// ln(high − x), and cut off at 0. Unlike the logit, it stays nearly linear for an estimate close to 0.
+    NonNegativeBelow {
+        high: f64,
+    },
+    Log {
+        low: f64,
+    },
+    Logit {
+        low: f64,
+        high: f64,
+    },
+}
+
+impl Scale {
+    /// `value + step` to first order, but taken on this scale, so that it cannot leave the domain.
+    fn step(self, value: f64, step: f64) -> f64 {
+        match self {
+            Self::Linear => value + step,
+            Self::NonNegative => (value + step).max(0.0),
+            Self::NonNegativeBelow { high } => (-step_on_log_scale(-value, -step, -high)).max(0.0),
+            Self::Log { low } => step_on_log_scale(value, step, low),
+            Self::Logit { low, high } => step_on_logit_scale(value, step, low, high),
+        }
+    }
+
+    /// The least and the greatest value, where there are any.
+    fn ends(self) -> (Option<f64>, Option<f64>) {
+        match self {
+            Self::Linear => (None, None),
+            Self::NonNegative => (Some(0.0), None),
+            Self::NonNegativeBelow { high } => (Some(0.0), Some(high)),
+            Self::Log { low } => (Some(low), None),
+            Self::Logit { low, high } => (Some(low), Some(high)),
+        }
     }
 }
 

@@ -30,7 +30,7 @@ pub enum IntervalKind {
     Beta,
 }
 
-/// A confidence interval.
+/// A confidence interval. Both ends are NaN for a probability that has no standard error.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Interval {
@@ -78,6 +78,9 @@ impl ConfidenceLevel {
 impl IntervalKind {
     /// The interval of a probability p. The caller gives q = 1 − p, since that difference has no digits when p is near 1.
     pub(super) fn interval(self, p: f64, q: f64, std_error: f64, level: ConfidenceLevel) -> Interval {
+        if std_error.is_nan() {
+            return Interval { lower: f64::NAN, upper: f64::NAN };
+        }
         if std_error == 0.0 || p <= 0.0 || q <= 0.0 {
             return Interval { lower: p, upper: p };
         }

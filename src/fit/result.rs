@@ -2,7 +2,7 @@
 
 use super::covariance::Uncertainty;
 use super::regime_bands::RegimeBands;
-use super::{Probabilities, Warning};
+use super::{Bands, Probabilities, Warning};
 use crate::data::{Data, Date, SequenceLabels};
 use crate::error::{ErrorDetails, Note, Result, quoted};
 use crate::estimate::Covariance;
@@ -55,7 +55,7 @@ impl fmt::Debug for Fit {
 impl Fit {
     /// Filters and smooths the engine's sample at some estimates.
     pub(super) fn new(engine: Engine, estimates: Estimates) -> Result<Self> {
-        let probabilities = RegimeBands::new(&engine, &estimates.params, &estimates.uncertainty.factor)?;
+        let probabilities = RegimeBands::new(&engine, &estimates.params, &estimates.uncertainty)?;
         let theta = engine.parameters().expand(&estimates.params);
         let loglik = engine.loglik(&theta)?;
         Ok(Self { engine, estimates, theta, loglik, probabilities })
@@ -90,6 +90,11 @@ impl Fit {
     /// F with covariance FF', by free parameter and direction.
     pub(crate) fn factor(&self) -> &DMatrix<f64> {
         &self.estimates.uncertainty.factor
+    }
+
+    /// See [`Uncertainty::regime_bands`].
+    pub(crate) fn regime_bands(&self, bands_along: &dyn Fn(&DMatrix<f64>) -> Result<Bands>) -> Result<Bands> {
+        self.estimates.uncertainty.regime_bands(bands_along)
     }
 
     /// The log-likelihood.

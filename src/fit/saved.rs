@@ -26,6 +26,9 @@ struct Saved {
     covariance: Covariance,
     /// F with V = FF', by parameter in the order of `params`.
     covariance_factor: Vec<Vec<f64>>,
+    /// By direction, and by parameter in the same order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    flat_directions: Vec<Vec<f64>>,
     #[serde(rename = "standings")]
     identifications: Vec<Identification>,
     converged: bool,
@@ -110,12 +113,14 @@ impl Saved {
             let values = data.column(name)?.iter().map(|&value| (!value.is_nan()).then_some(value)).collect();
             columns.push(SavedColumn { name: name.into(), transform: data.transform_of(name), values });
         }
+        let flat_directions = fit.estimates.uncertainty.flat_directions.column_iter();
         Ok(Self {
             format: FORMAT,
             model: model.clone(),
             params: fit.names().iter().zip(fit.params()).map(|(name, &value)| (name.clone(), value.into())).collect(),
             covariance: fit.covariance_kind(),
             covariance_factor: fit.factor().row_iter().map(|row| row.iter().copied().collect()).collect(),
+            flat_directions: flat_directions.map(|direction| direction.iter().copied().collect()).collect(),
             identifications: fit.estimates.uncertainty.identifications.clone(),
             converged: fit.converged(),
             warnings: fit.warnings().to_vec(),
@@ -174,7 +179,8 @@ impl Saved {
             [self.params.len(), saved_indices.len(), self.identifications.len(), self.covariance_factor.len()];
         let has_right_shape = lengths.iter().all(|&length| length == names.len())
             && directions <= names.len()
-            && self.covariance_factor.iter().all(|row| row.len() == directions);
+            && self.covariance_factor.iter().all(|row| row.len() == directions)
+            && self.flat_directions.iter().all(|direction| direction.len() == names.len());
         ensure!(
             has_right_shape,
             format_error("the saved fit is damaged: its covariance does not match its parameters")
@@ -183,6 +189,9 @@ impl Saved {
             kind: self.covariance,
             factor: DMatrix::from_fn(names.len(), directions, |parameter, direction| {
                 self.covariance_factor[saved_indices[parameter]][direction]
+            }),
+            flat_directions: DMatrix::from_fn(names.len(), self.flat_directions.len(), |parameter, direction| {
+                self.flat_directions[direction][saved_indices[parameter]]
             }),
             identifications: saved_indices.iter().map(|&index| self.identifications[index]).collect(),
         })

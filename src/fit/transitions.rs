@@ -3,18 +3,32 @@
 //! A matrix is stored row by row. It has a column for each destination and a row for each history, that is, for each
 //! combination of the last r regimes of a chain of order r. The latest regime is a history's leading digit.
 
+use super::delta::{FLAT_SHARE_OF_STD_ERROR, Unidentified};
 use super::{Bands, Estimate, Fit, Probabilities};
 use crate::chain::ergodic;
 use crate::error::Result;
 use crate::filter::Plan;
 use crate::model::Engine;
-use crate::params::ChainLayout;
+use crate::params::{ChainLayout, Role, TransitionRole};
 use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::sum_of;
+use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// One chain's matrix and what it implies. For a matrix that varies, these are of its mean over the sample.
+/// Added to every weight in a mean of matrices, so that the moves out of a regime that is never visited get their plain
+/// mean.
+const LEAST_WEIGHT: f64 = 1e-12;
+/// A probability, or a standard error on the scale of 1, is 0 but for rounding below this.
+const ROUNDING: f64 = 1e-12;
+/// A probability is held by a bound if its standard error is below this share of its derivative in the parameters that
+/// are probabilities.
+const HELD_SHARE: f64 = 1e-8;
+
+/// One chain's matrix and what it implies.
+///
+/// For a matrix that varies, these are of its mean over the sample, in which a row's moves out of a regime count as far
+/// as the chain was in that regime on the row before, by its smoothed probability.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TransitionSummary {
@@ -49,15 +63,18 @@ impl Fit {
         let engine = &self.engine;
         let regimes = engine.plan.chains[chain_index].regimes;
         let varies = !engine.core.chain().has_constant_matrix(chain_index);
-        let estimates = self.estimates_of(&|theta| {
-            let matrix = if varies || !engine.plan.chain.is_constant {
-                mean_matrix(engine, chain_index, theta)?
-            } else {
-                constant_matrix(engine, chain_index, theta)
-            };
+        let unidentified = if varies { Unidentified::FlatDirections } else { Unidentified::AnyDependence };
+        let mut estimates = self.estimates_with(unidentified, &|theta| {
+            let matrix = summary_matrix(engine, chain_index, theta)?;
             let long_run = LongRun::of(&matrix, regimes);
             Ok([long_run.durations(), long_run.by_regime, matrix].concat())
         })?;
+        for (index, estimate) in estimates.iter_mut().enumerate() {
+            let is_duration = index < regimes;
+            estimate.least = Some(if is_duration { 1.0 } else { 0.0 });
+            estimate.greatest = if is_duration { None } else { Some(1.0) };
+            estimate.std_error = estimate.std_error.filter(|&std_error| std_error > ROUNDING);
+        }
         let (durations, rest) = estimates.split_at(regimes);
         let (ergodic, matrix) = rest.split_at(regimes);
         Ok(TransitionSummary {
@@ -69,6 +86,7 @@ impl Fit {
     }
 
     /// The matrix of chain `p` or `q` on every row, and the ergodic probabilities that it implies, with standard errors.
+    /// Those are NaN for a probability that is on its boundary or not identified, and 0 for one that is fixed.
     ///
     /// # Errors
     /// If there is no such chain.
@@ -79,17 +97,47 @@ impl Fit {
         let histories = history_count(&plan.chains[chain_index]);
         // Each row of the table holds the matrix, and then the ergodic probabilities.
         let columns = (histories + 1) * regimes;
-        let bands = Bands::of_smoother(&self.engine, self.params(), self.factor(), columns, |row, results| {
-            append_chain_matrix(plan, chain_index, row.matrix, row.filtered, results);
-            let ergodic = LongRun::of(results, regimes).by_regime;
-            results.extend(ergodic);
-            for probabilities in results.chunks_exact_mut(regimes) {
-                drivers::balance(probabilities);
-            }
-        })?;
+        let bands_along = |directions: &DMatrix<f64>| {
+            Bands::of_smoother(&self.engine, self.params(), directions, columns, |row, results| {
+                append_chain_matrix(plan, chain_index, row.matrix, row.filtered, results);
+                let ergodic = LongRun::of(results, regimes).by_regime;
+                results.extend(ergodic);
+                for probabilities in results.chunks_exact_mut(regimes) {
+                    drivers::balance(probabilities);
+                }
+            })
+        };
+        let mut bands = bands_along(self.factor())?;
+        let probability_axes = self.probability_axes(chain_index);
+        let has_probabilities = probability_axes.ncols() > 0;
+        if has_probabilities {
+            bands.drop_std_errors(&bands_along(&probability_axes)?, |cell| {
+                let is_estimated = cell.slope > ROUNDING;
+                let is_on_bound = cell.value.min(1.0 - cell.value) < ROUNDING;
+                is_estimated && (is_on_bound || cell.std_error < HELD_SHARE * cell.slope)
+            });
+        }
+        let flat_directions = &self.estimates.uncertainty.flat_directions;
+        if flat_directions.ncols() > 0 {
+            bands.drop_std_errors(&bands_along(flat_directions)?, |cell| {
+                // Where a logit has run off, every derivative of its probability underflows.
+                let has_underflowed = !has_probabilities && regimes > 1 && cell.std_error == 0.0;
+                has_underflowed || cell.slope > FLAT_SHARE_OF_STD_ERROR * cell.std_error
+            });
+        }
         let bands = Arc::new(bands);
         let from = (0..histories).map(|history| bands.probabilities(history * regimes, regimes)).collect();
         Ok(TransitionPath { from, ergodic: bands.probabilities(histories * regimes, regimes) })
+    }
+
+    /// A direction along each free parameter that is a transition probability of this chain.
+    fn probability_axes(&self, chain_index: usize) -> DMatrix<f64> {
+        let parameters = self.engine.parameters();
+        let role = Role::Transition(chain_index, TransitionRole::Probability);
+        let count = parameters.free.len();
+        let indices: Vec<usize> =
+            (0..count).filter(|&index| parameters.layout.roles[parameters.free[index]] == role).collect();
+        DMatrix::from_fn(count, indices.len(), |index, axis| f64::from(index == indices[axis]))
     }
 }
 
@@ -97,31 +145,70 @@ fn history_count(chain: &ChainLayout) -> usize {
     chain.regimes.pow(chain.order as u32)
 }
 
-/// One chain's matrix, averaged over the rows that get probabilities.
-fn mean_matrix(engine: &Engine, chain_index: usize, theta: &[FirstOrder]) -> Result<Vec<FirstOrder>> {
-    let chain = &engine.plan.chains[chain_index];
-    let rows = engine.sample.reported() as f64;
-    let mut mean = vec![FirstOrder::from(0.0); history_count(chain) * chain.regimes];
-    let mut matrix = Vec::new();
-    engine.posterior(theta, false, &mut |_, row| {
-        matrix.clear();
-        append_chain_matrix(&engine.plan, chain_index, row.matrix, row.filtered, &mut matrix);
-        for (mean_cell, &cell) in mean.iter_mut().zip(&matrix) {
-            *mean_cell += cell / rows;
-        }
-    })?;
-    Ok(mean)
+/// The one matrix that stands for a chain.
+fn summary_matrix(engine: &Engine, chain_index: usize, theta: &[FirstOrder]) -> Result<Vec<FirstOrder>> {
+    let plan = &*engine.plan;
+    let chain = &plan.chains[chain_index];
+    if engine.core.chain().has_constant_matrix(chain_index)
+        && let Some(slots) = engine.core.chain().probability_slots(chain_index)
+        && slots.len() == history_count(chain) * chain.regimes
+        && let Some(matrix) = slots.iter().map(|&slot| theta.get(slot).copied()).collect()
+    {
+        return Ok(matrix);
+    }
+    let joint_matrix =
+        if plan.chain.is_constant { constant_joint_matrix(engine, theta) } else { mean_joint_matrix(engine, theta)? };
+    Ok(if plan.chains.len() == 1 { joint_matrix } else { marginal_matrix(plan, chain, &joint_matrix) })
 }
 
-/// One chain's matrix, if it depends neither on the row nor on the other chain. Any row will then do, and any
-/// probabilities of the regimes.
-fn constant_matrix(engine: &Engine, chain_index: usize, theta: &[FirstOrder]) -> Vec<FirstOrder> {
-    let states = engine.plan.states;
-    let mut joint_matrix = vec![FirstOrder::from(0.0); states.matrix_size()];
-    engine.parts(theta).chain.matrix(engine.sample.sequences[0].rows().row(0), &mut joint_matrix);
-    let uniform = vec![FirstOrder::from(1.0 / states.regimes as f64); states.regimes];
-    let mut matrix = Vec::new();
-    append_chain_matrix(&engine.plan, chain_index, &joint_matrix, &uniform, &mut matrix);
+fn constant_joint_matrix(engine: &Engine, theta: &[FirstOrder]) -> Vec<FirstOrder> {
+    let mut matrix = vec![FirstOrder::from(0.0); engine.plan.states.matrix_size()];
+    engine.parts(theta).chain.matrix(engine.sample.sequences[0].rows().row(0), &mut matrix);
+    matrix
+}
+
+/// Σₜ wₜ(i) Pₜ(i, j) / Σₜ wₜ(i), where wₜ(i) is the smoothed probability that the move into row t leaves history i.
+///
+/// That is the share of the moves out of i that go to j. A plain mean is not, when what drives the matrix also tells
+/// of the regime, as a lag of the series does.
+fn mean_joint_matrix(engine: &Engine, theta: &[FirstOrder]) -> Result<Vec<FirstOrder>> {
+    let regimes = engine.plan.states.regimes;
+    let mut flows = vec![FirstOrder::from(0.0); engine.plan.states.matrix_size()];
+    engine.posterior(theta, true, &mut |_, row| {
+        let by_history = row.moves.chunks_exact(regimes).zip(row.matrix.chunks_exact(regimes));
+        for (flows, (smoothed_moves, probabilities)) in flows.chunks_exact_mut(regimes).zip(by_history) {
+            let weight = smoothed_moves.iter().copied().sum::<FirstOrder>() + LEAST_WEIGHT;
+            for (flow, &probability) in flows.iter_mut().zip(probabilities) {
+                *flow += weight * probability;
+            }
+        }
+    })?;
+    Ok(with_unit_row_sums(flows, regimes))
+}
+
+/// One chain's share of the moves out of each of its histories, in the long run of a joint matrix. If that is not
+/// unique, the other chain's histories count alike.
+fn marginal_matrix(plan: &Plan, chain: &ChainLayout, joint_matrix: &[FirstOrder]) -> Vec<FirstOrder> {
+    let states = plan.states;
+    let weights = ergodic::distribution(joint_matrix, states.regimes)
+        .unwrap_or_else(|| vec![FirstOrder::from(1.0); states.histories()]);
+    let mut flows = vec![FirstOrder::from(0.0); history_count(chain) * chain.regimes];
+    for (joint_history, joint_row) in joint_matrix.chunks_exact(states.regimes).enumerate() {
+        let first_cell = chain.history(joint_history, states) * chain.regimes;
+        for (joint_regime, &probability) in joint_row.iter().enumerate() {
+            flows[first_cell + chain.regime(joint_regime)] += (weights[joint_history] + LEAST_WEIGHT) * probability;
+        }
+    }
+    with_unit_row_sums(flows, chain.regimes)
+}
+
+fn with_unit_row_sums(mut matrix: Vec<FirstOrder>, regimes: usize) -> Vec<FirstOrder> {
+    for row in matrix.chunks_exact_mut(regimes) {
+        let total: FirstOrder = row.iter().copied().sum();
+        for cell in row {
+            *cell /= total;
+        }
+    }
     matrix
 }
 

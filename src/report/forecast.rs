@@ -107,7 +107,8 @@ impl ForecastReport {
         for (step, probabilities) in self.forecast.probabilities.values().enumerate() {
             let cell = |regime: usize| {
                 let Interval { lower, upper } = self.intervals[regime][step];
-                format!("{:.3} [{lower:.3}, {upper:.3}]", probabilities[regime])
+                let interval = if lower.is_nan() { "-".into() } else { format!("{lower:.3}, {upper:.3}") };
+                format!("{:.3} [{interval}]", probabilities[regime])
             };
             table.add_row(self.step_label(step), (0..probabilities.len()).map(cell));
         }

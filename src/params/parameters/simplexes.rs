@@ -107,6 +107,33 @@ impl Parameters {
         Ok(sum)
     }
 
+    /// The greatest absolute value that its sums, simplexes and stationary autoregressions allow a slot; `None` if it
+    /// belongs to none.
+    pub fn limit_from_blocks(&self, slot: Slot) -> Option<f64> {
+        let leader = self.leader(slot);
+        let mut limits = Vec::new();
+        for block in &self.layout.blocks {
+            match block {
+                Block::Simplex { members, .. } => {
+                    let leaders = self.merge_tied(members);
+                    let fixed_part = |member: &WeightedSlot| member.weight * self.fixed[member.slot].unwrap_or(0.0);
+                    let available = 1.0 - leaders.iter().map(fixed_part).sum::<f64>();
+                    if let Some(member) = leaders.iter().find(|member| member.slot == leader) {
+                        limits.push(available / member.weight);
+                    }
+                }
+                // With p roots inside the unit circle, the coefficient of lag k is below the binomial coefficient (p, k).
+                Block::Stationary(slots) => {
+                    if let Some(index) = slots.iter().position(|&member| member == slot) {
+                        limits.push((0..=index).map(|lag| (slots.len() - lag) as f64 / (lag + 1) as f64).product());
+                    }
+                }
+                _ => {}
+            }
+        }
+        limits.into_iter().reduce(f64::min)
+    }
+
     /// Whether no tie makes one simplex depend on another's values.
     pub fn has_separate_simplexes(&self) -> bool {
         self.simplexes.iter().flat_map(|simplex| &simplex.given).all(|member| self.is_fixed(member.slot))

@@ -6,20 +6,28 @@ use crate::data::stats;
 use crate::error::{ErrorDetails, Result};
 use crate::fit::{Bands, Probabilities};
 use crate::limits;
+use crate::model::Compiled;
 use crate::monitor::{Stage, check_cancelled};
 use crate::parallel;
-use crate::scalar::drivers::{self, FirstOrder, WIDTH};
+use crate::scalar::drivers::{self, WIDTH};
 use crate::scalar::random::{self, Stream};
+use crate::scalar::{Scalar, real};
 use crate::scope::WorkUnit;
 use crate::simulate::{Cursor, Path};
 use nalgebra::DVector;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The series' paths are drawn in this many batches, each with its own random stream and, if asked for, its own
 /// parameters. The number is fixed so that the results do not depend on the threads.
 const BATCHES: usize = 400;
-/// The most paths behind simulated probabilities. Those average the filter's probabilities, and so need fewer.
-const MOST_FILTERED_PATHS: usize = 2_000;
+/// A path on dual numbers costs many times a plain one, and a standard error needs few digits. So the derivatives of
+/// simulated probabilities come from one path in this many, but from no fewer than this if there are as many.
+const PATHS_PER_DIFFERENTIATED_PATH: usize = 10;
+const FEWEST_DIFFERENTIATED_PATHS: usize = 2_000;
+/// The probabilities' paths are drawn in at most this many batches, whose sums hold at most about this many cells.
+const MOST_PROBABILITY_BATCHES: usize = 100;
+const MOST_BATCH_CELLS: usize = 1 << 20;
 /// How often a batch tries to draw parameters inside their domains.
 const MOST_PARAMETER_DRAWS: usize = 10_000;
 
@@ -160,46 +168,70 @@ fn tails_of_cell(batches: &[Batch], cell: usize, levels: &[f64]) -> Tails {
 pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     let fit = horizon.fit;
     let regimes = horizon.regimes();
-    let paths = horizon.options.paths.min(MOST_FILTERED_PATHS);
-    // The delta method draws the same paths again for each chunk of the covariance's directions.
-    let passes = fit.factor().ncols().div_ceil(WIDTH).max(1);
-    let stage = Stage::begin(WorkUnit::Paths, passes * paths);
-    let bands = Bands::along(fit.params(), fit.factor(), (horizon.steps(), regimes), |params, record| {
-        let mut sums = weighted_probability_sums(horizon, params, paths, &stage)?;
-        for (step, probabilities) in sums.chunks_exact_mut(regimes).enumerate() {
-            let total: FirstOrder = probabilities.iter().copied().sum();
-            for probability in probabilities.iter_mut() {
-                *probability /= total;
+    let paths = horizon.options.paths;
+    let differentiated_paths = (paths / PATHS_PER_DIFFERENTIATED_PATH).max(FEWEST_DIFFERENTIATED_PATHS).min(paths);
+    let mut bands = fit.regime_bands(&|directions| {
+        // The delta method draws the same paths again for each chunk of the directions.
+        let passes = directions.ncols().div_ceil(WIDTH).max(1);
+        let stage = Stage::begin(WorkUnit::Paths, passes * differentiated_paths);
+        Bands::along(fit.params(), directions, (horizon.steps(), regimes), |params, record| {
+            let mut means = mean_probabilities(horizon, params, differentiated_paths, &stage)?;
+            for (step, probabilities) in means.chunks_exact_mut(regimes).enumerate() {
+                drivers::balance(probabilities);
+                record(step, probabilities);
             }
-            drivers::balance(probabilities);
-            record(step, probabilities);
-        }
-        Ok(())
+            Ok(())
+        })
     })?;
+    if differentiated_paths < paths {
+        bands.values = mean_probabilities(horizon, fit.params(), paths, &Stage::begin(WorkUnit::Paths, paths))?;
+    }
     Ok(Arc::new(bands).probabilities(0, regimes))
 }
 
-/// By step and regime, the sum over paths of w times the path's likelihood ratio. That is a dual number with the value
-/// 1 and the derivative ∇ℓ.
-fn weighted_probability_sums(
-    horizon: &Horizon<'_>,
-    params: &[FirstOrder],
-    paths: usize,
-    stage: &Stage,
-) -> Result<Vec<FirstOrder>> {
+/// w̄ by step and regime, from the first `paths` paths. Their batches do not depend on the threads.
+fn mean_probabilities<D: Compiled>(horizon: &Horizon<'_>, params: &[D], paths: usize, stage: &Stage) -> Result<Vec<D>> {
     let mut start = Path::new(horizon.origin_at(params)?, &horizon.sources);
     start.is_filtering = true;
-    start.cursor.filter.loglik = FirstOrder::from(0.0);
-    let mut sums = vec![FirstOrder::from(0.0); horizon.steps() * horizon.regimes()];
+    start.cursor.filter.loglik = D::zero();
+    let cells = horizon.steps() * horizon.regimes();
+    let batch_size = paths.div_ceil((MOST_BATCH_CELLS / cells).clamp(1, MOST_PROBABILITY_BATCHES));
+    let batches = parallel::try_map(paths.div_ceil(batch_size), |batch| {
+        weighted_probability_sums(horizon, &start, batch * batch_size..paths.min((batch + 1) * batch_size), stage)
+    })?;
+    let mut means = vec![D::zero(); cells];
+    for sums in batches {
+        for (mean, sum) in means.iter_mut().zip(sums) {
+            *mean += sum;
+        }
+    }
+    for probabilities in means.chunks_exact_mut(horizon.regimes()) {
+        let total: D = probabilities.iter().copied().sum();
+        for probability in probabilities {
+            *probability /= total;
+        }
+    }
+    Ok(means)
+}
+
+/// By step and regime, the sum over some paths of w times the path's likelihood ratio. That has the value 1 and, on
+/// dual numbers, the derivative ∇ℓ.
+fn weighted_probability_sums<D: Scalar>(
+    horizon: &Horizon<'_>,
+    start: &Path<D>,
+    path_indices: Range<usize>,
+    stage: &Stage,
+) -> Result<Vec<D>> {
+    let mut sums = vec![D::zero(); horizon.steps() * horizon.regimes()];
     let mut values = horizon.rows[0].clone();
-    for path_index in 0..paths {
+    for path_index in path_indices.clone() {
         check_cancelled()?;
         let mut path = start.clone();
         // The first streams are those of the series' batches.
         let mut stream = random::stream(horizon.options.seed, BATCHES + path_index);
         for (step, sums_by_regime) in sums.chunks_exact_mut(horizon.regimes()).enumerate() {
             let loglik = path.cursor.filter.loglik;
-            let likelihood_ratio = loglik - loglik.re + 1.0;
+            let likelihood_ratio = loglik - real(loglik) + 1.0;
             values.copy_from_slice(&horizon.rows[step]);
             path.advance(&mut values, None, &mut stream, &step_label(step))?;
             let filter = &path.cursor.filter;
@@ -207,7 +239,7 @@ fn weighted_probability_sums(
                 *sum += predicted * likelihood_ratio;
             }
         }
-        stage.advance(1);
     }
+    stage.advance(path_indices.len());
     Ok(sums)
 }

@@ -30,6 +30,7 @@ mod reader;
 mod recovery;
 mod reference;
 mod reports;
+mod right_numbers;
 mod robustness;
 mod saved;
 mod sequence_labels;

@@ -3,7 +3,7 @@
 //! A pass on dual numbers along F's columns gives any quantity's variance as a sum of squares, without its Jacobian.
 
 use super::bands::Bands;
-use crate::error::Result;
+use crate::error::{ErrorDetails, Result};
 use crate::estimate::{Covariance, Curvature, ScaledLikelihood};
 use crate::params::{Role, TransitionRole};
 use crate::scalar::drivers;
@@ -147,7 +147,12 @@ fn factor_from_scores(
     kind: Covariance,
 ) -> Result<DMatrix<f64>> {
     let scores = likelihood.engine.scores(params, &hessian_factor)?;
-    let eigen = scores.tr_mul(&scores).symmetric_eigen();
+    let eigen = scores.tr_mul(&scores).try_symmetric_eigen(f64::EPSILON, 100 * scores.ncols());
+    let Some(eigen) = eigen.filter(|eigen| eigen.eigenvalues.iter().all(|value| value.is_finite())) else {
+        return Err(ErrorDetails::numerical("the eigen-solver failed on the outer product of the scores")
+            .with_remedy("take the covariance from the Hessian")
+            .into_error());
+    };
     let power = if kind == Covariance::Opg { -0.5 } else { 0.5 };
     let roots = eigen.eigenvalues.map(|value| if value > ZERO_EIGENVALUE { value.powf(power) } else { 0.0 });
     Ok(hessian_factor * eigen.eigenvectors * DMatrix::from_diagonal(&roots))

@@ -1,5 +1,6 @@
 //! A fitted model, and everything that is read from it.
 
+mod agreement;
 mod bands;
 mod checks;
 mod components;
@@ -11,6 +12,7 @@ mod estimating;
 mod future;
 mod given_params;
 mod interval;
+mod ljung_box;
 pub(crate) mod matching;
 pub(crate) mod mixture;
 pub(crate) mod nullable;
@@ -26,6 +28,7 @@ mod stability;
 mod test_result;
 mod transitions;
 mod warning;
+mod weighted_chi_squared;
 
 pub(crate) use bands::Bands;
 pub use components::Components;

@@ -9,7 +9,7 @@ use crate::estimate::Covariance;
 use crate::limits;
 use crate::model::{Engine, ModelBuilder, ProbabilityPaths};
 use crate::params::Role;
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use std::fmt;
 
 /// A fitted model: its estimates, their uncertainty, and the regime probabilities on its data.
@@ -95,6 +95,15 @@ impl Fit {
     /// See [`Uncertainty::regime_bands`].
     pub(crate) fn regime_bands(&self, bands_along: &dyn Fn(&DMatrix<f64>) -> Result<Bands>) -> Result<Bands> {
         self.estimates.uncertainty.regime_bands(bands_along)
+    }
+
+    /// Whether the estimates maximise the likelihood of these very rows, in the directions that have standard errors.
+    pub(crate) fn is_near_maximum(&self) -> Result<bool> {
+        /// Estimates within this many standard errors of the maximum are as good as the maximum.
+        const NEAR_MAXIMUM: f64 = 0.1;
+        let (_, gradient) = self.engine.first_order(self.engine.parameters(), self.params())?;
+        // With the covariance V = FF', the Newton step Vg has the length |F'g| in standard errors.
+        Ok(self.factor().tr_mul(&DVector::from_vec(gradient)).norm() < NEAR_MAXIMUM)
     }
 
     /// The log-likelihood.

@@ -125,6 +125,18 @@ pub enum WarningDetails {
         /// Those that have no standard errors, since the likelihood does not curve downward in them there.
         parameters: Vec<String>,
     },
+    /// A test's statistic or p-value is NaN.
+    #[non_exhaustive]
+    UndefinedTest {
+        /// The test's name.
+        test: String,
+    },
+    /// Hansen's statistic is largest on the edge of its grid.
+    #[non_exhaustive]
+    GridEdge {
+        /// Each edge that it lies on, in words.
+        edges: Vec<String>,
+    },
     /// The filter does not forget its start.
     #[non_exhaustive]
     NotContracting {
@@ -161,6 +173,8 @@ impl WarningDetails {
             Self::WeakRegimes { .. } => "weak-regimes",
             Self::NotConverged => "not-converged",
             Self::NotAtMaximum { .. } => "not-at-maximum",
+            Self::UndefinedTest { .. } => "undefined-test",
+            Self::GridEdge { .. } => "grid-edge",
             Self::NotContracting { .. } => "not-contracting",
             Self::NotMixed { .. } => "not-mixed",
         }
@@ -222,6 +236,11 @@ impl WarningDetails {
                 }
                 cause
             }
+            Self::UndefinedTest { test } => format!("`{test}` has no p-value: the test is undefined (NaN) here"),
+            Self::GridEdge { edges } => format!(
+                "the supremum is on the edge of the grid, at {}, so the statistic may be larger beyond it",
+                edges.join(" and ")
+            ),
             Self::NotContracting { lyapunov_exponent } => format!(
                 "the filter's Lyapunov exponent is {lyapunov_exponent:.4}, so it does not forget its start and the \
                  standard errors may not hold"
@@ -253,6 +272,10 @@ impl WarningDetails {
             }
             Self::NotConverged => Remedy::new("try more starts, or a simpler model"),
             Self::NotAtMaximum { .. } => Remedy::new("to estimate the model from them, give them as ").option("start"),
+            Self::UndefinedTest { .. } => {
+                Remedy::new("check that the residuals vary, and that enough rows are adjacent")
+            }
+            Self::GridEdge { .. } => Remedy::new("unless the test rejects already, widen the grid there"),
             Self::NotContracting { .. } => Remedy::new("raise the chain's `floor`, or fix its `b` lower"),
             Self::NotMixed { .. } => Remedy::new("take more draws, or a tighter prior"),
         };

@@ -5,25 +5,19 @@ use crate::error::{ErrorDetails, Result, ensure};
 use crate::estimate::ScaledLikelihood;
 use crate::fit::{Fit, Warning, WarningDetails};
 use crate::scalar::drivers;
-use nalgebra::DVector;
 
 /// A column of scores with a smaller sum of squares, in the optimiser's coordinates, carries no information.
 const NO_INFORMATION: f64 = 1e-6;
-/// Estimates within this many standard errors of the maximum are as good as the maximum.
-const NEAR_MAXIMUM: f64 = 0.1;
 
 /// Refuses a fit that is not at the maximum of the likelihood on its own data.
 pub(super) fn check_maximum(fit: &Fit) -> Result<()> {
-    let (_, gradient) = fit.engine.first_order(fit.engine.parameters(), fit.params())?;
-    // With the covariance V = FF', the Newton step Vg has the length |F'g| in standard errors.
-    let distance = fit.factor().tr_mul(&DVector::from_vec(gradient)).norm();
-    // That distance is blind to the directions that have no standard error.
+    // The distance to the maximum is blind to the directions that have no standard error.
     let hides_directions = |warning: &Warning| match &warning.details {
         Some(WarningDetails::NotAtMaximum { parameters }) => !parameters.is_empty(),
         _ => false,
     };
     ensure!(
-        distance < NEAR_MAXIMUM && !fit.warnings().iter().any(hides_directions),
+        fit.is_near_maximum()? && !fit.warnings().iter().any(hides_directions),
         ErrorDetails::argument("this test needs the maximum of the likelihood on its own data")
             .with_remedy("fit the model to them, with more starts if need be")
     );

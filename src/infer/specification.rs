@@ -51,7 +51,7 @@ struct ScoreProduct {
 /// Each of the study's draws is simulated from the fit and estimated from there.
 ///
 /// # Errors
-/// If the model has none of the parameters whose scores the tests need.
+/// If the model has none of the parameters whose scores the tests need, or a statistic is NaN.
 pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
     check_maximum(fit)?;
     let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
@@ -81,6 +81,8 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
     Ok(Specification { asymptotic, simulated, failures: draws.failures })
 }
 
+/// The products of the Markov test depend on the regimes' labels. A draw keeps those of the fit, since it starts there
+/// and is not put in order.
 fn statistics_of_draw(fit: &Fit, seed: u64) -> Result<[Statistic; 3]> {
     let likelihood = ScaledLikelihood::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
     let start = likelihood.coordinates.interior_point_of(&fit.theta);
@@ -100,7 +102,7 @@ fn statistics(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<[Statistic
     let without_products = Orthogonal::of(informative_scores(likelihood, point)?);
     let explained_without_products = score_statistic(&without_products, rows);
 
-    Ok(products_to_test(likelihood, point).map(|products| {
+    let statistics = products_to_test(likelihood, point).map(|products| {
         let mut with_products = without_products.clone();
         for ScoreProduct { current, lagged } in products {
             let on_row = |row: usize| {
@@ -114,7 +116,11 @@ fn statistics(likelihood: &ScaledLikelihood, point: &[f64]) -> Result<[Statistic
             value: score_statistic(&with_products, rows) - explained_without_products,
             degrees_of_freedom: with_products.squares.len() - without_products.squares.len(),
         }
-    }))
+    });
+    for (name, statistic) in TEST_NAMES.into_iter().zip(statistics) {
+        ensure!(!statistic.value.is_nan(), Numerical, "the statistic of the test of {name} is NaN");
+    }
+    Ok(statistics)
 }
 
 /// For each row that gets probabilities, whether the one before it is in the same sequence.

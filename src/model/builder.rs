@@ -14,7 +14,7 @@ pub(super) const DEFAULT_REGIMES: usize = 2;
 /// The modelled series, as the key `y` gives them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a column's name, or a list of them")]
-pub(super) enum Names {
+pub(crate) enum Names {
     One(String),
     Several(Vec<String>),
 }
@@ -41,7 +41,7 @@ pub(crate) enum StartSpec {
 #[serde(default, deny_unknown_fields)]
 pub struct ModelBuilder {
     pub(crate) format: u32,
-    pub(super) y: Option<Names>,
+    pub(crate) y: Option<Names>,
     pub(crate) transform: Option<Transform>,
     pub(crate) regimes: usize,
     pub(crate) ar: Lags,
@@ -125,6 +125,11 @@ impl ModelBuilder {
     /// A number of lags for each regime of the chain that `ar` follows.
     pub fn ar_by_regime(self, lags: impl Into<Vec<usize>>) -> Self {
         Self { ar: Lags::ByRegime(lags.into()), ..self }
+    }
+
+    /// The default form: the lags apply to the series itself.
+    pub fn intercept_form(self) -> Self {
+        Self { form: Form::Intercept, ..self }
     }
 
     /// Hamilton's form: the lags apply to the deviations from each row's own regime's mean.

@@ -60,8 +60,8 @@ impl Estimate {
 pub struct Params<'a, D> {
     parameters: &'a Parameters,
     theta: &'a [D],
-    /// The error of the latest unknown name that was asked for.
-    name_error: RefCell<Option<Error>>,
+    /// The latest error in the function, such as an unknown name.
+    error: RefCell<Option<Error>>,
 }
 
 impl<'a, D: Scalar> Params<'a, D> {
@@ -70,18 +70,21 @@ impl<'a, D: Scalar> Params<'a, D> {
     pub fn get(&self, name: &str) -> D {
         match self.parameters.slot(name) {
             Ok(slot) => self.theta[slot],
-            Err(error) => {
-                self.name_error.replace(Some(error));
-                D::from(f64::NAN)
-            }
+            Err(error) => self.fail(error),
         }
+    }
+
+    /// Makes the call that evaluates the function return an error, and gives NaN to go on with.
+    pub(crate) fn fail(&self, error: Error) -> D {
+        self.error.replace(Some(error));
+        D::from(f64::NAN)
     }
 
     /// Evaluates a function of the parameters at θ.
     pub(crate) fn apply<T>(parameters: &'a Parameters, theta: &'a [D], function: impl FnOnce(&Self) -> T) -> Result<T> {
-        let params = Self { parameters, theta, name_error: RefCell::new(None) };
+        let params = Self { parameters, theta, error: RefCell::new(None) };
         let value = function(&params);
-        match params.name_error.into_inner() {
+        match params.error.into_inner() {
             Some(error) => Err(error),
             None => Ok(value),
         }

@@ -4,26 +4,29 @@
 //! expression = sum [ "=" sum ]
 //! sum        = product { ("+" | "-") product }
 //! product    = power { ("*" | "/") power }
-//! power      = "-" power | atom [ "^" power ]
+//! power      = ("-" | "+") power | atom [ "^" power ]
 //! atom       = parameter | [ "log" | "exp" | "sqrt" ] "(" sum ")" | number
 //! ```
 
-use crate::error::{ErrorDetails, Result, ensure, quoted};
+use crate::error::{Error, ErrorDetails, Result, ensure, quoted};
 use crate::fit::{Fit, ParameterFunction, Params};
 use crate::limits;
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, real};
+use crate::text::number;
 
 /// The most bytes in an expression. It bounds the depth of the parser's and the evaluator's recursion.
 const LONGEST_EXPRESSION: usize = 1_000;
 /// The most bytes that are read as one number.
 const LONGEST_NUMBER: usize = 40;
-/// A whole exponent below this is applied by multiplication, which suits a negative base too.
-const LARGEST_WHOLE_EXPONENT: f64 = 1e6;
+/// A larger exponent does not go to `powi`, whose derivatives multiply it by itself as an `i32`.
+const LARGEST_SMALL_EXPONENT: f64 = 1e4;
 
 const FUNCTIONS: [(&str, Function); 3] = [("log(", Function::Log), ("exp(", Function::Exp), ("sqrt(", Function::Sqrt)];
 
 /// A function of the parameters in numbers, names, `+ - * / ^`, parentheses, `log`, `exp` and `sqrt`.
-/// An equation `a = b` stands for a − b.
+/// An equation `a = b` stands for a − b. Powers group from the right and bind tighter than a sign: `-a^2` is −(a²).
+///
+/// To evaluate the logarithm, the root or a fractional power of a negative number is an error.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Expression {
     root: Node,
@@ -33,7 +36,6 @@ pub struct Expression {
 enum Node {
     Number(f64),
     Parameter(String),
-    Parentheses(Box<Node>),
     Call(Function, Box<Node>),
     Binary(Operator, Box<Node>, Box<Node>),
 }
@@ -79,27 +81,67 @@ impl ParameterFunction for Expression {
     }
 }
 
+/// Arithmetic on numbers alone is done as the text is read, so that any constant exponent is a `Number`. What has no
+/// finite value is left for `eval` to report.
 impl Node {
     fn binary(operator: Operator, left: Self, right: Self) -> Self {
+        if let (&Self::Number(left), &Self::Number(right)) = (&left, &right)
+            && operator.apply(left, right).is_finite()
+        {
+            return Self::Number(operator.apply(left, right));
+        }
         Self::Binary(operator, Box::new(left), Box::new(right))
+    }
+
+    fn call(function: Function, argument: Self) -> Self {
+        match argument {
+            Self::Number(value) if function.apply(value).is_finite() => Self::Number(function.apply(value)),
+            _ => Self::Call(function, Box::new(argument)),
+        }
     }
 
     fn eval<D: Scalar>(&self, params: &Params<'_, D>) -> D {
         match self {
             Self::Number(value) => D::from(*value),
             Self::Parameter(name) => params.get(name),
-            Self::Parentheses(inside) => inside.eval(params),
-            Self::Call(function, argument) => function.apply(argument.eval(params)),
-            Self::Binary(operator, left, right) => match (operator, &**right) {
-                (Operator::Power, &Self::Number(exponent))
-                    if exponent.fract() == 0.0 && exponent < LARGEST_WHOLE_EXPONENT =>
-                {
-                    left.eval(params).powi(exponent as i32)
+            Self::Call(function, argument) => {
+                let argument = argument.eval(params);
+                match function {
+                    Function::Log if real(argument) < 0.0 => params.fail(not_real("the logarithm", real(argument))),
+                    Function::Sqrt if real(argument) < 0.0 => params.fail(not_real("the square root", real(argument))),
+                    _ => function.apply(argument),
                 }
-                _ => operator.apply(left.eval(params), right.eval(params)),
-            },
+            }
+            Self::Binary(operator, left, right) => {
+                let left = left.eval(params);
+                match (operator, &**right) {
+                    (Operator::Power, &Self::Number(exponent)) if exponent.fract() == 0.0 => {
+                        whole_power(left, exponent)
+                    }
+                    (Operator::Power, _) if real(left) < 0.0 => {
+                        params.fail(not_real("a fractional or estimated power", real(left)))
+                    }
+                    _ => operator.apply(left, right.eval(params)),
+                }
+            }
         }
     }
+}
+
+/// A power that suits a negative base too.
+fn whole_power<D: Scalar>(base: D, exponent: f64) -> D {
+    if exponent.abs() <= LARGEST_SMALL_EXPONENT {
+        return base.powi(exponent as i32);
+    }
+    let even_power = (base * base).powf((0.5 * exponent).floor());
+    if exponent % 2.0 == 0.0 { even_power } else { even_power * base }
+}
+
+fn not_real(operation: &str, value: f64) -> Error {
+    ErrorDetails::numerical(format!("the expression takes {operation} of the negative number {}", number(value)))
+        .with_value(value)
+        .with_remedy("change its sign, or write the expression without that")
+        .into_error()
 }
 
 impl Function {
@@ -169,6 +211,9 @@ impl<'a> Parser<'a> {
         if self.take("-") {
             return Ok(Node::binary(Operator::Subtract, Node::Number(0.0), self.power()?));
         }
+        if self.take("+") {
+            return self.power();
+        }
         let base = self.atom()?;
         if self.take("^") { Ok(Node::binary(Operator::Power, base, self.power()?)) } else { Ok(base) }
     }
@@ -179,10 +224,10 @@ impl<'a> Parser<'a> {
             return Ok(Node::Parameter(name.into()));
         }
         if let Some(function) = self.take_one_of(&FUNCTIONS) {
-            return Ok(Node::Call(function, self.rest_of_parentheses()?));
+            return Ok(Node::call(function, self.rest_of_parentheses()?));
         }
         if self.take("(") {
-            return Ok(Node::Parentheses(self.rest_of_parentheses()?));
+            return self.rest_of_parentheses();
         }
         match self.take_number() {
             Some(value) => Ok(Node::Number(value)),
@@ -193,11 +238,11 @@ impl<'a> Parser<'a> {
     }
 
     /// What follows an opening parenthesis, up to and including the closing one.
-    fn rest_of_parentheses(&mut self) -> Result<Box<Node>> {
+    fn rest_of_parentheses(&mut self) -> Result<Node> {
         let inside = self.sum()?;
         let is_closed = self.take(")");
         ensure!(is_closed, Argument, "a `)` is missing before `{}`", self.rest);
-        Ok(Box::new(inside))
+        Ok(inside)
     }
 
     /// Names hold operators and brackets themselves, as `p[0->1]` does, so the longest one that fits is taken.

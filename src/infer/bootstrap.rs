@@ -1,9 +1,10 @@
 //! The parametric bootstrap of a likelihood ratio.
 
+use super::scores::check_maximum;
 use crate::data::Data;
 use crate::error::{ErrorDetails, ErrorKind, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
-use crate::fit::{Test, nullable};
+use crate::fit::{Fit, Test, nullable};
 use crate::model::{Core, Engine, Model, Nested};
 use crate::parts::{Chain, Emission};
 use crate::study::{Outcomes, Study};
@@ -38,7 +39,7 @@ pub struct Bootstrap {
 /// # Errors
 /// If the model has one regime, two chains, or constraints that name a regime; and as [`bootstrap_against`].
 pub fn bootstrap<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, study: &Study) -> Result<Bootstrap> {
-    test_one_regime_fewer(&model.core, data, study)
+    test_one_regime_fewer(&model.core, None, data, study)
 }
 
 /// Tests any null model against a larger one. The sample and every draw get the same search for their optima.
@@ -51,31 +52,57 @@ pub fn bootstrap_against(
     data: &Data,
     study: &Study,
 ) -> Result<Bootstrap> {
-    test_null(&null.core, &alternative.core, data, study)
+    test_null(&null.core, &alternative.core, None, data, study)
 }
 
-fn test_one_regime_fewer(model: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
+/// [`bootstrap`] on the model and the data of a fit. The alternative's likelihood on the sample is the fit's own.
+///
+/// # Errors
+/// If the fit is not at a maximum of the likelihood on its own data, and as [`bootstrap`].
+pub fn bootstrap_of(fit: &Fit, study: &Study) -> Result<Bootstrap> {
+    test_one_regime_fewer(&fit.engine.core, Some(fit), fit.data(), study)
+}
+
+/// [`bootstrap_against`] with a fit for the alternative. The null can read only the columns that the fit holds.
+///
+/// # Errors
+/// If the fit is not at a maximum of the likelihood on its own data, and as [`bootstrap_against`].
+pub fn bootstrap_of_against(null: &Model<impl Chain, impl Emission>, fit: &Fit, study: &Study) -> Result<Bootstrap> {
+    test_null(&null.core, &fit.engine.core, Some(fit), fit.data(), study)
+}
+
+fn test_one_regime_fewer(model: &Arc<Core>, fit: Option<&Fit>, data: &Data, study: &Study) -> Result<Bootstrap> {
     let Some(null) = model.nested(Nested::OneRegimeFewer)? else {
         return Err(ErrorDetails::unsupported("it is not clear what this model is with one regime fewer")
             .with_remedy("give the null model yourself")
             .into_error());
     };
-    test_null(&null, model, data, study)
+    test_null(&null, model, fit, data, study)
 }
 
-fn test_null(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, study: &Study) -> Result<Bootstrap> {
+/// `fit` is the alternative on these data, if it has been estimated already.
+fn test_null(
+    null: &Arc<Core>,
+    alternative: &Arc<Core>,
+    fit: Option<&Fit>,
+    data: &Data,
+    study: &Study,
+) -> Result<Bootstrap> {
     ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
     let (data, _) = alternative.sample_data(data)?;
     let options = FitOptions::new().seed(study.seed);
     let null_fit = PointEstimate::find(null, &data, &options)?;
-    let alternative_fit = PointEstimate::find(alternative, &data, &options)?;
+    let alternative_fit = match fit {
+        Some(fit) => PointEstimate::of(fit)?,
+        None => PointEstimate::find(alternative, &data, &options)?,
+    };
     check_nested(&null_fit, &alternative_fit)?;
 
     let draws = study.run(|seed| {
         let drawn = draw_sample(&null_fit, &data, seed)?;
         let alternative_loglik = PointEstimate::find(alternative, &drawn, &options)?.loglik;
         let null_loglik = PointEstimate::find(null, &drawn, &options)?.loglik;
-        Ok(likelihood_ratio(alternative_loglik, null_loglik))
+        likelihood_ratio(alternative_loglik, null_loglik)
     })?;
     if draws.successes.is_empty()
         && let Some((_, error)) = draws.failures.first()
@@ -84,13 +111,15 @@ fn test_null(null: &Arc<Core>, alternative: &Arc<Core>, data: &Data, study: &Stu
         let cause = format!("every draw of the bootstrap failed, the first because {}", first_failure.cause);
         return Err(ErrorDetails { kind: ErrorKind::Numerical, cause, ..first_failure }.into_error());
     }
-    let statistic = likelihood_ratio(alternative_fit.loglik, null_fit.loglik);
+    let statistic = likelihood_ratio(alternative_fit.loglik, null_fit.loglik)?;
     let test = Test::simulated("likelihood ratio, bootstrap", statistic, draws.values().copied());
     Ok(Bootstrap { test, null_loglik: null_fit.loglik, loglik: alternative_fit.loglik, draws })
 }
 
-fn likelihood_ratio(alternative_loglik: f64, null_loglik: f64) -> f64 {
-    (2.0 * (alternative_loglik - null_loglik)).max(0.0)
+fn likelihood_ratio(alternative_loglik: f64, null_loglik: f64) -> Result<f64> {
+    let ratio = 2.0 * (alternative_loglik - null_loglik);
+    ensure!(!ratio.is_nan(), Numerical, "the likelihood ratio is NaN");
+    Ok(ratio.max(0.0))
 }
 
 /// A model at its maximum on some data. It is much cheaper than a fit, which has standard errors and checks too.
@@ -101,6 +130,11 @@ struct PointEstimate {
 }
 
 impl PointEstimate {
+    fn of(fit: &Fit) -> Result<Self> {
+        check_maximum(fit)?;
+        Ok(Self { engine: fit.engine.clone(), theta: fit.theta.clone(), loglik: fit.loglik() })
+    }
+
     fn find(model: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
         let likelihood = ScaledLikelihood::new(Engine::new(model, data, None)?)?;
         let maximum = find_maximum(&likelihood, options)?;

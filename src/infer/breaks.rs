@@ -4,7 +4,7 @@ use super::split::{Regression, SideFit, Split, SplitRegression, add_outer_produc
 use super::sup_wald;
 use crate::data::{Data, Date};
 use crate::error::{ErrorDetails, Result, ensure};
-use crate::fit::Test;
+use crate::fit::{Fit, Test};
 use crate::limits;
 use crate::model::{Core, Engine, Model};
 use crate::monitor::check_cancelled;
@@ -66,13 +66,22 @@ pub struct Break {
 /// Tests all the coefficients of a model's regression, taken with one regime, for a single break.
 ///
 /// # Errors
-/// Unless the model is a regression of one series on one sequence, with enough rows on each side.
+/// Unless the model is a regression of one series on one sequence, with enough rows on each side; and if the
+/// statistic is NaN.
 pub fn structural_break<C: Chain, E: Emission>(
     model: &Model<C, E>,
     data: &Data,
     options: &BreakOptions,
 ) -> Result<Break> {
     test_for_break(&model.core, data, options)
+}
+
+/// [`structural_break`] on the model and the data of a fit.
+///
+/// # Errors
+/// As [`structural_break`].
+pub fn structural_break_of(fit: &Fit, options: &BreakOptions) -> Result<Break> {
+    test_for_break(&fit.engine.core, fit.data(), options)
 }
 
 fn test_for_break(model: &Arc<Core>, data: &Data, options: &BreakOptions) -> Result<Break> {
@@ -99,7 +108,7 @@ fn test_for_break(model: &Arc<Core>, data: &Data, options: &BreakOptions) -> Res
         ("sup-Wald", wald(&regression, &change_point))
     };
     let p_value = sup_wald::p_value(statistic, regression.terms, trimming);
-    let test = Test { name: name.into(), statistic, p_value, degrees_of_freedom: None };
+    let test = Test { name: name.into(), statistic, p_value, degrees_of_freedom: None }.defined()?;
     let row = engine.sample.observed_data_rows()[change_point.rows_before - 1];
     Ok(Break { test, row, date: engine.data.dates().map(|dates| dates[row]) })
 }
@@ -126,7 +135,8 @@ fn largest_robust_wald(regression: &SplitRegression, trimming: f64) -> Result<f6
 
     let mut moments_before = DMatrix::zeros(size, size);
     let mut rows_added = 0;
-    let mut largest: f64 = 0.0;
+    // `max` passes over NaN, which stays only if no split has a statistic.
+    let mut largest = f64::NAN;
     for split in regression.splits(trimming) {
         check_cancelled()?;
         add_fourth_moments(&mut moments_before, &regression.rows[rows_added..split.rows_before], terms);

@@ -1,9 +1,9 @@
 //! Hansen's (1992, 1996) standardised likelihood ratio for one regime against two.
 
-use super::hansen_ratio::{Comparison, GridPoint, StandardisedRatio};
+use super::hansen_ratio::{Comparison, GridPoint, StandardisedRatio, WIDEST_BANDWIDTH};
 use crate::data::{Data, stats};
 use crate::error::{ErrorDetails, Result, ensure};
-use crate::fit::{Test, nullable};
+use crate::fit::{Fit, Test, Warning, WarningDetails, nullable};
 use crate::limits;
 use crate::model::{Core, Model};
 use crate::monitor::{Stage, check_cancelled, without_progress};
@@ -14,11 +14,15 @@ use crate::scope::WorkUnit;
 use crate::study::Study;
 use serde::{Deserialize, Serialize};
 
-/// The Bartlett bandwidths run from 0 to this.
-const WIDEST_BANDWIDTH: usize = 4;
-/// The default grid has this many shifts, in steps of about this share of the errors' standard deviation.
-const DEFAULT_SHIFTS: u32 = 20;
+/// The default shifts are counted in steps of about this share of the errors' standard deviation.
 const DEFAULT_STEP: f64 = 0.1;
+/// They are every step up to this many, as in Hansen's grids.
+const EVEN_STEPS: u32 = 20;
+/// And then these. Regimes that hardly overlap lie at least 2 of the null's standard deviations apart, and more if
+/// one of them is rare or the null's lags absorb the shift.
+const FURTHER_STEPS: [u32; 5] = [25, 30, 40, 55, 80];
+/// Hansen's first grid, and then spells of 10, 20 and 100 rows.
+const DEFAULT_STAYS: [f64; 7] = [0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99];
 
 /// Options for [`hansen`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -31,23 +35,23 @@ pub struct HansenOptions {
 
 impl Default for HansenOptions {
     fn default() -> Self {
-        Self { shifts: None, stays: vec![0.2, 0.4, 0.6, 0.8], study: Study::new(1_000) }
+        Self { shifts: None, stays: DEFAULT_STAYS.to_vec(), study: Study::new(1_000) }
     }
 }
 
 impl HansenOptions {
-    /// Hansen's first grid, scaled to the series, and 1,000 draws.
+    /// A grid that is scaled to the series and covers both brief and persistent regimes, and 1,000 draws.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The grid of `const[1]` − `const[0]`. The default is 20 steps of a round number near a tenth of the errors'
-    /// standard deviation.
+    /// The grid of `const[1]` − `const[0]`. The default is 1 to 20, 25, 30, 40, 55 and 80 times a round number near a
+    /// tenth of the errors' standard deviation.
     pub fn shifts(self, shifts: impl Into<Vec<f64>>) -> Self {
         Self { shifts: Some(shifts.into()), ..self }
     }
 
-    /// The grid of each regime's probability of staying, in place of 0.2, 0.4, 0.6 and 0.8.
+    /// The grid of each regime's probability of staying, in place of 0.2, 0.4, 0.6, 0.8, 0.9, 0.95 and 0.99.
     pub fn stays(self, stays: impl Into<Vec<f64>>) -> Self {
         Self { stays: stays.into(), ..self }
     }
@@ -69,6 +73,9 @@ pub struct Hansen {
     pub shift: f64,
     /// The two probabilities of staying there.
     pub stays: [f64; 2],
+    /// The warning `grid-edge`, if that point has the first or the last of several shifts or probabilities.
+    #[serde(default)]
+    pub warnings: Vec<Warning>,
 }
 
 /// Tests whether the constant switches at all.
@@ -83,6 +90,14 @@ pub fn hansen<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, options: 
     test_for_switching(&model.core, data, options)
 }
 
+/// [`hansen`] on the model and the data of a fit. The statistic does not depend on the fit's estimates.
+///
+/// # Errors
+/// As [`hansen`].
+pub fn hansen_of(fit: &Fit, options: &HansenOptions) -> Result<Hansen> {
+    test_for_switching(&fit.engine.core, fit.data(), options)
+}
+
 fn test_for_switching(model: &Core, data: &Data, options: &HansenOptions) -> Result<Hansen> {
     let comparison = without_progress(|| Comparison::new(model, data))?;
     let grid = grid_of(options, &comparison)?;
@@ -91,13 +106,32 @@ fn test_for_switching(model: &Core, data: &Data, options: &HansenOptions) -> Res
     let statistics: Vec<f64> = ratios.iter().map(|ratio| ratio.statistic).collect();
     let best = stats::argmax(&statistics);
 
-    let draws = options.study.run(|seed| Ok(draw_suprema(&ratios, comparison.rows(), seed)))?;
+    let draws = options.study.run(|seed| Ok(draw_suprema(&ratios, seed)))?;
     let mut tests = Vec::new();
     for bandwidth in 0..=WIDEST_BANDWIDTH {
         let suprema = draws.values().map(|by_bandwidth| by_bandwidth[bandwidth]);
-        tests.push(Test::simulated(format!("Hansen, bandwidth {bandwidth}"), statistics[best], suprema));
+        tests.push(Test::simulated(format!("Hansen, bandwidth {bandwidth}"), statistics[best], suprema).defined()?);
     }
-    Ok(Hansen { tests, shift: grid[best].shift, stays: grid[best].stays })
+    Ok(Hansen { tests, shift: grid[best].shift, stays: grid[best].stays, warnings: edge_warnings(&grid, grid[best]) })
+}
+
+fn edge_warnings(grid: &[GridPoint], best: GridPoint) -> Vec<Warning> {
+    let shifts: Vec<f64> = grid.iter().map(|point| point.shift).collect();
+    let stays: Vec<f64> = grid.iter().map(|point| point.stays[0]).collect();
+    let mut edges = Vec::new();
+    for (name, values, at_best) in
+        [("shift", &shifts, &[best.shift][..]), ("probability of staying", &stays, &best.stays[..])]
+    {
+        let smallest = values.iter().copied().fold(f64::INFINITY, f64::min);
+        let largest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        for (end, value) in [("smallest", smallest), ("largest", largest)] {
+            // A single value is the user's choice, and no range to search.
+            if smallest < largest && at_best.contains(&value) {
+                edges.push(format!("the {end} {name}"));
+            }
+        }
+    }
+    if edges.is_empty() { Vec::new() } else { vec![Warning::new(WarningDetails::GridEdge { edges })] }
 }
 
 /// Every shift with every two probabilities of staying.
@@ -106,7 +140,7 @@ fn grid_of(options: &HansenOptions, comparison: &Comparison<'_>) -> Result<Vec<G
         Some(shifts) => shifts.clone(),
         None => {
             let step = round_number(DEFAULT_STEP * comparison.error_scale());
-            (1..=DEFAULT_SHIFTS).map(|steps| f64::from(steps) * step).collect()
+            (1..=EVEN_STEPS).chain(FURTHER_STEPS).map(|steps| f64::from(steps) * step).collect()
         }
     };
     let stays = &options.stays;
@@ -157,7 +191,8 @@ fn ratios_on_grid(comparison: &Comparison<'_>, grid: &[GridPoint]) -> Result<Vec
 /// With the scaled deviations qₜ and independent standard normals uₜ, a grid point's draw for the bandwidth M is
 /// Σₖ Σₜ qₜuₜ₊ₖ / √(1 + M), where k runs from 0 to M. That has the Bartlett estimate of the covariance. All the grid
 /// points share the normals.
-fn draw_suprema(ratios: &[StandardisedRatio], rows: usize, seed: u64) -> [f64; WIDEST_BANDWIDTH + 1] {
+fn draw_suprema(ratios: &[StandardisedRatio], seed: u64) -> [f64; WIDEST_BANDWIDTH + 1] {
+    let rows = ratios[0].deviations.len();
     let mut stream = random::stream(seed, 0);
     let normals: Vec<f64> = (0..rows + WIDEST_BANDWIDTH).map(|_| stream.normal()).collect();
     let mut sums = vec![0.0; ratios.len()];

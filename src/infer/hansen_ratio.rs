@@ -1,13 +1,15 @@
 //! The likelihood ratio of two regimes against one, at each point of Hansen's grid.
 
 use crate::data::{Data, stats};
-use crate::error::{Error, ErrorDetails, Result};
+use crate::error::{Error, ErrorDetails, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum, maximise_from};
 use crate::filter::Start;
 use crate::model::{Core, Engine, Nested};
 use crate::params::{Role, Slot};
 use std::sync::Arc;
 
+/// The Bartlett bandwidths run from 0 to this.
+pub(super) const WIDEST_BANDWIDTH: usize = 4;
 /// The deviations' length is raised to this, so that a point with the null's densities has the statistic 0.
 const SHORTEST_DEVIATIONS: f64 = 1e-12;
 
@@ -24,7 +26,7 @@ pub(super) struct GridPoint {
 pub(super) struct StandardisedRatio {
     /// Σd / √Σ(d − d̄)².
     pub statistic: f64,
-    /// d − d̄, scaled to length 1.
+    /// d − d̄, scaled to length 1. Zeros stand between the sequences, so that no bandwidth reaches from one into the next.
     pub deviations: Vec<f64>,
 }
 
@@ -115,8 +117,23 @@ impl<'a> Comparison<'a> {
         let rows = loglik_gains.len() as f64;
         let mean = stats::mean(&loglik_gains);
         let length = (stats::variance(&loglik_gains) * rows).sqrt().max(SHORTEST_DEVIATIONS);
-        let deviations = loglik_gains.iter().map(|loglik_gain| (loglik_gain - mean) / length).collect();
-        Ok(StandardisedRatio { statistic: mean * rows / length, deviations })
+        let statistic = mean * rows / length;
+        ensure!(
+            !statistic.is_nan(),
+            ErrorDetails::numerical(format!("Hansen's statistic is NaN at a shift of {}", point.shift))
+                .with_value(point.shift)
+                .with_remedy("narrow the grid")
+        );
+        let mut scaled = loglik_gains.iter().map(|loglik_gain| (loglik_gain - mean) / length);
+        let mut deviations = Vec::with_capacity(loglik_gains.len());
+        for sequence in &likelihood.engine.sample.sequences {
+            if !deviations.is_empty() {
+                deviations.extend([0.0; WIDEST_BANDWIDTH]);
+            }
+            let observed_rows = sequence.rows().observed().iter().filter(|&&is_observed| is_observed).count();
+            deviations.extend(scaled.by_ref().take(observed_rows));
+        }
+        Ok(StandardisedRatio { statistic, deviations })
     }
 
     fn model_at(&self, point: GridPoint) -> Result<Arc<Core>> {

@@ -8,9 +8,13 @@
 //! | Is anything left over? | [`specification`], [`Fit::residual_tests`](crate::Fit::residual_tests) |
 //! | How many regimes and lags? | [`compare`] |
 //! | Would a threshold do? | [`threshold_ar`] |
+//!
+//! The tests that take a model and data also take a fit: [`hansen_of`], [`bootstrap_of`], [`bootstrap_of_against`] and
+//! [`structural_break_of`].
 
 mod bootstrap;
 mod breaks;
+mod common_rows;
 mod constrained;
 mod expression;
 mod grid;
@@ -24,11 +28,11 @@ mod split;
 mod sup_wald;
 mod threshold;
 
-pub use bootstrap::{Bootstrap, bootstrap, bootstrap_against};
-pub use breaks::{Break, BreakOptions, structural_break};
+pub use bootstrap::{Bootstrap, bootstrap, bootstrap_against, bootstrap_of, bootstrap_of_against};
+pub use breaks::{Break, BreakOptions, structural_break, structural_break_of};
 pub use expression::Expression;
 pub use grid::Grid;
-pub use hansen::{Hansen, HansenOptions, hansen};
+pub use hansen::{Hansen, HansenOptions, hansen, hansen_of};
 pub use restrictions::{RestrictionTests, independence, restrictions};
 pub use selection::{Candidate, compare};
 pub use specification::{Specification, specification};

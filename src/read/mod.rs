@@ -35,8 +35,10 @@ mod columns;
 mod table;
 
 mod load;
+mod table_or_fit;
 
 pub use load::{Loaded, Vintages, embedded, embedded_model};
 pub use options::{DateOrder, Decimal, ReadOptions, Separator};
 pub use source::read_text;
 pub use table::{Table, read_bytes, read_path};
+pub use table_or_fit::{TableOrFit, read_table_or_fit};

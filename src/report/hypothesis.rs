@@ -1,11 +1,11 @@
 //! The report of tests of a hypothesis.
 
-use super::json;
 use super::output::{Report, failure_note};
-use crate::error::{Error, Note};
-use crate::fit::Test;
+use super::{json, labels};
+use crate::error::{Error, LibrarySpelling, Note};
+use crate::fit::{Test, Warning};
 use crate::infer::{Bootstrap, Break, Hansen, RestrictionTests, Specification};
-use crate::text::{TextTable, number};
+use crate::text::{self, TextTable, number};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -16,6 +16,7 @@ use std::io::{self, Write};
 pub struct TestReport {
     tests: Vec<Test>,
     findings: Vec<Finding>,
+    warnings: Vec<Warning>,
     notes: Vec<Note>,
     failures: Vec<Note>,
 }
@@ -33,12 +34,15 @@ struct Finding {
 impl TestReport {
     /// The report of any tests, such as those of [`Fit::residual_tests`](crate::Fit::residual_tests).
     pub fn new(tests: Vec<Test>) -> Self {
-        Self { tests, findings: Vec::new(), notes: Vec::new(), failures: Vec::new() }
+        let warnings = tests.iter().filter_map(Test::warning).collect();
+        Self { tests, warnings, findings: Vec::new(), notes: Vec::new(), failures: Vec::new() }
     }
 
     /// The report of Hansen's test, whose p-values come from this many draws.
     pub fn hansen(result: Hansen, draws: usize) -> Self {
-        Self::new(result.tests)
+        let mut report = Self::new(result.tests);
+        report.warnings.extend(result.warnings);
+        report
             .with("shift", "shift", json!(without_rounding_error(result.shift)))
             .with("stays", "stays", json!(result.stays.map(without_rounding_error)))
             .with("draws", "draws", json!(draws))
@@ -115,6 +119,9 @@ impl Report for TestReport {
                 _ => writeln!(out, "{label}: {value}")?,
             }
         }
+        for warning in &self.warnings {
+            writeln!(out, "\n{}", text::wrap(&labels::warning(warning, &LibrarySpelling)))?;
+        }
         Ok(())
     }
 
@@ -143,6 +150,7 @@ impl Serialize for TestReport {
         for finding in &self.findings {
             object.serialize_entry(finding.key, &finding.value)?;
         }
+        object.serialize_entry("warnings", &json::warnings(&self.warnings, &LibrarySpelling))?;
         object.end()
     }
 }

@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod failures;
+mod hypotheses;
 mod library;
 mod manual;
 mod results;

@@ -13,6 +13,7 @@ mod forecasts;
 mod gibbs;
 mod given_params;
 mod hard_data;
+mod hypotheses;
 mod independence;
 mod inference;
 mod late_covariates;

@@ -44,7 +44,7 @@ enum Command {
     Simulate(commands::simulate::Arguments),
     /// Draw from the posterior by Gibbs sampling
     Sample(commands::sample::Arguments),
-    /// Test a model
+    /// Test a model on some data, or a saved fit in the place of both
     #[command(subcommand)]
     Test(commands::test::Kind),
     /// Compare numbers of regimes and lags by AIC, AICc and BIC

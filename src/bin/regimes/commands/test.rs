@@ -10,7 +10,7 @@ use regimes::report::TestReport;
 use regimes::{Fit, Study};
 use std::path::{Path, PathBuf};
 
-/// A model that is fitted before it is tested.
+/// A model that is fitted before it is tested, or a saved fit.
 #[derive(Args)]
 pub struct Fitted {
     #[command(flatten)]
@@ -23,10 +23,10 @@ pub struct Fitted {
 pub enum Kind {
     /// Does the constant switch at all? Hansen's standardised likelihood ratio
     Hansen {
-        /// The shifts of the constant [default: 20 steps of about a tenth of the errors' standard deviation]
+        /// The shifts of the constant [default: 25 of them, from about 0.1 to 8 standard deviations of the errors]
         #[arg(long, value_name = "FROM:TO:STEP", allow_hyphen_values = true)]
         grid_shift: Option<Grid>,
-        /// The probabilities of staying [default: 0.2:0.8:0.2]
+        /// The probabilities of staying [default: 0.2, 0.4, 0.6, 0.8, 0.9, 0.95 and 0.99]
         #[arg(long, value_name = "FROM:TO:STEP")]
         grid_p: Option<Grid>,
         /// The draws behind the p-values
@@ -87,7 +87,7 @@ pub enum Kind {
 
 impl Fitted {
     fn fit(&self, common: &Common) -> Outcome<Fit> {
-        let fit = self.estimation.fit(&self.problem.load()?, common.seed)?;
+        let fit = self.estimation.fit(&self.problem.load_data_or_fit()?, common.seed)?;
         tell_warnings(fit.warnings());
         Ok(fit)
     }
@@ -97,14 +97,10 @@ pub fn run(kind: &Kind, common: &Common) -> Outcome {
     let study = |draws: usize| Study::new(draws).seed(common.seed);
     let report = match kind {
         Kind::Hansen { grid_shift, grid_p, draws, problem } => {
-            let mut options = HansenOptions::new().study(study(*draws));
-            if let Some(grid) = grid_shift {
-                options = options.shifts(grid.clone());
-            }
-            if let Some(grid) = grid_p {
-                options = options.stays(grid.clone());
-            }
-            let loaded = problem.load()?;
+            let options = HansenOptions::new().study(study(*draws));
+            let options = if let Some(grid) = grid_shift { options.shifts(grid.clone()) } else { options };
+            let options = if let Some(grid) = grid_p { options.stays(grid.clone()) } else { options };
+            let loaded = problem.load_data_or_fit()?;
             let result = infer::hansen(&loaded.model, &loaded.data, &options).map_err(|error| loaded.explain(error))?;
             TestReport::hansen(result, *draws)
         }
@@ -112,11 +108,8 @@ pub fn run(kind: &Kind, common: &Common) -> Outcome {
         Kind::Independence(fitted) => TestReport::restrictions(infer::independence(&fitted.fit(common)?)?),
         Kind::Restriction { that, fitted } => restrictions(&fitted.fit(common)?, that)?,
         Kind::Break { robust, trimming, problem } => {
-            let mut options = BreakOptions::new().trimming(*trimming);
-            if *robust {
-                options = options.robust();
-            }
-            let loaded = problem.load()?;
+            let options = if *robust { BreakOptions::new().robust() } else { BreakOptions::new() }.trimming(*trimming);
+            let loaded = problem.load_data_or_fit()?;
             let result = infer::structural_break(&loaded.model, &loaded.data, &options);
             TestReport::structural_break(result.map_err(|error| loaded.explain(error))?)
         }
@@ -129,13 +122,13 @@ pub fn run(kind: &Kind, common: &Common) -> Outcome {
 }
 
 fn bootstrap(problem: &Problem, null_file: Option<&Path>, study: &Study) -> Outcome<TestReport> {
-    let loaded = problem.load()?;
-    let result = match null_file {
-        Some(path) => {
-            let null = input::read_model(path)?.or_series(loaded.builder.responses()).build()?;
-            infer::bootstrap_against(&null, &loaded.model, &loaded.data, study)
-        }
-        None => infer::bootstrap(&loaded.model, &loaded.data, study),
+    let loaded = problem.load_data_or_fit()?;
+    let read_null = |path| Outcome::Ok(input::read_model(path)?.or_series(loaded.builder.responses()).build()?);
+    let result = match (null_file, &loaded.saved_fit) {
+        (Some(path), Some(fit)) => infer::bootstrap_of_against(&read_null(path)?, fit, study),
+        (Some(path), None) => infer::bootstrap_against(&read_null(path)?, &loaded.model, &loaded.data, study),
+        (None, Some(fit)) => infer::bootstrap_of(fit, study),
+        (None, None) => infer::bootstrap(&loaded.model, &loaded.data, study),
     };
     Ok(TestReport::bootstrap(result.map_err(|error| loaded.explain(error))?))
 }

@@ -5,8 +5,8 @@ use crate::failure::{Failure, Outcome};
 use crate::input;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use regimes::read::{self, DateOrder, Decimal, Loaded, ReadOptions, Separator, Table};
-use regimes::{Data, Date, Error, Model, ModelBuilder};
+use regimes::read::{self, DateOrder, Decimal, Loaded, ReadOptions, Separator, Table, TableOrFit};
+use regimes::{Data, Date, Error, Fit, Model, ModelBuilder};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -26,7 +26,7 @@ fn known_encoding(name: &str) -> Result<String, Error> {
 }
 
 /// How to read a data file. Whatever is not given is worked out from the file.
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 pub struct ReadFlags {
     /// What divides the cells: one character, or comma, semicolon, tab, space or none
     #[arg(long, value_name = "MARK", help_heading = HEADING)]
@@ -59,29 +59,14 @@ pub struct ReadFlags {
 
 impl ReadFlags {
     fn options(&self) -> Outcome<ReadOptions> {
-        let mut options = ReadOptions::new().missing(&self.missing).skip(self.skip);
-        if let Some(separator) = self.separator {
-            options = options.separator(separator);
-        }
-        if let Some(decimal) = self.decimal {
-            options = options.decimal(decimal);
-        }
-        if let Some(order) = self.date_order {
-            options = options.date_order(order);
-        }
-        if let Some(name) = &self.encoding {
-            options = options.encoding(name)?;
-        }
-        if let Some(sheet) = &self.sheet {
-            options = options.sheet(sheet);
-        }
-        if let Some(name) = &self.date_column {
-            options = options.date_column(name);
-        }
-        if let Some(column) = &self.by {
-            options = options.by(column);
-        }
-        Ok(options)
+        let options = ReadOptions::new().missing(&self.missing).skip(self.skip);
+        let options = if let Some(separator) = self.separator { options.separator(separator) } else { options };
+        let options = if let Some(decimal) = self.decimal { options.decimal(decimal) } else { options };
+        let options = if let Some(order) = self.date_order { options.date_order(order) } else { options };
+        let options = if let Some(name) = &self.encoding { options.encoding(name)? } else { options };
+        let options = if let Some(sheet) = &self.sheet { options.sheet(sheet) } else { options };
+        let options = if let Some(name) = &self.date_column { options.date_column(name) } else { options };
+        Ok(if let Some(column) = &self.by { options.by(column) } else { options })
     }
 
     pub fn table(&self, path: &Path) -> Outcome<Table> {
@@ -89,7 +74,7 @@ impl ReadFlags {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Data")]
 pub struct DataFlags {
     /// The first date of the sample, after any transform: 1990, 1990Q2, 1990-04 or 1990-04-17
@@ -118,12 +103,29 @@ impl Problem {
     pub fn load(&self) -> Outcome<LoadedProblem> {
         load(Some(&self.data), &self.model, &self.flags, None)
     }
+
+    /// The same, but the file may be a saved fit, which then gives the model and the data.
+    pub fn load_data_or_fit(&self) -> Outcome<LoadedProblem> {
+        let Self { data: path, model, flags } = self;
+        let file = input::name_of(path);
+        let fit = match read::read_table_or_fit(path, &flags.read.options()?)? {
+            TableOrFit::Table(table) => return load_table(&table, model.builder(Some(&table), None)?, flags, file),
+            TableOrFit::Fit(fit) => *fit,
+        };
+        let builder = fit.description().cloned().unwrap_or_default();
+        let given = model.amend(builder.clone(), &|name| fit.responses() == [name])?;
+        if !fit.agrees_with(&given) || *flags != DataFlags::default() {
+            return Err(Failure::Usage(format!("{file} is a saved fit of its own model and data; drop those flags")));
+        }
+        Ok(LoadedProblem { model: builder.build()?, builder, data: fit.data().clone(), saved_fit: Some(fit), file })
+    }
 }
 
 pub struct LoadedProblem {
     pub builder: ModelBuilder,
     pub model: Model,
     pub data: Data,
+    pub saved_fit: Option<Fit>,
     /// The data file, as messages name it.
     file: String,
 }
@@ -150,9 +152,12 @@ pub fn load(
     if path.is_none() {
         builder = read::embedded_model(builder, model.transform);
     }
-    let file = path.map_or("the embedded data".into(), input::name_of);
+    load_table(&table, builder, flags, path.map_or("the embedded data".into(), input::name_of))
+}
+
+fn load_table(table: &Table, builder: ModelBuilder, flags: &DataFlags, file: String) -> Outcome<LoadedProblem> {
     match input::telling_notes(|notes| table.load(builder, flags.from, flags.to, notes)) {
-        Ok(Loaded { builder, model, data, .. }) => Ok(LoadedProblem { builder, model, data, file }),
+        Ok(Loaded { builder, model, data, .. }) => Ok(LoadedProblem { builder, model, data, saved_fit: None, file }),
         Err(error) => Err(Failure::naming_data_file(error, &file)),
     }
 }

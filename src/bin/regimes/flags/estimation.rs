@@ -2,13 +2,13 @@
 
 use super::data::LoadedProblem;
 use super::values::positive;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::input;
 use clap::{Args, ValueEnum};
 use regimes::{Fit, FitOptions, Model};
 use std::path::PathBuf;
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Method {
     /// BFGS, then Newton's method
     Ml,
@@ -16,7 +16,7 @@ enum Method {
     Em,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Covariance {
     /// The inverse of minus the exact Hessian
     Hessian,
@@ -26,7 +26,7 @@ enum Covariance {
     Sandwich,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Estimation")]
 pub struct EstimationFlags {
     /// Start from the `params` of this file alone, and keep their order of regimes
@@ -35,21 +35,21 @@ pub struct EstimationFlags {
     /// Try exactly this many starts [default: as many as the optima found call for]
     #[arg(long, value_name = "N", conflicts_with = "start", value_parser = positive)]
     starts: Option<usize>,
-    /// How the likelihood is maximised
-    #[arg(long, default_value = "ml")]
-    method: Method,
-    /// The covariance behind every standard error
-    #[arg(long, default_value = "hessian")]
-    covariance: Covariance,
+    /// How the likelihood is maximised [default: ml]
+    #[arg(long)]
+    method: Option<Method>,
+    /// The covariance behind every standard error [default: hessian]
+    #[arg(long)]
+    covariance: Option<Covariance>,
 }
 
 impl EstimationFlags {
     pub fn options(&self, model: &Model, seed: u64) -> Outcome<FitOptions> {
-        let method = match self.method {
+        let method = match self.method.unwrap_or(Method::Ml) {
             Method::Ml => regimes::Method::Ml,
             Method::Em => regimes::Method::Em,
         };
-        let covariance = match self.covariance {
+        let covariance = match self.covariance.unwrap_or(Covariance::Hessian) {
             Covariance::Hessian => regimes::Covariance::Hessian,
             Covariance::Opg => regimes::Covariance::Opg,
             Covariance::Sandwich => regimes::Covariance::Sandwich,
@@ -65,6 +65,10 @@ impl EstimationFlags {
     }
 
     pub fn fit(&self, loaded: &LoadedProblem, seed: u64) -> Outcome<Fit> {
+        if let Some(fit) = &loaded.saved_fit {
+            let conflict = || Failure::Usage("a saved fit is not estimated again; drop the flags of estimation".into());
+            return if *self == Self::default() { Ok(fit.clone()) } else { Err(conflict()) };
+        }
         let options = self.options(&loaded.model, seed)?;
         loaded.model.fit_with(&loaded.data, &options).map_err(|error| loaded.explain(error))
     }

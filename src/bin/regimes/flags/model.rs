@@ -33,7 +33,7 @@ enum Volatility {
 const IN_MODEL_FILE: [&str; 10] =
     ["regimes", "ar", "form", "x", "tvtp", "score", "switching", "variance", "student", "no_constant"];
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Model")]
 pub struct ModelFlags {
     /// A model file, which can describe every built-in model
@@ -62,7 +62,7 @@ pub struct ModelFlags {
     score: bool,
     /// Any of const, ar, x, variance and nu, or one term's name [default: const; variance with --variance]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    switching: Vec<String>,
+    pub switching: Vec<String>,
     /// An ARCH or GARCH variance
     #[arg(long, value_name = "KIND")]
     variance: Option<Volatility>,
@@ -81,15 +81,20 @@ impl ModelFlags {
     /// The model's description, which may leave its series open. A column of `table` may have a comma in its name.
     /// `saved` is the model unless the flags describe one.
     pub fn builder(&self, table: Option<&Table>, saved: Option<&ModelBuilder>) -> Outcome<ModelBuilder> {
-        let has_flags = self.regimes.or(self.ar).is_some() || self.form.is_some();
-        let mut builder = match (&self.model, saved, self.builder_without_file()) {
-            (Some(path), ..) => input::read_model(path)?,
-            (None, Some(saved), of_flags) if !has_flags && of_flags == ModelBuilder::default() => saved.clone(),
-            (None, _, of_flags) => of_flags,
+        let has_defaults = self.amend_without_file(ModelBuilder::default()) == ModelBuilder::default();
+        let has_flags = !has_defaults || self.regimes.or(self.ar).is_some() || self.form.is_some();
+        let base = if has_flags { None } else { saved.cloned() };
+        self.amend(base.unwrap_or_default(), &|name| table.is_some_and(|table| table.has_column(name)))
+    }
+
+    /// `base`, with whatever the flags give in the place of its own.
+    pub fn amend(&self, base: ModelBuilder, is_column: &dyn Fn(&str) -> bool) -> Outcome<ModelBuilder> {
+        let mut builder = match &self.model {
+            Some(path) => input::read_model(path)?,
+            None => self.amend_without_file(base),
         };
         if let Some(y) = &self.y {
-            let is_one_name = table.is_some_and(|table| table.has_column(y));
-            builder = if is_one_name { builder.series([y]) } else { builder.series(y.split(',').map(str::trim)) };
+            builder = if is_column(y) { builder.series([y]) } else { builder.series(y.split(',').map(str::trim)) };
         }
         if let Some(transform) = self.transform {
             builder = builder.transform(transform);
@@ -97,15 +102,15 @@ impl ModelFlags {
         Ok(builder)
     }
 
-    fn builder_without_file(&self) -> ModelBuilder {
-        let variance = match self.variance {
-            None => Variance::constant(),
-            Some(Volatility::Cai) => Variance::cai(1),
-            Some(Volatility::Swarch) => Variance::swarch(1),
-            Some(Volatility::Gray) => Variance::gray(1, 1),
-            Some(Volatility::Parallel) => Variance::parallel(1, 1),
+    fn amend_without_file(&self, base: ModelBuilder) -> ModelBuilder {
+        let mut builder = if self.x.is_empty() { base } else { base.regressors(&self.x) };
+        builder = match self.variance {
+            None => builder,
+            Some(Volatility::Cai) => builder.variance(Variance::cai(1)),
+            Some(Volatility::Swarch) => builder.variance(Variance::swarch(1)),
+            Some(Volatility::Gray) => builder.variance(Variance::gray(1, 1)),
+            Some(Volatility::Parallel) => builder.variance(Variance::parallel(1, 1)),
         };
-        let mut builder = ModelBuilder::default().regressors(&self.x).variance(variance);
         if let Some(regimes) = self.regimes {
             builder = builder.regimes(regimes);
         }
@@ -113,7 +118,8 @@ impl ModelFlags {
             builder = builder.ar(lags);
         }
         builder = match self.form {
-            None | Some(Form::Intercept) => builder,
+            None => builder,
+            Some(Form::Intercept) => builder.intercept_form(),
             Some(Form::Mean) => builder.mean_form(),
             Some(Form::MeanLagged) => builder.lagged_mean_form(),
         };

@@ -1,25 +1,15 @@
 //! Whether a description is that of a fit's model.
 
 use super::Fit;
-use crate::data::same_name;
 use crate::model::ModelBuilder;
 
 impl Fit {
-    /// Whether this is a fit of the model that `description` gives. That may leave the series and its transform open,
-    /// and may word differently what switches.
-    pub fn agrees_with(&self, description: &ModelBuilder) -> bool {
-        let Some(fitted) = self.description() else { return false };
-        let series = self.responses();
-        let given_series = description.clone().or_series(series.clone()).responses();
-        if given_series.len() != series.len() || !given_series.iter().zip(&series).all(|(a, b)| same_name(a, b)) {
-            return false;
-        }
-        let mut given = description.clone();
-        given.y.clone_from(&fitted.y);
+    /// The keys of the model file in which a description contradicts this fit's. It may leave the series and its
+    /// transform open. A model with a part of your own has no description to contradict.
+    pub fn keys_contradicted_by(&self, description: &ModelBuilder) -> Vec<String> {
+        let Some(fitted) = self.description_of_raw_data() else { return Vec::new() };
+        let mut given = description.clone().or_series(self.responses());
         given.transform = given.transform.or(fitted.transform);
-        // The parameters' names show what switches.
-        let has_same_parameters = given.build().is_ok_and(|model| model.names() == self.names());
-        given.switching.clone_from(&fitted.switching);
-        has_same_parameters && given == *fitted
+        fitted.keys_that_differ(&given)
     }
 }

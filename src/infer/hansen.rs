@@ -21,8 +21,8 @@ const EVEN_STEPS: u32 = 20;
 /// And then these. Regimes that hardly overlap lie at least 2 of the null's standard deviations apart, and more if
 /// one of them is rare or the null's lags absorb the shift.
 const FURTHER_STEPS: [u32; 5] = [25, 30, 40, 55, 80];
-/// Hansen's first grid, and then spells of 10, 20 and 100 rows.
-const DEFAULT_STAYS: [f64; 7] = [0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99];
+/// Expected spells of about 1, 2, 3, 5, 10, 30 and 100 rows.
+const DEFAULT_STAYS: [f64; 7] = [0.2, 0.5, 0.7, 0.8, 0.9, 0.97, 0.99];
 
 /// Options for [`hansen`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ impl HansenOptions {
         Self { shifts: Some(shifts.into()), ..self }
     }
 
-    /// The grid of each regime's probability of staying, in place of 0.2, 0.4, 0.6, 0.8, 0.9, 0.95 and 0.99.
+    /// The grid of each regime's probability of staying, in place of 0.2, 0.5, 0.7, 0.8, 0.9, 0.97 and 0.99.
     pub fn stays(self, stays: impl Into<Vec<f64>>) -> Self {
         Self { stays: stays.into(), ..self }
     }

@@ -14,7 +14,7 @@ pub(super) const DEFAULT_REGIMES: usize = 2;
 /// The modelled series, as the key `y` gives them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a column's name, or a list of them")]
-pub(crate) enum Names {
+pub(super) enum Names {
     One(String),
     Several(Vec<String>),
 }
@@ -41,7 +41,7 @@ pub(crate) enum StartSpec {
 #[serde(default, deny_unknown_fields)]
 pub struct ModelBuilder {
     pub(crate) format: u32,
-    pub(crate) y: Option<Names>,
+    pub(super) y: Option<Names>,
     pub(crate) transform: Option<Transform>,
     pub(crate) regimes: usize,
     pub(crate) ar: Lags,

@@ -96,7 +96,6 @@ fn hansens_default_grid_finds_the_real_rates_persistent_regimes() {
     let data = parse_csv(&std::fs::read_to_string(std::path::Path::new(&folder).join("real_rate.csv")).unwrap());
     let model = Model::builder("real_rate").ar(2).build().unwrap();
     let found = infer::hansen(&model, &data, &HansenOptions::new()).unwrap();
-    println!("{found:?}");
     assert!(found.tests[0].p_value <= 0.002 && found.warnings.is_empty(), "{found:?}");
 }
 

@@ -26,7 +26,7 @@ pub enum Kind {
         /// The shifts of the constant [default: 25 of them, from about 0.1 to 8 standard deviations of the errors]
         #[arg(long, value_name = "FROM:TO:STEP", allow_hyphen_values = true)]
         grid_shift: Option<Grid>,
-        /// The probabilities of staying [default: 0.2, 0.4, 0.6, 0.8, 0.9, 0.95 and 0.99]
+        /// The probabilities of staying [default: 0.2, 0.5, 0.7, 0.8, 0.9, 0.97 and 0.99]
         #[arg(long, value_name = "FROM:TO:STEP")]
         grid_p: Option<Grid>,
         /// The draws behind the p-values

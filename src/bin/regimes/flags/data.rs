@@ -113,9 +113,10 @@ impl Problem {
             TableOrFit::Fit(fit) => *fit,
         };
         let builder = fit.description().cloned().unwrap_or_default();
-        let given = model.amend(builder.clone(), &|name| fit.responses() == [name])?;
-        if !fit.agrees_with(&given) || *flags != DataFlags::default() {
-            return Err(Failure::Usage(format!("{file} is a saved fit of its own model and data; drop those flags")));
+        let keys = fit.keys_contradicted_by(&model.amend(builder.clone(), &|name| fit.responses() == [name])?);
+        if !keys.is_empty() || *flags != DataFlags::default() {
+            let what = if keys.is_empty() { "data".into() } else { format!("`{}`", keys.join("`, `")) };
+            return Err(Failure::Usage(format!("{file} is a saved fit, with its own {what}; drop those flags")));
         }
         Ok(LoadedProblem { model: builder.build()?, builder, data: fit.data().clone(), saved_fit: Some(fit), file })
     }

@@ -145,10 +145,14 @@ fn step_back<D: Scalar, W: Weight<D>>(
     beta: &mut [W],
     derivatives: &mut [D],
 ) {
+    // Slices of a known length spare the inner loops their bounds checks.
+    let smoothing_ratio = &smoothing_ratio[..regimes];
     for from in 0..regimes {
-        beta[from] = W::total(regimes, |to| smoothing_ratio[to].scaled(matrix[from * regimes + to]));
+        let moves = &matrix[from * regimes..][..regimes];
+        let derivatives = &mut derivatives[from * regimes..][..regimes];
+        beta[from] = W::total(regimes, |to| smoothing_ratio[to].scaled(moves[to]));
         for to in 0..regimes {
-            derivatives[from * regimes + to] += previous[from].times(smoothing_ratio[to]).value();
+            derivatives[to] += previous[from].times(smoothing_ratio[to]).value();
         }
     }
 }

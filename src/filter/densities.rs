@@ -7,7 +7,8 @@
 use super::erased::AnyDensities;
 use super::plan::Plan;
 use super::weight::Weight;
-use crate::data::Rows;
+use crate::data::{Column, Rows};
+use crate::params::{ChainLayout, States};
 use crate::scalar::{Scalar, real, scratch, vectorised};
 
 #[derive(Clone)]
@@ -38,8 +39,12 @@ impl<D: Scalar, W: Weight<D>> BlockDensities<D, W> {
             // A density of 1 in every state leaves the probabilities and the likelihood as they were.
             zero_unobserved_rows(block, logs);
         }
-        if !block.is_warm_up() {
-            rule_out_contradicted_states(plan, block, logs);
+        for chain in &plan.chains {
+            if let Some(column) = chain.observed
+                && !block.is_warm_up()
+            {
+                rule_out_contradicted_states(plan.states, chain, column, block, logs);
+            }
         }
         self.scaled.resize(cells, W::zero_weight());
         self.shifts.resize(block.count(), 0.0);
@@ -58,18 +63,20 @@ pub(super) fn zero_unobserved_rows<D: Scalar>(block: Rows<'_>, cells: &mut [D]) 
     }
 }
 
-/// Where the data hold a chain's regime, the states in which that chain is in another regime get a density of 0.
-#[inline]
-fn rule_out_contradicted_states<D: Scalar>(plan: &Plan, block: Rows<'_>, logs: &mut [D]) {
-    for chain in &plan.chains {
-        let Some(column) = chain.observed else { continue };
-        let observed_regimes = block.column(column);
-        for (state, logs_of_state) in logs.chunks_exact_mut(block.count()).enumerate() {
-            let regime = chain.regime(plan.states.regime(state)) as f64;
-            for (t, log) in logs_of_state.iter_mut().enumerate() {
-                if observed_regimes[t] != regime && !block.is_missing(column, t) {
-                    *log = D::from(f64::NEG_INFINITY);
-                }
+/// Where `column` holds a chain's regime, the states in which that chain is in another regime get a density of 0.
+fn rule_out_contradicted_states<D: Scalar>(
+    states: States,
+    chain: &ChainLayout,
+    column: Column,
+    block: Rows<'_>,
+    logs: &mut [D],
+) {
+    let observed_regimes = block.column(column);
+    for (state, logs_of_state) in logs.chunks_exact_mut(block.count()).enumerate() {
+        let regime = chain.regime(states.regime(state)) as f64;
+        for (t, log) in logs_of_state.iter_mut().enumerate() {
+            if observed_regimes[t] != regime && !block.is_missing(column, t) {
+                *log = D::from(f64::NEG_INFINITY);
             }
         }
     }

@@ -89,8 +89,9 @@ fn visit_rows<D: Scalar, W: Weight<D>>(
         let (predicted, rest) = by_regime.split_at(regimes);
         let (filtered, smoothed) = rest.split_at(regimes);
         // The smoothed probability of a move is Pₜ(i, j) · ∂ loglik / ∂ Pₜ(i, j).
-        for (cell, probability) in moves.iter_mut().enumerate() {
-            *probability = matrix[cell] * smoother.matrix_derivatives[t * matrix.len() + cell];
+        let derivatives = &smoother.matrix_derivatives[t * moves.len()..][..moves.len()];
+        for ((smoothed_move, &probability), &derivative) in moves.iter_mut().zip(matrix).zip(derivatives) {
+            *smoothed_move = probability * derivative;
         }
         if real(smoothed[0]).is_nan() {
             return Err(FilterFailure::density_of(block, t));

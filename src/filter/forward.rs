@@ -101,7 +101,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
                 self.begin(block.row(0))?;
             }
             if self.needs_new_predictive(block) {
-                self.describe(block.row(0))?;
+                self.update_predictive(block.row(0))?;
             }
             self.densities.compute(&self.plan, &mut *self.parts.densities, block, self.filtered.len());
             specialised!(self.plan.states, filter_block_vectorised::<D, W>(self, block, record.as_deref_mut()))?;
@@ -142,7 +142,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     }
 
     /// Sets [`Filter::predictive`] to the distribution of the next row in each state.
-    pub fn describe(&mut self, row: Rows<'_>) -> Result<(), FilterFailure> {
+    pub fn update_predictive(&mut self, row: Rows<'_>) -> Result<(), FilterFailure> {
         self.predictive.clear();
         self.parts.densities.predictive(row, &mut self.predictive);
         if self.predictive.covers(self.filtered.len()) { Ok(()) } else { Err(FilterFailure::NoPredictive) }
@@ -224,13 +224,13 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         for state in 0..states {
             weights.density_ratio[state] = densities.scaled[state * rows + t];
         }
-        let Update { row_density, is_clear_of_underflow } =
+        let Update { total_weight, is_clear_of_underflow } =
             update(weights.predicted, weights.density_ratio, weights.filtered);
         // During the warm-up, the states whose lags are not yet filled have a probability of exactly 0.
         // On any other row a plain 0 may be an underflow, so even a true 0 sends the pass to wide weights.
         let is_accurate = is_clear_of_underflow || is_warm_up || W::IS_WIDE;
-        if !(is_accurate && row_density.size() >= LEAST_DENSITY) {
-            let wide_weights_may_help = !W::IS_WIDE && !row_density.size().is_nan();
+        if !(is_accurate && total_weight.size() >= LEAST_DENSITY) {
+            let wide_weights_may_help = !W::IS_WIDE && !total_weight.size().is_nan();
             return Err(if wide_weights_may_help {
                 FilterFailure::Underflow
             } else {
@@ -239,10 +239,10 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         }
 
         // Counting from the end of the block makes sure that its last row is rescaled.
-        if rescales_every_row || (rows - t) % RESCALE_EVERY == 1 || row_density.size() < RESCALE_BELOW {
-            let inverse = row_density.inverse();
+        if rescales_every_row || (rows - t) % RESCALE_EVERY == 1 || total_weight.size() < RESCALE_BELOW {
+            let inverse = total_weight.inverse();
             rescale(weights.filtered, inverse);
-            loglik.add_log_of(row_density);
+            loglik.add_log_of(total_weight);
             if needs_density_ratio {
                 rescale(weights.density_ratio, inverse);
             }
@@ -254,7 +254,7 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
                 record.push_matrix(matrix);
             }
             if record.is_detailed() {
-                record.push_details(&weights, RowDensity { scaled: row_density, shift: densities.shifts[t] });
+                record.push_details(&weights, RowDensity { scaled: total_weight, shift: densities.shifts[t] });
             }
         }
         if notifies_parts {

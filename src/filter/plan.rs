@@ -37,7 +37,12 @@ pub(crate) struct Plan {
 impl Plan {
     /// What the parts are told when they are prepared for a pass.
     pub fn setting(&self, for_gradient: bool) -> Setting<'_> {
-        Setting { states: self.states, constants: &self.constants, is_rigid: self.emission.is_constant, for_gradient }
+        Setting {
+            states: self.states,
+            constants: &self.constants,
+            has_constant_emission: self.emission.is_constant,
+            for_gradient,
+        }
     }
 
     pub fn with_constants(&self, constants: &[f64]) -> Arc<Self> {

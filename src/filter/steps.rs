@@ -64,7 +64,7 @@ fn predict_with_lags<D: Scalar, W: Weight<D>>(regimes: usize, matrix: &[D], filt
 /// What [`update`] finds.
 pub(super) struct Update<W> {
     /// The sum of the new weights: Lₜ / exp(shiftₜ), multiplied over all rows since the last rescaling.
-    pub row_density: W,
+    pub total_weight: W,
     /// Whether every predicted probability was far above underflow.
     pub is_clear_of_underflow: bool,
 }
@@ -77,7 +77,7 @@ pub(super) fn update<D: Scalar, W: Weight<D>>(predicted: &[W], densities: &[W], 
         filtered[state] = predicted[state].times(densities[state]);
         is_clear_of_underflow &= predicted[state].size() >= LEAST_PREDICTED;
     }
-    Update { row_density: add_up(filtered), is_clear_of_underflow }
+    Update { total_weight: add_up(filtered), is_clear_of_underflow }
 }
 
 /// Multiplies every weight by a factor.

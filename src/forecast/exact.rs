@@ -43,7 +43,7 @@ pub(super) fn add_mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast])
     let mut cursor = horizon.origin.clone();
     for step in 0..steps {
         horizon.enter(&mut cursor, step)?;
-        cursor.describe()?;
+        cursor.update_predictive()?;
         cursor.step(&step_label(step))?;
         let weights: Vec<f64> = cursor.filter.predicted.iter().map(|weight| weight.value()).collect();
         for (index, forecast) in series.iter_mut().enumerate() {
@@ -75,7 +75,7 @@ pub(super) fn replace_moments(horizon: &Horizon<'_>, series: &mut [SeriesForecas
     }
     let mut first_step = horizon.origin.clone();
     horizon.enter(&mut first_step, 0)?;
-    first_step.describe()?;
+    first_step.update_predictive()?;
     let origin = forecast_origin(horizon, &first_step.filter.predictive);
     let Some(recursion) = horizon.fit.engine.core.emission().moment_recursion(&origin) else { return Ok(()) };
 

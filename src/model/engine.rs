@@ -141,7 +141,7 @@ impl Engine {
         for sequence in &self.sample.sequences {
             let mut filter = self.stepper(theta);
             for row in sequence.rows().blocks(1) {
-                filter.describe(row.row(0)).map_err(|failure| self.explain(failure))?;
+                filter.update_predictive(row.row(0)).map_err(|failure| self.explain(failure))?;
                 filter.run(row, None).map_err(|failure| self.explain(failure))?;
                 if !row.is_warm_up() {
                     predicted.clear();

@@ -11,7 +11,7 @@ pub struct Setting<'a> {
     pub(crate) states: States,
     pub(crate) constants: &'a [f64],
     /// Whether the emission's profile is constant.
-    pub(crate) is_rigid: bool,
+    pub(crate) has_constant_emission: bool,
     pub(crate) for_gradient: bool,
 }
 
@@ -28,7 +28,7 @@ impl Setting<'_> {
 
     /// Whether the emission's profile is [constant](super::Profile::constant).
     pub fn has_constant_emission(&self) -> bool {
-        self.is_rigid
+        self.has_constant_emission
     }
 
     /// Whether a backward pass will call `add_gradient`, so that a recursion must keep its states for it.

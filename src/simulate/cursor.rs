@@ -64,8 +64,10 @@ impl<D: Scalar> Cursor<D> {
     }
 
     /// Sets the filter's `predictive` for the row that is staged.
-    pub fn describe(&mut self) -> Result<()> {
-        self.filter.describe(self.row.rows()).map_err(|failure| failure.explained(|row| RowLabel::Number(row + 1)))
+    pub fn update_predictive(&mut self) -> Result<()> {
+        self.filter
+            .update_predictive(self.row.rows())
+            .map_err(|failure| failure.explained(|row| RowLabel::Number(row + 1)))
     }
 
     /// The rows that the history has room for.

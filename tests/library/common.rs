@@ -103,6 +103,19 @@ pub fn hamilton() -> (Model, Data) {
     (Model::builder("growth").ar(4).mean_form().build().unwrap(), csv("data/hamilton_gnp.csv"))
 }
 
+/// Name, estimate and standard error of Hamilton's model, as Stata's manual prints them.
+pub const HAMILTON_ESTIMATES: [(&str, f64, f64); 9] = [
+    ("p[0->0]", 0.75467, 0.09652),
+    ("p[1->0]", 0.09592, 0.03774),
+    ("const[0]", -0.35881, 0.26454),
+    ("const[1]", 1.16352, 0.07452),
+    ("sigma2", 0.59137, 0.10265),
+    ("ar.L1", 0.01349, 0.11999),
+    ("ar.L2", -0.05752, 0.13766),
+    ("ar.L3", -0.24698, 0.10691),
+    ("ar.L4", -0.21292, 0.11053),
+];
+
 /// The estimate of a parameter.
 pub fn value(fit: &Fit, name: &str) -> f64 {
     fit.param(name).unwrap().value

@@ -4,23 +4,10 @@ use crate::common::*;
 use regimes::nalgebra::DMatrix;
 use regimes::{Covariance, ErrorKind, Fit, FitOptions, ForecastOptions, Model, infer};
 
-/// Name, estimate and standard error of Hamilton's model, as Stata's manual prints them.
-const PUBLISHED: [(&str, f64, f64); 9] = [
-    ("p[0->0]", 0.75467, 0.09652),
-    ("p[1->0]", 0.09592, 0.03774),
-    ("const[0]", -0.35881, 0.26454),
-    ("const[1]", 1.16352, 0.07452),
-    ("sigma2", 0.59137, 0.10265),
-    ("ar.L1", 0.01349, 0.11999),
-    ("ar.L2", -0.05752, 0.13766),
-    ("ar.L3", -0.24698, 0.10691),
-    ("ar.L4", -0.21292, 0.11053),
-];
-
 /// The published estimates, with some of them changed.
 fn published_with(model: &Model, changes: &[(&str, f64)]) -> Vec<f64> {
     let changed = |name: &str| changes.iter().find(|(other, _)| *other == name).map(|&(_, value)| value);
-    model.params(PUBLISHED.map(|(name, estimate, _)| (name, changed(name).unwrap_or(estimate)))).unwrap()
+    model.params(HAMILTON_ESTIMATES.map(|(name, estimate, _)| (name, changed(name).unwrap_or(estimate)))).unwrap()
 }
 
 #[track_caller]
@@ -35,7 +22,7 @@ fn the_published_estimates_give_the_published_standard_errors() {
     let fit = model.fit_at(&data, &params).unwrap();
     assert_eq!((fit.params(), fit.starts(), fit.starts_at_optimum()), (params.as_slice(), 0, 0));
     close(fit.loglik(), -181.26339, 1e-5);
-    for (name, _, std_error) in PUBLISHED {
+    for (name, _, std_error) in HAMILTON_ESTIMATES {
         close(fit.param(name).unwrap().std_error.unwrap(), std_error, 1e-4);
     }
 }

@@ -17,18 +17,7 @@ fn reaches(builder: ModelBuilder, data: &Data, best: f64, seeds: u64) {
 fn hamilton_matches_stata() {
     let (model, data) = hamilton();
     let fit = model.fit(&data).unwrap();
-    let published = [
-        ("p[0->0]", 0.75467, 0.09652),
-        ("p[1->0]", 0.09592, 0.03774),
-        ("const[0]", -0.35881, 0.26454),
-        ("const[1]", 1.16352, 0.07452),
-        ("sigma2", 0.59137, 0.10265),
-        ("ar.L1", 0.01349, 0.11999),
-        ("ar.L2", -0.05752, 0.13766),
-        ("ar.L3", -0.24698, 0.10691),
-        ("ar.L4", -0.21292, 0.11053),
-    ];
-    for (name, estimate, error) in published {
+    for (name, estimate, error) in HAMILTON_ESTIMATES {
         close(value(&fit, name), estimate, 1e-4);
         close(fit.param(name).unwrap().std_error.unwrap(), error, 1e-4);
     }

@@ -61,7 +61,7 @@ impl<D: Scalar> Information<D> {
         }
         let logit_count = jacobian.len() / predicted.len();
         let work = scratch(&mut self.work, (logit_count + 2) * self.node_count);
-        sum_over_logits(&self.masses, predicted, jacobian, work, out);
+        information_of_logits(&self.masses, predicted, jacobian, work, out);
     }
 
     /// Writes the lower triangle of Cᵢⱼ = ∫ cᵢcⱼ/p dy, for all states i and j but the last.
@@ -183,7 +183,7 @@ vectorised! {
 vectorised! {
     /// Σ dᵢdⱼ/p over the nodes, where d = J'η is the derivative of p in the logits.
     /// For each node, `work` holds two numbers and one more for each logit.
-    fn sum_over_logits<D: Scalar>(masses: &[D], predicted: &[D], jacobian: &[D], work: &mut [D], out: &mut [D]) {
+    fn information_of_logits<D: Scalar>(masses: &[D], predicted: &[D], jacobian: &[D], work: &mut [D], out: &mut [D]) {
         let node_count = masses.len() / predicted.len();
         let logit_count = jacobian.len() / predicted.len();
         work.fill(D::zero());

@@ -7,6 +7,7 @@
 //! `docs/replications.md` lists the data files, and with `docs/reliability.md` it discusses the results.
 
 mod alvarez;
+mod bank;
 mod bazzi;
 mod coverage;
 mod csv;
@@ -21,6 +22,7 @@ mod tables;
 mod unit_roots;
 
 use data::Folder;
+use std::path::Path;
 use std::process::ExitCode;
 
 /// The library's errors, and those of reading files and arguments.
@@ -38,6 +40,7 @@ usage: papers NAME [DATA] [NUMBER]
   coverage [400]         how often the intervals hold the truth
   size_and_power [200]   how often the tests reject
   search [20]            how often a default fit finds the best optimum
+  bank DATA [3]          the same on real series; NUMBER counts the seeds
 
 DATA is the folder of the data files. NUMBER counts the replications, or the rows of unit_roots.";
 
@@ -52,6 +55,7 @@ fn run(arguments: &[&str]) -> Result<()> {
         ["coverage", rest @ ..] => coverage::run(number(rest, 400)?),
         ["size_and_power", rest @ ..] => size_and_power::run(number(rest, 200)?),
         ["search", rest @ ..] => search::run(number(rest, 20)?),
+        ["bank", folder, rest @ ..] => bank::run(Path::new(folder), number(rest, 3)?),
         _ => Err(USAGE.into()),
     }
 }

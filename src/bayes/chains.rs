@@ -59,7 +59,7 @@ fn sample(core: &Arc<Core>, data: &Data, options: &SamplerOptions) -> Result<Pos
     let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
     check_memory(&likelihood.engine, options)?;
     let sampler = Sampler::new(&likelihood, &options.prior)?;
-    let maximum = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.point;
+    let maximum = find_maximum(&likelihood, &FitOptions::new().seed(seed).brief())?.point;
     let labelling = Labelling::new(&likelihood, &maximum, options)?;
     let setup = ChainSetup {
         likelihood: &likelihood,

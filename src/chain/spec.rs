@@ -137,13 +137,13 @@ impl Transitions {
         Self { nodes: Some(nodes), ..self }
     }
 
-    /// The same chain with constant probabilities in place of score-driven ones; `None` unless it is score-driven.
-    pub(crate) fn without_score(&self) -> Option<Self> {
-        if self.kind() != Kind::Score {
+    /// The same chain with constant probabilities; `None` if it has those already.
+    pub(crate) fn made_constant(&self) -> Option<Self> {
+        if self.kind() == Kind::Constant {
             return None;
         }
-        let Self { regimes, switching, observed, .. } = self.clone();
-        Some(Self { regimes, switching, observed, ..Self::default() })
+        let Self { regimes, switching, observed, order, independent, depends_on_q, .. } = self.clone();
+        Some(Self { regimes, switching, observed, order, independent, depends_on_q, ..Self::default() })
     }
 
     /// The kind that was given. Without one, covariates imply a covariate-driven chain.

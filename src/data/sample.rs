@@ -74,6 +74,19 @@ impl Sample {
         Self { sequences, names, nobs, notes: Vec::new() }
     }
 
+    /// The same rows for a model that reads only some of these terms; `None` if it reads another. `design` is this sample's.
+    pub(crate) fn with_fewer_terms(&self, design: &Design, smaller: &Design) -> Option<Self> {
+        let mut kept = Vec::new();
+        for (index, term) in smaller.terms.iter().enumerate() {
+            let name = smaller.name(Column(index));
+            kept.push(
+                (0..design.terms.len())
+                    .find(|&other| self.names[other] == name && design.terms[other].role == term.role)?,
+            );
+        }
+        Some(Self::of(smaller, self.sequences.iter().map(|sequence| sequence.with_terms(&kept)).collect()))
+    }
+
     /// The number of rows that enter the likelihood.
     pub fn nobs(&self) -> usize {
         self.nobs

@@ -86,6 +86,17 @@ impl Sequence {
         }
     }
 
+    /// The same rows with only these terms, in this order.
+    pub(super) fn with_terms(&self, terms: &[usize]) -> Self {
+        Self {
+            values: terms.iter().map(|&term| self.values[term].clone()).collect(),
+            missing: terms.iter().map(|&term| self.missing[term].clone()).collect(),
+            observed: self.observed.clone(),
+            warm_up: self.warm_up,
+            origin: self.origin,
+        }
+    }
+
     /// Replaces each NaN by 0 and a mark, and refuses the values that a term's role does not allow.
     fn mark_missing(&mut self, design: &Design, label: &dyn Fn(usize) -> RowLabel) -> Result<()> {
         for (index, term) in design.terms.iter().enumerate() {

@@ -1,8 +1,11 @@
-//! Minus a Hessian in its principal directions, and the steps that its quadratic model suggests.
+//! Minus a Hessian as axes along which it is diagonal, and the steps that its quadratic model suggests.
+//!
+//! Let H be minus the Hessian, and S the diagonal matrix of max(|Hᵢᵢ|, 1)^(−½). Each axis is S·v for an eigenvector v of S·H·S.
+//! The axes are conjugate under H, and in general not orthogonal.
 
 use crate::scalar::dot;
 use crate::scalar::special::solve_rising;
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, Dyn, SymmetricEigen};
 
 /// A direction whose curvature is below this is flat: its standard error would be 100, in coordinates whose whole
 /// useful range is a few units.
@@ -12,7 +15,7 @@ const LEAST_EIGENVALUE: f64 = 1e-12;
 /// A slope along a flat direction counts as 0 below this.
 const FLAT_SLOPE: f64 = 1e-6;
 
-/// A principal direction, and minus the second derivative along it. The direction need not have length 1.
+/// A direction, and minus the second derivative along it. The direction need not have length 1.
 #[derive(Debug, Clone)]
 pub(crate) struct Axis {
     pub curvature: f64,
@@ -51,24 +54,22 @@ pub(crate) struct Curvature {
 pub(super) struct ModelStep {
     pub point: Vec<f64>,
     pub predicted_improvement: f64,
-    /// Measured along the axes.
+    /// The norm of the step's coefficients on the axes.
     pub length: f64,
 }
 
 impl Curvature {
-    /// The coordinates in `left_out` get no axis.
-    pub fn of(hessian: &DMatrix<f64>, left_out: &[usize]) -> Self {
+    /// The coordinates in `left_out` get no axis. `None` if the eigenvalues cannot be found.
+    pub fn of(hessian: &DMatrix<f64>, left_out: &[usize]) -> Option<Self> {
         let used: Vec<usize> = (0..hessian.nrows()).filter(|coordinate| !left_out.contains(coordinate)).collect();
         if used.is_empty() {
-            return Self { axes: Vec::new() };
+            return Some(Self { axes: Vec::new() });
         }
         // Scaling each large diagonal entry to 1 keeps its rounding error from swamping the small eigenvalues.
         let scales: Vec<f64> = used.iter().map(|&i| hessian[(i, i)].abs().max(1.0).sqrt().recip()).collect();
         let scaled =
             DMatrix::from_fn(used.len(), used.len(), |a, b| -hessian[(used[a], used[b])] * scales[a] * scales[b]);
-        let Some(eigen) = scaled.try_symmetric_eigen(f64::EPSILON, 100 * used.len()) else {
-            return Self { axes: Vec::new() };
-        };
+        let eigen = symmetric_eigen(scaled)?;
         let mut axes = Vec::with_capacity(used.len());
         for (&curvature, eigenvector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
             let mut direction = vec![0.0; hessian.nrows()];
@@ -77,7 +78,7 @@ impl Curvature {
             }
             axes.push(Axis { curvature, direction });
         }
-        Self { axes }
+        Some(Self { axes })
     }
 
     /// Newton's decrement g'H⁻¹g over the identified axes: the squared distance to the maximum, in standard errors.
@@ -110,7 +111,8 @@ impl Curvature {
             let log_damping = solve_rising(|log_damping| -norm(&steps_with(log_damping.exp())), -radius, -60.0, 60.0);
             steps = steps_with(log_damping.exp());
         }
-        // At a saddle point the slope along the convex axis is 0, so that axis gets whatever is left of the radius.
+        // With a convex axis the maximum lies on the edge of the region, so that axis gets whatever is left of the radius.
+        // This also moves off a saddle point, where its slope is 0.
         if let Some(index) = most_convex
             && least_damping > 0.0
         {
@@ -128,6 +130,29 @@ impl Curvature {
     }
 }
 
+/// `None` if the matrix is not finite, or the iterations do not converge.
+pub(crate) fn symmetric_eigen(matrix: DMatrix<f64>) -> Option<SymmetricEigen<f64, Dyn>> {
+    if !matrix.iter().all(|cell| cell.is_finite()) {
+        return None;
+    }
+    let most_iterations = 100 * matrix.nrows();
+    let eigen = matrix.try_symmetric_eigen(f64::EPSILON, most_iterations)?;
+    eigen.eigenvalues.iter().chain(&eigen.eigenvectors).all(|value| value.is_finite()).then_some(eigen)
+}
+
 fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hessian_without_eigenvalues_has_no_curvature() {
+        assert!(Curvature::of(&DMatrix::from_row_slice(2, 2, &[-1.0, f64::NAN, f64::NAN, -1.0]), &[]).is_none());
+        let curvature = Curvature::of(&DMatrix::from_row_slice(2, 2, &[-1.0, 0.0, 0.0, -4.0]), &[]).unwrap();
+        // g'H⁻¹g = 1²/1 + 2²/4.
+        assert!((curvature.decrement(&[1.0, 2.0]) - 2.0).abs() < 1e-14);
+    }
 }

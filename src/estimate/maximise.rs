@@ -1,8 +1,8 @@
 //! Maximum likelihood from beginning to end: a search or a given start, BFGS or EM, and then Newton's method.
 
 use super::em::run_em;
-use super::search::{SAME_OPTIMUM, SearchOutcome, search};
-use super::{FitOptions, Method, Optimum, ScaledLikelihood, maximise_from, refine_by_newton};
+use super::search::{SAME_LOGLIK, SearchOutcome, search};
+use super::{FitOptions, LocalOptimum, Method, Optimum, ScaledLikelihood, maximise_from, refine_by_newton};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
 use crate::monitor::check_cancelled;
@@ -17,6 +17,10 @@ pub(crate) struct SearchResult {
     pub starts: usize,
     /// Those of them that reached this optimum.
     pub hits: usize,
+    /// The optima that the search found, this one first, as BFGS left them; none from a given start.
+    pub optima: Vec<LocalOptimum>,
+    /// The highest log-likelihood of a nested model that was fitted on the way.
+    pub nested_loglik: f64,
     /// The log-likelihood before each EM iteration, and after the last.
     pub em_trace: Vec<f64>,
 }
@@ -24,10 +28,12 @@ pub(crate) struct SearchResult {
 /// Where BFGS or EM ended, ready for Newton's method.
 struct Approximate {
     point: Vec<f64>,
-    /// A point from early on the way there.
+    /// The winning run's point after its first round of BFGS, or the given start.
     early_point: Vec<f64>,
     starts: usize,
     hits: usize,
+    optima: Vec<LocalOptimum>,
+    nested_loglik: f64,
     em_trace: Vec<f64>,
 }
 
@@ -50,10 +56,12 @@ pub(crate) fn maximise(likelihood: &ScaledLikelihood, options: &FitOptions) -> R
     let optimum = finish_by_newton(likelihood, &approximate, options.start.is_none());
     check_cancelled()?;
     let Some(optimum) = optimum else {
-        let details = ErrorDetails::numerical("the Hessian overflows at the optimum");
+        let details =
+            ErrorDetails::numerical("the Hessian overflows at the optimum, or its eigenvalues cannot be found");
         return Err(details.with_remedy("change the data's units, or look for an absurd value").into_error());
     };
-    Ok(SearchResult { optimum, starts: approximate.starts, hits: approximate.hits, em_trace: approximate.em_trace })
+    let Approximate { starts, hits, optima, nested_loglik, em_trace, .. } = approximate;
+    Ok(SearchResult { optimum, starts, hits, optima, nested_loglik, em_trace })
 }
 
 fn from_given_start(likelihood: &ScaledLikelihood, params: &[f64], method: Method) -> Result<Approximate> {
@@ -62,8 +70,15 @@ fn from_given_start(likelihood: &ScaledLikelihood, params: &[f64], method: Metho
     let start = likelihood.coordinates.interior_point_of(&engine.parameters().expand(params));
     // If the likelihood does not exist there, this gives the reason.
     engine.first_order(&*likelihood.coordinates, &start)?;
-    let mut result =
-        Approximate { point: start.clone(), early_point: start.clone(), starts: 1, hits: 1, em_trace: Vec::new() };
+    let mut result = Approximate {
+        point: start.clone(),
+        early_point: start.clone(),
+        starts: 1,
+        hits: 1,
+        optima: Vec::new(),
+        nested_loglik: f64::NEG_INFINITY,
+        em_trace: Vec::new(),
+    };
     if method == Method::Em {
         let run = run_em(likelihood, start)?;
         result.point = run.point;
@@ -75,21 +90,25 @@ fn from_given_start(likelihood: &ScaledLikelihood, params: &[f64], method: Metho
 }
 
 fn from_search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Approximate> {
-    let SearchOutcome { best, starts } = search(likelihood, options)?;
+    let SearchOutcome { candidates, starts, nested_loglik } = search(likelihood, options)?;
+    let best = &candidates[0];
     let mut result = Approximate {
         point: best.run.point.clone(),
-        early_point: best.point_after_first_round,
+        early_point: best.point_after_first_round.clone(),
         starts,
         hits: best.hits,
+        optima: candidates.iter().map(|candidate| LocalOptimum::of(candidate, likelihood)).collect(),
+        nested_loglik,
         em_trace: Vec::new(),
     };
     if options.method == Method::Em {
-        // EM begins near the winning start. If it ends at another optimum, it begins again closer to the best one.
+        // EM begins near the winning start. If it ends at another optimum, it begins again closer to the best one:
+        // at each of these shares of the way from the early point.
         for share in [0.0, 0.9, 1.0] {
             let run = run_em(likelihood, interpolate(&result.early_point, &best.run.point, share))?;
             result.point = run.point;
             result.em_trace = run.trace;
-            if result.em_trace.last().is_some_and(|end| (end - best.run.value).abs() < SAME_OPTIMUM) {
+            if result.em_trace.last().is_some_and(|end| (end - best.run.value).abs() < SAME_LOGLIK) {
                 break;
             }
         }
@@ -97,7 +116,8 @@ fn from_search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Ap
     Ok(result)
 }
 
-/// `None` if the Hessian overflows wherever it is tried.
+/// `None` if the Hessian overflows wherever it is tried. A start that the user gave keeps its order of regimes, and
+/// `orders_regimes` is then false.
 fn finish_by_newton(likelihood: &ScaledLikelihood, approximate: &Approximate, orders_regimes: bool) -> Option<Optimum> {
     let in_order = |point: Vec<f64>| if orders_regimes { likelihood.ordered(&point) } else { point };
     let mut optimum = refine_by_newton(likelihood, in_order(approximate.point.clone()), NEWTON_ITERATIONS);

@@ -10,11 +10,12 @@ use crate::scalar::drivers::Quadratic;
 const TARGET_DECREMENT: f64 = 1e-14;
 /// The gradient counts as small if the decrement is below this.
 const SMALL_DECREMENT: f64 = 1e-7;
+/// Radii are lengths on the axes of [`Curvature`].
 pub(super) const FIRST_RADIUS: f64 = 2.0;
 const LEAST_RADIUS: f64 = 1e-9;
 /// A step is taken if it delivers this share of the improvement that the quadratic model predicts.
 const ACCEPTED_SHARE: f64 = 0.05;
-/// The radius grows if a step delivers this share, and shrinks otherwise.
+/// If it delivers this share the radius becomes at least 2.5 times the step's length, and otherwise 0.7 times that.
 const GOOD_SHARE: f64 = 0.6;
 /// After a step that improves the value by less than this, the Hessian has hardly changed.
 const SMALL_IMPROVEMENT: f64 = 0.1;
@@ -27,10 +28,11 @@ pub(crate) struct Optimum {
     pub has_small_gradient: bool,
 }
 
-/// Runs Newton's method, with at most `iterations` Hessians after the first. `None` if there is none at the start.
+/// Runs Newton's method, with at most `iterations` Hessians after the first.
+/// `None` if the Hessian or its eigenvalues do not exist at the start.
 pub(crate) fn refine_by_newton(objective: &dyn Objective, mut point: Vec<f64>, iterations: usize) -> Option<Optimum> {
     let mut quadratic = objective.second_order(&point)?;
-    let mut curvature = Curvature::of(&quadratic.hessian, &[]);
+    let mut curvature = Curvature::of(&quadratic.hessian, &[])?;
     let mut radius = FIRST_RADIUS;
     for _ in 0..iterations {
         if curvature.is_at_maximum(&quadratic.gradient, TARGET_DECREMENT) {
@@ -44,10 +46,12 @@ pub(crate) fn refine_by_newton(objective: &dyn Objective, mut point: Vec<f64>, i
             next_point = steps_on_old_hessian(objective, &curvature, next_point, rounding);
         }
         let Some(next_quadratic) = objective.second_order(&next_point) else { break };
+        let Some(next_curvature) = Curvature::of(&next_quadratic.hessian, &[]) else { break };
         let decrement_before = curvature.decrement(&quadratic.gradient);
         point = next_point;
         quadratic = next_quadratic;
-        curvature = Curvature::of(&quadratic.hessian, &[]);
+        curvature = next_curvature;
+        // The value rose by no more than rounding, and the decrement did not halve.
         let has_stalled =
             step.improvement <= rounding && curvature.decrement(&quadratic.gradient) > 0.5 * decrement_before;
         if has_stalled {
@@ -72,7 +76,7 @@ pub(super) struct AcceptedStep {
     pub improvement: f64,
 }
 
-/// Shrinks the radius until a step is no worse than the origin, and leaves the radius for the next step.
+/// Shrinks the radius until a step delivers enough of its predicted improvement, and leaves the radius for the next step.
 pub(super) fn trust_region_step(
     objective: &dyn Objective,
     curvature: &Curvature,

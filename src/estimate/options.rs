@@ -36,9 +36,9 @@ pub struct FitOptions {
     pub(crate) seed: u64,
     pub(crate) starts: Option<usize>,
     pub(crate) start: Option<Vec<f64>>,
-    /// Free parameters that join the search as further starts.
+    /// Whether the search stops after a few batches, however its optima disagree.
     #[serde(skip)]
-    pub(crate) hints: Vec<Vec<f64>>,
+    pub(crate) is_brief: bool,
     pub(crate) method: Method,
     pub(crate) covariance: Covariance,
     #[serde(skip)]
@@ -56,7 +56,7 @@ impl FitOptions {
         Self { seed, ..self }
     }
 
-    /// Tries exactly this many starts. By default their number grows with that of the optima found.
+    /// Tries exactly this many starts. By default there are more where the starts disagree.
     pub fn starts(self, starts: usize) -> Self {
         Self { starts: Some(starts), ..self }
     }
@@ -64,6 +64,11 @@ impl FitOptions {
     /// Starts from these free parameters alone, and keeps their order of regimes.
     pub fn start(self, params: impl Into<Vec<f64>>) -> Self {
         Self { start: Some(params.into()), ..self }
+    }
+
+    /// The same search without its costly steps, for hundreds of samples, or for a sampler's start.
+    pub(crate) fn brief(self) -> Self {
+        Self { is_brief: true, ..self }
     }
 
     /// How the likelihood is maximised.

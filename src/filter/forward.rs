@@ -65,7 +65,7 @@ pub(crate) struct Filter<D, W> {
     pub filtered: Vec<W>,
     /// The log-likelihood of the rows so far.
     pub loglik: D,
-    /// A row's distribution in each state, given the rows before it. [`Filter::describe`] sets it.
+    /// A row's distribution in each state, given the rows before it. [`Filter::update_predictive`] sets it.
     pub predictive: Predictive<D>,
     /// Whether a row has been filtered.
     pub has_begun: bool,

@@ -4,7 +4,7 @@ use super::covariance::Identification;
 use super::data_checks::check_series;
 use super::{Fit, Probabilities, Warning, WarningDetails};
 use crate::data::{TermRole, stats};
-use crate::estimate::{FitOptions, Occupancy, ScaledLikelihood, find_maximum};
+use crate::estimate::{FitOptions, Flaw, RegimeSummary, ScaledLikelihood, SearchResult, find_maximum};
 use crate::model::{Engine, Nested};
 use crate::monitor::without_progress;
 use crate::params::{Bound, Role, TransitionRole};
@@ -20,6 +20,8 @@ const IMPOSSIBLE_MOVE: f64 = 1e-5;
 const WELL_SEPARATED: f64 = 0.85;
 /// Chance alone often lines up a regime of fewer rows than this.
 const RARE_REGIME_ROWS: usize = 15;
+/// Another seed may well find a better optimum if fewer starts than this reached the best.
+const FEWEST_HITS: usize = 4;
 
 /// Whether a fit's parameters are at a maximum of the likelihood and, if not, why.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,8 +50,8 @@ pub(super) fn warnings(
         let (parameters, bounds) = describe_bounds(fit, &collapses);
         found.push(WarningDetails::Collapsed { parameters, bounds });
     }
-    for occupancy in likelihood.occupancies(&fit.theta) {
-        found.extend(sparse_regime(fit, &occupancy));
+    if let Some(assessment) = likelihood.assess(point) {
+        found.extend(assessment.regimes.iter().filter_map(|regime| sparse_regime(fit, regime)));
     }
     if !other_bounds.is_empty() {
         let (parameters, bounds) = describe_bounds(fit, &other_bounds);
@@ -79,6 +81,19 @@ pub(super) fn warnings(
     found.into_iter().map(Warning::new).collect()
 }
 
+/// The doubts that a search leaves.
+pub(super) fn search_warnings(search: &SearchResult) -> Vec<Warning> {
+    let mut found = Vec::new();
+    let Some(reported) = search.optima.first() else { return Vec::new() };
+    if matches!(reported.flaw, Some(Flaw::BelowNestedModel | Flaw::BelowOneRegime)) {
+        found.push(WarningDetails::BelowNestedModel { nested_loglik: search.nested_loglik });
+    }
+    if search.hits < FEWEST_HITS && search.hits < search.starts {
+        found.push(WarningDetails::FewStarts { starts: search.starts, starts_at_optimum: search.hits });
+    }
+    found.into_iter().map(Warning::new).collect()
+}
+
 /// The names of the parameters that some bounds hold, and each bound in words.
 fn describe_bounds(fit: &Fit, bounds: &[&Bound]) -> (Vec<String>, Vec<String>) {
     let names = &fit.engine.core.layout().names;
@@ -87,24 +102,26 @@ fn describe_bounds(fit: &Fit, bounds: &[&Bound]) -> (Vec<String>, Vec<String>) {
     (parameters, bounds.iter().map(|bound| bound.text.clone()).collect())
 }
 
-fn sparse_regime(fit: &Fit, occupancy: &Occupancy) -> Option<WarningDetails> {
-    if occupancy.rows >= occupancy.needed.max(FEWEST_ROWS) {
+fn sparse_regime(fit: &Fit, summary: &RegimeSummary) -> Option<WarningDetails> {
+    let is_nearly_empty = summary.rows < summary.fewest_rows.max(FEWEST_ROWS);
+    if !is_nearly_empty && !summary.is_doubtful() {
         return None;
     }
-    let chain = fit.engine.plan.chains[occupancy.chain_index].name;
-    let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(occupancy.regime);
+    let chain = fit.engine.plan.chains[summary.chain_index].name;
+    let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(summary.regime);
     let mut rows = Vec::new();
     for (data_row, probability) in fit.data_rows().into_iter().zip(probabilities) {
         if probability > 0.5 && rows.len() < LISTED_ROWS {
             rows.push(fit.data().row_label(data_row));
         }
     }
-    Some(WarningDetails::SparseRegime {
-        chain: (fit.chains().len() > 1).then(|| chain.into()),
-        regime: occupancy.regime,
-        expected_rows: occupancy.rows,
-        rows,
-    })
+    let chain = (fit.chains().len() > 1).then(|| chain.into());
+    let (regime, expected_rows, variance_ratio) = (summary.regime, summary.rows, summary.variance_ratio);
+    if is_nearly_empty {
+        Some(WarningDetails::SparseRegime { chain, regime, expected_rows, rows })
+    } else {
+        Some(WarningDetails::SmallVarianceOnFewRows { chain, regime, expected_rows, rows, variance_ratio })
+    }
 }
 
 fn unidentified_indices(fit: &Fit) -> Vec<usize> {

@@ -2,9 +2,8 @@
 //!
 //! A pass on dual numbers along F's columns gives any quantity's variance as a sum of squares, without its Jacobian.
 
-use super::bands::Bands;
-use crate::error::{ErrorDetails, Result};
-use crate::estimate::{Covariance, Curvature, ScaledLikelihood};
+use crate::error::{Error, ErrorDetails, Result};
+use crate::estimate::{Covariance, Curvature, ScaledLikelihood, symmetric_eigen};
 use crate::params::{Role, TransitionRole};
 use crate::scalar::drivers;
 use nalgebra::{DMatrix, DVector};
@@ -13,10 +12,6 @@ use serde::{Deserialize, Serialize};
 /// A parameter is not identified if its derivative along a flat direction is more than this share of its largest
 /// derivative along any direction.
 const FLAT_SHARE: f64 = 0.02;
-/// A regime's probability has no standard error if a step along the flat directions moves it by more than this, and by
-/// more than this many of the standard errors that it would have with them held.
-const LEAST_FLAT_CHANGE: f64 = 1e-3;
-const FLAT_CHANGE_IN_STD_ERRORS: f64 = 10.0;
 /// Along F the scores' outer product is near the identity. An eigenvalue of it below this counts as 0.
 const ZERO_EIGENVALUE: f64 = 1e-8;
 
@@ -48,18 +43,6 @@ impl Uncertainty {
         let std_error = self.factor.row(parameter).norm();
         let is_regular = self.identifications[parameter] == Identification::Regular;
         (is_regular && std_error > 0.0 && std_error.is_finite()).then_some(std_error)
-    }
-
-    /// Probabilities of regimes with their standard errors, which are NaN for those that the data leave open.
-    /// `bands_along` gives the probabilities with the size of their derivatives along some directions.
-    pub fn regime_bands(&self, bands_along: &dyn Fn(&DMatrix<f64>) -> Result<Bands>) -> Result<Bands> {
-        let mut bands = bands_along(&self.factor)?;
-        if self.flat_directions.ncols() > 0 {
-            bands.drop_std_errors(&bands_along(&self.flat_directions)?, |cell| {
-                cell.slope > LEAST_FLAT_CHANGE.max(FLAT_CHANGE_IN_STD_ERRORS * cell.std_error)
-            });
-        }
-        Ok(bands)
     }
 }
 
@@ -93,7 +76,7 @@ pub(super) fn estimate(
         inactive_coordinates.push(inactive.coordinate);
         inactive_slots.extend(inactive.slots);
     }
-    let curvature = Curvature::of(hessian, &inactive_coordinates);
+    let curvature = Curvature::of(hessian, &inactive_coordinates).ok_or_else(|| no_eigenvalues("Hessian"))?;
     let (curved_axes, flat_axes): (Vec<_>, Vec<_>) = curvature.axes.iter().partition(|axis| axis.is_identified());
 
     // With directions dₖ and curvatures cₖ, minus the inverse Hessian is Σ dₖdₖ'/cₖ. The Jacobian takes that to the
@@ -147,13 +130,14 @@ fn factor_from_scores(
     kind: Covariance,
 ) -> Result<DMatrix<f64>> {
     let scores = likelihood.engine.scores(params, &hessian_factor)?;
-    let eigen = scores.tr_mul(&scores).try_symmetric_eigen(f64::EPSILON, 100 * scores.ncols());
-    let Some(eigen) = eigen.filter(|eigen| eigen.eigenvalues.iter().all(|value| value.is_finite())) else {
-        return Err(ErrorDetails::numerical("the eigen-solver failed on the outer product of the scores")
-            .with_remedy("take the covariance from the Hessian")
-            .into_error());
-    };
+    let eigen = symmetric_eigen(scores.tr_mul(&scores)).ok_or_else(|| no_eigenvalues("outer product of the scores"))?;
     let power = if kind == Covariance::Opg { -0.5 } else { 0.5 };
     let roots = eigen.eigenvalues.map(|value| if value > ZERO_EIGENVALUE { value.powf(power) } else { 0.0 });
     Ok(hessian_factor * eigen.eigenvectors * DMatrix::from_diagonal(&roots))
+}
+
+fn no_eigenvalues(matrix: &str) -> Error {
+    ErrorDetails::numerical(format!("the eigenvalues of the {matrix} cannot be found, so there are no standard errors"))
+        .with_remedy("change the data's units, or look for an absurd value")
+        .into_error()
 }

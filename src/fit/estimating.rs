@@ -136,6 +136,12 @@ fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions, reference:
     let mut fit = assemble(likelihood, &optimum.point, params, covariance, convergence)?;
     fit.estimates.starts = search.starts;
     fit.estimates.starts_at_optimum = search.hits;
+    fit.estimates.warnings.extend(checks::search_warnings(&search));
+    fit.estimates.optima = search.optima;
+    if let Some(reported) = fit.estimates.optima.first_mut() {
+        reported.loglik = optimum.quadratic.value;
+        reported.params.clone_from(&fit.estimates.params);
+    }
     fit.estimates.em_trace = search.em_trace;
     Ok(fit)
 }
@@ -194,6 +200,7 @@ fn assemble(
         warnings: Vec::new(),
         starts: 0,
         starts_at_optimum: 0,
+        optima: Vec::new(),
         em_trace: Vec::new(),
         is_from_earlier_fit: false,
     };

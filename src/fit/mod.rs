@@ -24,7 +24,6 @@ mod regime_bands;
 mod residual_tests;
 mod result;
 mod saved;
-mod stability;
 mod test_result;
 mod transitions;
 mod warning;

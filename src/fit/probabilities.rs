@@ -44,8 +44,8 @@ impl Probabilities {
         self.bands.values.chunks_exact(self.bands.columns).map(|row| &row[self.first_column..][..self.regimes])
     }
 
-    /// Each row's standard errors, by regime. They are NaN, as are the intervals, for a probability that the data do not
-    /// identify, and for a transition probability on its boundary.
+    /// Each row's standard errors, by regime. They are NaN, as are the intervals, for a transition probability that is
+    /// not identified or on its boundary.
     pub fn std_errors(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
         self.bands.std_errors.chunks_exact(self.bands.columns).map(|row| &row[self.first_column..][..self.regimes])
     }

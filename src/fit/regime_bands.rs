@@ -1,12 +1,12 @@
 //! The predicted, filtered and smoothed probabilities of a fit, with their standard errors.
 
-use super::covariance::Uncertainty;
 use super::{Bands, Probabilities};
 use crate::error::Result;
 use crate::filter::SmoothedRow;
 use crate::model::{Engine, ProbabilityPaths};
 use crate::params::ChainLayout;
 use crate::scalar::drivers::{self, FirstOrder};
+use nalgebra::DMatrix;
 use std::sync::Arc;
 
 /// Predicted, filtered and smoothed.
@@ -22,12 +22,12 @@ pub(super) struct RegimeBands {
 impl RegimeBands {
     /// All come from the same passes, into one table. Its columns hold the three kinds for the joint regimes and then,
     /// if there are two chains, the three kinds for each chain's regimes.
-    pub fn new(engine: &Engine, params: &[f64], uncertainty: &Uncertainty) -> Result<Self> {
+    pub fn new(engine: &Engine, params: &[f64], factor: &DMatrix<f64>) -> Result<Self> {
         let joint_regimes = engine.plan.states.regimes;
         let chains = if engine.plan.chains.len() > 1 { engine.plan.chains.as_slice() } else { &[] };
         let columns = KINDS * (joint_regimes + chains.iter().map(|chain| chain.regimes).sum::<usize>());
-        let bands = Arc::new(uncertainty.regime_bands(&|directions| {
-            Bands::of_smoother(engine, params, directions, columns, |row, results| append_row(row, chains, results))
+        let bands = Arc::new(Bands::of_smoother(engine, params, factor, columns, |row, results| {
+            append_row(row, chains, results);
         })?);
 
         let paths_from = |first_column: usize, regimes: usize| ProbabilityPaths {

@@ -2,10 +2,10 @@
 
 use super::covariance::Uncertainty;
 use super::regime_bands::RegimeBands;
-use super::{Bands, Probabilities, Warning};
+use super::{Probabilities, Warning};
 use crate::data::{Data, Date, SequenceLabels};
 use crate::error::{ErrorDetails, Note, Result, quoted};
-use crate::estimate::Covariance;
+use crate::estimate::{Covariance, LocalOptimum};
 use crate::limits;
 use crate::model::{Engine, ModelBuilder, ProbabilityPaths};
 use crate::params::Role;
@@ -38,6 +38,7 @@ pub(super) struct Estimates {
     pub warnings: Vec<Warning>,
     pub starts: usize,
     pub starts_at_optimum: usize,
+    pub optima: Vec<LocalOptimum>,
     pub em_trace: Vec<f64>,
     pub is_from_earlier_fit: bool,
 }
@@ -55,7 +56,7 @@ impl fmt::Debug for Fit {
 impl Fit {
     /// Filters and smooths the engine's sample at some estimates.
     pub(super) fn new(engine: Engine, estimates: Estimates) -> Result<Self> {
-        let probabilities = RegimeBands::new(&engine, &estimates.params, &estimates.uncertainty)?;
+        let probabilities = RegimeBands::new(&engine, &estimates.params, &estimates.uncertainty.factor)?;
         let theta = engine.parameters().expand(&estimates.params);
         let loglik = engine.loglik(&theta)?;
         Ok(Self { engine, estimates, theta, loglik, probabilities })
@@ -90,11 +91,6 @@ impl Fit {
     /// F with covariance FF', by free parameter and direction.
     pub(crate) fn factor(&self) -> &DMatrix<f64> {
         &self.estimates.uncertainty.factor
-    }
-
-    /// See [`Uncertainty::regime_bands`].
-    pub(crate) fn regime_bands(&self, bands_along: &dyn Fn(&DMatrix<f64>) -> Result<Bands>) -> Result<Bands> {
-        self.estimates.uncertainty.regime_bands(bands_along)
     }
 
     /// Whether the estimates maximise the likelihood of these very rows, in the directions that have standard errors.
@@ -138,6 +134,16 @@ impl Fit {
         &self.engine.sample.notes
     }
 
+    /// The top Lyapunov exponent of the filter's recursion along the sample: the rate at which a small change in its
+    /// probabilities and its other state grows, from the exact Jacobian of each row. Below 0 the filter contracts,
+    /// which is the condition of Proposition 1 of Bazzi, Blasques, Koopman and Lucas.
+    ///
+    /// # Errors
+    /// None that the fit itself did not meet.
+    pub fn lyapunov_exponent(&self) -> Result<f64> {
+        self.engine.lyapunov_exponent(&self.theta)
+    }
+
     /// The number of starts that were tried; 0 for a fit [at given parameters](crate::Model::fit_at).
     pub fn starts(&self) -> usize {
         self.estimates.starts
@@ -146,6 +152,12 @@ impl Fit {
     /// The number of those that arrived at this optimum.
     pub fn starts_at_optimum(&self) -> usize {
         self.estimates.starts_at_optimum
+    }
+
+    /// The local optima that the search reached, best first, so that the first is this fit. A fit from a given start has none.
+    /// Starts that fall far behind are dropped, so the list holds few of the poor optima.
+    pub fn optima(&self) -> &[LocalOptimum] {
+        &self.estimates.optima
     }
 
     /// The log-likelihood before each EM iteration and after the last; empty for another method.

@@ -5,7 +5,7 @@ use super::result::Estimates;
 use super::{Fit, Warning};
 use crate::data::{Data, Date, SequenceLabels, Transform};
 use crate::error::{Error, ErrorDetails, ErrorKind, Remedy, Result, Task, ensure, with_error_details};
-use crate::estimate::Covariance;
+use crate::estimate::{Covariance, LocalOptimum};
 use crate::model::{Engine, Model, ModelBuilder};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
@@ -36,6 +36,8 @@ struct Saved {
     starts: usize,
     #[serde(rename = "hits")]
     starts_at_optimum: usize,
+    #[serde(default)]
+    optima: Vec<LocalOptimum>,
     em_trace: Vec<f64>,
     /// Whether the estimates were only applied to the data in this file, and come from an earlier fit.
     #[serde(default)]
@@ -126,6 +128,7 @@ impl Saved {
             warnings: fit.warnings().to_vec(),
             starts: fit.starts(),
             starts_at_optimum: fit.starts_at_optimum(),
+            optima: fit.optima().to_vec(),
             em_trace: fit.em_trace().to_vec(),
             from_earlier_fit: fit.is_from_earlier_fit(),
             constants: fit.engine.plan.constants.clone(),
@@ -164,6 +167,7 @@ impl Saved {
             warnings: self.warnings,
             starts: self.starts,
             starts_at_optimum: self.starts_at_optimum,
+            optima: self.optima,
             em_trace: self.em_trace,
             is_from_earlier_fit: self.from_earlier_fit,
         };

@@ -79,6 +79,34 @@ pub enum WarningDetails {
         /// The first few rows on which it is the likely regime.
         rows: Vec<RowLabel>,
     },
+    /// A regime has a small variance, and so few rows that they may lie close together by chance.
+    #[non_exhaustive]
+    SmallVarianceOnFewRows {
+        /// Its chain, if the model has two.
+        chain: Option<String>,
+        /// The regime.
+        regime: usize,
+        /// The sum of its smoothed probabilities.
+        expected_rows: f64,
+        /// The first few rows on which it is the likely regime.
+        rows: Vec<RowLabel>,
+        /// Its variance over the largest of the other regimes', in the direction where that is least.
+        variance_ratio: f64,
+    },
+    /// Few starts reached the optimum, so that there may be a better one that none reached.
+    #[non_exhaustive]
+    FewStarts {
+        /// The starts that were tried.
+        starts: usize,
+        /// Those that reached it.
+        starts_at_optimum: usize,
+    },
+    /// A simpler model, which this one contains, has a higher likelihood than any sound optimum that was found.
+    #[non_exhaustive]
+    BelowNestedModel {
+        /// The simpler model's log-likelihood.
+        nested_loglik: f64,
+    },
     /// Estimates are on the edge of their domains.
     #[non_exhaustive]
     Boundary {
@@ -165,7 +193,9 @@ impl WarningDetails {
             Self::Outlier { .. } => "outlier",
             Self::NonStationary { .. } => "non-stationary",
             Self::Collapsed { .. } => "collapsed",
-            Self::SparseRegime { .. } => "sparse-regime",
+            Self::SparseRegime { .. } | Self::SmallVarianceOnFewRows { .. } => "sparse-regime",
+            Self::FewStarts { .. } => "few-starts",
+            Self::BelowNestedModel { .. } => "below-nested-model",
             Self::Boundary { .. } => "boundary",
             Self::Runaway { .. } => "runaway",
             Self::Separation { .. } => "separation",
@@ -195,15 +225,26 @@ impl WarningDetails {
                 "{}: a regime has closed in on rows that it fits exactly, and no sound optimum was found",
                 bounds.join(", ")
             ),
-            Self::SparseRegime { chain, regime, expected_rows, rows } => {
-                let of_chain = chain.as_ref().map_or(String::new(), |chain| format!(" of chain {chain}"));
-                let labels: Vec<String> = rows.iter().map(RowLabel::to_string).collect();
-                let listed = if labels.is_empty() { String::new() } else { format!(" ({})", labels.join(", ")) };
+            Self::SparseRegime { chain, regime, expected_rows, rows } => format!(
+                "{} is nearly empty: it holds {expected_rows:.1} rows{}, too few to estimate it",
+                regime_name(chain.as_deref(), *regime),
+                in_brackets(rows)
+            ),
+            Self::SmallVarianceOnFewRows { chain, regime, expected_rows, rows, variance_ratio } => format!(
+                "{} may be spurious: its variance is {variance_ratio:.1e} times another's, and it holds only \
+                 {expected_rows:.1} rows{}, which may lie close together by chance",
+                regime_name(chain.as_deref(), *regime),
+                in_brackets(rows)
+            ),
+            Self::FewStarts { starts, starts_at_optimum } => {
                 format!(
-                    "regime {regime}{of_chain} is nearly empty: it holds {expected_rows:.1} rows{listed}, too few to \
-                     estimate it"
+                    "only {starts_at_optimum} of {starts} starts reached this optimum, so there may be a better one"
                 )
             }
+            Self::BelowNestedModel { nested_loglik } => format!(
+                "a simpler model that this one contains has the higher log-likelihood {nested_loglik:.2}, and every \
+                 optimum above that has a flaw"
+            ),
             Self::Boundary { bounds, .. } => format!(
                 "on a boundary: {}; such an estimate has no standard error, and the others are computed with it held \
                  there",
@@ -263,6 +304,14 @@ impl WarningDetails {
                 .text(" for a level that is not in logs"),
             Self::Collapsed { .. } => Remedy::new("let the variance be common, use fewer regimes, or mend those rows"),
             Self::SparseRegime { .. } => Remedy::new("check those rows, or use fewer regimes"),
+            Self::SmallVarianceOnFewRows { .. } => Remedy::new("let the variance be common, or use fewer regimes"),
+            Self::FewStarts { .. } => Remedy::new("list the others with ")
+                .option("optima")
+                .text(", and try another ")
+                .option("seed")
+                .text(" or more ")
+                .option("starts"),
+            Self::BelowNestedModel { .. } => Remedy::new("use fewer regimes, lags or switching parameters"),
             Self::Boundary { .. } => return None,
             Self::Runaway { remedy, .. } => remedy.clone(),
             Self::Separation { .. } => Remedy::new("drop the covariate, or fix these"),
@@ -281,6 +330,19 @@ impl WarningDetails {
         };
         Some(remedy)
     }
+}
+
+fn regime_name(chain: Option<&str>, regime: usize) -> String {
+    match chain {
+        Some(chain) => format!("regime {regime} of chain {chain}"),
+        None => format!("regime {regime}"),
+    }
+}
+
+/// The labels of some rows in brackets, after a space; nothing if there are none.
+fn in_brackets(rows: &[RowLabel]) -> String {
+    let labels: Vec<String> = rows.iter().map(RowLabel::to_string).collect();
+    if labels.is_empty() { String::new() } else { format!(" ({})", labels.join(", ")) }
 }
 
 impl Warning {

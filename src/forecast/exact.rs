@@ -8,7 +8,7 @@ use crate::filter::Weight;
 use crate::fit::mixture::Mixture;
 use crate::fit::{Bands, Probabilities};
 use crate::parts::{ForecastOrigin, FutureTerm, Predictive};
-use crate::scalar::drivers::{self, FirstOrder};
+use crate::scalar::drivers;
 use crate::simulate::Cursor;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 /// filter, run on such rows.
 pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     let fit = horizon.fit;
-    let pass = |params: &[FirstOrder], record: &mut dyn FnMut(usize, &[FirstOrder])| {
+    let bands = Bands::along(fit.params(), fit.factor(), (horizon.steps(), horizon.regimes()), |params, record| {
         let mut cursor = horizon.origin_at(params)?;
         for step in 0..horizon.steps() {
             horizon.enter(&mut cursor, step)?;
@@ -29,9 +29,7 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
             record(step, &predicted);
         }
         Ok(())
-    };
-    let shape = (horizon.steps(), horizon.regimes());
-    let bands = fit.regime_bands(&|directions| Bands::along(fit.params(), directions, shape, pass))?;
+    })?;
     Ok(Arc::new(bands).probabilities(0, horizon.regimes()))
 }
 

@@ -170,18 +170,16 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     let regimes = horizon.regimes();
     let paths = horizon.options.paths;
     let differentiated_paths = (paths / PATHS_PER_DIFFERENTIATED_PATH).max(FEWEST_DIFFERENTIATED_PATHS).min(paths);
-    let mut bands = fit.regime_bands(&|directions| {
-        // The delta method draws the same paths again for each chunk of the directions.
-        let passes = directions.ncols().div_ceil(WIDTH).max(1);
-        let stage = Stage::begin(WorkUnit::Paths, passes * differentiated_paths);
-        Bands::along(fit.params(), directions, (horizon.steps(), regimes), |params, record| {
-            let mut means = mean_probabilities(horizon, params, differentiated_paths, &stage)?;
-            for (step, probabilities) in means.chunks_exact_mut(regimes).enumerate() {
-                drivers::balance(probabilities);
-                record(step, probabilities);
-            }
-            Ok(())
-        })
+    // The delta method draws the same paths again for each chunk of the covariance's directions.
+    let passes = fit.factor().ncols().div_ceil(WIDTH).max(1);
+    let stage = Stage::begin(WorkUnit::Paths, passes * differentiated_paths);
+    let mut bands = Bands::along(fit.params(), fit.factor(), (horizon.steps(), regimes), |params, record| {
+        let mut means = mean_probabilities(horizon, params, differentiated_paths, &stage)?;
+        for (step, probabilities) in means.chunks_exact_mut(regimes).enumerate() {
+            drivers::balance(probabilities);
+            record(step, probabilities);
+        }
+        Ok(())
     })?;
     if differentiated_paths < paths {
         bands.values = mean_probabilities(horizon, fit.params(), paths, &Stage::begin(WorkUnit::Paths, paths))?;

@@ -90,7 +90,7 @@ fn test_null(
 ) -> Result<Bootstrap> {
     ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
     let (data, _) = alternative.sample_data(data)?;
-    let options = FitOptions::new().seed(study.seed);
+    let options = FitOptions::new().seed(study.seed).brief();
     let null_fit = PointEstimate::find(null, &data, &options)?;
     let alternative_fit = match fit {
         Some(fit) => PointEstimate::of(fit)?,

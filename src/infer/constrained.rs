@@ -1,7 +1,7 @@
 //! The maximum of the likelihood under smooth restrictions, by the augmented Lagrangian method.
 
 use crate::error::{ErrorDetails, Result};
-use crate::estimate::{Objective, ScaledLikelihood, maximise_from, refine_by_newton};
+use crate::estimate::{Objective, Restriction, ScaledLikelihood, maximise_from, refine_by_newton};
 use crate::monitor::check_cancelled;
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{self, FirstOrder, Quadratic, SecondOrder};
@@ -11,6 +11,8 @@ const MOST_PROJECTION_STEPS: usize = 200;
 /// A projection stops when the violations have a length below the first of these. It has succeeded below the second.
 const PROJECTION_TARGET: f64 = 1e-11;
 const PROJECTION_TOLERANCE: f64 = 1e-6;
+/// The restrictions still hold after the regimes are relabelled if they are violated by fewer standard errors than this.
+const RELABELLING_TOLERANCE: f64 = 1e-3;
 
 /// The most rounds of maximising and then updating the multipliers.
 const MOST_ROUNDS: usize = 40;
@@ -33,8 +35,11 @@ pub(super) struct Restrictions<'a> {
 
 /// ℓ − λ'r − ½ρ r'r as a function of the optimiser's coordinates, where ℓ is the log-likelihood.
 /// The violations r are the restrictions' values, each divided by its standard error at the unrestricted estimates.
+#[derive(Clone)]
 pub(super) struct AugmentedLagrangian<'a> {
     likelihood: &'a ScaledLikelihood,
+    /// θ at the unrestricted estimates. The restrictions speak of the regimes in the order that they have there.
+    estimates: &'a [f64],
     restrictions: &'a Restrictions<'a>,
     std_errors: Vec<f64>,
     /// λ.
@@ -50,13 +55,27 @@ struct Linearised {
 }
 
 impl<'a> AugmentedLagrangian<'a> {
-    pub fn new(likelihood: &'a ScaledLikelihood, restrictions: &'a Restrictions<'a>, std_errors: Vec<f64>) -> Self {
+    pub fn new(
+        likelihood: &'a ScaledLikelihood,
+        estimates: &'a [f64],
+        restrictions: &'a Restrictions<'a>,
+        std_errors: Vec<f64>,
+    ) -> Self {
         let multipliers = vec![0.0; std_errors.len()];
-        Self { likelihood, restrictions, std_errors, multipliers, penalty_weight: FIRST_WEIGHT }
+        Self { likelihood, estimates, restrictions, std_errors, multipliers, penalty_weight: FIRST_WEIGHT }
+    }
+
+    /// Whether the restrictions speak of the same regimes at this point as at the estimates: they hold as well once the regimes
+    /// are put in the estimates' order, or each regime has kept its rows. If not, the point meets them by exchanging labels.
+    pub fn keeps_labels(&self, point: &[f64]) -> bool {
+        let Some(before) = self.linearised(point) else { return false };
+        let relabelled = self.likelihood.ordered_as(point, self.estimates);
+        self.is_met_at(&relabelled, before.violations.norm() + RELABELLING_TOLERANCE)
+            || self.likelihood.has_same_labels(point, self.estimates)
     }
 
     /// Whether the violations at a point have a length below `tolerance`.
-    pub fn is_met_at(&self, point: &[f64], tolerance: f64) -> bool {
+    fn is_met_at(&self, point: &[f64], tolerance: f64) -> bool {
         self.linearised(point).is_some_and(|linearised| linearised.violations.norm() < tolerance)
     }
 
@@ -78,13 +97,13 @@ impl<'a> AugmentedLagrangian<'a> {
     }
 
     /// The restricted maximum that is reached from a start.
-    pub fn maximise(&mut self, mut point: Vec<f64>) -> Result<Vec<f64>> {
+    pub fn maximise(mut self, mut point: Vec<f64>) -> Result<Vec<f64>> {
         for _ in 0..MOST_ROUNDS {
             let typical_curvature = self.likelihood.information() * self.penalty_weight;
-            if let Some(maximum) = maximise_from(self, point.clone(), typical_curvature) {
+            if let Some(maximum) = maximise_from(&self, point.clone(), typical_curvature) {
                 point = maximum.point;
             }
-            if let Some(optimum) = refine_by_newton(self, point.clone(), NEWTON_ITERATIONS) {
+            if let Some(optimum) = refine_by_newton(&self, point.clone(), NEWTON_ITERATIONS) {
                 point = optimum.point;
             }
             check_cancelled()?;
@@ -118,6 +137,16 @@ impl<'a> AugmentedLagrangian<'a> {
         let half_weight = 0.5 * self.penalty_weight;
         let terms = self.violations(restrictions, point)?.into_iter().zip(&self.multipliers);
         Ok(terms.map(|(violation, &multiplier)| violation * (violation * half_weight + multiplier)).sum())
+    }
+}
+
+impl Restriction for AugmentedLagrangian<'_> {
+    fn adapt_start(&self, point: &[f64]) -> Option<Vec<f64>> {
+        self.project(self.likelihood.ordered_as(point, self.estimates))
+    }
+
+    fn admits(&self, point: &[f64]) -> bool {
+        self.keeps_labels(point)
     }
 }
 

@@ -3,18 +3,22 @@
 use super::constrained::{AugmentedLagrangian, Restrictions};
 use super::scores::{check_maximum, informative_scores, score_statistic};
 use crate::data::stats::Orthogonal;
-use crate::error::{ErrorDetails, Result, ensure};
-use crate::estimate::ScaledLikelihood;
+use crate::error::{ErrorDetails, Remedy, Result, ensure};
+use crate::estimate::{FitOptions, ScaledLikelihood, find_restricted_maxima};
 use crate::fit::{Fit, ParameterFunction, Params, Test};
 use crate::model::Core;
+use crate::monitor::check_cancelled;
+use crate::parallel;
 use crate::params::Slot;
 use crate::scalar::{Scalar, dot, drivers};
 use serde::{Deserialize, Serialize};
 
 /// A restriction repeats the ones before it if they leave less than this share of its variance unexplained.
 const REPEATED_SHARE: f64 = 1e-10;
-/// The restrictions still hold after the regimes are relabelled if they are violated by fewer standard errors than this.
-const RELABELLING_TOLERANCE: f64 = 1e-3;
+/// The search meets the restrictions only roughly, so this many of its best optima are made to meet them exactly.
+const CONTENDERS: usize = 3;
+/// The null's log-likelihood may pass the fit's by this much through rounding.
+const NEGLIGIBLE_LOGLIK: f64 = 1e-3;
 
 /// The three tests of one null. Each is χ² with a degree of freedom for each restriction.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -189,7 +193,7 @@ fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) 
     let count_identified = |point: &[f64]| informative_scores(&likelihood, point).map_or(0, |scores| scores.len());
     let count_bounds = |point: &[f64]| likelihood.coordinates.bounds(point).len();
     let estimates = likelihood.coordinates.point_of(&fit.theta);
-    let mut lagrangian = AugmentedLagrangian::new(&likelihood, null, std_errors);
+    let lagrangian = AugmentedLagrangian::new(&likelihood, &fit.theta, null, std_errors);
 
     // The χ² limit needs a null that is as regular as the estimates are. Judge that at its nearest point.
     let Some(nearest) = lagrangian.project(estimates.clone()) else {
@@ -204,14 +208,46 @@ fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) 
         .with_remedy("use the bootstrap test")
     );
 
-    let maximum = lagrangian.maximise(likelihood.coordinates.interior_point_of(&fit.theta))?;
-    let scores = informative_scores(&likelihood, &maximum)?;
-    let keeps_labels = lagrangian.is_met_at(&likelihood.ordered_as(&maximum, &fit.theta), RELABELLING_TOLERANCE);
-    // A parameter that has reached a bound has no score, but is still identified.
-    let keeps_identification = scores.len() + count_bounds(&maximum) >= identified_at_estimates;
-    if keeps_labels && keeps_identification {
-        Ok(Some(RestrictedMaximum { theta: likelihood.theta(&maximum), scores }))
-    } else {
-        Ok(None)
+    // The optimum that is nearest to the estimates need not be the highest, so the null gets the search that a fit gets.
+    let mut starts = vec![likelihood.coordinates.interior_point_of(&fit.theta)];
+    let found = find_restricted_maxima(&likelihood, &lagrangian, &FitOptions::new())?;
+    starts.extend(found.into_iter().take(CONTENDERS).map(|maximum| maximum.point));
+    let maxima = parallel::map(starts.len(), |index| lagrangian.clone().maximise(starts[index].clone()));
+    check_cancelled()?;
+    if maxima.iter().all(Result::is_err) {
+        return maxima[0].clone().map(|_| None);
     }
+
+    let mut contenders = Vec::new();
+    for maximum in maxima.into_iter().flatten() {
+        let scores = informative_scores(&likelihood, &maximum)?;
+        // A parameter that has reached a bound has no score, but is still identified.
+        let keeps_identification = scores.len() + count_bounds(&maximum) >= identified_at_estimates;
+        if lagrangian.keeps_labels(&maximum)
+            && keeps_identification
+            && let Some(rank) = likelihood.rank(&maximum)
+        {
+            contenders.push((rank, RestrictedMaximum { theta: likelihood.theta(&maximum), scores }));
+        }
+    }
+    contenders.sort_by(|(rank, _), (other_rank, _)| rank.compare(other_rank));
+    let rank_of_estimates = likelihood.rank(&estimates);
+    for (rank, maximum) in contenders {
+        let loglik = fit.engine.loglik(&maximum.theta)?;
+        if loglik < fit.loglik() + NEGLIGIBLE_LOGLIK {
+            return Ok(Some(maximum));
+        }
+        // A higher optimum that ranks below the estimates is spurious or nearly so, and the fit has passed over its like too.
+        ensure!(
+            rank_of_estimates.is_some_and(|of_estimates| of_estimates.compare(&rank).is_lt()),
+            ErrorDetails::numerical(format!(
+                "the log-likelihood reaches {loglik:.2} under the null, above the fit's {:.2}, so the fit is not the \
+                 maximum and no test of it holds",
+                fit.loglik()
+            ))
+            .with_value(loglik)
+            .with_remedy(Remedy::new("fit the model again with more ").option("starts"))
+        );
+    }
+    Ok(None)
 }

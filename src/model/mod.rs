@@ -23,6 +23,7 @@ mod engine;
 mod derivatives;
 
 mod probabilities;
+mod stability;
 
 mod likelihood;
 

@@ -4,7 +4,7 @@ use super::assembled::Model;
 use super::builder::{ModelBuilder, StartKind, StartSpec};
 use super::core::{Core, Nested};
 use crate::chain::Transitions;
-use crate::emission::Lags;
+use crate::emission::{Errors, Lags};
 use crate::error::{Result, ensure};
 use crate::params::{Layout, Role, Slot, TransitionRole};
 use crate::parts::{Chain, Emission};
@@ -42,12 +42,54 @@ impl Core {
             Nested::OneRegime if description.irs.is_some() => None,
             Nested::OneRegime => Some(description.without_switching()),
             Nested::OneRegimeFewer => description.with_one_regime_fewer(self.layout()),
-            Nested::ConstantTransitions => description.without_score(self.layout()),
+            Nested::ConstantTransitions => description.with_constant_transitions(self.layout()),
         };
         match simpler {
             Some(simpler) => Ok(Some(simpler.presample(presample).build()?.core)),
             None => Ok(None),
         }
+    }
+
+    /// The models that each lack one thing of this one's observations: the last lag, the regressors, the Student t, or the
+    /// switching of one group of parameters. Only a built-in model without constraints has any.
+    pub fn with_fewer_terms(&self) -> Vec<Arc<Self>> {
+        let Some(description) =
+            self.description.as_ref().filter(|model| model.fixed.is_empty() && model.tied.is_empty())
+        else {
+            return Vec::new();
+        };
+        let mut simpler = Vec::new();
+        if let Lags::Common(lags @ 1..) = description.ar {
+            let mut model = description.clone().ar(lags - 1);
+            if lags == 1 {
+                model.stop_switching("ar");
+            }
+            simpler.push(model);
+        }
+        if !description.x.is_empty() {
+            let mut model = description.clone();
+            model.x.clear();
+            model.stop_switching("x");
+            simpler.push(model);
+        }
+        if description.errors != Errors::Normal {
+            let mut model = description.clone();
+            model.errors = Errors::Normal;
+            model.stop_switching("nu");
+            simpler.push(model);
+        }
+        for group in description.switching.iter().flatten() {
+            let mut model = description.clone();
+            model.stop_switching(group);
+            simpler.push(model);
+        }
+        // One in which nothing switches any more does not build.
+        let presample = self.design().presample;
+        simpler
+            .into_iter()
+            .filter_map(|model| model.presample(presample).build().ok())
+            .map(|model| model.core)
+            .collect()
     }
 }
 
@@ -61,6 +103,14 @@ fn concerns_a_regime(layout: &Layout, slot: Slot) -> bool {
 }
 
 impl ModelBuilder {
+    /// Takes a name off the lists of what follows each chain.
+    fn stop_switching(&mut self, name: &str) {
+        let second_list = self.q.as_mut().and_then(|chain| chain.switching.as_mut());
+        for names in self.switching.iter_mut().chain(second_list) {
+            names.retain(|listed| listed != name);
+        }
+    }
+
     /// Drops the constraints on the parameters that `is_dropped` picks in this model's layout.
     fn drop_constraints(&mut self, layout: &Layout, is_dropped: impl Fn(Slot) -> bool) {
         let is_kept = |name: &String| !layout.find_slot(name).is_some_and(&is_dropped);
@@ -68,22 +118,20 @@ impl ModelBuilder {
         self.tied.retain(|names| names.iter().all(is_kept));
     }
 
-    /// The model with constant transitions in place of score-driven ones, if it has any such.
-    fn without_score(&self, layout: &Layout) -> Option<Self> {
-        let constant_p = self.p.without_score();
-        let constant_q = self.q.as_ref().and_then(Transitions::without_score);
+    /// The model with constant transitions in place of those that covariates or the score drive, if it has any such.
+    fn with_constant_transitions(&self, layout: &Layout) -> Option<Self> {
+        let constant_p = self.p.made_constant();
+        let constant_q = self.q.as_ref().and_then(Transitions::made_constant);
         if constant_p.is_none() && constant_q.is_none() {
             return None;
         }
         let mut simpler = self.clone();
         simpler.p = constant_p.unwrap_or(simpler.p);
         simpler.q = constant_q.or(simpler.q);
-        simpler.drop_constraints(layout, |slot| {
-            matches!(
-                layout.roles[slot],
-                Role::Transition(_, TransitionRole::ScoreIntercept | TransitionRole::ScoreCoefficient)
-            )
-        });
+        simpler.drop_constraints(
+            layout,
+            |slot| matches!(layout.roles[slot], Role::Transition(_, role) if role != TransitionRole::Probability),
+        );
         Some(simpler)
     }
 

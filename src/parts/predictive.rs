@@ -123,7 +123,7 @@ impl<D: Scalar> Predictive<D> {
         !self.general.is_empty()
     }
 
-    fn covariance(&self, state: usize) -> &[D] {
+    pub(crate) fn covariance(&self, state: usize) -> &[D] {
         let cells = self.series * self.series;
         &self.covariances[state * cells..][..cells]
     }

@@ -5,7 +5,7 @@ use super::fit_json::FitJson;
 use super::options::ReportOptions;
 use super::output::Report;
 use super::sheet::Sheet;
-use super::{fit_sheets, plot, spells, summary};
+use super::{fit_sheets, optima, plot, spells, summary};
 use crate::error::{Note, Result};
 use crate::fit::Fit;
 use crate::text::printable;
@@ -68,6 +68,9 @@ impl FitReport {
         if self.fit.smoothed().regimes() > 1 {
             text += &spells::probability_bars(&self.fit)?;
             text += &spells::spell_tables(&self.fit, &self.options)?;
+        }
+        if self.options.optima {
+            text += &optima::table(&self.fit);
         }
         text += &summary::warnings(&self.fit, &*self.options.spelling);
         Ok(printable(&text))

@@ -59,6 +59,9 @@ impl<'a> FitJson<'a> {
         object.add("warnings", &json::fit_warnings(fit, &*self.options.spelling))?;
         object.add("starts", &fit.starts())?;
         object.add("starts_at_optimum", &fit.starts_at_optimum())?;
+        if self.options.optima {
+            object.add("optima", &super::optima::as_json(fit))?;
+        }
         object.add("em_trace", &fit.em_trace())?;
         object.add("dates", &fit.dates())?;
         if let Some(labels) = fit.sequence_labels() {

@@ -3,7 +3,7 @@
 use super::figure::Figure;
 use super::options::ReportOptions;
 use super::output::Report;
-use super::{json, plot};
+use super::{json, labels, plot};
 use crate::error::{Note, Remedy, Result};
 use crate::fit::{Fit, Interval};
 use crate::forecast::{Forecast, ForecastOptions, SeriesForecast};
@@ -102,7 +102,7 @@ impl ForecastReport {
 
     fn probability_table(&self) -> TextTable {
         let mut headings = vec![format!("Probability [{}]", percent(self.options.level))];
-        headings.extend((0..self.intervals.len()).map(|regime| format!("regime {regime}")));
+        headings.extend((0..self.intervals.len()).map(|regime| labels::joint_regime(&self.fit, regime)));
         let mut table = TextTable::new(headings);
         for (step, probabilities) in self.forecast.probabilities.values().enumerate() {
             let cell = |regime: usize| {

@@ -3,7 +3,7 @@
 use super::output::{Report, failure_note};
 use super::{json, labels};
 use crate::error::{Error, LibrarySpelling, Note};
-use crate::fit::{Test, Warning};
+use crate::fit::{Fit, Test, Warning};
 use crate::infer::{Bootstrap, Break, Hansen, RestrictionTests, Specification};
 use crate::text::{self, TextTable, number};
 use serde::ser::SerializeMap;
@@ -57,7 +57,7 @@ impl TestReport {
             .with_draws(draws, &result.draws.failures)
     }
 
-    /// The report of the tests of some restrictions, or of independence.
+    /// The report of the tests of some restrictions.
     pub fn restrictions(result: RestrictionTests) -> Self {
         let mut notes = Vec::new();
         if result.likelihood_ratio.is_none() {
@@ -66,6 +66,15 @@ impl TestReport {
             ));
         }
         Self { notes, ..Self::new(result.all()) }
+    }
+
+    /// The report of the test of a fit's independence.
+    pub fn independence(fit: &Fit, result: RestrictionTests) -> Self {
+        let mut report = Self::restrictions(result);
+        if fit.chains().len() > 1 {
+            report.notes.push(Note::new("this tests chain p alone; to test chain q, state its null as restrictions"));
+        }
+        report
     }
 
     /// The report of the test for one break. It counts rows from 1.

@@ -16,6 +16,14 @@ pub(super) fn regime(fit: &Fit, chain: &str, regime: usize) -> String {
     if fit.chains().len() > 1 { format!("{chain} regime {regime}") } else { format!("regime {regime}") }
 }
 
+/// "regime 1", or with two chains "p 0, q 1".
+pub(super) fn joint_regime(fit: &Fit, joint: usize) -> String {
+    match &fit.engine.plan.chains[..] {
+        [p, q] => format!("{} {}, {} {}", p.name, p.regime(joint), q.name, q.regime(joint)),
+        _ => format!("regime {joint}"),
+    }
+}
+
 /// The level of an interval in percent, to at most two decimals.
 pub(super) fn interval_level(level: f64) -> String {
     format!("{}%", (level * 1e4).round() / 100.0)

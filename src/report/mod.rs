@@ -41,6 +41,7 @@ mod time_axis;
 // The parts of a fit's report.
 mod fit_json;
 mod fit_sheets;
+mod optima;
 mod plot;
 mod spells;
 mod summary;

@@ -15,6 +15,7 @@ pub struct ReportOptions {
     pub(super) threshold: f64,
     pub(super) quantiles: Option<Vec<f64>>,
     pub(super) risk: f64,
+    pub(super) optima: bool,
     #[serde(skip)]
     pub(super) spelling: Arc<dyn Spelling + Send + Sync>,
 }
@@ -27,6 +28,7 @@ impl Default for ReportOptions {
             threshold: 0.5,
             quantiles: None,
             risk: 0.05,
+            optima: false,
             spelling: Arc::new(LibrarySpelling),
         }
     }
@@ -63,6 +65,11 @@ impl ReportOptions {
         Self { risk: level, ..self }
     }
 
+    /// Whether a fit's text and JSON list the [local optima](crate::Fit::optima) of its search.
+    pub fn optima(self, optima: bool) -> Self {
+        Self { optima, ..self }
+    }
+
     /// How warnings and errors in a report write the options that they name. This one is not serialised.
     pub fn spelling(self, spelling: impl Spelling + Send + Sync + 'static) -> Self {
         Self { spelling: Arc::new(spelling), ..self }
@@ -91,6 +98,7 @@ impl fmt::Debug for ReportOptions {
             .field("threshold", &self.threshold)
             .field("quantiles", &self.quantiles)
             .field("risk", &self.risk)
+            .field("optima", &self.optima)
             .finish_non_exhaustive()
     }
 }

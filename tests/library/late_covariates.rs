@@ -103,7 +103,7 @@ fn a_covariate_that_has_begun_may_not_be_missing() {
 
 #[test]
 fn one_regime_is_compared_on_the_same_rows() {
-    let table = infer::compare(&builder("x"), &data(9), &[1], &[0, 1], &FitOptions::new().starts(1)).unwrap();
+    let table = infer::compare(&builder("x"), &data(9), &[1, 2], &[0, 1], &FitOptions::new().starts(1)).unwrap();
     assert!(table.iter().all(|candidate| candidate.fit.as_ref().unwrap().nobs() == ROWS - 9));
 }
 

@@ -34,6 +34,7 @@ mod reports;
 mod right_numbers;
 mod robustness;
 mod saved;
+mod search;
 mod sequence_labels;
 mod serialising;
 mod state_space;

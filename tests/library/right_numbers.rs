@@ -149,15 +149,6 @@ fn moves_that_are_never_seen_have_no_interval() {
 }
 
 #[test]
-fn regimes_that_coincide_have_probabilities_without_intervals() {
-    let model = Model::builder("y").fix("const[0]", 0.0).fix("const[1]", 0.0).build().unwrap();
-    let fit = model.fit_with(&series(calm_and_wild(0.0)), &FitOptions::new().start([0.8, 0.3, 0.5])).unwrap();
-    assert!(fit.smoothed().std_errors().flatten().all(|std_error| std_error.is_nan()));
-    let forecast = fit.forecast(&ForecastOptions::new(2)).unwrap();
-    assert!(forecast.probabilities.intervals(0, 0.95).unwrap()[1].upper.is_nan());
-}
-
-#[test]
 fn intervals_stay_inside_bounded_sums() {
     let garch = || Model::builder("y").regimes(1).without_constant().variance(Variance::parallel(1, 1));
     let data = garch().build().unwrap().simulate(&[0.05, 0.1, 0.85], &SimulationOptions::new(200)).unwrap().data;

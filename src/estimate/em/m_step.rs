@@ -105,7 +105,8 @@ impl<'a> Maximiser<'a> {
         };
         let arguments: Vec<f64> = self.moving.iter().map(|&coordinate| point[coordinate]).collect();
         if iteration.is_power_of_two() || iteration.is_multiple_of(HESSIAN_EVERY) {
-            self.curvature = expected.second_order(&arguments).map(|quadratic| Curvature::of(&quadratic.hessian, &[]));
+            self.curvature =
+                expected.second_order(&arguments).and_then(|quadratic| Curvature::of(&quadratic.hessian, &[]));
         }
         let (Some(curvature), Some(origin)) = (&self.curvature, Evaluation::at(&expected, arguments)) else { return };
         let mut radius = FIRST_RADIUS;

@@ -4,58 +4,76 @@
 //! 2. For a long sample that happens on windows of it, and the best optima are then carried over to all the rows.
 //! 3. The best few optima are taken to a fine tolerance, and the best of those is the result.
 
+mod candidate;
 mod multi_start;
+mod nested_fit;
 mod schedule;
 
-pub(super) use multi_start::{Candidate, SAME_OPTIMUM};
+pub(super) use candidate::{Candidate, SAME_LOGLIK};
+pub(crate) use multi_start::Restriction;
 
 use super::bfgs::FINE_TOLERANCE;
-use super::health::Health;
 use super::objective::Maximum;
 use super::starts::Starts;
 use super::{FitOptions, ScaledLikelihood};
 use crate::error::{Error, ErrorDetails, ErrorKind, Result};
 use crate::monitor::check_cancelled;
 use crate::parallel;
-use multi_start::{COARSE_TOLERANCE, MultiStart};
+use multi_start::{COARSE_TOLERANCE, MultiStart, StartPoint};
 use schedule::run_starts;
 
 /// Up to this many optima are carried from the windows to all the rows, if they are within this distance of the best
-/// log-likelihood or are less healthy: the other rows may mend that.
+/// log-likelihood, or have a flaw that the best has not: they may be sound on all the rows.
 const CARRIED_OPTIMA: usize = 3;
 const CARRIED_DISTANCE: f64 = 4.0;
 const CARRIED_ITERATIONS: usize = 200;
-/// The windows may have missed a rare regime. Unless they gave a clear answer, this many fresh starts see every row.
+/// The windows may have missed a rare regime. Unless most of their starts reached one sound optimum,
+/// this many fresh starts see every row.
 const STARTS_ON_ALL_ROWS: usize = 4;
 /// The fine tolerance seldom adds this much to a log-likelihood, so an optimum that is further behind is not refined.
 const REFINED_DISTANCE: f64 = 0.3;
 /// Nor are more than this many, once one of them is sound.
-const REFINED_OPTIMA: usize = 3;
+const REFINED_OPTIMA: usize = 4;
 
-/// The best optimum of a search, and the number of starts that it tried.
+/// What a search found.
 pub(super) struct SearchOutcome {
-    pub best: Candidate,
+    /// Best first. There is at least one, and the first has been taken to the fine tolerance.
+    pub candidates: Vec<Candidate>,
     pub starts: usize,
+    /// The highest log-likelihood of a nested model that was fitted on the way.
+    pub nested_loglik: f64,
 }
 
 pub(super) fn search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<SearchOutcome> {
-    let search = match likelihood.on_windows() {
-        Some(windows) => carry_to_all_rows(&run_starts(&windows, options)?, likelihood, options.seed)?,
-        None => run_starts(likelihood, options)?,
+    let mut search = match likelihood.on_windows() {
+        Some(windows) => carry_to_all_rows(&run_starts(&windows, None, options)?, likelihood, options.seed)?,
+        None => run_starts(likelihood, None, options)?,
     };
-    let starts = search.starts;
-    let best = refine_best(search);
+    refine_best(&mut search);
     check_cancelled()?;
-    match best {
-        Some(best) => Ok(SearchOutcome { best, starts }),
-        None => Err(why_no_start_exists(likelihood, options.seed)),
+    if search.candidates.is_empty() {
+        return Err(why_no_start_exists(likelihood, options.seed));
     }
+    Ok(SearchOutcome { candidates: search.candidates, starts: search.starts, nested_loglik: search.nested.highest })
 }
 
 /// The best optimum, without the Newton steps that standard errors need.
 pub(crate) fn find_maximum(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Maximum> {
-    let run = search(likelihood, options)?.best.run;
+    let run = search(likelihood, options)?.candidates.swap_remove(0).run;
     Ok(Maximum { point: run.point, value: run.value })
+}
+
+/// The optima under a restriction, best first. Those of a worse class than the best are left out.
+pub(crate) fn find_restricted_maxima(
+    likelihood: &ScaledLikelihood,
+    restriction: &dyn Restriction,
+    options: &FitOptions,
+) -> Result<Vec<Maximum>> {
+    let mut search = run_starts(likelihood, Some(restriction), options)?;
+    refine_best(&mut search);
+    let best_class = search.candidates.first().map(Candidate::class);
+    let contenders = search.candidates.into_iter().filter(|candidate| Some(candidate.class()) == best_class);
+    Ok(contenders.map(|candidate| Maximum { point: candidate.run.point, value: candidate.run.value }).collect())
 }
 
 fn carry_to_all_rows<'a>(
@@ -64,51 +82,71 @@ fn carry_to_all_rows<'a>(
     seed: u64,
 ) -> Result<MultiStart<'a>> {
     let found = &on_windows.candidates;
-    let is_worth_carrying =
-        |other: &&Candidate| other.run.value > found[0].run.value - CARRIED_DISTANCE || other.health < found[0].health;
+    let is_worth_carrying = |other: &&Candidate| {
+        other.run.value > found[0].run.value - CARRIED_DISTANCE || other.class() > found[0].class()
+    };
     let chosen: Vec<&Candidate> = found.iter().filter(is_worth_carrying).take(CARRIED_OPTIMA).collect();
     let ratio_of_rows = likelihood.information() / on_windows.likelihood.information();
     let carry = |index: usize| {
         let mut run = chosen[index].run.continued_on(likelihood, ratio_of_rows)?;
         run.advance(likelihood, CARRIED_ITERATIONS, COARSE_TOLERANCE);
-        Some(Candidate { health: likelihood.health(&run.point), run, ..chosen[index].clone() })
+        Some(Candidate { assessment: likelihood.assess(&run.point)?, run, ..chosen[index].clone() })
     };
-    let mut search = MultiStart::new(likelihood);
+    let mut search = MultiStart::new(likelihood, None);
+    search.starts = on_windows.starts;
     search.candidates = parallel::map(chosen.len(), carry).into_iter().flatten().collect();
     search.candidates.sort_by(Candidate::compare);
 
     let most_starts_agree = search.best_sound().is_some_and(|best| 2 * best.hits > on_windows.starts);
     if !most_starts_agree {
         let starts = Starts::new(likelihood, seed);
-        search.run_batch(STARTS_ON_ALL_ROWS, &|number| starts.fresh(number))?;
+        search.run_batch(STARTS_ON_ALL_ROWS, &|number| {
+            StartPoint::independent(starts.fresh(number - on_windows.starts))
+        })?;
     }
-    search.starts += on_windows.starts;
     Ok(search)
 }
 
-/// Takes the candidates to the fine tolerance, best first. A regime may still collapse on the way, and then the next best has
-/// its turn.
-fn refine_best(search: MultiStart<'_>) -> Option<Candidate> {
-    let (likelihood, iterations) = (search.likelihood, 2 * search.most_iterations());
+/// Takes the leading candidates to the fine tolerance. A regime may still collapse on the way, and then the next best has its
+/// turn. Candidates that turn out to be the same optimum are merged.
+fn refine_best(search: &mut MultiStart<'_>) {
+    let iterations = 2 * search.most_iterations();
+    let mut waiting = std::mem::take(&mut search.candidates).into_iter().peekable();
     let mut refined: Vec<Candidate> = Vec::new();
-    for mut candidate in search.candidates {
-        if let Some(best) = refined.first() {
-            let is_too_far_behind =
-                (best.health, best.run.value - REFINED_DISTANCE) >= (candidate.health, candidate.run.value);
-            if is_too_far_behind || (refined.len() >= REFINED_OPTIMA && best.health == Health::Sound) {
-                break;
-            }
-        }
+    while let Some(mut candidate) = waiting.next_if(|next| may_overtake(next, &refined)) {
         let coarse_value = candidate.run.value;
-        candidate.run.advance(likelihood, iterations, FINE_TOLERANCE);
-        // From the third candidate on, the health may only have been assumed.
-        if candidate.run.value > coarse_value + SAME_OPTIMUM || refined.len() >= 2 {
-            candidate.health = likelihood.health(&candidate.run.point);
+        candidate.run.advance(search.objective(), iterations, FINE_TOLERANCE);
+        if candidate.run.value > coarse_value + SAME_LOGLIK
+            && let Some(assessment) = search.likelihood.assess(&candidate.run.point)
+        {
+            candidate.assessment = assessment;
+            candidate.check_against_nested(search.nested);
         }
-        refined.push(candidate);
-        refined.sort_by(Candidate::compare);
+        add_or_merge(&mut refined, candidate);
     }
-    refined.into_iter().next()
+    // No candidate that is still waiting is ahead of the best refined one.
+    for candidate in waiting {
+        add_or_merge(&mut refined, candidate);
+    }
+    search.candidates = refined;
+}
+
+/// Adds a candidate to a list, and keeps that in order, best first.
+fn add_or_merge(candidates: &mut Vec<Candidate>, mut candidate: Candidate) {
+    if let Some(index) = candidates.iter().position(|known| known.is_same_optimum(&candidate)) {
+        let known = candidates.remove(index);
+        let hits = known.hits + candidate.hits;
+        candidate = Candidate { hits, ..std::cmp::min_by(known, candidate, Candidate::compare) };
+    }
+    candidates.push(candidate);
+    candidates.sort_by(Candidate::compare);
+}
+
+/// Whether a candidate may still beat the best of those that are refined already.
+fn may_overtake(candidate: &Candidate, refined: &[Candidate]) -> bool {
+    let Some(best) = refined.first() else { return true };
+    let is_close_behind = candidate.class() == best.class() && candidate.score() > best.score() - REFINED_DISTANCE;
+    candidate.compare(best).is_lt() || (is_close_behind && refined.len() < REFINED_OPTIMA)
 }
 
 /// The error of a search in which no start had a likelihood, with the cause that the first start gives.

@@ -3,124 +3,184 @@
 //! Starts come in batches, and advance in rounds of a few iterations. After each round, those that cannot catch up with the
 //! best optimum are dropped. Every decision is taken between rounds, so the result does not depend on the number of threads.
 
+use super::candidate::{Candidate, NestedLogliks};
 use crate::error::Result;
-use crate::estimate::ScaledLikelihood;
 use crate::estimate::bfgs::BfgsRun;
-use crate::estimate::health::Health;
+use crate::estimate::{Objective, ScaledLikelihood};
 use crate::monitor::check_cancelled;
 use crate::parallel;
-use std::cmp::Ordering;
 
 const ITERATIONS_PER_ROUND: usize = 6;
-/// A start has converged, as far as comparing optima needs, when a step improves the log-likelihood by less than this.
+/// A start has converged, as far as comparing optima needs, when its last and its expected improvement are below this.
 pub(super) const COARSE_TOLERANCE: f64 = 2e-3;
-/// Starts that end this close in log-likelihood count as having found the same optimum.
-pub(in crate::estimate) const SAME_OPTIMUM: f64 = 0.05;
 /// A start is dropped when `loglik + PATIENCE * (latest_improvement + expected_improvement) + MARGIN < best`, where `best` is the
-/// log-likelihood of the best sound optimum.
+/// score of the best sound optimum and `latest_improvement` is that of a whole round. BFGS often crosses a flat stretch before it
+/// gains again, so both constants are generous.
 const PATIENCE: f64 = 6.0;
 const MARGIN: f64 = 2.0;
-/// An optimum below this many sound ones will never be reported, so its health is not worked out.
-const CONTENDERS: usize = 3;
+/// The most optima that are kept, sound and flawed ones each.
+const MOST_KEPT: usize = 40;
 
-/// A local optimum that one or more starts have reached.
-#[derive(Debug, Clone)]
-pub(in crate::estimate) struct Candidate {
-    /// The run that came closest to it.
-    pub run: BfgsRun,
-    pub health: Health,
-    /// The number of starts that reached it.
-    pub hits: usize,
-    /// An early point of that run, from which EM can reach the same optimum.
-    pub point_after_first_round: Vec<f64>,
+/// A log-likelihood less a penalty that holds some restrictions, for a search under them.
+pub(crate) trait Restriction: Objective {
+    /// A point near a start that meets the restrictions, if there is one.
+    fn adapt_start(&self, point: &[f64]) -> Option<Vec<f64>>;
+    /// Whether an optimum is one that the search should consider.
+    fn admits(&self, point: &[f64]) -> bool;
 }
 
-impl Candidate {
-    /// Orders candidates best first: by health, and then by log-likelihood.
-    pub fn compare(&self, other: &Self) -> Ordering {
-        other.health.cmp(&self.health).then(other.run.value.total_cmp(&self.run.value))
+/// Where a run begins.
+pub(super) struct StartPoint {
+    pub point: Vec<f64>,
+    /// The `first_start` of the optimum that it was derived from, if any.
+    pub parent: Option<usize>,
+}
+
+impl StartPoint {
+    pub fn independent(point: Vec<f64>) -> Self {
+        Self { point, parent: None }
     }
 }
 
 /// A start that has not converged yet.
 struct ActiveStart {
+    number: usize,
+    parent: Option<usize>,
     run: BfgsRun,
     point_after_first_round: Vec<f64>,
 }
 
 pub(super) struct MultiStart<'a> {
     pub likelihood: &'a ScaledLikelihood,
+    pub restriction: Option<&'a dyn Restriction>,
     /// The distinct optima found so far, best first.
     pub candidates: Vec<Candidate>,
-    /// The number of starts that have been tried.
+    /// The number of starts that have been tried, and of their iterations.
     pub starts: usize,
+    pub iterations: usize,
+    pub nested: NestedLogliks,
 }
 
 impl<'a> MultiStart<'a> {
-    pub fn new(likelihood: &'a ScaledLikelihood) -> Self {
-        Self { likelihood, candidates: Vec::new(), starts: 0 }
+    pub fn new(likelihood: &'a ScaledLikelihood, restriction: Option<&'a dyn Restriction>) -> Self {
+        Self {
+            likelihood,
+            restriction,
+            candidates: Vec::new(),
+            starts: 0,
+            iterations: 0,
+            nested: NestedLogliks { highest: f64::NEG_INFINITY, one_regime: f64::NEG_INFINITY },
+        }
     }
 
-    /// The iterations after which a start counts as converged, wherever it is.
+    /// The function that the runs maximise.
+    pub fn objective(&self) -> &'a dyn Objective {
+        match self.restriction {
+            Some(restriction) => restriction,
+            None => self.likelihood,
+        }
+    }
+
+    /// The iterations after which a start is stopped, and recorded where it is. BFGS needs a few for each coordinate.
     pub fn most_iterations(&self) -> usize {
         100 + 8 * self.likelihood.coordinates.count()
     }
 
     /// The best optimum so far, if it is sound.
     pub fn best_sound(&self) -> Option<&Candidate> {
-        self.candidates.first().filter(|best| best.health == Health::Sound)
+        self.candidates.first().filter(|best| best.is_sound())
     }
 
-    /// Runs `count` more starts until each has converged or been dropped. `start` makes the point of a start from its number,
-    /// which counts on from the earlier batches.
-    pub fn run_batch(&mut self, count: usize, start: &(dyn Fn(usize) -> Vec<f64> + Sync)) -> Result<()> {
-        let likelihood = self.likelihood;
-        let first_round = |offset: usize| {
-            let mut run = BfgsRun::new(likelihood, start(self.starts + offset), likelihood.information())?;
-            run.advance(likelihood, ITERATIONS_PER_ROUND, COARSE_TOLERANCE);
-            Some(ActiveStart { point_after_first_round: run.point.clone(), run })
-        };
+    /// Takes note that a nested model of this many regimes reaches this log-likelihood.
+    pub fn raise_nested_loglik(&mut self, loglik: f64, regimes: usize) {
+        self.nested.highest = self.nested.highest.max(loglik);
+        if regimes == 1 {
+            self.nested.one_regime = loglik;
+        }
+        for candidate in &mut self.candidates {
+            candidate.check_against_nested(self.nested);
+        }
+        self.candidates.sort_by(Candidate::compare);
+    }
+
+    /// Runs `count` more starts until each has converged or been dropped. `start` makes a start from its number, which counts on
+    /// from the earlier batches.
+    pub fn run_batch(&mut self, count: usize, start: &(dyn Fn(usize) -> StartPoint + Sync)) -> Result<()> {
+        let objective = self.objective();
+        let first_round = |offset: usize| self.first_round(self.starts + offset, start(self.starts + offset));
         let mut active: Vec<ActiveStart> = parallel::map(count, first_round).into_iter().flatten().collect();
         self.starts += count;
         while !active.is_empty() {
-            let mut unfinished = Vec::new();
-            for start in active {
-                if start.run.is_done || start.run.iterations >= self.most_iterations() {
-                    self.record(start);
-                } else {
-                    unfinished.push(start);
+            let (converged, unfinished): (Vec<ActiveStart>, Vec<ActiveStart>) = active
+                .into_iter()
+                .partition(|start| start.run.is_done || start.run.iterations >= self.most_iterations());
+            let assessed = parallel::map(converged.len(), |index| self.candidate_from(&converged[index]));
+            for (start, candidate) in converged.iter().zip(assessed) {
+                self.iterations += start.run.iterations;
+                if let Some(candidate) = candidate {
+                    self.record(candidate, start.parent);
                 }
             }
-            active = unfinished;
-            active.retain(|start| self.may_catch_up(&start.run));
+            active = Vec::new();
+            for start in unfinished {
+                if self.may_catch_up(&start.run) {
+                    active.push(start);
+                } else {
+                    self.iterations += start.run.iterations;
+                }
+            }
             parallel::update_each(&mut active, |start| {
-                start.run.advance(likelihood, ITERATIONS_PER_ROUND, COARSE_TOLERANCE)
+                start.run.advance(objective, ITERATIONS_PER_ROUND, COARSE_TOLERANCE)
             });
         }
         check_cancelled()
     }
 
+    fn first_round(&self, number: usize, start: StartPoint) -> Option<ActiveStart> {
+        let point = match self.restriction {
+            Some(restriction) => restriction.adapt_start(&start.point)?,
+            None => start.point,
+        };
+        let mut run = BfgsRun::new(self.objective(), point, self.likelihood.information())?;
+        run.advance(self.objective(), ITERATIONS_PER_ROUND, COARSE_TOLERANCE);
+        Some(ActiveStart { number, parent: start.parent, point_after_first_round: run.point.clone(), run })
+    }
+
     fn may_catch_up(&self, run: &BfgsRun) -> bool {
-        let best = self.best_sound().map_or(f64::NEG_INFINITY, |best| best.run.value);
+        let best = self.best_sound().map_or(f64::NEG_INFINITY, Candidate::score);
         run.value + PATIENCE * (run.latest_improvement + run.expected_improvement()) + MARGIN > best
     }
 
+    fn candidate_from(&self, start: &ActiveStart) -> Option<Candidate> {
+        if self.restriction.is_some_and(|restriction| !restriction.admits(&start.run.point)) {
+            return None;
+        }
+        let mut candidate = Candidate {
+            first_start: start.number,
+            run: start.run.clone(),
+            assessment: self.likelihood.assess(&start.run.point)?,
+            hits: 1,
+            point_after_first_round: start.point_after_first_round.clone(),
+        };
+        candidate.check_against_nested(self.nested);
+        Some(candidate)
+    }
+
     /// Counts a start that has converged as a hit of a known optimum, or adds its optimum as a new one.
-    fn record(&mut self, ActiveStart { run, point_after_first_round }: ActiveStart) {
-        let is_same = |candidate: &&mut Candidate| (candidate.run.value - run.value).abs() < SAME_OPTIMUM;
-        if let Some(known) = self.candidates.iter_mut().find(is_same) {
-            known.hits += 1;
-            if run.value > known.run.value + COARSE_TOLERANCE {
-                known.health = self.likelihood.health(&run.point);
-                known.run = run;
-                known.point_after_first_round = point_after_first_round;
+    fn record(&mut self, new: Candidate, parent: Option<usize>) {
+        if let Some(known) = self.candidates.iter_mut().find(|known| known.is_same_optimum(&new)) {
+            if parent != Some(known.first_start) {
+                known.hits += 1;
+            }
+            if new.run.value > known.run.value + COARSE_TOLERANCE {
+                *known = Candidate { first_start: known.first_start, hits: known.hits, ..new };
             }
         } else {
-            let is_better = |other: &&Candidate| other.health == Health::Sound && other.run.value > run.value;
-            let is_contender = self.candidates.iter().filter(is_better).count() < CONTENDERS;
-            let health = if is_contender { self.likelihood.health(&run.point) } else { Health::Sound };
-            self.candidates.push(Candidate { run, health, hits: 1, point_after_first_round });
+            self.candidates.push(new);
         }
         self.candidates.sort_by(Candidate::compare);
+        let sound = self.candidates.partition_point(Candidate::is_sound);
+        self.candidates.truncate(sound + MOST_KEPT);
+        self.candidates.drain(MOST_KEPT.min(sound)..sound);
     }
 }

@@ -1,30 +1,37 @@
-//! Starting values. Each begins as an assignment of the rows to the regimes, to which the parts fit themselves.
+//! Starting values. Each begins as an assignment of the rows to the regimes, from which the chain and the emission
+//! estimate their parameters.
 //!
 //! Every start has a number, and depends only on that, on the seed, and on any optimum that it is derived from.
 
+mod moves;
 mod signals;
 
+pub(super) use moves::Move;
+
 use super::ScaledLikelihood;
-use crate::data::stats;
 use crate::filter::Start;
 use crate::model::Engine;
+use crate::params::{Domain, Layout, Role, Slot};
 use crate::parts::Guess;
 use crate::scalar::random::{self, Stream};
 use signals::{Signal, SignalData, Smoothing, suitable_signals};
 
 /// The first few starts cut a slightly smoothed signal into equal parts, which suits most series.
 const PLAIN_STARTS: usize = 2;
-/// Keeps a regime that is cut at random from having no rows.
+/// Added to each regime's random share of the rows, so that none is left without rows.
 const LEAST_SHARE: f64 = 0.03;
+
+/// The degrees of freedom at which a Student t starts from the optimum of a normal model.
+const NEARLY_NORMAL: f64 = 100.0;
 
 /// Makes the starts of one search, as points.
 pub(super) struct Starts<'a> {
     likelihood: &'a ScaledLikelihood,
     seed: u64,
     data: SignalData,
-    /// For each chain, the signals that suit what follows it.
+    /// For each chain, the signals that suit the parameters that switch with it.
     signals: Vec<Vec<Signal>>,
-    /// Whether the model tells its regimes apart, so that their order in a start matters.
+    /// Whether the regimes are not exchangeable, so that their order in a start matters.
     order_matters: bool,
 }
 
@@ -54,11 +61,19 @@ impl<'a> Starts<'a> {
         self.start_by_signal(number, Smoothing::None)
     }
 
+    /// A start in which the regimes of one chain alternate. Such optima are seldom reached from a persistent chain.
+    pub fn alternating(&self, number: usize) -> Vec<f64> {
+        self.start_by_signal(number, Smoothing::Contrast)
+    }
+
     fn start_by_signal(&self, number: usize, smoothing: Smoothing) -> Vec<f64> {
         let engine = &self.likelihood.engine;
         let mut stream = random::stream(self.seed, number);
         let mut joint_regimes = vec![0; engine.sample.nobs()];
-        for (chain, signals) in engine.plan.chains.iter().zip(&self.signals) {
+        let alternates = smoothing == Smoothing::Contrast;
+        let alternating_chain = if alternates { stream.index_below(engine.plan.chains.len()) } else { 0 };
+        for (chain_index, (chain, signals)) in engine.plan.chains.iter().zip(&self.signals).enumerate() {
+            let smoothing = if alternates && chain_index != alternating_chain { Smoothing::Slight } else { smoothing };
             let regimes = match chain.observed {
                 Some(column) => engine.sample.values(column).into_iter().map(|regime| regime as usize).collect(),
                 None => self.cut_at_quantiles(signals[number % signals.len()], chain.regimes, smoothing, &mut stream),
@@ -67,7 +82,8 @@ impl<'a> Starts<'a> {
                 *joint += regime * chain.stride;
             }
         }
-        self.fitted_to(joint_regimes, None, stream)
+        let transitions = alternates.then(|| transitions_along(&joint_regimes, engine.plan.states.regimes, 0.0));
+        self.fitted_to(joint_regimes, transitions, stream)
     }
 
     /// Cuts the rows into regimes at quantiles of a signal. The quantiles are random if the smoothing is, and else even.
@@ -100,54 +116,25 @@ impl<'a> Starts<'a> {
         values.iter().map(|value| labels[cuts.iter().filter(|&cut| value > cut).count()]).collect()
     }
 
-    /// A start near a known assignment of the rows. One regime of one chain is merged into another, and then takes over part
-    /// of a third, or of that same one. That reaches optima which differ from the known one in a single regime.
-    pub fn merged_and_split(&self, number: usize, known: &[usize]) -> Vec<f64> {
-        let mut stream = random::stream(self.seed, number);
-        let chains = &self.likelihood.engine.plan.chains;
-        let hidden_chains = (0..chains.len()).filter(|&chain_index| chains[chain_index].observed.is_none());
-        let chain_index = hidden_chains.cycle().nth(number / 2).unwrap_or(0);
-        let (chain, signals) = (&chains[chain_index], &self.signals[chain_index]);
-
-        let emptied = stream.index_below(chain.regimes);
-        let merged_into = (emptied + 1 + stream.index_below(chain.regimes - 1)) % chain.regimes;
-        let split = (emptied + 1 + stream.index_below(chain.regimes - 1)) % chain.regimes;
-        let mut regimes: Vec<usize> = known.iter().map(|&joint| chain.regime(joint)).collect();
-        for regime in regimes.iter_mut().filter(|regime| **regime == emptied) {
-            *regime = merged_into;
-        }
-
-        let signal = signals[stream.index_below(signals.len())];
-        let values = self.data.smoothed(signal, Smoothing::Random, &mut stream);
-        let split_rows: Vec<usize> = (0..regimes.len()).filter(|&row| regimes[row] == split).collect();
-        let share = LEAST_SHARE + 0.5 * stream.uniform().powi(2);
-        let takes_upper_end = stream.uniform() < 0.5;
-        let sorted = stats::sorted(split_rows.iter().map(|&row| values[row]).collect());
-        let cut = stats::quantile(&sorted, if takes_upper_end { 1.0 - share } else { share });
-        for row in split_rows {
-            if (values[row] > cut) == takes_upper_end {
-                regimes[row] = emptied;
-            }
-        }
-
-        let with_regime =
-            |(&joint, regime): (&usize, usize)| joint - chain.regime(joint) * chain.stride + regime * chain.stride;
-        self.fitted_to(known.iter().zip(regimes).map(with_regime).collect(), None, stream)
-    }
-
     /// A start that takes over whatever parameters this model shares by name with a simpler one, at that one's optimum `theta`.
     /// `regimes` are the likeliest ones there.
     pub fn inherited(&self, number: usize, simpler: &Engine, theta: &[f64], regimes: Vec<usize>) -> Vec<f64> {
         let count = self.likelihood.engine.plan.states.regimes;
         let mut matrix = vec![0.0; simpler.plan.states.matrix_size()];
         simpler.parts(theta).chain.matrix(simpler.sample.sequences[0].rows().row(0), &mut matrix);
-        // A probability of 0 has no logit.
+        // A probability of 0 has no logit, so the matrix is mixed with 0.2% of the uniform one.
         let positive: Vec<f64> = matrix.iter().map(|probability| 0.998 * probability + 0.002 / count as f64).collect();
         let transitions = (positive.len() == count * count).then_some(positive);
         let mut start = self.likelihood.theta(&self.fitted_to(regimes, transitions, random::stream(self.seed, number)));
-        for (name, &value) in simpler.core.layout().names.iter().zip(theta) {
-            if let Some(slot) = self.likelihood.engine.core.layout().find_slot(name) {
-                start[slot] = value;
+        let (layout, simpler_layout) = (self.likelihood.engine.core.layout(), simpler.core.layout());
+        for (slot, value) in start.iter_mut().enumerate() {
+            match counterpart(layout, slot, simpler_layout) {
+                Some(simpler_slot) => *value = theta[simpler_slot],
+                None if matches!(layout.roles[slot], Role::Transition(..)) => {}
+                // The simpler model is this one with the other coefficients at 0, and with normal errors.
+                None if layout.domains[slot] == Domain::Real => *value = 0.0,
+                None if layout.domains[slot] == Domain::DegreesOfFreedom => *value = NEARLY_NORMAL,
+                None => {}
             }
         }
         self.likelihood.coordinates.interior_point_of(&start)
@@ -157,7 +144,9 @@ impl<'a> Starts<'a> {
     fn fitted_to(&self, regimes: Vec<usize>, transitions: Option<Vec<f64>>, mut stream: Stream) -> Vec<f64> {
         let (engine, coordinates) = (&self.likelihood.engine, &*self.likelihood.coordinates);
         let states = engine.plan.states;
-        let transitions = transitions.unwrap_or_else(|| transitions_along(&regimes, states.regimes, &mut stream));
+        // A path that was cut from noisy rows switches too often, so its matrix gets a random weight of the identity.
+        let transitions =
+            transitions.unwrap_or_else(|| transitions_along(&regimes, states.regimes, 0.6 * stream.uniform()));
         let mut theta = coordinates.theta(&vec![0.0; coordinates.count()]);
         if let Start::Given(slots) = &engine.plan.start {
             for &slot in slots {
@@ -171,14 +160,12 @@ impl<'a> Starts<'a> {
     }
 }
 
-/// A transition matrix from the moves along a path, with half a move more in every cell. A path that was cut from noisy rows
-/// switches too often, so the matrix is mixed with the identity, by a random weight.
-fn transitions_along(path: &[usize], regimes: usize, stream: &mut Stream) -> Vec<f64> {
+/// A transition matrix from the moves along a path, with half a move more in every cell, and mixed with the identity.
+fn transitions_along(path: &[usize], regimes: usize, identity_weight: f64) -> Vec<f64> {
     let mut moves = vec![0.5; regimes * regimes];
     for (from, to) in path.iter().zip(&path[1..]) {
         moves[from * regimes + to] += 1.0;
     }
-    let identity_weight = 0.6 * stream.uniform();
     let mut matrix = Vec::with_capacity(moves.len());
     for (from, counts) in moves.chunks_exact(regimes).enumerate() {
         let total: f64 = counts.iter().sum();
@@ -187,4 +174,13 @@ fn transitions_along(path: &[usize], regimes: usize, stream: &mut Stream) -> Vec
         }
     }
     matrix
+}
+
+/// The slot of a simpler model that holds the same parameter: one of the same name, or the common one that switches here.
+fn counterpart(layout: &Layout, slot: Slot, simpler: &Layout) -> Option<Slot> {
+    let name = &layout.names[slot];
+    simpler.find_slot(name).or_else(|| {
+        let regime = layout.owners[slot]?.regime;
+        simpler.names.iter().position(|common| format!("{common}[{regime}]") == *name)
+    })
 }

@@ -28,9 +28,12 @@ pub(super) enum Smoothing {
     None,
     Slight,
     Random,
+    /// The reverse of smoothing: each value less the mean of it and its neighbours. That makes regimes that alternate.
+    Contrast,
 }
 
-/// The signals that suit what follows a chain. The starts take them in turn, so one that is listed twice is used twice as often.
+/// The signals that suit the parameters that switch with a chain. The starts take them in turn, so one
+/// that is listed twice is used twice as often.
 pub(super) fn suitable_signals(engine: &Engine, chain_index: usize) -> Vec<Signal> {
     use Signal::{Level, Magnitude, Noise, Product, Residual, Time};
     let layout = engine.core.layout();
@@ -89,8 +92,13 @@ impl SignalData {
     pub fn smoothed(&self, signal: Signal, smoothing: Smoothing, stream: &mut Stream) -> Vec<f64> {
         let raw = self.raw(signal, stream);
         let widest = (raw.len() as f64 / 12.0).clamp(2.0, 60.0);
+        // A random half-width is widestᵘ with u uniform, or widest^(u²), which favours short windows.
         // Magnitudes, products and noise vary much from row to row, and so get wider windows.
         let half_width = match (smoothing, signal) {
+            (Smoothing::Contrast, _) => {
+                let local_means = moving_average(raw.clone(), 1);
+                return raw.iter().zip(local_means).map(|(value, mean)| value - mean).collect();
+            }
             (Smoothing::None, _) => 0,
             (Smoothing::Slight, Signal::Magnitude) => 5,
             (Smoothing::Slight, _) => 1,

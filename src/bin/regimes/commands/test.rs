@@ -105,7 +105,10 @@ pub fn run(kind: &Kind, common: &Common) -> Outcome {
             TestReport::hansen(result, *draws)
         }
         Kind::Bootstrap { draws, null, problem } => bootstrap(problem, null.as_deref(), &study(*draws))?,
-        Kind::Independence(fitted) => TestReport::restrictions(infer::independence(&fitted.fit(common)?)?),
+        Kind::Independence(fitted) => {
+            let fit = fitted.fit(common)?;
+            TestReport::independence(&fit, infer::independence(&fit)?)
+        }
         Kind::Restriction { that, fitted } => restrictions(&fitted.fit(common)?, that)?,
         Kind::Break { robust, trimming, problem } => {
             let options = if *robust { BreakOptions::new().robust() } else { BreakOptions::new() }.trimming(*trimming);

@@ -64,6 +64,9 @@ pub struct FitOutputFlags {
     /// Write the fit, for `filter` and `forecast`
     #[arg(long, value_name = "FIT.json")]
     save: Option<PathBuf>,
+    /// List the local optima that the search reached, and why each lost
+    #[arg(long)]
+    optima: bool,
     /// The smoothed probability that marks a turning point
     #[arg(long, default_value_t = 0.5, value_parser = proportion)]
     threshold: f64,
@@ -74,7 +77,7 @@ pub struct FitOutputFlags {
 impl FitOutputFlags {
     /// Writes the files that were asked for, and prints the report.
     pub fn write(&self, fit: &Fit, as_json: bool) -> Outcome {
-        let report = FitReport::new(fit, &self.intervals.options().threshold(self.threshold))?;
+        let report = FitReport::new(fit, &self.intervals.options().threshold(self.threshold).optima(self.optima))?;
         if let Some(path) = &self.save {
             let text = fit.to_json()?;
             write_file(path, &|out| writeln!(out, "{text}"))?;

@@ -3,7 +3,7 @@
 //! The filter's state gets a small change, the tangent, as the derivative part of dual numbers. Each row multiplies the
 //! tangent by that row's Jacobian. The mean logarithm of the growth in its length is the top Lyapunov exponent.
 
-use super::Fit;
+use super::engine::Engine;
 use crate::error::Result;
 use crate::filter::{Stepper, Weight};
 use crate::scalar::drivers::{FirstOrder, moving, slopes};
@@ -43,21 +43,16 @@ fn normalise_tangent(filter: &mut Stepper<FirstOrder>) -> f64 {
     length
 }
 
-impl Fit {
-    /// The top Lyapunov exponent of the filter's recursion along the sample: the rate at which a small change in its
-    /// probabilities and its other state grows, from the exact Jacobian of each row. Below 0 the filter contracts,
-    /// which is the condition of Proposition 1 of Bazzi, Blasques, Koopman and Lucas.
-    ///
-    /// # Errors
-    /// None that the fit itself did not meet.
-    pub fn lyapunov_exponent(&self) -> Result<f64> {
-        let theta: Vec<FirstOrder> = self.theta.iter().map(|&value| FirstOrder::from(value)).collect();
+impl Engine {
+    /// The top Lyapunov exponent of the filter along the sample, at the parameters θ.
+    pub fn lyapunov_exponent(&self, theta: &[f64]) -> Result<f64> {
+        let theta: Vec<FirstOrder> = theta.iter().map(|&value| FirstOrder::from(value)).collect();
         let mut log_growth = 0.0;
         let mut steps = 0usize;
-        for sequence in &self.engine.sample.sequences {
-            let mut filter = self.engine.stepper(&theta);
+        for sequence in &self.sample.sequences {
+            let mut filter = self.stepper(&theta);
             for (index, row) in sequence.rows().blocks(1).enumerate() {
-                filter.run(row, None).map_err(|failure| self.engine.explain(failure))?;
+                filter.run(row, None).map_err(|failure| self.explain(failure))?;
                 if index == 0 {
                     seed_tangent(&mut filter);
                     normalise_tangent(&mut filter);

@@ -1,0 +1,81 @@
+//! How often a default fit reaches the best known optimum, on real series whose likelihoods have many.
+
+use crate::Result;
+use crate::statistics::{median, share};
+use regimes::read::{ReadOptions, read_path};
+use regimes::{FitOptions, ModelBuilder};
+use std::path::Path;
+use std::time::Instant;
+
+/// A line for each problem: the data file, the best known score, and the lines of the model file, with `; ` between them.
+/// A score is a log-likelihood less the penalty by which optima are ranked.
+const PROBLEMS: &str = include_str!("bank.txt");
+/// Scores that differ by less than this count as the same.
+const TOLERANCE: f64 = 0.05;
+
+/// One default fit.
+struct Run {
+    /// By how much its score is below the best known.
+    shortfall: f64,
+    is_sound: bool,
+    warns_of_few_starts: bool,
+    seconds: f64,
+}
+
+impl Run {
+    fn is_best(&self) -> bool {
+        self.is_sound && self.shortfall < TOLERANCE
+    }
+}
+
+pub fn run(folder: &Path, seeds: usize) -> Result<()> {
+    let mut problems = Vec::new();
+    for line in PROBLEMS.lines() {
+        let runs = fit_problem(folder, line, seeds)?;
+        // A score above the best known is listed too, since the file should then be brought up to date.
+        if runs.iter().any(|run| !run.is_best() || run.shortfall < -TOLERANCE) {
+            let shortfalls: Vec<String> = runs.iter().map(|run| format!("{:.2}", run.shortfall)).collect();
+            println!("{line}\n    below it by {}", shortfalls.join(", "));
+        }
+        problems.push(runs);
+    }
+    let runs = || problems.iter().flatten();
+    let seeds_agree = |runs: &Vec<Run>| runs.iter().all(|run| (run.shortfall - runs[0].shortfall).abs() < TOLERANCE);
+    println!("\n{} problems, {seeds} seeds", problems.len());
+    for (title, share) in [
+        ("fits at the best known optimum", share(runs().map(Run::is_best))),
+        ("fits within 1 of it", share(runs().map(|run| run.is_sound && run.shortfall < 1.0))),
+        ("fits at a sound optimum", share(runs().map(|run| run.is_sound))),
+        ("problems on which all seeds agree", share(problems.iter().map(seeds_agree))),
+        ("`few-starts` among the best", share(runs().filter(|run| run.is_best()).map(|run| run.warns_of_few_starts))),
+        ("`few-starts` among the rest", share(runs().filter(|run| !run.is_best()).map(|run| run.warns_of_few_starts))),
+    ] {
+        println!("{title:36}{:6.1}%", 100.0 * share);
+    }
+    let seconds: Vec<f64> = runs().map(|run| run.seconds).collect();
+    let longest = seconds.iter().copied().fold(0.0, f64::max);
+    println!("seconds for a fit: median {:.2}, longest {longest:.2}", median(seconds));
+    Ok(())
+}
+
+fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
+    let [file, best_score, model_file] = line.splitn(3, "; ").collect::<Vec<_>>()[..] else {
+        return Err(format!("`{line}` is no problem of the bank").into());
+    };
+    let best_score: f64 = best_score.parse()?;
+    let builder = ModelBuilder::from_toml(&model_file.replace("; ", "\n"))?;
+    let loaded = read_path(folder.join(file), &ReadOptions::new())?.load(builder, None, None, &mut Vec::new())?;
+    let mut runs = Vec::new();
+    for seed in 0..seeds as u64 {
+        let began = Instant::now();
+        let fit = loaded.model.fit_with(&loaded.data, &FitOptions::new().seed(seed))?;
+        let optimum = &fit.optima()[0];
+        runs.push(Run {
+            shortfall: best_score - (optimum.loglik - optimum.penalty),
+            is_sound: optimum.flaw.is_none(),
+            warns_of_few_starts: fit.warnings().iter().any(|warning| warning.code == "few-starts"),
+            seconds: began.elapsed().as_secs_f64(),
+        });
+    }
+    Ok(runs)
+}

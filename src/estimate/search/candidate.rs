@@ -1,0 +1,73 @@
+//! A local optimum that a search has reached, and how such optima are ranked.
+
+use crate::estimate::bfgs::BfgsRun;
+use crate::estimate::soundness::{Assessment, Flaw, Rank};
+use std::cmp::Ordering;
+
+/// Runs that end this close in log-likelihood may have reached the same optimum.
+pub(in crate::estimate) const SAME_LOGLIK: f64 = 0.05;
+
+/// The log-likelihoods of the nested models that have been fitted; −∞ where there is none.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::estimate) struct NestedLogliks {
+    pub highest: f64,
+    pub one_regime: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(in crate::estimate) struct Candidate {
+    /// The number of the start that first reached it.
+    pub first_start: usize,
+    /// The run that came closest to it.
+    pub run: BfgsRun,
+    pub assessment: Assessment,
+    /// The starts that reached it, other than those that were derived from it.
+    pub hits: usize,
+    /// An early point of the run, from which EM can reach the same optimum.
+    pub point_after_first_round: Vec<f64>,
+}
+
+impl Candidate {
+    pub fn is_sound(&self) -> bool {
+        self.assessment.flaw.is_none()
+    }
+
+    fn rank(&self) -> Rank {
+        self.assessment.rank(self.run.value)
+    }
+
+    /// The log-likelihood less the penalty.
+    pub fn score(&self) -> f64 {
+        self.rank().score
+    }
+
+    pub fn class(&self) -> u8 {
+        self.rank().class
+    }
+
+    /// Orders candidates best first.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        self.rank().compare(&other.rank())
+    }
+
+    /// Two optima are the same if their regimes are, and their likelihoods agree. Where regimes coincide the likelihood is a
+    /// plateau, on which their probabilities are arbitrary. So optima that are no better than a simpler model go by height alone.
+    pub fn is_same_optimum(&self, other: &Self) -> bool {
+        let may_be_plateau = self.assessment.flaw == other.assessment.flaw
+            && matches!(self.assessment.flaw, Some(Flaw::NoSwitching | Flaw::BelowNestedModel));
+        (self.run.value - other.run.value).abs() < SAME_LOGLIK
+            && (may_be_plateau || self.assessment.smoothed.has_same_regimes(&other.assessment.smoothed))
+    }
+
+    /// Marks it as flawed if it is below the log-likelihood of a nested model.
+    pub fn check_against_nested(&mut self, nested: NestedLogliks) {
+        if !matches!(self.assessment.flaw, None | Some(Flaw::BelowNestedModel)) {
+            return;
+        }
+        if self.run.value < nested.one_regime - SAME_LOGLIK {
+            self.assessment.flaw = Some(Flaw::BelowOneRegime);
+        } else if self.run.value < nested.highest - SAME_LOGLIK {
+            self.assessment.flaw = Some(Flaw::BelowNestedModel);
+        }
+    }
+}

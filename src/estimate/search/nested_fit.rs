@@ -1,0 +1,67 @@
+//! The optima of a simpler model, as starts for a model that contains it.
+
+use super::candidate::Candidate;
+use super::multi_start::{MultiStart, StartPoint};
+use crate::estimate::ScaledLikelihood;
+use crate::estimate::starts::Starts;
+use crate::model::{Core, Engine};
+use std::sync::Arc;
+
+/// A nested model hands on up to this many optima, within this distance of its best score.
+const INHERITED_OPTIMA: usize = 3;
+const INHERITED_DISTANCE: f64 = 8.0;
+
+/// The best optima of a nested model. The starts take them in turn.
+pub(super) struct NestedFit {
+    pub engine: Engine,
+    pub optima: Vec<NestedOptimum>,
+    /// The log-likelihood of the best, if that is sound and has no penalty.
+    pub sound_loglik: Option<f64>,
+}
+
+pub(super) struct NestedOptimum {
+    theta: Vec<f64>,
+    /// The likeliest joint regime of each row.
+    regimes: Vec<usize>,
+}
+
+impl NestedFit {
+    /// `None` if the search found no optimum.
+    pub fn of(search: &MultiStart<'_>) -> Option<Self> {
+        let (likelihood, best) = (search.likelihood, search.candidates.first()?);
+        let sound_loglik = (best.is_sound() && best.assessment.penalty == 0.0).then_some(best.run.value);
+        let is_near_best =
+            |other: &&Candidate| other.class() == best.class() && other.score() > best.score() - INHERITED_DISTANCE;
+        let mut optima = Vec::new();
+        for candidate in search.candidates.iter().filter(is_near_best).take(INHERITED_OPTIMA) {
+            let point = likelihood.ordered(&candidate.run.point);
+            if let Some(assessment) = likelihood.assess(&point) {
+                optima.push(NestedOptimum {
+                    theta: likelihood.theta(&point),
+                    regimes: assessment.smoothed.likeliest_regimes(),
+                });
+            }
+        }
+        (!optima.is_empty()).then(|| Self { engine: likelihood.engine.clone(), optima, sound_loglik })
+    }
+
+    pub fn inherited(&self, starts: &Starts<'_>, number: usize) -> StartPoint {
+        let optimum = &self.optima[number % self.optima.len()];
+        StartPoint::independent(starts.inherited(number, &self.engine, &optimum.theta, optimum.regimes.clone()))
+    }
+
+    pub fn copied(&self, starts: &Starts<'_>, number: usize) -> StartPoint {
+        StartPoint::independent(starts.copied(number, &self.engine, &self.optima[0].theta))
+    }
+
+    pub fn split(&self, starts: &Starts<'_>, number: usize) -> StartPoint {
+        StartPoint::independent(starts.split(number, &self.optima[number % self.optima.len()].regimes))
+    }
+}
+
+/// The likelihood of a nested model on exactly the rows of `engine`, if it reads no other terms.
+pub(super) fn on_same_rows(engine: &Engine, core: Arc<Core>) -> Option<ScaledLikelihood> {
+    let sample = Arc::new(engine.sample.with_fewer_terms(engine.core.design(), core.design())?);
+    let plan = core.plan.with_constants(&core.emission().constants(&sample));
+    ScaledLikelihood::new(Engine { core, plan, sample, data: engine.data.clone() }).ok()
+}

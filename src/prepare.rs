@@ -2,7 +2,7 @@
 
 use crate::data::{Data, Date, Period};
 use crate::error::{ErrorDetails, Note, Remedy, Result, ensure};
-use crate::fit::{Fit, GivenParams};
+use crate::fit::{Fit, GivenParams, note_on_joined_sequences};
 use crate::infer::{self, ThresholdAr};
 use crate::model::{Model, ModelBuilder};
 use crate::parts::{Chain, Emission};
@@ -76,13 +76,7 @@ impl Fit {
             let text = format!("the data have a row every {given:?}, but the fit's had one every {fitted:?}");
             notes.push(Note::new(text.to_lowercase()));
         }
-        let sequences_of_fit = self.data().sequences().len();
-        if sequences_of_fit > 1 && data.sequences().len() == 1 {
-            let text = format!("the data are one sequence, but the fit's were {sequences_of_fit}");
-            notes.push(
-                Note::new(text).with_remedy(Remedy::new("if these are several too, name them with ").option("by")),
-            );
-        }
+        notes.extend(note_on_joined_sequences(self.data().sequences().len(), data));
         let filtered = self.filter(&data.transformed_between(from, to, &|data| self.with_transforms(data))?)?;
         Ok(filtered.marked_as_from_earlier_fit())
     }

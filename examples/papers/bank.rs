@@ -7,15 +7,15 @@ use regimes::{FitOptions, ModelBuilder};
 use std::path::Path;
 use std::time::Instant;
 
-/// A line for each problem: the data file, the best known score, and the lines of the model file, with `; ` between them.
-/// A score is a log-likelihood less the penalty by which optima are ranked.
-const PROBLEMS: &str = include_str!("bank.txt");
-/// Scores that differ by less than this count as the same.
+/// Each set has a line for each problem: the data file, the best known penalised log-likelihood of a sound optimum, and the lines
+/// of the model file, with `; ` between them. The search's constants were chosen on the first set, and never on the second.
+const SETS: [(&str, &str); 2] = [("tuning", include_str!("bank.txt")), ("held-out", include_str!("bank_held_out.txt"))];
+/// Penalised log-likelihoods that differ by less than this count as the same.
 const TOLERANCE: f64 = 0.05;
 
 /// One default fit.
 struct Run {
-    /// By how much its score is below the best known.
+    /// By how much its penalised log-likelihood is below the best known.
     shortfall: f64,
     is_sound: bool,
     warns_of_few_starts: bool,
@@ -29,19 +29,21 @@ impl Run {
 }
 
 pub fn run(folder: &Path, seeds: usize) -> Result<()> {
-    let mut problems = Vec::new();
-    for line in PROBLEMS.lines() {
-        let runs = fit_problem(folder, line, seeds)?;
-        // A score above the best known is listed too, since the file should then be brought up to date.
-        if runs.iter().any(|run| !run.is_best() || run.shortfall < -TOLERANCE) {
-            let shortfalls: Vec<String> = runs.iter().map(|run| format!("{:.2}", run.shortfall)).collect();
-            println!("{line}\n    below it by {}", shortfalls.join(", "));
+    for (set, lines) in SETS {
+        let (score_driven, others): (Vec<&str>, Vec<&str>) =
+            lines.lines().partition(|line| line.contains("kind='score'"));
+        for (kind, lines) in [("without the score", others), ("score-driven", score_driven)] {
+            let problems = lines.iter().map(|line| fit_problem(folder, line, seeds)).collect::<Result<Vec<_>>>()?;
+            println!("\n{} problems of the {set} set, {kind}, with {seeds} seeds", problems.len());
+            print_rates(&problems);
         }
-        problems.push(runs);
     }
+    Ok(())
+}
+
+fn print_rates(problems: &[Vec<Run>]) {
     let runs = || problems.iter().flatten();
     let seeds_agree = |runs: &Vec<Run>| runs.iter().all(|run| (run.shortfall - runs[0].shortfall).abs() < TOLERANCE);
-    println!("\n{} problems, {seeds} seeds", problems.len());
     for (title, share) in [
         ("fits at the best known optimum", share(runs().map(Run::is_best))),
         ("fits within 1 of it", share(runs().map(|run| run.is_sound && run.shortfall < 1.0))),
@@ -54,15 +56,14 @@ pub fn run(folder: &Path, seeds: usize) -> Result<()> {
     }
     let seconds: Vec<f64> = runs().map(|run| run.seconds).collect();
     let longest = seconds.iter().copied().fold(0.0, f64::max);
-    println!("seconds for a fit: median {:.2}, longest {longest:.2}", median(seconds));
-    Ok(())
+    println!("seconds for a fit: median {:.2}, longest {longest:.2}\n", median(seconds));
 }
 
 fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
-    let [file, best_score, model_file] = line.splitn(3, "; ").collect::<Vec<_>>()[..] else {
+    let [file, best_known, model_file] = line.splitn(3, "; ").collect::<Vec<_>>()[..] else {
         return Err(format!("`{line}` is no problem of the bank").into());
     };
-    let best_score: f64 = best_score.parse()?;
+    let best_known: f64 = best_known.parse()?;
     let builder = ModelBuilder::from_toml(&model_file.replace("; ", "\n"))?;
     let loaded = read_path(folder.join(file), &ReadOptions::new())?.load(builder, None, None, &mut Vec::new())?;
     let mut runs = Vec::new();
@@ -71,11 +72,16 @@ fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
         let fit = loaded.model.fit_with(&loaded.data, &FitOptions::new().seed(seed))?;
         let optimum = &fit.optima()[0];
         runs.push(Run {
-            shortfall: best_score - (optimum.loglik - optimum.penalty),
+            shortfall: best_known - (optimum.loglik - optimum.penalty),
             is_sound: optimum.flaw.is_none(),
             warns_of_few_starts: fit.warnings().iter().any(|warning| warning.code == "few-starts"),
             seconds: began.elapsed().as_secs_f64(),
         });
+    }
+    // A result above the best known is listed too, since the file should then be brought up to date.
+    if runs.iter().any(|run| !run.is_best() || run.shortfall < -TOLERANCE) {
+        let shortfalls: Vec<String> = runs.iter().map(|run| format!("{:.3}", run.shortfall)).collect();
+        println!("{line}\n    below it by {}", shortfalls.join(", "));
     }
     Ok(runs)
 }

@@ -3,7 +3,7 @@
 use crate::chain::ergodic;
 use crate::error::{Error, ErrorDetails, Result};
 use crate::estimate::ScaledLikelihood;
-use crate::filter::{self, Start};
+use crate::filter::{self, InitialDistribution};
 use crate::model::Engine;
 use crate::params::Slot;
 use crate::parts::{AssignedRows, ConjugateDraw, Prior};
@@ -108,7 +108,7 @@ impl<'a> Sampler<'a> {
                 weights[parameters.leader(self.matrix_slots[cell])] += counts.moves[cell] + prior_weight;
             }
         }
-        if let Start::Given(start_slots) = &self.engine.plan.start {
+        if let InitialDistribution::Given(start_slots) = &self.engine.plan.start {
             // The start has a uniform prior.
             for &slot in start_slots {
                 weights[parameters.leader(slot)] += 1.0;
@@ -123,7 +123,7 @@ impl<'a> Sampler<'a> {
     /// The log-probability of the sequences' first regimes under an ergodic start; 0 under any other start.
     fn ergodic_log_probability(&self, theta: &[f64], first_regimes: &[usize]) -> f64 {
         let plan = &self.engine.plan;
-        if matches!(plan.start, Start::Given(_)) {
+        if matches!(plan.start, InitialDistribution::Given(_)) {
             return 0.0;
         }
         let matrix: Vec<f64> = self.matrix_slots.iter().map(|&slot| theta[slot]).collect();

@@ -1,5 +1,6 @@
 //! Putting the regimes in order.
 
+use super::matching::{best_order, smoothed_at};
 use super::{Objective, ScaledLikelihood};
 
 impl ScaledLikelihood {
@@ -11,6 +12,17 @@ impl ScaledLikelihood {
     /// The same, with the regimes in the order that they have at `theta`.
     pub fn ordered_as(&self, point: &[f64], theta: &[f64]) -> Vec<f64> {
         self.relabelled(point, |chain_index| self.engine.core.layout().conventional_order(chain_index, theta))
+    }
+
+    /// Whether the regimes at `point` match those at `theta` best as they are numbered.
+    pub fn has_same_labels(&self, point: &[f64], theta: &[f64]) -> bool {
+        let (Ok(at_theta), Ok(at_point)) =
+            (smoothed_at(&self.engine, theta), smoothed_at(&self.engine, &self.theta(point)))
+        else {
+            return false;
+        };
+        let same_order: Vec<usize> = (0..at_theta.ncols()).collect();
+        best_order(&at_theta.tr_mul(&at_point), &same_order) == same_order
     }
 
     /// `new_labels` gives the labels that a chain's regimes should have, from its lowest regime up.

@@ -19,7 +19,7 @@ pub struct LocalOptimum {
     /// Why it is not sound, if it is not.
     pub flaw: Option<Flaw>,
     /// The rows of its smallest regime: the sum of that one's smoothed probabilities.
-    pub fewest_rows: f64,
+    pub smallest_regime_rows: f64,
 }
 
 impl LocalOptimum {
@@ -31,7 +31,12 @@ impl LocalOptimum {
             starts: candidate.hits,
             penalty: candidate.assessment.penalty,
             flaw: candidate.assessment.flaw,
-            fewest_rows: candidate.assessment.regimes.iter().map(|regime| regime.rows).fold(f64::INFINITY, f64::min),
+            smallest_regime_rows: candidate
+                .assessment
+                .regimes
+                .iter()
+                .map(|regime| regime.expected_rows)
+                .fold(f64::INFINITY, f64::min),
         }
     }
 
@@ -43,6 +48,7 @@ impl LocalOptimum {
             Some(Flaw::SparseRegime) => "a regime has too few rows for its variance".into(),
             Some(Flaw::Runaway) => "parameters run off to infinity".into(),
             Some(Flaw::NotContracting) => "the filter does not forget its start".into(),
+            Some(Flaw::Rough) => "a narrow peak of a rough likelihood".into(),
             Some(Flaw::NoSwitching) => "nothing switches".into(),
             Some(Flaw::BelowNestedModel) => "lower than a simpler model that this one contains".into(),
             Some(Flaw::BelowOneRegime) => "lower than the model with one regime".into(),

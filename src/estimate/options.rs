@@ -36,7 +36,7 @@ pub struct FitOptions {
     pub(crate) seed: u64,
     pub(crate) starts: Option<usize>,
     pub(crate) start: Option<Vec<f64>>,
-    /// Whether the search stops after a few batches, however its optima disagree.
+    /// Whether the search has few starts, and fits no nested model but the one with constant transitions.
     #[serde(skip)]
     pub(crate) is_brief: bool,
     pub(crate) method: Method,
@@ -56,7 +56,8 @@ impl FitOptions {
         Self { seed, ..self }
     }
 
-    /// Tries exactly this many starts. By default there are more where the starts disagree.
+    /// Tries this many starts. By default there are more where the starts disagree. A sample so long that it is searched
+    /// on windows may get four more, on all its rows.
     pub fn starts(self, starts: usize) -> Self {
         Self { starts: Some(starts), ..self }
     }
@@ -66,7 +67,7 @@ impl FitOptions {
         Self { start: Some(params.into()), ..self }
     }
 
-    /// The same search without its costly steps, for hundreds of samples, or for a sampler's start.
+    /// The same search without its costly steps, for the hundreds of samples of a bootstrap, and for nested models.
     pub(crate) fn brief(self) -> Self {
         Self { is_brief: true, ..self }
     }

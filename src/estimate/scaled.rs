@@ -3,7 +3,7 @@
 use super::Objective;
 use crate::data::{Column, Sample, TermRole, stats};
 use crate::error::{Error, ErrorDetails, Result, ensure};
-use crate::filter::Start;
+use crate::filter::InitialDistribution;
 use crate::model::Engine;
 use crate::params::{Coordinates, Units};
 use crate::parts::Estimation;
@@ -56,6 +56,8 @@ impl ScaledLikelihood {
     }
 
     /// About the Fisher information in one coordinate: each is scaled to 1 a row, and a regime sees a share of the rows.
+    /// The share is at least a third, since the largest of many regimes holds about that, and too low a figure makes the first
+    /// steps of BFGS too long.
     pub fn information(&self) -> f64 {
         self.engine.sample.nobs() as f64 / self.engine.plan.states.regimes.min(3) as f64
     }
@@ -65,7 +67,7 @@ impl ScaledLikelihood {
     pub fn on_windows(&self) -> Option<Self> {
         let sample = &self.engine.sample;
         let wanted_rows = SEARCH_ROWS.max(ROWS_PER_PARAMETER * self.coordinates.count());
-        if sample.nobs() <= 2 * wanted_rows || matches!(self.engine.plan.start, Start::Given(_)) {
+        if sample.nobs() <= 2 * wanted_rows || matches!(self.engine.plan.start, InitialDistribution::Given(_)) {
             return None;
         }
         // Of every `spacing` windows in succession, the middle one is kept.

@@ -121,7 +121,7 @@ fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         let matrix = record.matrix(row, latest_matrix);
         let first_cell = if keeps_each_row { t * cells } else { 0 };
         let derivatives = &mut smoother.matrix_derivatives[first_cell..][..cells];
-        // Without lagged regimes, a state shares none with its successors, and there is one empty overlap.
+        // `overlaps` is 1 where there are no lagged regimes.
         if overlaps == 1 {
             step_back(regimes, matrix, previous, smoothing_ratio, beta, derivatives);
         } else {

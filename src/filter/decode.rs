@@ -37,7 +37,7 @@ impl<W: Weight<f64>> FilteredSequence<W> {
         let states = self.states;
         let matrix = self.record.matrix(row, &self.latest_matrix);
         let regime = states.regime(state);
-        let lagged_regimes = state % states.stride();
+        let lagged_regimes = state % states.per_regime();
         let first = lagged_regimes * states.regimes;
         (first..first + states.regimes)
             .map(move |from| Move { from, probability: matrix[states.history(from) * states.regimes + regime] })

@@ -8,7 +8,8 @@
 //! rescale:  filteredₜ(j) /= Lₜ                              and loglik += ln Lₜ
 //! ```
 //!
-//! The first row has nothing to predict from: its predicted probabilities are the [`Start`](super::Start).
+//! The first row has nothing to predict from: its predicted probabilities are the
+//! [`InitialDistribution`](super::InitialDistribution).
 //!
 //! The first two steps are linear, so rescaling can wait. The weights then sum to the product of the Lₜ since the last
 //! rescaling, and the next one accounts for all of those rows at once. That takes a slow division off most rows.
@@ -24,7 +25,7 @@ use super::notify::Notifier;
 use super::plan::{Plan, states_per_history};
 use super::record::{Record, RowDensity};
 use super::specialise::{ANY_REGIMES, specialised};
-use super::steps::{LEAST_DENSITY, LogSum, RowWeights, Update, predict, rescale, update};
+use super::steps::{LEAST_TOTAL_WEIGHT, LogSum, RowWeights, Update, predict, rescale, update};
 use super::weight::{Weight, Wide};
 use crate::chain::ergodic;
 use crate::data::Rows;
@@ -34,7 +35,7 @@ use std::sync::Arc;
 
 /// Where rescaling can wait, it is still done once in this many rows.
 const RESCALE_EVERY: usize = 8;
-/// It is also done once the weights sum to less than this, which is far above the failure at `LEAST_DENSITY`.
+/// It is also done once the weights sum to less than this, which is far above the failure at `LEAST_TOTAL_WEIGHT`.
 const RESCALE_BELOW: f64 = 1e-12;
 
 /// The log-likelihood of a sequence.
@@ -95,7 +96,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     /// Filters some rows, which follow those seen so far, and appends the results to `record` if there is one.
     pub fn run(&mut self, rows: Rows<'_>, mut record: Option<&mut Record<D, W>>) -> Result<(), FilterFailure> {
         let mut cancel_check = CancelCheck::default();
-        for block in rows.blocks(self.plan.block::<D>()) {
+        for block in rows.blocks(self.plan.block_length::<D>()) {
             cancel_check.before(block)?;
             if !self.has_begun {
                 self.begin(block.row(0))?;
@@ -111,7 +112,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
 
     /// Filters some rows, and returns their record over the [states of a backward pass](Plan::backward_states).
     pub(super) fn run_recorded(&mut self, rows: Rows<'_>, is_detailed: bool) -> Result<Record<D, W>, FilterFailure> {
-        let merges_lags = self.plan.emission.collapses;
+        let merges_lags = self.plan.emission.merges_lagged_regimes;
         let mut record = Record::new(&self.plan, rows, &self.filtered, is_detailed || merges_lags);
         self.run(rows, Some(&mut record))?;
         if merges_lags {
@@ -156,7 +157,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
 
     /// Sums weights by state to probabilities by joint regime.
     pub fn by_regime(&self, weights: &[W]) -> Vec<D> {
-        let regimes = weights.chunks_exact(self.plan.states.stride());
+        let regimes = weights.chunks_exact(self.plan.states.per_regime());
         regimes.map(|of_regime| of_regime.iter().map(|weight| weight.value()).sum()).collect()
     }
 }
@@ -220,7 +221,8 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         }
         is_first_row = false;
 
-        // These are the shifted densities for now. The rescaling below turns them into ratios.
+        // These are the shifted densities. They become ratios only on the rows that are rescaled below, and the notes on
+        // `Record` show why that leaves the smoother right.
         for state in 0..states {
             weights.density_ratio[state] = densities.scaled[state * rows + t];
         }
@@ -229,8 +231,8 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         // During the warm-up, the states whose lags are not yet filled have a probability of exactly 0.
         // On any other row a plain 0 may be an underflow, so even a true 0 sends the pass to wide weights.
         let is_accurate = is_clear_of_underflow || is_warm_up || W::IS_WIDE;
-        if !(is_accurate && total_weight.size() >= LEAST_DENSITY) {
-            let wide_weights_may_help = !W::IS_WIDE && !total_weight.size().is_nan();
+        if !(is_accurate && total_weight.real_mantissa() >= LEAST_TOTAL_WEIGHT) {
+            let wide_weights_may_help = !W::IS_WIDE && !total_weight.real_mantissa().is_nan();
             return Err(if wide_weights_may_help {
                 FilterFailure::Underflow
             } else {
@@ -239,7 +241,7 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         }
 
         // Counting from the end of the block makes sure that its last row is rescaled.
-        if rescales_every_row || (rows - t) % RESCALE_EVERY == 1 || total_weight.size() < RESCALE_BELOW {
+        if rescales_every_row || (rows - t) % RESCALE_EVERY == 1 || total_weight.real_mantissa() < RESCALE_BELOW {
             let inverse = total_weight.inverse();
             rescale(weights.filtered, inverse);
             loglik.add_log_of(total_weight);

@@ -9,7 +9,7 @@ use super::densities::zero_unobserved_rows;
 use super::erased::{Prepare, has_backward_pass};
 use super::failure::FilterFailure;
 use super::forward::Filter;
-use super::plan::{Plan, Start, states_per_history};
+use super::plan::{InitialDistribution, Plan, states_per_history};
 use super::sweep::{Keep, SmoothedBlock, sweep};
 use super::weight::{Weight, Wide};
 use crate::chain::ergodic;
@@ -94,12 +94,12 @@ impl<D: Scalar> ChainRule<'_, D> {
         let plan = &block.filter.plan;
         let by_state = &block.smoother.smoothing_ratio;
         match &plan.start {
-            Start::Given(slots) => {
+            InitialDistribution::Given(slots) => {
                 for (regime, &slot) in slots.iter().enumerate() {
                     self.gradient.add(slot, by_state[plan.first_state(regime)].value());
                 }
             }
-            Start::Ergodic => {
+            InitialDistribution::Ergodic => {
                 let states = block.smoother.states;
                 let by_history = by_state.iter().step_by(states_per_history(states)).map(|weight| weight.value());
                 let matrix = block.record.matrix(0, &block.filter.matrix);

@@ -20,7 +20,8 @@
 //! # Terms
 //! - The *parts* of a model are its chain and its emission. θ is their parameter vector, and a *slot* an index into it.
 //! - A *sequence* is a run of rows that is filtered from its own start. A *pass* is one run of the filter over it.
-//! - A *joint regime* combines the regimes of all the model's chains. K counts joint regimes, and "regime" means one.
+//! - A *joint regime* combines the regimes of all the model's chains. In this folder "regime" always means a joint
+//!   regime, and K is their number.
 //! - A *history* is the latest regimes on which the next one depends. Their number is the chain's *order*.
 //! - The *warm-up* is a sequence's leading rows, on which only the chain moves, so that the lagged regimes exist.
 //! - A row is *observed* if it enters the likelihood. Any other row has fₜ(j) = 1 in every state, except in those that
@@ -46,7 +47,7 @@
 //!
 //! # Layouts
 //! - With m lagged regimes, the state (sₜ, …, sₜ₋ₘ) has the number sₜKᵐ + … + sₜ₋ₘ. So the Kᵐ states that share today's
-//!   regime are consecutive, and `States::stride` is Kᵐ.
+//!   regime are consecutive, and `States::per_regime` is Kᵐ.
 //! - A block's densities and smoothed probabilities are *by state, then row*, at `state * rows + t`, so that an
 //!   emission's loops over rows vectorise.
 //! - A [`Record`](record::Record) is *by row, then state*, at `t * states + state`.
@@ -74,6 +75,6 @@ pub(crate) use erased::{AnyDensities, Parts};
 pub(crate) use failure::FilterFailure;
 pub(crate) use forward::{Filter, Stepper, loglik};
 pub(crate) use gradient::gradient;
-pub(crate) use plan::{Plan, Start};
+pub(crate) use plan::{InitialDistribution, Plan};
 pub(crate) use posterior::{SmoothedRow, posterior};
 pub(crate) use weight::Weight;

@@ -12,7 +12,7 @@ const LONGEST_BLOCK: usize = 256;
 
 /// The distribution of the first regime.
 #[derive(Debug, Clone)]
-pub(crate) enum Start {
+pub(crate) enum InitialDistribution {
     /// The distribution that the first row's transition matrix leaves unchanged.
     Ergodic,
     /// The slots of θ that hold each regime's probability.
@@ -27,7 +27,7 @@ pub(crate) struct Plan {
     pub series: usize,
     pub chain: Profile,
     pub emission: Profile,
-    pub start: Start,
+    pub start: InitialDistribution,
     /// The chains whose regimes make up the joint regime.
     pub chains: Vec<ChainLayout>,
     /// The numbers that the emission took from the estimation sample.
@@ -60,7 +60,7 @@ impl Plan {
     }
 
     /// The number of rows whose densities are computed together, on the scalar `D`.
-    pub fn block<D>(&self) -> usize {
+    pub fn block_length<D>(&self) -> usize {
         let needs_predictive_of_each_row = self.chain.needs_predictive && !self.emission.is_constant;
         if self.emission.sees_filter || needs_predictive_of_each_row {
             return 1;
@@ -72,7 +72,7 @@ impl Plan {
     /// The states of a backward pass. Where the emission merges the lagged regimes after each row, as Kim's filter
     /// does, they are the regimes alone.
     pub(super) fn backward_states(&self) -> States {
-        if self.emission.collapses { States { lags: 0, ..self.states } } else { self.states }
+        if self.emission.merges_lagged_regimes { States { lags: 0, ..self.states } } else { self.states }
     }
 
     /// The state that gets a regime's probability on the first row: the chain's history is that regime throughout,

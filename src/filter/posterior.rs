@@ -122,7 +122,7 @@ vectorised! {
     ) {
         let rows = block.count();
         let regimes = if NO_LAGS { K } else { smoother.states.regimes };
-        let per_regime = if NO_LAGS { 1 } else { smoother.states.stride() };
+        let per_regime = if NO_LAGS { 1 } else { smoother.states.per_regime() };
         let states = regimes * per_regime;
         let results = by_regime.chunks_exact_mut(3 * regimes).zip(by_state.chunks_exact_mut(states));
         for (t, (by_regime, smoothed)) in results.enumerate() {

@@ -84,7 +84,7 @@ impl<D: Scalar, W: Weight<D>> Record<D, W> {
 
     /// Sums out the lagged regimes of a detailed record, so that its states are the regimes.
     pub(super) fn merge_lagged_regimes(&mut self, plan: &Plan) {
-        let states_per_regime = plan.states.stride();
+        let states_per_regime = plan.states.per_regime();
         let by_regime = |weights: &[W]| -> Vec<W> {
             let regimes = weights.chunks_exact(states_per_regime);
             regimes.map(|of_regime| W::total(states_per_regime, |lags| of_regime[lags])).collect()
@@ -92,7 +92,7 @@ impl<D: Scalar, W: Weight<D>> Record<D, W> {
         self.filtered = by_regime(&self.filtered);
         self.predicted = by_regime(&self.predicted);
         let ratio = |(filtered, predicted): (&W, &W)| {
-            if predicted.size() > 0.0 { filtered.times(predicted.inverse()) } else { W::zero_weight() }
+            if predicted.real_mantissa() > 0.0 { filtered.times(predicted.inverse()) } else { W::zero_weight() }
         };
         self.density_ratios = self.filtered[plan.states.regimes..].iter().zip(&self.predicted).map(ratio).collect();
     }

@@ -3,11 +3,11 @@
 use super::weight::Weight;
 use crate::scalar::Scalar;
 
-/// Plain weights are trusted while a row's weights sum to at least `LEAST_DENSITY`, and every predicted one is at least
+/// Plain weights are trusted while a row's weights sum to at least `LEAST_TOTAL_WEIGHT`, and every predicted one is at least
 /// `LEAST_PREDICTED`. A weight that underflows is wrong by less than 1e-308, and after rescaling by less than
 /// 1e-308 / 1e-50 = 1e-258. That is negligible beside the next row's predicted weights of at least 1e-200.
-/// `LEAST_DENSITY` also keeps 1/density⁴ finite, which higher derivatives need.
-pub(super) const LEAST_DENSITY: f64 = 1e-50;
+/// `LEAST_TOTAL_WEIGHT` also keeps 1/density⁴ finite, which higher derivatives need.
+pub(super) const LEAST_TOTAL_WEIGHT: f64 = 1e-50;
 const LEAST_PREDICTED: f64 = 1e-200;
 
 /// The filter's vectors on one row, each by state.
@@ -75,7 +75,7 @@ pub(super) fn update<D: Scalar, W: Weight<D>>(predicted: &[W], densities: &[W], 
     let mut is_clear_of_underflow = true;
     for state in 0..filtered.len() {
         filtered[state] = predicted[state].times(densities[state]);
-        is_clear_of_underflow &= predicted[state].size() >= LEAST_PREDICTED;
+        is_clear_of_underflow &= predicted[state].real_mantissa() >= LEAST_PREDICTED;
     }
     Update { total_weight: add_up(filtered), is_clear_of_underflow }
 }
@@ -127,7 +127,7 @@ impl<D: Scalar, W: Weight<D>> LogSum<D, W> {
     #[inline(always)]
     pub fn add_log_of(&mut self, density: W) {
         self.product = self.product.times(density);
-        if self.product.size() < Self::LEAST_PRODUCT {
+        if self.product.real_mantissa() < Self::LEAST_PRODUCT {
             self.logs += self.product.log();
             self.product = W::of(D::one());
         }

@@ -52,7 +52,7 @@ pub(super) fn sweep<D: Scalar, W: Weight<D>>(
     visit: Visit<'_, D, W>,
 ) -> Result<D, FilterFailure> {
     let plan = &filter.plan;
-    let block_length = plan.block::<D>();
+    let block_length = plan.block_length::<D>();
     let keeps_each_row = keep.each_rows_matrix_derivatives || !plan.chain.is_constant;
     let mut smoother = Smoother::new(plan.backward_states(), keeps_each_row);
     let stretch_length = stretch_length::<D, W>(plan, rows.count(), keep);
@@ -73,7 +73,7 @@ pub(super) fn sweep<D: Scalar, W: Weight<D>>(
 
 /// The rows in a stretch: a whole number of blocks.
 fn stretch_length<D: Scalar, W: Weight<D>>(plan: &Plan, rows: usize, keep: Keep) -> usize {
-    let block_length = plan.block::<D>();
+    let block_length = plan.block_length::<D>();
     let rows_that_fit = RECORD_BYTES / Record::<D, W>::bytes_per_row(plan, keep.details);
     // A saved filter holds a block of densities. With very many states, short stretches would therefore use more
     // memory than they save. At √(rows · block) rows, the saved filters and the record are about the same size.

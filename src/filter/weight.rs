@@ -20,9 +20,9 @@ pub(crate) trait Weight<D: Scalar>: Copy + Send + Sync {
     /// The product with a plain scalar.
     fn scaled(self, factor: D) -> Self;
     fn inverse(self) -> Self;
-    /// The value of a plain weight, but only the mantissa of a wide one. So for a wide weight it tells 0, positive and
-    /// NaN apart, and says nothing of the magnitude.
-    fn size(self) -> f64;
+    /// The mantissa without its derivatives. A plain weight is its own mantissa. That of a wide one tells 0, positive
+    /// and NaN apart, and says nothing of the magnitude.
+    fn real_mantissa(self) -> f64;
 
     #[inline(always)]
     fn zero_weight() -> Self {
@@ -75,7 +75,7 @@ impl<D: Scalar> Weight<D> for D {
         self.recip()
     }
     #[inline(always)]
-    fn size(self) -> f64 {
+    fn real_mantissa(self) -> f64 {
         real(self)
     }
 }
@@ -148,7 +148,7 @@ impl<D: Scalar> Weight<D> for Wide<D> {
     fn inverse(self) -> Self {
         Self { mantissa: self.mantissa.recip(), exponent: -self.exponent }
     }
-    fn size(self) -> f64 {
+    fn real_mantissa(self) -> f64 {
         real(self.mantissa)
     }
     fn zero_weight() -> Self {

@@ -73,10 +73,13 @@ pub(super) fn warnings(
         found.push(WarningDetails::NotConverged);
     }
     if fit.engine.plan.chain.sees_filter
-        && let Ok(lyapunov_exponent) = fit.lyapunov_exponent()
-        && lyapunov_exponent >= 0.0
+        && let Ok(stability) = fit.engine.stability(&fit.theta)
     {
-        found.push(WarningDetails::NotContracting { lyapunov_exponent });
+        if stability.lyapunov_exponent >= 0.0 {
+            found.push(WarningDetails::NotContracting { lyapunov_exponent: stability.lyapunov_exponent });
+        } else if stability.is_rough() {
+            found.push(WarningDetails::RoughLikelihood { growth: stability.greatest_growth });
+        }
     }
     found.into_iter().map(Warning::new).collect()
 }
@@ -103,7 +106,7 @@ fn describe_bounds(fit: &Fit, bounds: &[&Bound]) -> (Vec<String>, Vec<String>) {
 }
 
 fn sparse_regime(fit: &Fit, summary: &RegimeSummary) -> Option<WarningDetails> {
-    let is_nearly_empty = summary.rows < summary.fewest_rows.max(FEWEST_ROWS);
+    let is_nearly_empty = summary.expected_rows < summary.required_rows.max(FEWEST_ROWS);
     if !is_nearly_empty && !summary.is_doubtful() {
         return None;
     }
@@ -116,7 +119,7 @@ fn sparse_regime(fit: &Fit, summary: &RegimeSummary) -> Option<WarningDetails> {
         }
     }
     let chain = (fit.chains().len() > 1).then(|| chain.into());
-    let (regime, expected_rows, variance_ratio) = (summary.regime, summary.rows, summary.variance_ratio);
+    let (regime, expected_rows, variance_ratio) = (summary.regime, summary.expected_rows, summary.variance_ratio);
     if is_nearly_empty {
         Some(WarningDetails::SparseRegime { chain, regime, expected_rows, rows })
     } else {

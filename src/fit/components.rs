@@ -70,8 +70,8 @@ impl<C: Chain, S: StateSpace> Likelihood<C, KimFilter<S>> {
     /// As [`Likelihood::eval`].
     pub fn smoothed_states<D: Scalar>(&self, params: &[D]) -> Result<Vec<Vec<D>>> {
         let theta = self.engine.checked_theta(params)?;
-        let kim_filter = &self.pair.emission;
-        let histories = filter_histories(&self.engine, &|| self.engine.parts_of(&*self.pair, &theta))?;
+        let kim_filter = &self.chain_and_emission.emission;
+        let histories = filter_histories(&self.engine, &|| self.engine.parts_of(&*self.chain_and_emission, &theta))?;
         Ok(histories.iter().flat_map(|history| kim_filter.smooth(&theta, history)).collect())
     }
 }

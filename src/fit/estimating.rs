@@ -2,7 +2,7 @@
 
 use super::checks::{self, Convergence};
 use super::covariance::{self, CovarianceEstimate};
-use super::matching;
+use super::renumbering;
 use super::result::{Estimates, Fit};
 use crate::data::Data;
 use crate::error::Result;
@@ -127,7 +127,7 @@ fn scaled_likelihood(core: &Arc<Core>, data: &Data) -> Result<ScaledLikelihood> 
 /// The regimes are numbered as those of `reference`, if there is one.
 fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions, reference: Option<&Fit>) -> Result<Fit> {
     let search = maximise(likelihood, options)?;
-    let renumbered = reference.and_then(|reference| matching::numbered_as(reference, likelihood, &search.optimum));
+    let renumbered = reference.and_then(|reference| renumbering::numbered_as(reference, likelihood, &search.optimum));
     let optimum = renumbered.as_ref().unwrap_or(&search.optimum);
     let convergence = if optimum.has_small_gradient { Convergence::AtMaximum } else { Convergence::SearchFellShort };
     let params = reported_params(likelihood, optimum);

@@ -1,6 +1,7 @@
 //! Parameters from a file, with the model that they belong to if the file holds one.
 
 use super::Fit;
+use super::other_data::note_on_joined_sequences;
 use super::saved::check_format;
 use crate::data::{Data, Transform, same_name};
 use crate::error::{Error, ErrorDetails, ErrorKind, Note, Result, quoted};
@@ -34,6 +35,8 @@ pub struct GivenParams {
     transforms: Vec<Option<Transform>>,
     /// The emission's constants, from the sample that it was estimated on.
     constants: Vec<f64>,
+    /// The number of sequences in that sample, or 0 if the file does not say.
+    sequences: usize,
 }
 
 /// What a saved fit and a fit's report say of their model.
@@ -43,6 +46,8 @@ struct FitKeys {
     model: Option<ModelBuilder>,
     constants: Vec<f64>,
     columns: Vec<ColumnKeys>,
+    /// The number of rows in each sequence.
+    sequences: Vec<usize>,
 }
 
 #[derive(Deserialize)]
@@ -81,7 +86,14 @@ impl GivenParams {
             }
             adopt_common_transform(description, &transforms);
         }
-        Ok(Self { named, is_of_fit, description, transforms, constants: keys.constants })
+        Ok(Self {
+            named,
+            is_of_fit,
+            description,
+            transforms,
+            constants: keys.constants,
+            sequences: keys.sequences.len(),
+        })
     }
 
     /// The model that the parameters belong to, with its series and their transform, if the file holds it.
@@ -101,6 +113,11 @@ impl GivenParams {
             return None;
         }
         Some(Note::new(format!("the parameters were estimated for a model that differs in {}", quoted(&keys))))
+    }
+
+    /// What to say before the parameters are used on `data`: that those are one sequence, if a saved fit's were several.
+    pub fn note_on_data(&self, data: &Data) -> Option<Note> {
+        note_on_joined_sequences(self.sequences, data)
     }
 
     /// The free parameters of a model.

@@ -12,6 +12,7 @@ use super::{Fit, Test};
 use crate::data::Sample;
 use crate::data::stats::{self, Orthogonal};
 use crate::error::{ErrorDetails, Result};
+use crate::estimate::symmetric_eigen;
 use crate::model::Engine;
 use crate::monitor::check_cancelled;
 use crate::scalar::dot;
@@ -148,7 +149,7 @@ impl EstimationEffect {
         }
         let correlations = products.tr_mul(&self.scores);
         let explained = &correlations * correlations.transpose();
-        let Some(eigen) = explained.try_symmetric_eigen(f64::EPSILON, 100 * lags.len()) else {
+        let Some(eigen) = symmetric_eigen(explained) else {
             return Err(ErrorDetails::numerical("the eigen-solver failed on the Ljung-Box test's weights")
                 .with_remedy("use fewer lags")
                 .into_error());

@@ -2,8 +2,17 @@
 
 use super::Fit;
 use crate::data::Data;
-use crate::error::{ErrorDetails, Result, ensure};
+use crate::error::{ErrorDetails, Note, Remedy, Result, ensure};
 use crate::model::Engine;
+
+/// A note if the data are one sequence and a fit's were several. The user has probably not said how to divide them.
+pub(crate) fn note_on_joined_sequences(sequences_of_fit: usize, data: &Data) -> Option<Note> {
+    if sequences_of_fit <= 1 || data.sequences().len() > 1 {
+        return None;
+    }
+    let note = Note::new(format!("the data are one sequence, but the fit's were {sequences_of_fit}"));
+    Some(note.with_remedy(Remedy::new("if these are several too, name them with ").option("by")))
+}
 
 impl Fit {
     /// The same estimates on other data, filtered and smoothed from their first row. A series that was transformed

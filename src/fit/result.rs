@@ -141,7 +141,7 @@ impl Fit {
     /// # Errors
     /// None that the fit itself did not meet.
     pub fn lyapunov_exponent(&self) -> Result<f64> {
-        self.engine.lyapunov_exponent(&self.theta)
+        self.engine.stability(&self.theta).map(|stability| stability.lyapunov_exponent)
     }
 
     /// The number of starts that were tried; 0 for a fit [at given parameters](crate::Model::fit_at).

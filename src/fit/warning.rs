@@ -171,6 +171,12 @@ pub enum WarningDetails {
         /// The top Lyapunov exponent, which is 0 or more.
         lyapunov_exponent: f64,
     },
+    /// Over some run of rows the filter magnifies a small change so much that the likelihood has very many narrow peaks.
+    #[non_exhaustive]
+    RoughLikelihood {
+        /// The factor by which it magnifies the change.
+        growth: f64,
+    },
     /// A sampler's chains disagree, or hold too few effective draws.
     #[non_exhaustive]
     NotMixed {
@@ -206,6 +212,7 @@ impl WarningDetails {
             Self::UndefinedTest { .. } => "undefined-test",
             Self::GridEdge { .. } => "grid-edge",
             Self::NotContracting { .. } => "not-contracting",
+            Self::RoughLikelihood { .. } => "rough-likelihood",
             Self::NotMixed { .. } => "not-mixed",
         }
     }
@@ -286,6 +293,10 @@ impl WarningDetails {
                 "the filter's Lyapunov exponent is {lyapunov_exponent:.4}, so it does not forget its start and the \
                  standard errors may not hold"
             ),
+            Self::RoughLikelihood { growth } => format!(
+                "over some rows the filter magnifies a small change {growth:.0} times, so this is one of very many narrow \
+                 peaks of the likelihood, and its standard errors are too small"
+            ),
             Self::NotMixed { parameters, most_r_hat, least_effective_size } => format!(
                 "R-hat is above {most_r_hat}, or the effective size below {least_effective_size}, for {}",
                 quoted(parameters)
@@ -326,6 +337,7 @@ impl WarningDetails {
             }
             Self::GridEdge { .. } => Remedy::new("unless the test rejects already, widen the grid there"),
             Self::NotContracting { .. } => Remedy::new("raise the chain's `floor`, or fix its `b` lower"),
+            Self::RoughLikelihood { .. } => Remedy::new("raise the chain's `floor`, or fix its `a` lower"),
             Self::NotMixed { .. } => Remedy::new("take more draws, or a tighter prior"),
         };
         Some(remedy)

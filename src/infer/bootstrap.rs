@@ -3,9 +3,10 @@
 use super::scores::check_maximum;
 use crate::data::Data;
 use crate::error::{ErrorDetails, ErrorKind, Result, ensure};
-use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum};
+use crate::estimate::{FitOptions, SAME_LOGLIK, ScaledLikelihood, find_maximum};
 use crate::fit::{Fit, Test, nullable};
 use crate::model::{Core, Engine, Model, Nested};
+use crate::monitor::without_progress;
 use crate::parts::{Chain, Emission};
 use crate::study::{Outcomes, Study};
 use serde::{Deserialize, Serialize};
@@ -42,7 +43,8 @@ pub fn bootstrap<C: Chain, E: Emission>(model: &Model<C, E>, data: &Data, study:
     test_one_regime_fewer(&model.core, None, data, study)
 }
 
-/// Tests any null model against a larger one. The sample and every draw get the same search for their optima.
+/// Tests any null model against a larger one. On the sample, both get the search of a default fit.
+/// The draws get a shorter one if that reaches the same optimum on the sample.
 ///
 /// # Errors
 /// If the two use different rows or columns, either cannot be fitted, or no draw succeeds.
@@ -90,7 +92,7 @@ fn test_null(
 ) -> Result<Bootstrap> {
     ensure!(!study.replications.is_empty(), Argument, "a bootstrap needs at least 1 draw");
     let (data, _) = alternative.sample_data(data)?;
-    let options = FitOptions::new().seed(study.seed).brief();
+    let options = FitOptions::new().seed(study.seed);
     let null_fit = PointEstimate::find(null, &data, &options)?;
     let alternative_fit = match fit {
         Some(fit) => PointEstimate::of(fit)?,
@@ -98,10 +100,12 @@ fn test_null(
     };
     check_nested(&null_fit, &alternative_fit)?;
 
+    let (null_search, alternative_search) =
+        (null_fit.search_for_draws(&options)?, alternative_fit.search_for_draws(&options)?);
     let draws = study.run(|seed| {
         let drawn = draw_sample(&null_fit, &data, seed)?;
-        let alternative_loglik = PointEstimate::find(alternative, &drawn, &options)?.loglik;
-        let null_loglik = PointEstimate::find(null, &drawn, &options)?.loglik;
+        let alternative_loglik = PointEstimate::find(alternative, &drawn, &alternative_search)?.loglik;
+        let null_loglik = PointEstimate::find(null, &drawn, &null_search)?.loglik;
         likelihood_ratio(alternative_loglik, null_loglik)
     })?;
     if draws.successes.is_empty()
@@ -139,6 +143,15 @@ impl PointEstimate {
         let likelihood = ScaledLikelihood::new(Engine::new(model, data, None)?)?;
         let maximum = find_maximum(&likelihood, options)?;
         Ok(Self { theta: likelihood.theta(&maximum.point), loglik: maximum.value, engine: likelihood.engine })
+    }
+
+    /// The draws get the brief search if that does as well on the sample, and else the whole one. A weaker search on the draws
+    /// than the sample needed would make the p-value too small.
+    fn search_for_draws(&self, whole_search: &FitOptions) -> Result<FitOptions> {
+        let brief_search = whole_search.clone().brief();
+        let likelihood = ScaledLikelihood::new(self.engine.clone())?;
+        let found = without_progress(|| find_maximum(&likelihood, &brief_search))?;
+        Ok(if found.value > self.loglik - SAME_LOGLIK { brief_search } else { whole_search.clone() })
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::data::{Data, stats};
 use crate::error::{Error, ErrorDetails, Result, ensure};
 use crate::estimate::{FitOptions, ScaledLikelihood, find_maximum, maximise_from};
-use crate::filter::Start;
+use crate::filter::InitialDistribution;
 use crate::model::{Core, Engine, Nested};
 use crate::params::{Role, Slot};
 use std::sync::Arc;
@@ -72,7 +72,7 @@ impl SwitchingSlots {
             && model.plan.series == 1
             && layout.roles[constant_0] == Role::Level
             && [stay_0, leave_1, constant_0, constant_1].iter().all(|slot| model.parameters.free.contains(slot))
-            && matches!(model.plan.start, Start::Ergodic);
+            && matches!(model.plan.start, InitialDistribution::Ergodic);
         is_covered.then_some(Self { constants: [constant_0, constant_1], stays: [stay_0, stay_1] })
     }
 }

@@ -200,13 +200,18 @@ fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) 
         return Err(ErrorDetails::argument("no parameters near the estimates meet the restrictions").into_error());
     };
     let identified_at_estimates = count_identified(&estimates);
-    ensure!(
-        count_identified(&nearest) >= identified_at_estimates && count_bounds(&nearest) <= count_bounds(&estimates),
-        ErrorDetails::unsupported(
-            "under this null some parameters are not identified or on a boundary, so no chi-squared p-value holds"
-        )
-        .with_remedy("use the bootstrap test")
-    );
+    if count_identified(&nearest) < identified_at_estimates || count_bounds(&nearest) > count_bounds(&estimates) {
+        let cause = match likelihood.coordinates.bounds(&estimates).first() {
+            Some(bound) => format!(
+                "the estimates are on a boundary ({}), and near them this null leaves further parameters on one or not \
+                 identified",
+                bound.text
+            ),
+            None => "under this null some parameters are not identified or on a boundary".into(),
+        };
+        let details = ErrorDetails::unsupported(format!("{cause}, so no chi-squared p-value holds"));
+        return Err(details.with_remedy("use the bootstrap test").into_error());
+    }
 
     // The optimum that is nearest to the estimates need not be the highest, so the null gets the search that a fit gets.
     let mut starts = vec![likelihood.coordinates.interior_point_of(&fit.theta)];

@@ -1,9 +1,8 @@
 //! Numbers of regimes and lags, compared on the same rows.
 
 use super::common_rows::with_common_start;
-use crate::chain::Transitions;
 use crate::data::Data;
-use crate::error::{ErrorDetails, Result, ensure, with_error_details};
+use crate::error::{ErrorDetails, Result, ensure};
 use crate::estimate::FitOptions;
 use crate::fit::Fit;
 use crate::limits;
@@ -119,63 +118,6 @@ fn resized(model: &ModelBuilder, size: ModelSize, longest_lag: usize) -> Result<
     let full =
         (size.lags..=longest_lag.min(limits::LAGS)).map(with_lags).find(|description| description.build().is_ok());
     let full = full.unwrap_or_else(|| with_lags(size.lags));
-    let with_regimes = if size.regimes == 1 { with_one_regime(&full) } else { full.regimes(size.regimes) };
-    Ok(with_fewer_lags(&with_regimes, size.lags))
-}
-
-/// The model without chain p, and without chain q unless that is observed.
-fn with_one_regime(model: &ModelBuilder) -> ModelBuilder {
-    let single = model.without_switching();
-    if model.q.as_ref().is_none_or(|q| q.observed.is_none()) {
-        return single;
-    }
-    let mut with_q = single;
-    with_q.q.clone_from(&model.q);
-    with_constraints_of(model, with_q)
-}
-
-/// The model with these lags, and without what it says of the later ones.
-fn with_fewer_lags(model: &ModelBuilder, lags: usize) -> ModelBuilder {
-    let mut shorter = model.clone().ar(lags);
-    if shorter == *model || model.build().is_err() {
-        return shorter;
-    }
-    shorter.fixed.clear();
-    shorter.tied.clear();
-    // Each name was valid with all the lags, so one that is refused now is that of a lag.
-    while let Err(error) = with_error_details(|| shorter.build())
-        && let Some(name) = error.details().parameter
-        && stop_switching(&mut shorter, &name)
-    {}
-    let is_idle = |q: &Transitions| q.observed.is_none() && q.switching.as_ref().is_none_or(Vec::is_empty);
-    if shorter.q.as_ref().is_some_and(is_idle) && !shorter.p.depends_on_q {
-        shorter.q = None;
-    }
-    with_constraints_of(model, shorter)
-}
-
-/// Takes a name from the lists of what switches, and says whether it was in one.
-fn stop_switching(model: &mut ModelBuilder, name: &str) -> bool {
-    let follows_q = model.q.as_mut().and_then(|q| q.switching.as_mut());
-    for list in [model.switching.as_mut(), follows_q].into_iter().flatten() {
-        if let Some(index) = list.iter().position(|listed| listed == name) {
-            list.remove(index);
-            return true;
-        }
-    }
-    false
-}
-
-/// `smaller`, with the constraints of `model` as far as it has their parameters.
-fn with_constraints_of(model: &ModelBuilder, mut smaller: ModelBuilder) -> ModelBuilder {
-    let Ok(built) = smaller.build() else { return smaller };
-    let is_kept = |name: &String| built.core.layout().find_slot(name).is_some();
-    smaller.fixed.clone_from(&model.fixed);
-    smaller.fixed.retain(|name, _| is_kept(name));
-    smaller.tied.clone_from(&model.tied);
-    for names in &mut smaller.tied {
-        names.retain(is_kept);
-    }
-    smaller.tied.retain(|names| names.len() > 1);
-    smaller
+    let with_regimes = if size.regimes == 1 { full.without_hidden_chains() } else { full.regimes(size.regimes) };
+    Ok(with_regimes.with_fewer_lags(size.lags))
 }

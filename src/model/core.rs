@@ -5,7 +5,7 @@ use super::erased::{AnyChainAndEmission, Compiled, Prepare};
 use crate::chain::ergodic;
 use crate::data::{Data, Design, Sequence, TermRole, level_name, same_name};
 use crate::error::{ErrorDetails, Note, Result, ensure};
-use crate::filter::{Parts, Plan, Start};
+use crate::filter::{InitialDistribution, Parts, Plan};
 use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
 use crate::parts::{Chain, Emission};
 use std::sync::Arc;
@@ -31,8 +31,7 @@ pub(crate) struct Core {
     pub parameters: Arc<Parameters>,
     /// Without the emission's constants, which come from a sample.
     pub plan: Arc<Plan>,
-    /// The chain and the emission.
-    pub pair: Arc<dyn AnyChainAndEmission>,
+    pub chain_and_emission: Arc<dyn AnyChainAndEmission>,
     /// `None` for a model with a part of the user's own.
     pub description: Option<ModelBuilder>,
     /// The simpler models that the user has named.
@@ -51,7 +50,11 @@ impl Core {
             series: layout.design.responses().len(),
             chain: chain_and_emission.chain().profile(),
             emission: chain_and_emission.emission().profile(),
-            start: if layout.start.is_empty() { Start::Ergodic } else { Start::Given(layout.start.clone()) },
+            start: if layout.start.is_empty() {
+                InitialDistribution::Ergodic
+            } else {
+                InitialDistribution::Given(layout.start.clone())
+            },
             chains: layout.chains.clone(),
             constants: Vec::new(),
         };
@@ -60,7 +63,7 @@ impl Core {
         let core = Self {
             parameters: Arc::new(Parameters::resolve(layout)?),
             plan: Arc::new(plan),
-            pair: chain_and_emission,
+            chain_and_emission,
             description,
             nested: Vec::new(),
         };
@@ -77,15 +80,15 @@ impl Core {
     }
 
     pub fn chain(&self) -> &dyn Chain {
-        self.pair.chain()
+        self.chain_and_emission.chain()
     }
 
     pub fn emission(&self) -> &dyn Emission {
-        self.pair.emission()
+        self.chain_and_emission.emission()
     }
 
     pub(super) fn preparer<D: Compiled>(&self) -> &dyn Prepare<D> {
-        D::preparer(&*self.pair)
+        D::preparer(&*self.chain_and_emission)
     }
 
     /// The parts at θ where there is no sample, so that the emission gets no constants.
@@ -105,7 +108,7 @@ impl Core {
         Ok(Arc::new(Self {
             parameters: Arc::new(Parameters::resolve(layout)?),
             plan: Arc::clone(&self.plan),
-            pair: Arc::clone(&self.pair),
+            chain_and_emission: Arc::clone(&self.chain_and_emission),
             description: None,
             nested: Vec::new(),
         }))
@@ -171,7 +174,7 @@ impl Core {
     /// Refuses an ergodic start if the fixed zeros of a constant chain leave it without a unique ergodic distribution,
     /// or give a regime no ergodic probability.
     fn check_ergodic_start(&self) -> Result<()> {
-        if !(matches!(self.plan.start, Start::Ergodic) && self.plan.chain.is_constant) {
+        if !(matches!(self.plan.start, InitialDistribution::Ergodic) && self.plan.chain.is_constant) {
             return Ok(());
         }
         let states = self.plan.states;
@@ -212,7 +215,7 @@ fn check_parts_are_compatible(plan: &Plan) -> Result<()> {
             .with_remedy("give the score-driven chain unit scaling")
     );
     ensure!(
-        plan.states.order == 1 || !plan.emission.collapses,
+        plan.states.order == 1 || !plan.emission.merges_lagged_regimes,
         Model,
         "Kim's filter keeps one regime of history, so the chain must be of order 1"
     );

@@ -3,7 +3,7 @@
 //! `prepare` is generic over the scalar, and a trait object cannot have a generic method. So there is one trait object
 //! for each scalar, [`Prepare<D>`], and [`AnyChainAndEmission`] joins those of the scalars that the library uses.
 
-use crate::filter::{Parts, Start};
+use crate::filter::{InitialDistribution, Parts};
 use crate::parts::{Chain, Emission, Setting};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{FirstOrder, SecondOrder};
@@ -17,14 +17,14 @@ pub(crate) struct ChainAndEmission<C, E> {
 /// A model that can be prepared on the scalar `D`.
 pub(crate) trait Prepare<D> {
     /// What the filter needs for one pass at the parameters θ.
-    fn parts(&self, theta: &[D], start: &Start, setting: &Setting<'_>) -> Parts<D>;
+    fn parts(&self, theta: &[D], start: &InitialDistribution, setting: &Setting<'_>) -> Parts<D>;
 }
 
 impl<D: Scalar, C: Chain, E: Emission> Prepare<D> for ChainAndEmission<C, E> {
-    fn parts(&self, theta: &[D], start: &Start, setting: &Setting<'_>) -> Parts<D> {
+    fn parts(&self, theta: &[D], start: &InitialDistribution, setting: &Setting<'_>) -> Parts<D> {
         let start_probabilities = match start {
-            Start::Ergodic => Vec::new(),
-            Start::Given(slots) => slots.iter().map(|&slot| theta[slot]).collect(),
+            InitialDistribution::Ergodic => Vec::new(),
+            InitialDistribution::Given(slots) => slots.iter().map(|&slot| theta[slot]).collect(),
         };
         Parts {
             chain: Box::new(self.chain.prepare(theta, setting)),

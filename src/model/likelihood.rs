@@ -34,12 +34,12 @@ use std::sync::Arc;
 pub struct Likelihood<C = BuiltinChain, E = BuiltinEmission> {
     pub(crate) engine: Engine,
     /// The chain and the emission with their types, for scalars that the library is not compiled for.
-    pub(crate) pair: Arc<ChainAndEmission<C, E>>,
+    pub(crate) chain_and_emission: Arc<ChainAndEmission<C, E>>,
 }
 
 impl<C, E> Clone for Likelihood<C, E> {
     fn clone(&self) -> Self {
-        Self { engine: self.engine.clone(), pair: Arc::clone(&self.pair) }
+        Self { engine: self.engine.clone(), chain_and_emission: Arc::clone(&self.chain_and_emission) }
     }
 }
 
@@ -56,7 +56,7 @@ impl<C: Chain, E: Emission> Model<C, E> {
     /// If a column is absent, the rows are fewer than the lags, or a transition covariate is missing inside the sample.
     pub fn likelihood(&self, data: &Data) -> Result<Likelihood<C, E>> {
         let engine = Engine::new(&self.core, data, None)?;
-        Ok(Likelihood { engine, pair: Arc::clone(&self.chain_and_emission) })
+        Ok(Likelihood { engine, chain_and_emission: Arc::clone(&self.chain_and_emission) })
     }
 }
 
@@ -108,12 +108,12 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
 
     /// The log-likelihood on a scalar of your choice, by one plain pass of the filter.
     pub fn eval<D: Scalar>(&self, params: &[D]) -> Result<D> {
-        self.engine.loglik_of(&*self.pair, &self.engine.checked_theta(params)?)
+        self.engine.loglik_of(&*self.chain_and_emission, &self.engine.checked_theta(params)?)
     }
 
     /// The regime probabilities on a scalar of your choice, by row and joint regime.
     pub fn eval_probabilities<D: Scalar>(&self, params: &[D]) -> Result<ProbabilityPaths<DMatrix<D>>> {
-        self.engine.probabilities_of(&*self.pair, &self.engine.checked_theta(params)?)
+        self.engine.probabilities_of(&*self.chain_and_emission, &self.engine.checked_theta(params)?)
     }
 }
 

@@ -15,6 +15,8 @@ mod assembled;
 mod declare;
 
 mod file;
+mod simplify;
+
 mod nested;
 
 mod differences;
@@ -35,3 +37,4 @@ pub(crate) use engine::Engine;
 pub(crate) use erased::Compiled;
 pub use likelihood::Likelihood;
 pub use probabilities::ProbabilityPaths;
+pub(crate) use stability::Stability;

@@ -6,10 +6,14 @@
 use super::engine::Engine;
 use crate::error::Result;
 use crate::filter::{Stepper, Weight};
-use crate::scalar::drivers::{FirstOrder, moving, slopes};
+use crate::scalar::drivers::{FirstOrder, slopes, with_unit_derivative};
 
-/// A tangent that has vanished is given this length, so that its logarithm is finite.
+/// A tangent that has vanished counts as this long, so that its logarithm is finite. It is then seeded again.
 const SHORTEST_TANGENT: f64 = 1e-150;
+
+/// The likelihood is rough if a small change grows by more than this times the number of rows. The limit is empirical: on real
+/// series, the peaks that several starts reach mostly stay below it. It rises with the rows, as the greatest growth does by chance.
+const TOLERATED_GROWTH_PER_ROW: f64 = 2.0;
 
 /// What the chain and the emission carry from row to row.
 fn memories(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut FirstOrder> {
@@ -25,7 +29,7 @@ fn filter_state(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut F
 /// Any tangent will do that has a part along the direction of fastest growth. The sines make this one irregular, and
 /// the 0.1 moves a number that is 0.
 fn seed_tangent(filter: &mut Stepper<FirstOrder>) {
-    let unit_tangent = moving(0.0);
+    let unit_tangent = with_unit_derivative(0.0);
     for (number, position) in filter_state(filter).zip(1..) {
         *number += unit_tangent * ((number.re + 0.1) * f64::from(position).sin());
     }
@@ -38,30 +42,61 @@ fn normalise_tangent(filter: &mut Stepper<FirstOrder>) -> f64 {
     let in_memories: f64 = memories(filter).map(|number| squared_slope(*number)).sum();
     let length = (in_probabilities + in_memories).sqrt().max(SHORTEST_TANGENT);
     for number in filter_state(filter) {
-        *number = (*number - number.re) / length + number.re;
+        let tangent = *number - number.re;
+        *number = tangent / length + number.re;
     }
     length
 }
 
+/// How a small change in the filter's state grows along the sample.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stability {
+    /// The mean logarithm of its growth in a row. The filter forgets its start if that is negative.
+    pub lyapunov_exponent: f64,
+    /// Its greatest growth over any run of rows.
+    pub greatest_growth: f64,
+    /// That growth, as a multiple of what is tolerated in a sample of this length.
+    pub roughness: f64,
+}
+
+impl Stability {
+    /// Whether a tiny change in the parameters moves the probabilities of later rows so far that the likelihood has very many
+    /// narrow peaks.
+    pub fn is_rough(&self) -> bool {
+        self.roughness > 1.0
+    }
+}
+
 impl Engine {
-    /// The top Lyapunov exponent of the filter along the sample, at the parameters θ.
-    pub fn lyapunov_exponent(&self, theta: &[f64]) -> Result<f64> {
+    /// The stability of the filter along the sample, at the parameters θ.
+    pub fn stability(&self, theta: &[f64]) -> Result<Stability> {
         let theta: Vec<FirstOrder> = theta.iter().map(|&value| FirstOrder::from(value)).collect();
-        let mut log_growth = 0.0;
+        let mut total_log_growth = 0.0;
+        let mut greatest_log_growth: f64 = 0.0;
         let mut steps = 0usize;
         for sequence in &self.sample.sequences {
             let mut filter = self.stepper(&theta);
+            // The greatest over the runs that end on this row.
+            let mut log_growth_of_run: f64 = 0.0;
             for (index, row) in sequence.rows().blocks(1).enumerate() {
                 filter.run(row, None).map_err(|failure| self.explain(failure))?;
-                if index == 0 {
+                let length = normalise_tangent(&mut filter);
+                if length <= SHORTEST_TANGENT {
                     seed_tangent(&mut filter);
                     normalise_tangent(&mut filter);
-                } else {
-                    log_growth += normalise_tangent(&mut filter).ln();
+                }
+                // The first row has no tangent before it.
+                if index > 0 {
+                    total_log_growth += length.ln();
+                    log_growth_of_run = log_growth_of_run.max(0.0) + length.ln();
+                    greatest_log_growth = greatest_log_growth.max(log_growth_of_run);
                     steps += 1;
                 }
             }
         }
-        Ok(log_growth / steps.max(1) as f64)
+        let steps = steps.max(1) as f64;
+        let greatest_growth = greatest_log_growth.exp();
+        let roughness = greatest_growth / (TOLERATED_GROWTH_PER_ROW * steps);
+        Ok(Stability { lyapunov_exponent: total_log_growth / steps, greatest_growth, roughness })
     }
 }

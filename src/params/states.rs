@@ -21,12 +21,12 @@ impl States {
 
     /// The number of states.
     pub fn count(self) -> usize {
-        self.regimes * self.stride()
+        self.regimes * self.per_regime()
     }
 
     /// Today's joint regime in a state.
     pub fn regime(self, state: usize) -> usize {
-        state / self.stride()
+        state / self.per_regime()
     }
 
     /// The joint regime `lag` rows back, for a lag up to [`Layout::remember`](super::Layout::remember)'s.
@@ -35,7 +35,7 @@ impl States {
     }
 
     /// The number of states that share today's regime.
-    pub(crate) fn stride(self) -> usize {
+    pub(crate) fn per_regime(self) -> usize {
         self.regimes.pow(self.lags as u32)
     }
 
@@ -67,7 +67,7 @@ impl States {
 
     /// The state after a move to `regime`.
     pub(crate) fn successor(self, state: usize, regime: usize) -> usize {
-        regime * self.stride() + state / self.regimes
+        regime * self.per_regime() + state / self.regimes
     }
 }
 

@@ -7,7 +7,7 @@ pub struct Profile {
     pub(crate) has_gradient: bool,
     pub(crate) needs_predictive: bool,
     pub(crate) is_constant: bool,
-    pub(crate) collapses: bool,
+    pub(crate) merges_lagged_regimes: bool,
     pub(crate) is_memoryless: bool,
     pub(crate) is_continuous: bool,
     pub(crate) is_integrated: bool,
@@ -45,7 +45,7 @@ impl Profile {
     /// The emission sees the filter, and merges its lagged regimes after each row, as Kim's filter does.
     /// The smoother then runs on the regimes alone.
     pub fn collapsing(self) -> Self {
-        Self { collapses: true, ..self.seeing_filter() }
+        Self { merges_lagged_regimes: true, ..self.seeing_filter() }
     }
 
     /// The emission carries nothing from row to row: a row's distribution depends on its state and its terms alone.

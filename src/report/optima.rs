@@ -19,12 +19,15 @@ pub(super) fn table(fit: &Fit) -> String {
     if fit.optima().is_empty() {
         return "\nNo optima are listed, since this fit has no record of a search.\n".into();
     }
-    let mut table = TextTable::new(["rank", "log-likelihood", "starts", "fewest rows"]);
+    let mut table = TextTable::new(["rank", "log-likelihood", "starts", "smallest regime"]);
     let mut verdicts = vec![String::from("why it lost")];
     for (index, (optimum, reason)) in fit.optima().iter().zip(reasons(fit)).enumerate() {
         if index < LEADING_OPTIMA || optimum.loglik > fit.optima()[0].loglik {
-            let cells =
-                [format!("{:.2}", optimum.loglik), optimum.starts.to_string(), format!("{:.1}", optimum.fewest_rows)];
+            let cells = [
+                format!("{:.2}", optimum.loglik),
+                optimum.starts.to_string(),
+                format!("{:.1}", optimum.smallest_regime_rows),
+            ];
             table.add_row((index + 1).to_string(), cells);
             verdicts.push(reason.unwrap_or_else(|| "(reported)".into()));
         }
@@ -44,7 +47,7 @@ pub(super) fn table(fit: &Fit) -> String {
 struct OptimumJson<P> {
     loglik: f64,
     starts: usize,
-    fewest_rows: f64,
+    smallest_regime_rows: f64,
     penalty: f64,
     flaw: Option<Flaw>,
     why_it_lost: Option<String>,
@@ -57,7 +60,7 @@ pub(super) fn as_json(fit: &Fit) -> impl Serialize {
         list.push(OptimumJson {
             loglik: optimum.loglik,
             starts: optimum.starts,
-            fewest_rows: optimum.fewest_rows,
+            smallest_regime_rows: optimum.smallest_regime_rows,
             penalty: optimum.penalty,
             flaw: optimum.flaw,
             why_it_lost,

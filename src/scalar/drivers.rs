@@ -37,7 +37,7 @@ fn along_axes<const N: usize>(index: usize, first_axis: usize) -> Lanes<f64, N> 
 }
 
 /// `value`, with a derivative of 1 along the first direction and of 0 along the others.
-pub(crate) fn moving(value: f64) -> FirstOrder {
+pub(crate) fn with_unit_derivative(value: f64) -> FirstOrder {
     FirstOrder::new(value, along_axes(0, 0))
 }
 

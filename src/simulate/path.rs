@@ -44,7 +44,7 @@ impl<D: Scalar> Path<D> {
             is_filtering: plan.sees_filter(),
             predictive: Predictive::new(plan.series),
             sources: Arc::clone(sources),
-            densities_given_regimes: plan.emission.collapses.then(|| cursor.filter.parts.densities.clone()),
+            densities_given_regimes: plan.emission.merges_lagged_regimes.then(|| cursor.filter.parts.densities.clone()),
             drawn: Vec::new(),
             state_workspace: Vec::new(),
             draw_workspace: Vec::new(),

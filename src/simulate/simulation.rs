@@ -7,7 +7,7 @@ use super::sources::Sources;
 use crate::chain::ergodic;
 use crate::data::{Data, LevelOrigin, Transform};
 use crate::error::{ErrorDetails, Remedy, Result, RowLabel, ensure};
-use crate::filter::{Filter, Start};
+use crate::filter::{Filter, InitialDistribution};
 use crate::limits;
 use crate::model::{Core, Model};
 use crate::monitor::check_cancelled;
@@ -68,7 +68,7 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
     let mut values = presample_values(&columns, &sources);
     let mut path = start_path(core, params, &sources, &values);
 
-    let has_given_start = matches!(core.plan.start, Start::Given(_));
+    let has_given_start = matches!(core.plan.start, InitialDistribution::Given(_));
     let mut regimes = Vec::with_capacity(rows);
     for step in 0..burn_in + rows {
         if step.is_multiple_of(ROWS_BETWEEN_CANCEL_CHECKS) {
@@ -99,7 +99,7 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
 
 /// A state-space model needs none, since it starts from its own initial distribution.
 fn default_burn_in(core: &Core) -> usize {
-    let is_state_space = core.plan.emission.collapses;
+    let is_state_space = core.plan.emission.merges_lagged_regimes;
     let has_memory = core.design().presample > 0 || core.plan.sees_filter();
     if has_memory && !is_state_space { DEFAULT_BURN_IN } else { 0 }
 }

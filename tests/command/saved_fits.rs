@@ -42,3 +42,25 @@ fn a_model_file_keeps_its_transform_and_its_lags() {
         shell.fails("fit --model bad.toml", 1, &["bad.toml, line 3: "]);
     }
 }
+
+#[test]
+fn a_fit_of_several_sequences_is_not_applied_to_one_in_silence() {
+    let shell = Shell::new();
+    let rows: Vec<String> = (0..60).map(|row| format!("{},{}", ["a", "b"][row / 30], f64::sin(row as f64))).collect();
+    shell.write("panel.csv", format!("unit,y\n{}\n", rows.join("\n")));
+    shell.text("fit panel.csv --y y --by unit --regimes 1 --ar 1 --save fit.json");
+    for line in ["eval panel.csv --params fit.json", "filter fit.json panel.csv"] {
+        assert!(notes(&shell, line).contains("one sequence, but the fit's were 2"), "{line}");
+        assert_eq!(notes(&shell, &format!("{line} --by unit")), "");
+    }
+}
+
+#[test]
+fn results_of_two_chains_say_which_they_concern() {
+    let shell = Shell::new();
+    shell.write("two.toml", "y = 'realgdp'\ntransform = 'logdiff'\n[q]\nswitching = ['variance']");
+    shell.text("fit @data/us_macro.csv --model two.toml --starts 8 --save fit.json");
+    let forecast = shell.text("forecast fit.json --steps 2");
+    assert!(forecast.contains("p 1, q 0"), "{forecast}");
+    assert!(notes(&shell, "test independence fit.json").contains("chain p alone"));
+}

@@ -107,9 +107,10 @@ fn a_change_point_model_finds_its_breaks() {
     let data =
         series(noise.column("y").unwrap().iter().enumerate().map(|(row, e)| 0.2 * e + [3.0, -1.0, 1.0][row / 50]));
     let zeros = ["p[0->2]", "p[1->0]", "p[2->0]", "p[2->1]"];
-    let builder = zeros
-        .iter()
-        .fold(Model::builder("y").regimes(3).start_probabilities([1.0, 0.0, 0.0]), |own, &name| own.fix(name, 0.0));
+    let builder =
+        zeros.iter().fold(Model::builder("y").regimes(3).start_probabilities([1.0, 0.0, 0.0]), |builder, &name| {
+            builder.fix(name, 0.0)
+        });
     let fit = builder.build().unwrap().fit(&data).unwrap();
     assert_eq!(fit.most_likely_path().unwrap(), (0..150).map(|row| row / 50).collect::<Vec<_>>());
     close(value(&fit, "p[0->0]"), 49.0 / 50.0, 1e-6);

@@ -10,7 +10,7 @@ use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 /// Given the regimes, each future value is normal. Returns each path's probability, mean and variance on the last step.
 fn mixture(oracle: &Oracle<'_>, rows: usize, steps: usize) -> Vec<(Vec<usize>, f64, f64, f64)> {
     let (paths, x) = (oracle.paths(rows + steps), oracle.data.column("x").unwrap());
-    let total: f64 = paths.iter().map(|own| own.1).sum();
+    let total: f64 = paths.iter().map(|(_, weight)| weight).sum();
     let moments = |(path, weight): (Vec<usize>, f64)| {
         let level = |row: usize| oracle.get("const", path[row]) + oracle.get("x", path[row]) * x[row];
         let (mean, variance) =
@@ -48,10 +48,12 @@ fn moments_and_quantiles_are_those_of_the_sum_over_paths() {
         );
         for step in 0..4 {
             let parts = mixture(&oracle, 6, step + 1);
-            let average = |of: &dyn Fn(f64, f64) -> f64| parts.iter().map(|own| own.1 * of(own.2, own.3)).sum::<f64>();
+            let average = |of: &dyn Fn(f64, f64) -> f64| {
+                parts.iter().map(|&(_, weight, mean, variance)| weight * of(mean, variance)).sum::<f64>()
+            };
             let mean = average(&|mean, _| mean);
-            let variance = average(&|own, variance| variance + (own - mean).powi(2));
-            let first: f64 = parts.iter().filter(|own| own.0[6 + step] == 0).map(|own| own.1).sum();
+            let variance = average(&|path_mean, variance| variance + (path_mean - mean).powi(2));
+            let first: f64 = parts.iter().filter(|(path, ..)| path[6 + step] == 0).map(|(_, weight, ..)| weight).sum();
             for (forecast, tolerance) in [(&exact, 1e-10), (&drawn, 0.02)] {
                 close(forecast.probabilities.of_regime(0)[step], first, tolerance);
                 close(forecast.series[0].mean[step], mean, tolerance * variance.sqrt());
@@ -62,8 +64,8 @@ fn moments_and_quantiles_are_those_of_the_sum_over_paths() {
                     let quantile = forecast.series[0].quantiles[step][index];
                     let z = |mean: f64, variance: f64| (quantile - mean) / variance.sqrt();
                     close(average(&|mean, variance| standard.cdf(z(mean, variance))), level, tolerance);
-                    let below = average(&|mean, own| {
-                        mean * standard.cdf(z(mean, own)) - own.sqrt() * standard.pdf(z(mean, own))
+                    let below = average(&|mean, variance| {
+                        mean * standard.cdf(z(mean, variance)) - variance.sqrt() * standard.pdf(z(mean, variance))
                     });
                     let reached = average(&|mean, variance| standard.cdf(z(mean, variance)));
                     close(

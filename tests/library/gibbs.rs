@@ -20,10 +20,10 @@ fn the_truths_ranks_are_uniform() {
         let model = if is_mean_form { builder.mean_form() } else { builder }.build().unwrap();
         let ranks = Study::new(600).run(|seed| {
             let mut random = generator(seed);
-            let to_first = [Beta::new(4.0, 2.0), Beta::new(2.0, 4.0)].map(|law| random.sample(law.unwrap()));
+            let to_first = [Beta::new(4.0, 2.0), Beta::new(2.0, 4.0)].map(|beta| random.sample(beta.unwrap()));
             let variances = [(); 2].map(|()| 2.5 / random.sample(Gamma::new(5.0, 1.0).unwrap()));
             let [low, high, phi] = [(-1.5, 0.4), (1.5, 0.4), (0.2, 0.2)]
-                .map(|own| own.0 + own.1 * random.sample::<f64, _>(StandardNormal));
+                .map(|(mean, std_dev)| mean + std_dev * random.sample::<f64, _>(StandardNormal));
             let mut regime = usize::from(random.random::<f64>() > to_first[1] / (1.0 - to_first[0] + to_first[1]));
             let mut y = vec![0.0];
             for row in 1..16 {
@@ -42,7 +42,7 @@ fn the_truths_ranks_are_uniform() {
         assert_eq!(ranks.failures, []);
         for (i, name) in model.names().iter().enumerate() {
             let counts: Vec<f64> =
-                (0..10).map(|rank| ranks.values().filter(|own| own[i] == rank).count() as f64).collect();
+                (0..10).map(|rank| ranks.values().filter(|ranks| ranks[i] == rank).count() as f64).collect();
             let statistic: f64 = counts.iter().map(|count| (count - 60.0).powi(2) / 60.0).sum();
             assert!(
                 ChiSquared::new(9.0).unwrap().sf(statistic) > 0.001,
@@ -82,8 +82,9 @@ fn on_long_series_it_agrees_with_maximum_likelihood() {
 
 #[test]
 fn a_chain_that_goes_one_way_round_keeps_its_labels() {
-    let model =
-        ["p[0->2]", "p[1->0]", "p[2->1]"].iter().fold(Model::builder("y").regimes(3), |own, &name| own.fix(name, 0.0));
+    let model = ["p[0->2]", "p[1->0]", "p[2->1]"]
+        .iter()
+        .fold(Model::builder("y").regimes(3), |builder, &name| builder.fix(name, 0.0));
     let (model, truth) = (model.build().unwrap(), [0.8, 0.8, 0.2, 3.0, 0.0, -3.0, 0.3]);
     let data = model.simulate(&truth, &regimes::SimulationOptions::new(900)).unwrap().data;
     let posterior = model.sample(&data, &SamplerOptions::new(400).burn_in(50)).unwrap();

@@ -6,7 +6,7 @@ use regimes::{Fit, Model, ModelBuilder, Transitions, Variance};
 fn hard(name: &str, builder: &ModelBuilder) -> regimes::Result<Fit> {
     let fit = builder.build()?.fit(&csv(&format!("inputs/hard/{name}.csv")))?;
     let numbers =
-        [fit.filtered(), fit.smoothed()].map(|own| own.values().chain(own.std_errors()).flatten().sum::<f64>());
+        [fit.filtered(), fit.smoothed()].map(|table| table.values().chain(table.std_errors()).flatten().sum::<f64>());
     let total =
         fit.loglik() + fit.params().iter().chain(fit.std_errors().iter().flatten()).chain(&numbers).sum::<f64>();
     assert!(total.is_finite() && !fit.to_string().contains("NaN"), "{name}\n{fit}");
@@ -17,7 +17,7 @@ fn hard(name: &str, builder: &ModelBuilder) -> regimes::Result<Fit> {
 #[track_caller]
 fn warns(fit: &Fit, code: &str, part: &str) {
     assert!(
-        fit.warnings().iter().any(|own| own.code == code && own.message.contains(part)),
+        fit.warnings().iter().any(|warning| warning.code == code && warning.message.contains(part)),
         "no {code} with {part}\n{fit}"
     );
 }

@@ -104,7 +104,7 @@ fn a_bootstrap_redraws_the_level_and_needs_nested_models() {
     let draws =
         |null: ModelBuilder| infer::bootstrap_against(&null.build()?, &reverting.build()?, &walk, &Study::new(5));
     let [plain, held] =
-        [null.clone().presample(1), reverting.clone().fix("level(y).L1", 0.0)].map(|own| draws(own).unwrap().draws);
+        [null.clone().presample(1), reverting.clone().fix("level(y).L1", 0.0)].map(|model| draws(model).unwrap().draws);
     assert!(distance(plain.values(), held.values()) < 1e-5);
     let logs = Model::builder("y").regimes(1).transform(regimes::Transform::Log).build().unwrap();
     refuses(
@@ -144,7 +144,7 @@ fn the_break_test_is_the_largest_of_the_chow_tests() {
     close(found.test.statistic, best.0, 1e-8);
     assert_eq!(found.row, best.2);
     let robust = infer::structural_break(&model, &data, &BreakOptions::new().robust()).unwrap();
-    close(robust.test.statistic, splits.map(|own| own.1).fold(0.0, f64::max), 1e-6);
+    close(robust.test.statistic, splits.map(|(_, statistic, _)| statistic).fold(0.0, f64::max), 1e-6);
 }
 
 #[test]
@@ -204,7 +204,7 @@ fn specification_tests_find_what_was_left_out() {
 fn candidates_are_compared_on_the_same_rows() {
     let data = simulated(0, 400, 1).2;
     let table = infer::compare(&Model::builder("y"), &data, &[1, 2, 3], &[0, 2], &FitOptions::new()).unwrap();
-    assert!(table.iter().all(|own| own.fit.as_ref().unwrap().nobs() == 398));
+    assert!(table.iter().all(|candidate| candidate.fit.as_ref().unwrap().nobs() == 398));
     let best =
         table.iter().min_by(|a, b| a.fit.as_ref().unwrap().bic().total_cmp(&b.fit.as_ref().unwrap().bic())).unwrap();
     assert_eq!((best.regimes, best.lags), (2, 0));

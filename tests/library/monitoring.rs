@@ -8,14 +8,15 @@ use regimes::{
 };
 use std::sync::{Arc, Mutex};
 
-/// Runs some work, and gives what its monitor heard. The monitor cancels once it has heard `patience` reports.
-fn monitored<T>(patience: usize, work: impl FnOnce() -> Result<T>) -> (Result<T>, Vec<Progress>) {
+/// Runs some work, and gives what its monitor heard. The monitor cancels once it has heard `patience` reports in
+/// this unit.
+fn monitored<T>(patience: usize, unit: WorkUnit, work: impl FnOnce() -> Result<T>) -> (Result<T>, Vec<Progress>) {
     let (monitor, heard) = (Monitor::new(), Arc::new(Mutex::new(Vec::new())));
     let (switch, log) = (monitor.clone(), Arc::clone(&heard));
-    let monitor = monitor.on_progress(move |progress| {
+    let monitor = monitor.on_progress(move |progress: Progress| {
         let mut log = log.lock().unwrap();
         log.push(progress);
-        if log.len() >= patience {
+        if log.iter().filter(|heard| heard.unit == unit).count() >= patience {
             switch.cancel();
         }
     });
@@ -26,7 +27,7 @@ fn monitored<T>(patience: usize, work: impl FnOnce() -> Result<T>) -> (Result<T>
 /// The work is so large that the test would never end if it were not cancelled.
 #[track_caller]
 fn assert_stops<T>(unit: WorkUnit, work: impl FnOnce() -> Result<T>) {
-    let (result, heard) = monitored(20, work);
+    let (result, heard) = monitored(20, unit, work);
     assert_eq!(result.err(), Some(Error::Cancelled));
     assert!(heard.len() < 200 && heard[heard.len() - 1].unit == unit, "{heard:?}");
 }
@@ -64,7 +65,7 @@ fn only_the_outermost_stage_reports_and_a_monitor_changes_no_result() {
     let (model, data) = (Model::builder("growth").build().unwrap(), hamilton().1);
     let study =
         || Study::new(6).run(|seed| Ok(model.fit_with(&data, &FitOptions::new().seed(seed).starts(2))?.loglik()));
-    let (result, mut heard) = monitored(usize::MAX, study);
+    let (result, mut heard) = monitored(usize::MAX, WorkUnit::Draws, study);
     assert_eq!(result, study());
     heard.sort_by_key(|progress| progress.done);
     let heard: Vec<_> = heard.iter().map(|progress| (progress.unit, progress.done, progress.total)).collect();

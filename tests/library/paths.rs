@@ -84,7 +84,7 @@ pub struct Oracle<'a> {
 
 impl Oracle<'_> {
     fn named(&self, name: &str) -> Option<f64> {
-        self.model.names().iter().position(|own| own == name).map(|index| self.params[index])
+        self.model.names().iter().position(|listed| listed == name).map(|index| self.params[index])
     }
 
     /// A parameter in a joint regime.
@@ -100,19 +100,19 @@ impl Oracle<'_> {
 
     pub fn matrix(&self, row: usize) -> Vec<Vec<f64>> {
         let count = self.spec.regimes;
-        let own = |chain: &str, count: usize, from: usize| {
+        let chain_row = |chain: &str, count: usize, from: usize| {
             let cell = |to: usize, ending: &str| self.named(&format!("{chain}[{from}->{to}]{ending}")).unwrap();
             if self.spec.moves == Moves::Covariate {
                 let odds = (0..count - 1).map(|to| (cell(to, ".const") + cell(to, ".z") * self.at("z", row)).exp());
                 let odds: Vec<f64> = odds.chain([1.0]).collect();
-                return odds.iter().map(|own| own / odds.iter().sum::<f64>()).collect();
+                return odds.iter().map(|weight| weight / odds.iter().sum::<f64>()).collect();
             }
             let free: Vec<f64> = (0..count - 1).map(|to| cell(to, "")).collect();
             [free.clone(), vec![1.0 - free.iter().sum::<f64>()]].concat()
         };
         let joint = |from: usize| {
-            let outer = if self.spec.moves == Moves::Product { own("q", 2, from / count) } else { vec![1.0] };
-            outer.iter().flat_map(|q| own("p", count, from % count).into_iter().map(move |p| p * q)).collect()
+            let outer = if self.spec.moves == Moves::Product { chain_row("q", 2, from / count) } else { vec![1.0] };
+            outer.iter().flat_map(|q| chain_row("p", count, from % count).into_iter().map(move |p| p * q)).collect()
         };
         (0..self.model.regimes()).map(joint).collect()
     }
@@ -177,8 +177,9 @@ impl Oracle<'_> {
 }
 
 pub fn share(paths: &[(Vec<usize>, f64)], holds: impl Fn(&[usize]) -> bool) -> f64 {
-    let total =
-        |wanted: &dyn Fn(&[usize]) -> bool| paths.iter().filter(|own| wanted(&own.0)).map(|own| own.1).sum::<f64>();
+    let total = |wanted: &dyn Fn(&[usize]) -> bool| {
+        paths.iter().filter(|(path, _)| wanted(path)).map(|(_, weight)| weight).sum::<f64>()
+    };
     total(&holds) / total(&|_| true)
 }
 
@@ -216,7 +217,7 @@ proptest! {
         }
         let (oracle, likelihood) = (Oracle { spec, model: &model, params: &params, data: &data }, model.likelihood(&data).unwrap());
         let (whole, found) = (oracle.paths(rows), likelihood.probabilities(&params).unwrap());
-        close(likelihood.value(&params).unwrap(), whole.iter().map(|own| own.1).sum::<f64>().ln(), 1e-10);
+        close(likelihood.value(&params).unwrap(), whole.iter().map(|(_, weight)| weight).sum::<f64>().ln(), 1e-10);
         for (index, row) in (spec.presample()..rows).enumerate() {
             let so_far = oracle.paths(row + 1);
             for regime in 0..model.regimes() {

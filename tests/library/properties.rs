@@ -15,7 +15,7 @@ fn relabelled(model: &Model, params: &[f64]) -> Vec<f64> {
     let other = |name: &String| {
         let swap = |name: &str, a: &str, b: &str| name.replace(a, "#").replace(b, a).replace('#', b);
         let twin = swap(&swap(name, "[0]", "[1]"), "[0->", "[1->");
-        let value = params[model.names().iter().position(|own| *own == twin).unwrap()];
+        let value = params[model.names().iter().position(|listed| *listed == twin).unwrap()];
         match name {
             _ if !name.contains("->") || name.ends_with(".a") || name.ends_with(".b") => value,
             _ if name.contains("].") => -value,
@@ -46,9 +46,9 @@ proptest! {
             assert!(values.iter().all(|value| (0.0..=1.0 + 1e-15).contains(value)));
             for (row, jacobian) in jacobians.iter().enumerate() {
                 close(values.row(row).sum(), 1.0, 1e-12);
-                close(plain.row(row).iter().map(|own| own.eps1).sum(), 0.0, 1e-10 * largest(jacobian).max(1.0));
+                close(plain.row(row).iter().map(|probability| probability.eps1).sum(), 0.0, 1e-10 * largest(jacobian).max(1.0));
                 for (slopes, plain) in jacobian.row_iter().zip(&plain.row(row)) {
-                    let along: f64 = slopes.iter().zip(&seeded).map(|(slope, own)| slope * own.eps1).sum();
+                    let along: f64 = slopes.iter().zip(&seeded).map(|(slope, param)| slope * param.eps1).sum();
                     close(along, plain.eps1, 1e-10 * largest(jacobian).max(1.0));
                 }
             }
@@ -108,7 +108,7 @@ proptest! {
         let base = Model::builder("y").switching(["const", "variance"]).presample(2);
         let (model, data) = (base.build().unwrap(), random_data(30, false, seed));
         let params = random_params(&model, seed);
-        let get = |name: &str| params[model.names().iter().position(|own| own == name).unwrap()];
+        let get = |name: &str| params[model.names().iter().position(|listed| listed == name).unwrap()];
         let logit = |name: &str| (get(&name[..7]) / (1.0 - get(&name[..7]))).ln();
         let value = |name: &String| match name.as_str() {
             _ if model.names().contains(name) => get(name),

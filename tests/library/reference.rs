@@ -7,7 +7,7 @@ fn check(name: &str) {
     let (loglik_tolerance, tolerance) = if name.contains("score") { (1e-7, 1e-7) } else { (1e-12, 1e-10) };
     let names = json["names"].as_array().unwrap();
     let order: Vec<usize> =
-        names.iter().map(|name| model.names().iter().position(|own| own == name).unwrap()).collect();
+        names.iter().map(|name| model.names().iter().position(|listed| listed == name).unwrap()).collect();
     assert_eq!(order.len(), model.names().len());
     let agree = |what: &str, found: Vec<f64>, expected: &serde_json::Value, least: f64| {
         let expected = flat(expected);
@@ -39,7 +39,7 @@ fn check(name: &str) {
         for (key, expected) in json[kind].as_object().unwrap() {
             let row: usize = key.parse().unwrap();
             agree(kind, values.row(row).iter().copied().collect(), expected, 0.0);
-            let slopes = jacobians[row].row_iter().flat_map(|own| order.iter().map(move |&i| own[i])).collect();
+            let slopes = jacobians[row].row_iter().flat_map(|slopes| order.iter().map(move |&i| slopes[i])).collect();
             agree("a Jacobian", slopes, &json[format!("{kind}_jacobian")][key], 1.0);
         }
     }

@@ -241,3 +241,14 @@ fn a_score_driven_chain_is_right_at_a_variance_ratio_of_1e_minus_14() {
         }
     }
 }
+
+/// With a switching lag the regimes' means, and so the number of nodes, change from row to row. The expected value is from mpmath too.
+#[test]
+fn a_score_driven_chain_is_right_where_the_number_of_nodes_falls() {
+    let data = series([0.3, -7.0, 0.5, 0.9, 4.2, -0.4]);
+    let logits: Vec<f64> = [0.3, 0.1, -0.1, 0.2, -0.25, -0.1].iter().flat_map(|&omega| [omega, 0.3, 0.8]).collect();
+    let params = [logits, vec![-0.8, 0.0, 1.1, 0.5, -0.2, 0.1, 1e-10, 2.0, 1.0]].concat();
+    let builder = Model::builder("y").regimes(3).ar(1).switching(["const", "ar", "variance"]);
+    let likelihood = builder.transitions(Transitions::score_driven()).build().unwrap().likelihood(&data).unwrap();
+    close(likelihood.value(&params).unwrap(), -24.79354890937485, 1e-6);
+}

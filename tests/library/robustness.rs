@@ -69,7 +69,7 @@ proptest! {
     fn any_text_is_a_model_or_an_error(index in 0..FAMILIES, changes in 1..3usize, seed: u64, noise in ".*") {
         let _ = (Model::from_toml(&noise), Fit::from_json(&noise));
         if let Ok(model) = Model::from_toml(&garbled(&family(index).1, changes, seed)) {
-            let _ = model.likelihood(&random_data(12, false, seed)).and_then(|own| own.value(&random_params(&model, seed)));
+            let _ = model.likelihood(&random_data(12, false, seed)).and_then(|likelihood| likelihood.value(&random_params(&model, seed)));
         }
     }
 
@@ -92,7 +92,7 @@ proptest! {
         let y: Vec<f64> = data.column("y").unwrap().iter().enumerate().map(bend).collect();
         if let Ok(fit) = model.fit_with(&data.with_column("y", y).unwrap(), &FitOptions::new().starts(4)) {
             let smoothed = fit.smoothed();
-            assert!(smoothed.values().chain(smoothed.std_errors()).flatten().chain(fit.params()).all(|own| own.is_finite()), "{fit}");
+            assert!(smoothed.values().chain(smoothed.std_errors()).flatten().chain(fit.params()).all(|value| value.is_finite()), "{fit}");
             assert!((fit.converged() && fit.std_errors().iter().all(Option::is_some)) || !fit.warnings().is_empty(), "{fit}");
             assert!(!fit.to_string().contains("NaN"), "{fit}");
             exercise(&fit);

@@ -42,13 +42,13 @@ fn every_family_loads_to_the_last_bit_and_filters_row_by_row() {
         let rows: Vec<_> = (0..150).filter_map(|index| online.push(&row(index)).unwrap()).collect();
         let batch = fit.filtered();
         assert!(
-            distance(rows.iter().flat_map(|own| own.filtered.values().flatten()), batch.values().flatten()) < 1e-9,
+            distance(rows.iter().flat_map(|row| row.filtered.values().flatten()), batch.values().flatten()) < 1e-9,
             "{name}"
         );
         let errors =
-            distance(rows.iter().flat_map(|own| own.filtered.std_errors().flatten()), batch.std_errors().flatten());
+            distance(rows.iter().flat_map(|row| row.filtered.std_errors().flatten()), batch.std_errors().flatten());
         assert!(errors < 1e-8 * largest(batch.std_errors().flatten()).max(1.0), "{name}");
-        close(rows.iter().map(|own| own.loglik).sum(), fit.loglik(), 1e-8);
+        close(rows.iter().map(|row| row.loglik).sum(), fit.loglik(), 1e-8);
 
         // Cutting the later rows off changes no filtered value, and the filter carries on from the cut.
         let early = fit.filter(&fit.data().slice(0..100)).unwrap();

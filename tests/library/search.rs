@@ -185,3 +185,31 @@ fn a_null_that_changes_the_order_of_the_regimes_keeps_their_labels() {
     // A fit with `const[2]` fixed, started at the estimates, reaches −173.754.
     assert!(statistic < 2.0 * (unrestricted.loglik() + 173.754) + 0.01, "{statistic}");
 }
+
+/// Hamilton's series has peaks above −182 at which the score's coefficients pass 30, and which are no maxima in any useful sense.
+#[test]
+fn a_score_driven_fit_finds_large_coefficients_and_passes_over_rough_peaks() {
+    let data = csv("data/hamilton_gnp.csv");
+    let builder = Model::builder("growth").transitions(Transitions::score_driven());
+    let searched = fit(builder.clone(), &data, 0);
+    // Starts with small coefficients end at −189.39 or below.
+    assert!(searched.loglik() > -186.5 && searched.converged(), "{}", searched.loglik());
+    assert!(!codes(&searched).contains(&"rough-likelihood"));
+
+    let model = builder.build().unwrap();
+    let curvature = |params: &[f64]| model.likelihood(&data).unwrap().second_order(params).unwrap().2.amax();
+    let mut rough_curvatures = Vec::new();
+    for rough in searched.optima().iter().filter(|optimum| optimum.flaw == Some(Flaw::Rough)) {
+        assert!(codes(&model.fit_at(&data, &rough.params).unwrap()).contains(&"rough-likelihood"));
+        rough_curvatures.push(curvature(&rough.params));
+    }
+    // Roughness shows in the likelihood itself, as peaks that are far narrower than the reported one.
+    assert!(largest(&rough_curvatures) > 10.0 * curvature(searched.params()), "{rough_curvatures:?}");
+}
+
+#[test]
+fn a_nested_model_cannot_have_more_regimes() {
+    let with_regimes = |regimes: usize| Model::builder("y").regimes(regimes).build().unwrap();
+    let refusal = with_regimes(2).nesting(regimes::extend::Nested::OneRegimeFewer, &with_regimes(3));
+    assert!(refusal.unwrap_err().to_string().contains("more regimes"));
+}

@@ -70,7 +70,7 @@ fn the_three_intervals_follow_their_definitions() {
 fn parameters_intervals_stay_in_their_domains() {
     let (model, data) = hamilton();
     let (intervals, z) = (model.fit(&data).unwrap().intervals(0.95).unwrap(), 1.959_964);
-    let ends = |index: usize| intervals[index].map(|own| [own.lower, own.upper]).unwrap();
+    let ends = |index: usize| intervals[index].map(|interval| [interval.lower, interval.upper]).unwrap();
     let stay = |z: f64| 1.0 / (1.0 + 0.24533 / 0.75467 * (-z * 0.09652 / (0.75467 * 0.24533)).exp());
     assert!(distance(&ends(0), &[-z, z].map(stay)) < 1e-4);
     assert!(distance(&ends(2), &[-z, z].map(|z| -0.35881 + z * 0.26454)) < 1e-4);
@@ -85,7 +85,7 @@ fn a_far_forecast_has_the_ergodic_probabilitys_standard_error() {
     close(fit.forecast(&options).unwrap().probabilities.std_errors().last().unwrap()[0], expected, 1e-8);
     // Simulated probabilities get their derivatives another way.
     let [exact, drawn] = [regimes::ForecastOptions::new(6), regimes::ForecastOptions::new(6).simulated()]
-        .map(|own| fit.forecast(&own).unwrap());
+        .map(|options| fit.forecast(&options).unwrap());
     assert!(distance(exact.probabilities.std_errors().flatten(), drawn.probabilities.std_errors().flatten()) < 0.012);
 }
 
@@ -93,9 +93,9 @@ fn a_far_forecast_has_the_ergodic_probabilitys_standard_error() {
 fn generalised_residuals_average_the_regimes_own() {
     let (_, _, data) = crate::families::simulated(1, 100, 1);
     let fit = regimes::Model::builder("y").switching(["const", "variance"]).build().unwrap().fit(&data).unwrap();
-    let (found, own) = (fit.predictions("y").unwrap().generalised, fit.params());
+    let (found, estimates) = (fit.predictions("y").unwrap().generalised, fit.params());
     for ((found, weights), y) in found.into_iter().zip(fit.predicted().values()).zip(data.column("y").unwrap()) {
-        close(found, (0..2).map(|k| weights[k] * (y - own[2 + k]) / own[4 + k].sqrt()).sum(), 1e-10);
+        close(found, (0..2).map(|k| weights[k] * (y - estimates[2 + k]) / estimates[4 + k].sqrt()).sum(), 1e-10);
     }
 }
 

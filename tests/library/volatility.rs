@@ -19,8 +19,10 @@ fn one_regime_agrees_with_arch() {
         let builder = Model::builder("y").regimes(1).variance(variance);
         let builder = if params.ends_with(&[6.0]) { builder.student() } else { builder };
         let names = builder.build().unwrap().names().to_vec();
-        let held =
-            names[1..].iter().zip(params).fold(builder.fix("const", 0.3), |own, (name, &value)| own.fix(name, value));
+        let held = names[1..]
+            .iter()
+            .zip(params)
+            .fold(builder.fix("const", 0.3), |builder, (name, &value)| builder.fix(name, value));
         let fit = held.build().unwrap().fit_with(&csv("reference/series.csv"), &FitOptions::new()).unwrap();
         close(fit.loglik(), loglik, 1e-10);
         close(*fit.predictions("y").unwrap().variance.last().unwrap(), last_variance, 1e-12);
@@ -35,5 +37,8 @@ fn an_estimate_on_the_edge_of_stationarity_gets_a_warning() {
     let builder = Model::builder("y").regimes(1).variance(Variance::gray(1, 1)).fix("omega", 1e-9).fix("alpha.L1", 0.0);
     let fit = builder.build().unwrap().fit(&data).unwrap();
     assert!(value(&fit, "beta.L1") < 1.0 && fit.param("beta.L1").unwrap().std_error.is_none());
-    assert!(fit.warnings().iter().any(|own| own.code == "boundary" && own.message.contains("stationarity")), "{fit}");
+    assert!(
+        fit.warnings().iter().any(|warning| warning.code == "boundary" && warning.message.contains("stationarity")),
+        "{fit}"
+    );
 }

@@ -101,8 +101,9 @@ impl<D: Scalar> Information<D> {
             let map = sinh_map(predictive);
             let quadrature = quadrature.for_map(&map);
             self.node_count = quadrature.nodes.len();
-            let masses = scratch(&mut self.masses, predictive.states() * self.node_count);
-            fill_masses(&quadrature, predictive, &map, scratch(&mut self.work, 2 * self.node_count), masses);
+            // The number of nodes may fall from one row to the next, and the sums take it from this length.
+            self.masses.resize(predictive.states() * self.node_count, D::zero());
+            fill_masses(&quadrature, predictive, &map, scratch(&mut self.work, 2 * self.node_count), &mut self.masses);
         }
     }
 

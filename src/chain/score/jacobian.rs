@@ -29,7 +29,7 @@ pub(super) fn fill_jacobian<D: Scalar>(
     jacobian: &mut [D],
 ) {
     jacobian.fill(D::zero());
-    let states_per_regime = states.stride();
+    let states_per_regime = states.per_regime();
     let states_per_history = previous.len() / states.histories();
     for (chain_index, (rule, chain, cells)) in product.each_chain().enumerate() {
         let Rule::Score { first_logit, floors } = rule else { continue };

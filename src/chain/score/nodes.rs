@@ -15,8 +15,8 @@ const CORE_DEVIATIONS: f64 = 2.0;
 /// 4d² + 48σ², from (u + v)² ≤ 4u² + (4/3)v², and that bound is smooth, unlike |d|. These are its two coefficients.
 const REACH_PER_SQUARED_DISTANCE: f64 = 4.0;
 const REACH_PER_VARIANCE: f64 = 48.0;
-/// Nested dual numbers take a power from much lower powers, which underflow for a large base. So a squared reach above
-/// this is scaled down first.
+/// Dual numbers compute the derivatives of a power xᵖ from xᵖ⁻ᵏ, which underflows for a large x. So a squared reach
+/// above this is scaled down first.
 const LARGEST_UNSCALED_REACH: f64 = 1e6;
 /// Past this κ, which is a ratio of variances of about 1e-8, a fixed number of nodes is too thin for the wide densities.
 /// The nodes are then evenly spaced, this far apart in κx.

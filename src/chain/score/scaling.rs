@@ -6,14 +6,14 @@ use crate::parts::Step;
 use crate::scalar::{Scalar, linalg, real, scratch, sum_of};
 
 /// If the trace of 𝓘, or of the contrasts' variance C, is below this, the row cannot tell the states apart and the
-/// score counts as 0. For C, see [`InverseRootScaling::through_contrasts`], which also defines A.
+/// score counts as 0. For 𝓘 that applies only at λ = 0. For C, see [`InverseRootScaling::through_contrasts`], which also defines A.
 const NO_INFORMATION: f64 = 1e-24;
 /// In place of a pseudo-inverse, this fraction of 𝓘's trace is added to its diagonal. The score has no part along a
 /// direction without information, so such directions drop out.
 const PSEUDO_INVERSE_RIDGE: f64 = 1e-12;
 /// This fraction of C's trace on its diagonal keeps its Cholesky factor defined when two of several regimes coincide.
 const CHOLESKY_RIDGE: f64 = 1e-14;
-/// Below this in the first cell of AA', the logits no longer move the predicted probabilities, and the score is 0.
+/// If the trace of AA' is below this, the logits no longer move the predicted probabilities, and the score is 0.
 const NO_EFFECT: f64 = 1e-80;
 /// `apply_inverse_root` needs work space for this many matrices.
 const ROOT_WORK_MATRICES: usize = 4;
@@ -155,7 +155,7 @@ impl InverseRootScaling {
         }
         if self.lambda > 0.0 {
             self.regularise(gram, rank, D::from(self.lambda));
-        } else if real(gram[0]) < NO_EFFECT {
+        } else if real(trace(gram, rank)) < NO_EFFECT {
             return false;
         }
 

@@ -81,13 +81,16 @@ impl<D: Scalar> KimDensities<D> {
         let size = self.systems[0].size;
         let length = self.systems[0].moments_length();
         // The states that share today's regime are neighbours.
-        let stride = self.states.stride();
-        let (weights, deviation) = scratch(&mut self.work, stride + size).split_at_mut(stride);
+        let states_per_regime = self.states.per_regime();
+        let (weights, deviation) = scratch(&mut self.work, states_per_regime + size).split_at_mut(states_per_regime);
         for regime in 0..self.states.regimes() {
-            for (weight, share) in weights.iter_mut().zip(normalised(&filtered[regime * stride..][..stride])) {
+            for (weight, share) in
+                weights.iter_mut().zip(normalised(&filtered[regime * states_per_regime..][..states_per_regime]))
+            {
                 *weight = share;
             }
-            let components = &self.uncollapsed_moments[regime * stride * length..][..stride * length];
+            let components =
+                &self.uncollapsed_moments[regime * states_per_regime * length..][..states_per_regime * length];
             mixture_moments(weights, components, deviation, &mut self.collapsed_moments[regime * length..][..length]);
         }
     }

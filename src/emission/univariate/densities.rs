@@ -56,9 +56,10 @@ impl<D: Scalar> UnivariateDensities<D> {
     /// Every state in order, after its joint regime. Counting them saves a division for each.
     #[inline(always)]
     fn regimes_and_states(&self) -> impl Iterator<Item = (usize, usize)> + use<D> {
-        let stride = self.model.regression.states.stride();
-        (0..self.distributions.len())
-            .flat_map(move |regime| (regime * stride..(regime + 1) * stride).map(move |state| (regime, state)))
+        let states_per_regime = self.model.regression.states.per_regime();
+        (0..self.distributions.len()).flat_map(move |regime| {
+            (regime * states_per_regime..(regime + 1) * states_per_regime).map(move |state| (regime, state))
+        })
     }
 
     #[inline(always)]

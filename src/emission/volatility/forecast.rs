@@ -51,7 +51,7 @@ impl ParallelGarchMoments {
             });
         }
         let first_variances =
-            (0..regimes.len()).map(|regime| origin.first_step().variance(regime * states.stride(), 0)).collect();
+            (0..regimes.len()).map(|regime| origin.first_step().variance(regime * states.per_regime(), 0)).collect();
         Some(Self { regimes, states, first_variances })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Moré and Thuente's, which argmin has, fails on an infinite cost.
 
+use super::algebra::Vector;
 use crate::estimate::objective::{Evaluation, Objective};
 use crate::scalar::dot;
 use argmin::core::{
@@ -11,14 +12,15 @@ use argmin::core::{
 /// The first Wolfe condition: a step must deliver this share of the improvement that the initial slope predicts.
 const SUFFICIENT_INCREASE: f64 = 1e-4;
 /// The second: the slope after the step must have fallen below this share of the initial one.
-const CURVATURE: f64 = 0.9;
-/// No coordinate moves further in the first trial. The maps onto bounded domains repeat after a few units.
+const SUFFICIENT_FLATTENING: f64 = 0.9;
+/// No coordinate moves further in the first trial. A bounded parameter is periodic in its coordinate, so a longer
+/// step could pass a whole period.
 const LONGEST_FIRST_MOVE: f64 = 1.0;
 const MOST_TRIALS: usize = 30;
 /// An improvement below this share of the value is lost in its rounding.
 const ROUNDING: f64 = 1e-15;
 
-/// A point along `direction` that meets the weak Wolfe conditions, or at least the first of them.
+/// A point along `direction` that meets the weak Wolfe conditions, or else is at least as high as one that meets the first.
 fn search_line(objective: &dyn Objective, origin: &Evaluation, direction: &[f64]) -> Option<Evaluation> {
     let slope = dot(&origin.gradient, direction);
     let largest_move = direction.iter().map(|step| step.abs()).fold(0.0, f64::max);
@@ -37,7 +39,7 @@ fn search_line(objective: &dyn Objective, origin: &Evaluation, direction: &[f64]
         let point = origin.point.iter().zip(direction).map(|(start, step)| start + length * step).collect();
         match Evaluation::at(objective, point) {
             Some(trial) if trial.value >= value_to_beat => {
-                let has_slope_fallen = dot(&trial.gradient, direction) < CURVATURE * slope;
+                let has_slope_fallen = dot(&trial.gradient, direction) < SUFFICIENT_FLATTENING * slope;
                 accepted = Some(trial);
                 if has_slope_fallen || has_been_shortened {
                     break;
@@ -78,31 +80,31 @@ impl<'a> NegatedObjective<'a> {
 }
 
 impl CostFunction for NegatedObjective<'_> {
-    type Param = Vec<f64>;
+    type Param = Vector;
     type Output = f64;
 
-    fn cost(&self, point: &Vec<f64>) -> Result<f64, Error> {
-        Ok(self.objective.value(point).map_or(f64::INFINITY, |value| -value))
+    fn cost(&self, point: &Vector) -> Result<f64, Error> {
+        Ok(self.objective.value(&point.0).map_or(f64::INFINITY, |value| -value))
     }
 }
 
 impl Gradient for NegatedObjective<'_> {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
+    type Param = Vector;
+    type Gradient = Vector;
 
-    fn gradient(&self, _: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        self.latest_gradient.as_deref().map(negated).ok_or_else(|| Error::msg("no step was taken"))
+    fn gradient(&self, _: &Vector) -> Result<Vector, Error> {
+        self.latest_gradient.as_deref().map(negated).map(Vector).ok_or_else(|| Error::msg("no step was taken"))
     }
 }
 
 /// [`search_line`] as a solver of argmin's, which ends after one iteration.
 #[derive(Clone, Default)]
 pub(super) struct WolfeLineSearch {
-    direction: Vec<f64>,
+    direction: Vector,
 }
 
-impl LineSearch<Vec<f64>, f64> for WolfeLineSearch {
-    fn search_direction(&mut self, direction: Vec<f64>) {
+impl LineSearch<Vector, f64> for WolfeLineSearch {
+    fn search_direction(&mut self, direction: Vector) {
         self.direction = direction;
     }
 
@@ -112,7 +114,7 @@ impl LineSearch<Vec<f64>, f64> for WolfeLineSearch {
     }
 }
 
-type LineState = IterState<Vec<f64>, Vec<f64>, (), (), (), f64>;
+type LineState = IterState<Vector, Vector, (), (), (), f64>;
 
 impl<'a> Solver<NegatedObjective<'a>, LineState> for WolfeLineSearch {
     fn name(&self) -> &str {
@@ -127,12 +129,15 @@ impl<'a> Solver<NegatedObjective<'a>, LineState> for WolfeLineSearch {
         let no_step = || Error::msg("no step improves the objective");
         let problem = problem.problem.as_mut().ok_or_else(no_step)?;
         let origin = Evaluation {
-            point: state.take_param().ok_or_else(no_step)?,
+            point: state.take_param().ok_or_else(no_step)?.0,
             value: -state.get_cost(),
-            gradient: negated(&state.take_gradient().ok_or_else(no_step)?),
+            gradient: negated(&state.take_gradient().ok_or_else(no_step)?.0),
         };
-        let found = search_line(problem.objective, &origin, &self.direction).ok_or_else(no_step)?;
+        let found = search_line(problem.objective, &origin, &self.direction.0).ok_or_else(no_step)?;
         problem.latest_gradient = Some(found.gradient);
-        Ok((state.param(found.point).cost(-found.value).terminate_with(TerminationReason::SolverConverged), None))
+        Ok((
+            state.param(Vector(found.point)).cost(-found.value).terminate_with(TerminationReason::SolverConverged),
+            None,
+        ))
     }
 }

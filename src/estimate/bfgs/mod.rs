@@ -1,18 +1,17 @@
 //! argmin's BFGS, run a few iterations at a time so that a search can compare its starts in between.
 
+mod algebra;
 mod line_search;
-mod matrix;
 
 use super::objective::{Evaluation, Maximum, Objective};
 use crate::scalar::dot;
+use algebra::{Matrix, Vector};
 use argmin::core::{IterState, Problem, Solver, State};
 use argmin::solver::quasinewton::BFGS;
-use argmin_math::ArgminDot;
+use argmin_math::ArgminMul;
 use line_search::{NegatedObjective, WolfeLineSearch, negated};
-use matrix::Matrix;
-use nalgebra::DMatrix;
 
-/// The improvement in log-likelihood a step at which a run has converged, as far as BFGS takes it.
+/// A run has converged when its last and its expected improvement in log-likelihood are both below this.
 pub(super) const FINE_TOLERANCE: f64 = 1e-7;
 
 /// A run of BFGS that can be paused and resumed.
@@ -33,31 +32,31 @@ pub(super) struct BfgsRun {
 impl BfgsRun {
     /// `information` is about the curvature in each coordinate. `None` if the objective does not exist at the point.
     pub fn new(objective: &dyn Objective, point: Vec<f64>, information: f64) -> Option<Self> {
-        let inverse_hessian = DMatrix::from_diagonal_element(point.len(), point.len(), information.recip());
+        let inverse_hessian = Matrix::multiple_of_identity(point.len(), information.recip());
         Self::with_inverse_hessian(objective, point, inverse_hessian)
     }
 
     /// A run from this one's point, on another objective that is about `multiple` times this one's.
     pub fn continued_on(&self, objective: &dyn Objective, multiple: f64) -> Option<Self> {
-        Self::with_inverse_hessian(objective, self.point.clone(), &self.inverse_hessian.0 / multiple)
+        Self::with_inverse_hessian(objective, self.point.clone(), self.inverse_hessian.mul(&multiple.recip()))
     }
 
-    fn with_inverse_hessian(objective: &dyn Objective, point: Vec<f64>, inverse_hessian: DMatrix<f64>) -> Option<Self> {
+    fn with_inverse_hessian(objective: &dyn Objective, point: Vec<f64>, inverse_hessian: Matrix) -> Option<Self> {
         let Evaluation { point, value, gradient } = Evaluation::at(objective, point)?;
         Some(Self {
             is_done: point.is_empty(),
             point,
             value,
             gradient,
-            inverse_hessian: Matrix(inverse_hessian),
+            inverse_hessian,
             iterations: 0,
             latest_improvement: f64::INFINITY,
         })
     }
 
-    /// ½g'H⁻¹g: how far the maximum of the quadratic model lies above the value.
+    /// ½g'Hg, with H the inverse Hessian: how far the maximum of the quadratic model lies above the value.
     pub fn expected_improvement(&self) -> f64 {
-        0.5 * dot(&self.inverse_hessian.dot(&self.gradient), &self.gradient)
+        0.5 * dot(&self.inverse_hessian.times(&self.gradient), &self.gradient)
     }
 
     /// Iterates until the last step's improvement and the expected one are both below `tolerance`, at most
@@ -80,19 +79,19 @@ impl BfgsRun {
     /// One iteration. Returns its improvement, or `None` if the line search finds no better point.
     fn step(&mut self, objective: &dyn Objective) -> Option<f64> {
         let state = IterState::new()
-            .param(self.point.clone())
+            .param(Vector(self.point.clone()))
             .cost(-self.value)
-            .gradient(negated(&self.gradient))
+            .gradient(Vector(negated(&self.gradient)))
             .inv_hessian(self.inverse_hessian.clone());
         let mut problem = Problem::new(NegatedObjective::new(objective));
         let (mut state, _) = BFGS::new(WolfeLineSearch::default()).next_iter(&mut problem, state).ok()?;
-        let point = state.take_param()?;
-        let gradient = negated(&state.take_gradient()?);
-        let updated_inverse = state.take_inv_hessian()?;
+        let point = state.take_param()?.0;
+        let gradient = negated(&state.take_gradient()?.0);
+        let updated_inverse = state.take_inv_hessian()?.into_dense();
         // The update keeps the matrix positive definite only if the objective is concave along the step.
         let concavity: f64 =
             (0..point.len()).map(|i| (point[i] - self.point[i]) * (self.gradient[i] - gradient[i])).sum();
-        if concavity > 0.0 && updated_inverse.0.iter().all(|cell| cell.is_finite()) {
+        if concavity > 0.0 && updated_inverse.is_finite() {
             self.inverse_hessian = updated_inverse;
         }
         let improvement = -state.get_cost() - self.value;

@@ -136,7 +136,7 @@ fn add_density_terms<D: Scalar>(
 ) {
     let state_count = engine.plan.states.count();
     let mut buffer = Vec::new();
-    for block in rows.blocks(engine.plan.block::<D>()).filter(|block| !block.is_warm_up()) {
+    for block in rows.blocks(engine.plan.block_length::<D>()).filter(|block| !block.is_warm_up()) {
         let log_densities = scratch(&mut buffer, block.count() * state_count);
         parts.densities.log_densities(block, log_densities);
         for (state, by_row) in log_densities.chunks_exact(block.count()).enumerate() {

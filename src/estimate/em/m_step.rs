@@ -4,7 +4,7 @@ use super::expectation::{ExpectedLoglik, Iterate};
 use crate::estimate::newton::{FIRST_RADIUS, trust_region_step};
 use crate::estimate::objective::Evaluation;
 use crate::estimate::{Curvature, Objective, ScaledLikelihood};
-use crate::filter::Start;
+use crate::filter::InitialDistribution;
 use crate::model::Core;
 use crate::params::Slot;
 use crate::parts::{MStep, WeightedRows};
@@ -28,7 +28,7 @@ pub(super) struct Maximiser<'a> {
 /// Counting moves is the M-step of a constant chain only if its start is given. An ergodic start puts the matrix into the
 /// first row's term of Q too.
 fn counted_slots(core: &Core) -> Option<Vec<Slot>> {
-    let Start::Given(start) = &core.plan.start else { return None };
+    let InitialDistribution::Given(start) = &core.plan.start else { return None };
     let mut slots = start.clone();
     for chain_index in 0..core.plan.chains.len() {
         slots.extend(core.chain().probability_slots(chain_index)?);

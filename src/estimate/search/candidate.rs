@@ -1,11 +1,11 @@
 //! A local optimum that a search has reached, and how such optima are ranked.
 
 use crate::estimate::bfgs::BfgsRun;
-use crate::estimate::soundness::{Assessment, Flaw, Rank};
+use crate::estimate::soundness::{Assessment, Flaw, Rank, Severity};
 use std::cmp::Ordering;
 
 /// Runs that end this close in log-likelihood may have reached the same optimum.
-pub(in crate::estimate) const SAME_LOGLIK: f64 = 0.05;
+pub(crate) const SAME_LOGLIK: f64 = 0.05;
 
 /// The log-likelihoods of the nested models that have been fitted; −∞ where there is none.
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +14,7 @@ pub(in crate::estimate) struct NestedLogliks {
     pub one_regime: f64,
 }
 
+/// Where runs have ended: usually a local maximum, but possibly the point at which one was stopped.
 #[derive(Debug, Clone)]
 pub(in crate::estimate) struct Candidate {
     /// The number of the start that first reached it.
@@ -23,6 +24,8 @@ pub(in crate::estimate) struct Candidate {
     pub assessment: Assessment,
     /// The starts that reached it, other than those that were derived from it.
     pub hits: usize,
+    /// Whether its log-likelihood equals that of the best nested model, as it does if two of its regimes coincide.
+    pub is_as_high_as_nested: bool,
     /// An early point of the run, from which EM can reach the same optimum.
     pub point_after_first_round: Vec<f64>,
 }
@@ -37,12 +40,12 @@ impl Candidate {
     }
 
     /// The log-likelihood less the penalty.
-    pub fn score(&self) -> f64 {
-        self.rank().score
+    pub fn penalised_loglik(&self) -> f64 {
+        self.rank().penalised_loglik
     }
 
-    pub fn class(&self) -> u8 {
-        self.rank().class
+    pub fn severity(&self) -> Severity {
+        self.rank().severity
     }
 
     /// Orders candidates best first.
@@ -50,17 +53,21 @@ impl Candidate {
         self.rank().compare(&other.rank())
     }
 
-    /// Two optima are the same if their regimes are, and their likelihoods agree. Where regimes coincide the likelihood is a
-    /// plateau, on which their probabilities are arbitrary. So optima that are no better than a simpler model go by height alone.
+    /// Two optima are the same if their regimes are, and their likelihoods agree. Where regimes coincide their probabilities
+    /// are not identified, so optima that are no better than a simpler model are compared by their likelihoods alone.
     pub fn is_same_optimum(&self, other: &Self) -> bool {
-        let may_be_plateau = self.assessment.flaw == other.assessment.flaw
-            && matches!(self.assessment.flaw, Some(Flaw::NoSwitching | Flaw::BelowNestedModel));
+        let is_no_better = |candidate: &Self| {
+            candidate.is_as_high_as_nested
+                || matches!(candidate.assessment.flaw, Some(Flaw::NoSwitching | Flaw::BelowNestedModel))
+        };
+        let may_coincide = self.assessment.flaw == other.assessment.flaw && is_no_better(self) && is_no_better(other);
         (self.run.value - other.run.value).abs() < SAME_LOGLIK
-            && (may_be_plateau || self.assessment.smoothed.has_same_regimes(&other.assessment.smoothed))
+            && (may_coincide || self.assessment.smoothed.has_same_regimes(&other.assessment.smoothed))
     }
 
     /// Marks it as flawed if it is below the log-likelihood of a nested model.
     pub fn check_against_nested(&mut self, nested: NestedLogliks) {
+        self.is_as_high_as_nested = (self.run.value - nested.highest).abs() < SAME_LOGLIK;
         if !matches!(self.assessment.flaw, None | Some(Flaw::BelowNestedModel)) {
             return;
         }

@@ -8,8 +8,11 @@ mod candidate;
 mod multi_start;
 mod nested_fit;
 mod schedule;
+mod settings;
+mod stopping;
 
-pub(super) use candidate::{Candidate, SAME_LOGLIK};
+pub(super) use candidate::Candidate;
+pub(crate) use candidate::SAME_LOGLIK;
 pub(crate) use multi_start::Restriction;
 
 use super::bfgs::FINE_TOLERANCE;
@@ -19,8 +22,10 @@ use super::{FitOptions, ScaledLikelihood};
 use crate::error::{Error, ErrorDetails, ErrorKind, Result};
 use crate::monitor::check_cancelled;
 use crate::parallel;
-use multi_start::{COARSE_TOLERANCE, MultiStart, StartPoint};
+use multi_start::{MultiStart, NestedMaximum, StartPoint};
+use nested_fit::on_same_rows;
 use schedule::run_starts;
+use std::sync::Arc;
 
 /// Up to this many optima are carried from the windows to all the rows, if they are within this distance of the best
 /// log-likelihood, or have a flaw that the best has not: they may be sound on all the rows.
@@ -32,8 +37,10 @@ const CARRIED_ITERATIONS: usize = 200;
 const STARTS_ON_ALL_ROWS: usize = 4;
 /// The fine tolerance seldom adds this much to a log-likelihood, so an optimum that is further behind is not refined.
 const REFINED_DISTANCE: f64 = 0.3;
-/// Nor are more than this many, once one of them is sound.
-const REFINED_OPTIMA: usize = 4;
+/// Refining may also lower a penalty, by up to this much.
+const PENALTY_CHANGE: f64 = 1.0;
+/// No more optima than this are refined, unless one is ahead of them all.
+const REFINED_OPTIMA: usize = 6;
 
 /// What a search found.
 pub(super) struct SearchOutcome {
@@ -63,7 +70,7 @@ pub(crate) fn find_maximum(likelihood: &ScaledLikelihood, options: &FitOptions) 
     Ok(Maximum { point: run.point, value: run.value })
 }
 
-/// The optima under a restriction, best first. Those of a worse class than the best are left out.
+/// The optima under a restriction, best first. Those with a more severe flaw than the best are left out.
 pub(crate) fn find_restricted_maxima(
     likelihood: &ScaledLikelihood,
     restriction: &dyn Restriction,
@@ -71,8 +78,8 @@ pub(crate) fn find_restricted_maxima(
 ) -> Result<Vec<Maximum>> {
     let mut search = run_starts(likelihood, Some(restriction), options)?;
     refine_best(&mut search);
-    let best_class = search.candidates.first().map(Candidate::class);
-    let contenders = search.candidates.into_iter().filter(|candidate| Some(candidate.class()) == best_class);
+    let least_severity = search.candidates.first().map(Candidate::severity);
+    let contenders = search.candidates.into_iter().filter(|candidate| Some(candidate.severity()) == least_severity);
     Ok(contenders.map(|candidate| Maximum { point: candidate.run.point, value: candidate.run.value }).collect())
 }
 
@@ -83,26 +90,38 @@ fn carry_to_all_rows<'a>(
 ) -> Result<MultiStart<'a>> {
     let found = &on_windows.candidates;
     let is_worth_carrying = |other: &&Candidate| {
-        other.run.value > found[0].run.value - CARRIED_DISTANCE || other.class() > found[0].class()
+        other.run.value > found[0].run.value - CARRIED_DISTANCE || other.severity() > found[0].severity()
     };
     let chosen: Vec<&Candidate> = found.iter().filter(is_worth_carrying).take(CARRIED_OPTIMA).collect();
     let ratio_of_rows = likelihood.information() / on_windows.likelihood.information();
     let carry = |index: usize| {
         let mut run = chosen[index].run.continued_on(likelihood, ratio_of_rows)?;
-        run.advance(likelihood, CARRIED_ITERATIONS, COARSE_TOLERANCE);
-        Some(Candidate { assessment: likelihood.assess(&run.point)?, run, ..chosen[index].clone() })
+        run.advance(likelihood, CARRIED_ITERATIONS, on_windows.tolerance);
+        Some(Candidate {
+            assessment: likelihood.assess(&run.point)?,
+            run,
+            is_as_high_as_nested: false,
+            ..chosen[index].clone()
+        })
     };
     let mut search = MultiStart::new(likelihood, None);
     search.starts = on_windows.starts;
     search.candidates = parallel::map(chosen.len(), carry).into_iter().flatten().collect();
     search.candidates.sort_by(Candidate::compare);
+    // A nested model is at least as high on all the rows as it is there at its estimates from the windows.
+    for optimum in &on_windows.nested_optima {
+        if let Some(nested) = on_same_rows(&likelihood.engine, Arc::clone(&optimum.model))
+            && let Ok(loglik) = nested.engine.loglik(&optimum.theta)
+        {
+            search.add_nested_optimum(NestedMaximum { loglik, ..optimum.clone() });
+        }
+    }
 
     let most_starts_agree = search.best_sound().is_some_and(|best| 2 * best.hits > on_windows.starts);
     if !most_starts_agree {
         let starts = Starts::new(likelihood, seed);
-        search.run_batch(STARTS_ON_ALL_ROWS, &|number| {
-            StartPoint::independent(starts.fresh(number - on_windows.starts))
-        })?;
+        let fresh_start = |number: usize| StartPoint::independent(starts.fresh(number - on_windows.starts));
+        search.finish_batch(search.begin_batch(STARTS_ON_ALL_ROWS, &fresh_start))?;
     }
     Ok(search)
 }
@@ -116,7 +135,9 @@ fn refine_best(search: &mut MultiStart<'_>) {
     while let Some(mut candidate) = waiting.next_if(|next| may_overtake(next, &refined)) {
         let coarse_value = candidate.run.value;
         candidate.run.advance(search.objective(), iterations, FINE_TOLERANCE);
-        if candidate.run.value > coarse_value + SAME_LOGLIK
+        // A penalty and the filter's stability are so sensitive that even the last steps change them.
+        let is_sensitive = candidate.assessment.penalty > 0.0 || search.likelihood.engine.plan.chain.sees_filter;
+        if (is_sensitive || candidate.run.value > coarse_value + SAME_LOGLIK)
             && let Some(assessment) = search.likelihood.assess(&candidate.run.point)
         {
             candidate.assessment = assessment;
@@ -145,7 +166,9 @@ fn add_or_merge(candidates: &mut Vec<Candidate>, mut candidate: Candidate) {
 /// Whether a candidate may still beat the best of those that are refined already.
 fn may_overtake(candidate: &Candidate, refined: &[Candidate]) -> bool {
     let Some(best) = refined.first() else { return true };
-    let is_close_behind = candidate.class() == best.class() && candidate.score() > best.score() - REFINED_DISTANCE;
+    let possible_gain = REFINED_DISTANCE + candidate.assessment.penalty.min(PENALTY_CHANGE);
+    let is_close_behind = candidate.severity() == best.severity()
+        && candidate.penalised_loglik() + possible_gain > best.penalised_loglik();
     candidate.compare(best).is_lt() || (is_close_behind && refined.len() < REFINED_OPTIMA)
 }
 

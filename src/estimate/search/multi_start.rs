@@ -7,14 +7,20 @@ use super::candidate::{Candidate, NestedLogliks};
 use crate::error::Result;
 use crate::estimate::bfgs::BfgsRun;
 use crate::estimate::{Objective, ScaledLikelihood};
+use crate::model::Core;
 use crate::monitor::check_cancelled;
 use crate::parallel;
+use std::sync::Arc;
 
 const ITERATIONS_PER_ROUND: usize = 6;
-/// A start has converged, as far as comparing optima needs, when its last and its expected improvement are below this.
-pub(super) const COARSE_TOLERANCE: f64 = 2e-3;
+/// A start has ended, as far as comparing optima needs, when its last and its expected improvement are below this.
+const COARSE_TOLERANCE: f64 = 2e-3;
+/// A score-driven likelihood has long flat ridges, on which that tolerance would stop a run early.
+const COARSE_TOLERANCE_WITH_SCORE: f64 = 5e-5;
+/// A start may begin where the likelihood is rough. It gets this many iterations to leave.
+const ITERATIONS_TO_LEAVE_ROUGHNESS: usize = 18;
 /// A start is dropped when `loglik + PATIENCE * (latest_improvement + expected_improvement) + MARGIN < best`, where `best` is the
-/// score of the best sound optimum and `latest_improvement` is that of a whole round. BFGS often crosses a flat stretch before it
+/// penalised log-likelihood of the best sound optimum and `latest_improvement` is that of a whole round. BFGS often crosses a flat stretch before it
 /// gains again, so both constants are generous.
 const PATIENCE: f64 = 6.0;
 const MARGIN: f64 = 2.0;
@@ -42,23 +48,43 @@ impl StartPoint {
     }
 }
 
-/// A start that has not converged yet.
+/// A start that is neither recorded nor dropped yet.
 struct ActiveStart {
     number: usize,
     parent: Option<usize>,
     run: BfgsRun,
+    has_ended: bool,
     point_after_first_round: Vec<f64>,
+}
+
+/// Starts that have had their first round.
+pub(super) struct Batch {
+    count: usize,
+    /// Those at which the likelihood exists.
+    active: Vec<ActiveStart>,
+}
+
+/// The best optimum of a nested model.
+#[derive(Clone)]
+pub(super) struct NestedMaximum {
+    pub model: Arc<Core>,
+    pub theta: Vec<f64>,
+    pub loglik: f64,
 }
 
 pub(super) struct MultiStart<'a> {
     pub likelihood: &'a ScaledLikelihood,
     pub restriction: Option<&'a dyn Restriction>,
+    /// The tolerance to which every start is run.
+    pub tolerance: f64,
     /// The distinct optima found so far, best first.
     pub candidates: Vec<Candidate>,
     /// The number of starts that have been tried, and of their iterations.
     pub starts: usize,
     pub iterations: usize,
     pub nested: NestedLogliks,
+    /// The optima whose log-likelihoods those are.
+    pub nested_optima: Vec<NestedMaximum>,
 }
 
 impl<'a> MultiStart<'a> {
@@ -66,10 +92,16 @@ impl<'a> MultiStart<'a> {
         Self {
             likelihood,
             restriction,
+            tolerance: if likelihood.engine.plan.chain.sees_filter {
+                COARSE_TOLERANCE_WITH_SCORE
+            } else {
+                COARSE_TOLERANCE
+            },
             candidates: Vec::new(),
             starts: 0,
             iterations: 0,
             nested: NestedLogliks { highest: f64::NEG_INFINITY, one_regime: f64::NEG_INFINITY },
+            nested_optima: Vec::new(),
         }
     }
 
@@ -91,31 +123,35 @@ impl<'a> MultiStart<'a> {
         self.candidates.first().filter(|best| best.is_sound())
     }
 
-    /// Takes note that a nested model of this many regimes reaches this log-likelihood.
-    pub fn raise_nested_loglik(&mut self, loglik: f64, regimes: usize) {
-        self.nested.highest = self.nested.highest.max(loglik);
-        if regimes == 1 {
-            self.nested.one_regime = loglik;
+    /// Takes note of the optimum of a model that this one contains, and marks the optima below it.
+    pub fn add_nested_optimum(&mut self, optimum: NestedMaximum) {
+        self.nested.highest = self.nested.highest.max(optimum.loglik);
+        if optimum.model.plan.states.regimes == 1 {
+            self.nested.one_regime = optimum.loglik;
         }
+        self.nested_optima.push(optimum);
         for candidate in &mut self.candidates {
             candidate.check_against_nested(self.nested);
         }
         self.candidates.sort_by(Candidate::compare);
     }
 
-    /// Runs `count` more starts until each has converged or been dropped. `start` makes a start from its number, which counts on
-    /// from the earlier batches.
-    pub fn run_batch(&mut self, count: usize, start: &(dyn Fn(usize) -> StartPoint + Sync)) -> Result<()> {
-        let objective = self.objective();
-        let first_round = |offset: usize| self.first_round(self.starts + offset, start(self.starts + offset));
-        let mut active: Vec<ActiveStart> = parallel::map(count, first_round).into_iter().flatten().collect();
-        self.starts += count;
+    /// Makes `count` more starts, and runs their first round. `make_start` gets a start's number, which counts on from the
+    /// earlier batches.
+    pub fn begin_batch(&self, count: usize, make_start: &(dyn Fn(usize) -> StartPoint + Sync)) -> Batch {
+        let first_round = |offset: usize| self.first_round(self.starts + offset, make_start(self.starts + offset));
+        Batch { count, active: parallel::map(count, first_round).into_iter().flatten().collect() }
+    }
+
+    /// Runs a batch until each of its starts has ended or been dropped.
+    pub fn finish_batch(&mut self, batch: Batch) -> Result<()> {
+        let mut active = batch.active;
+        self.starts += batch.count;
         while !active.is_empty() {
-            let (converged, unfinished): (Vec<ActiveStart>, Vec<ActiveStart>) = active
-                .into_iter()
-                .partition(|start| start.run.is_done || start.run.iterations >= self.most_iterations());
-            let assessed = parallel::map(converged.len(), |index| self.candidate_from(&converged[index]));
-            for (start, candidate) in converged.iter().zip(assessed) {
+            let (ended, unfinished): (Vec<ActiveStart>, Vec<ActiveStart>) =
+                active.into_iter().partition(|start| start.has_ended);
+            let assessed = parallel::map(ended.len(), |index| self.candidate_from(&ended[index]));
+            for (start, candidate) in ended.iter().zip(assessed) {
                 self.iterations += start.run.iterations;
                 if let Some(candidate) = candidate {
                     self.record(candidate, start.parent);
@@ -129,9 +165,7 @@ impl<'a> MultiStart<'a> {
                     self.iterations += start.run.iterations;
                 }
             }
-            parallel::update_each(&mut active, |start| {
-                start.run.advance(objective, ITERATIONS_PER_ROUND, COARSE_TOLERANCE)
-            });
+            parallel::update_each(&mut active, |start| start.has_ended = self.run_round(&mut start.run));
         }
         check_cancelled()
     }
@@ -142,12 +176,20 @@ impl<'a> MultiStart<'a> {
             None => start.point,
         };
         let mut run = BfgsRun::new(self.objective(), point, self.likelihood.information())?;
-        run.advance(self.objective(), ITERATIONS_PER_ROUND, COARSE_TOLERANCE);
-        Some(ActiveStart { number, parent: start.parent, point_after_first_round: run.point.clone(), run })
+        let has_ended = self.run_round(&mut run);
+        Some(ActiveStart { number, parent: start.parent, point_after_first_round: run.point.clone(), run, has_ended })
+    }
+
+    /// Advances a run by one round, and tells whether it has converged or should be recorded where it is.
+    fn run_round(&self, run: &mut BfgsRun) -> bool {
+        run.advance(self.objective(), ITERATIONS_PER_ROUND, self.tolerance);
+        run.is_done
+            || run.iterations >= self.most_iterations()
+            || (run.iterations >= ITERATIONS_TO_LEAVE_ROUGHNESS && self.likelihood.is_hopelessly_rough(&run.point))
     }
 
     fn may_catch_up(&self, run: &BfgsRun) -> bool {
-        let best = self.best_sound().map_or(f64::NEG_INFINITY, Candidate::score);
+        let best = self.best_sound().map_or(f64::NEG_INFINITY, Candidate::penalised_loglik);
         run.value + PATIENCE * (run.latest_improvement + run.expected_improvement()) + MARGIN > best
     }
 
@@ -160,25 +202,27 @@ impl<'a> MultiStart<'a> {
             run: start.run.clone(),
             assessment: self.likelihood.assess(&start.run.point)?,
             hits: 1,
+            is_as_high_as_nested: false,
             point_after_first_round: start.point_after_first_round.clone(),
         };
         candidate.check_against_nested(self.nested);
         Some(candidate)
     }
 
-    /// Counts a start that has converged as a hit of a known optimum, or adds its optimum as a new one.
+    /// Counts a start that has ended as a hit of a known optimum, or adds its optimum as a new one.
     fn record(&mut self, new: Candidate, parent: Option<usize>) {
         if let Some(known) = self.candidates.iter_mut().find(|known| known.is_same_optimum(&new)) {
             if parent != Some(known.first_start) {
                 known.hits += 1;
             }
-            if new.run.value > known.run.value + COARSE_TOLERANCE {
+            if new.run.value > known.run.value + self.tolerance {
                 *known = Candidate { first_start: known.first_start, hits: known.hits, ..new };
             }
         } else {
             self.candidates.push(new);
         }
         self.candidates.sort_by(Candidate::compare);
+        // Sound optima come first. Keep the best `MOST_KEPT` flawed ones, and then the best `MOST_KEPT` sound ones.
         let sound = self.candidates.partition_point(Candidate::is_sound);
         self.candidates.truncate(sound + MOST_KEPT);
         self.candidates.drain(MOST_KEPT.min(sound)..sound);

@@ -1,13 +1,14 @@
 //! The optima of a simpler model, as starts for a model that contains it.
 
 use super::candidate::Candidate;
-use super::multi_start::{MultiStart, StartPoint};
+use super::multi_start::{MultiStart, NestedMaximum, StartPoint};
 use crate::estimate::ScaledLikelihood;
+use crate::estimate::soundness::SmoothedTable;
 use crate::estimate::starts::Starts;
 use crate::model::{Core, Engine};
 use std::sync::Arc;
 
-/// A nested model hands on up to this many optima, within this distance of its best score.
+/// A nested model hands on up to this many optima, within this distance of the best penalised log-likelihood.
 const INHERITED_OPTIMA: usize = 3;
 const INHERITED_DISTANCE: f64 = 8.0;
 
@@ -15,8 +16,8 @@ const INHERITED_DISTANCE: f64 = 8.0;
 pub(super) struct NestedFit {
     pub engine: Engine,
     pub optima: Vec<NestedOptimum>,
-    /// The log-likelihood of the best, if that is sound and has no penalty.
-    pub sound_loglik: Option<f64>,
+    /// The best, if that is sound and has no penalty.
+    pub sound_maximum: Option<NestedMaximum>,
 }
 
 pub(super) struct NestedOptimum {
@@ -29,20 +30,25 @@ impl NestedFit {
     /// `None` if the search found no optimum.
     pub fn of(search: &MultiStart<'_>) -> Option<Self> {
         let (likelihood, best) = (search.likelihood, search.candidates.first()?);
-        let sound_loglik = (best.is_sound() && best.assessment.penalty == 0.0).then_some(best.run.value);
-        let is_near_best =
-            |other: &&Candidate| other.class() == best.class() && other.score() > best.score() - INHERITED_DISTANCE;
+        let sound_maximum = (best.is_sound() && best.assessment.penalty == 0.0).then(|| NestedMaximum {
+            model: Arc::clone(&likelihood.engine.core),
+            theta: likelihood.theta(&best.run.point),
+            loglik: best.run.value,
+        });
+        let is_near_best = |other: &&Candidate| {
+            other.severity() == best.severity()
+                && other.penalised_loglik() > best.penalised_loglik() - INHERITED_DISTANCE
+        };
         let mut optima = Vec::new();
         for candidate in search.candidates.iter().filter(is_near_best).take(INHERITED_OPTIMA) {
             let point = likelihood.ordered(&candidate.run.point);
-            if let Some(assessment) = likelihood.assess(&point) {
-                optima.push(NestedOptimum {
-                    theta: likelihood.theta(&point),
-                    regimes: assessment.smoothed.likeliest_regimes(),
-                });
+            let theta = likelihood.theta(&point);
+            // The regimes may have new numbers, so the candidate's own table does not serve.
+            if let Some(smoothed) = SmoothedTable::at(&likelihood.engine, &theta) {
+                optima.push(NestedOptimum { theta, regimes: smoothed.likeliest_regimes() });
             }
         }
-        (!optima.is_empty()).then(|| Self { engine: likelihood.engine.clone(), optima, sound_loglik })
+        (!optima.is_empty()).then(|| Self { engine: likelihood.engine.clone(), optima, sound_maximum })
     }
 
     pub fn inherited(&self, starts: &Starts<'_>, number: usize) -> StartPoint {

@@ -1,7 +1,7 @@
 //! Whether an optimum deserves to be reported.
 //!
 //! With switching variances the likelihood has no maximum, and very many local ones: wherever a few rows happen to lie close
-//! to a regression line, a regime of tiny variance can fit them. So optima are ranked by a *score*, which is the log-likelihood
+//! to a regression line, a regime of tiny variance can fit them. So optima are ranked by their log-likelihood
 //! less a penalty for each regime that has a small variance and few rows:
 //!
 //! penalty = (rows needed − rows held) × ½ ln(1/ratio), where that is positive.
@@ -17,10 +17,12 @@
 mod regime_summary;
 
 pub(crate) use regime_summary::RegimeSummary;
+pub(super) use regime_summary::SmoothedTable;
 
 use super::{Objective, ScaledLikelihood};
+use crate::model::Stability;
 use crate::params::Role;
-use regime_summary::{SmoothedTable, summarise_regimes};
+use regime_summary::summarise_regimes;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 
@@ -28,6 +30,8 @@ use std::cmp::Ordering;
 const LEAST_PROBABILITY_RANGE: f32 = 0.05;
 /// A variance recursion has collapsed if it comes within this multiple of its intercept's floor.
 const NEAR_FLOOR: f64 = 100.0;
+/// Runs of BFGS that pass this multiple of the tolerated roughness seldom return below it.
+const HOPELESS_ROUGHNESS: f64 = 3.0;
 
 /// Why an optimum is not sound.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,12 +42,14 @@ pub enum Flaw {
     Collapsed,
     /// A regime with a tiny variance holds a few scattered rows.
     Spurious,
-    /// A regime holds too few rows to estimate its variance.
+    /// A regime has a small variance, and too few rows to estimate it.
     SparseRegime,
     /// Parameters run off to infinity.
     Runaway,
-    /// The filter does not forget its start. The likelihood is then so rough that its peaks mean little.
+    /// The filter does not forget its start.
     NotContracting,
+    /// Over some run of rows the filter magnifies a small change so much that the likelihood has very many narrow peaks.
+    Rough,
     /// The regimes coincide, or one takes every row.
     NoSwitching,
     /// A simpler model, which this one contains, has a higher likelihood.
@@ -62,31 +68,42 @@ pub(crate) struct Assessment {
     pub(super) smoothed: SmoothedTable,
 }
 
+/// How bad an optimum's flaw is, the least first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Severity {
+    Sound,
+    BelowNestedModel,
+    /// One regime or the filter has degenerated, but the rest may still describe the data.
+    Degenerate,
+    /// It says nothing about regimes at all.
+    NoBetterThanOneRegime,
+}
+
 /// Where an optimum stands among others.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Rank {
-    /// An optimum of a lower class beats every one of a higher class, whatever their scores.
-    pub(super) class: u8,
-    /// The log-likelihood less the penalty.
-    pub(super) score: f64,
+    /// An optimum beats every one of a greater severity, whatever their likelihoods.
+    pub(super) severity: Severity,
+    pub(super) penalised_loglik: f64,
 }
 
 impl Rank {
     /// Orders the best first.
     pub fn compare(&self, other: &Self) -> Ordering {
-        self.class.cmp(&other.class).then(other.score.total_cmp(&self.score))
+        self.severity.cmp(&other.severity).then(other.penalised_loglik.total_cmp(&self.penalised_loglik))
     }
 }
 
 impl Assessment {
     pub(super) fn rank(&self, loglik: f64) -> Rank {
-        let class = match self.flaw {
-            None => 0,
-            Some(Flaw::BelowNestedModel) => 1,
-            Some(Flaw::Collapsed | Flaw::Spurious | Flaw::SparseRegime | Flaw::Runaway | Flaw::NotContracting) => 2,
-            Some(Flaw::NoSwitching | Flaw::BelowOneRegime) => 3,
+        let severity = match self.flaw {
+            None => Severity::Sound,
+            Some(Flaw::BelowNestedModel) => Severity::BelowNestedModel,
+            Some(Flaw::Collapsed | Flaw::Spurious | Flaw::SparseRegime | Flaw::Runaway) => Severity::Degenerate,
+            Some(Flaw::NotContracting | Flaw::Rough) => Severity::Degenerate,
+            Some(Flaw::NoSwitching | Flaw::BelowOneRegime) => Severity::NoBetterThanOneRegime,
         };
-        Rank { class, score: loglik - self.penalty }
+        Rank { severity, penalised_loglik: loglik - self.penalty }
     }
 }
 
@@ -109,24 +126,33 @@ impl ScaledLikelihood {
             Some(Flaw::NoSwitching)
         } else if regimes.iter().any(RegimeSummary::is_spurious) {
             Some(Flaw::Spurious)
-        } else if regimes.iter().any(|regime| regime.rows < regime.fewest_rows) {
+        } else if regimes.iter().any(RegimeSummary::is_sparse) {
             Some(Flaw::SparseRegime)
-        } else if self.engine.plan.chain.sees_filter
-            && self.engine.lyapunov_exponent(&theta).is_ok_and(|rate| rate >= 0.0)
-        {
-            Some(Flaw::NotContracting)
         } else {
-            None
+            self.flaw_of_filter(&theta)
         };
         Some(Assessment { flaw, penalty: regimes.iter().map(RegimeSummary::penalty).sum(), regimes, smoothed })
     }
 
-    /// Whether each regime holds at `point` about the rows that it holds at `theta`.
-    pub fn has_same_labels(&self, point: &[f64], theta: &[f64]) -> bool {
-        match (SmoothedTable::at(&self.engine, &self.theta(point)), SmoothedTable::at(&self.engine, theta)) {
-            (Some(at_point), Some(at_theta)) => at_point.has_same_labels(&at_theta),
-            _ => false,
+    /// Only a chain that sees the filter can make it unstable.
+    fn stability(&self, theta: &[f64]) -> Option<Stability> {
+        if self.engine.plan.chain.sees_filter { self.engine.stability(theta).ok() } else { None }
+    }
+
+    fn flaw_of_filter(&self, theta: &[f64]) -> Option<Flaw> {
+        let stability = self.stability(theta)?;
+        if stability.lyapunov_exponent >= 0.0 {
+            Some(Flaw::NotContracting)
+        } else if stability.is_rough() {
+            Some(Flaw::Rough)
+        } else {
+            None
         }
+    }
+
+    /// Whether the likelihood is so rough here that a run of BFGS would not find its way to a sound optimum.
+    pub fn is_hopelessly_rough(&self, point: &[f64]) -> bool {
+        self.stability(&self.theta(point)).is_some_and(|stability| stability.roughness > HOPELESS_ROUGHNESS)
     }
 
     /// Whether a variance has reached its floor. The intercept of a variance recursion may, as long as the variances

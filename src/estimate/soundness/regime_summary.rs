@@ -1,5 +1,6 @@
 //! How many rows each regime holds at an optimum, how they lie, and how small its variance is.
 
+use crate::estimate::matching::smoothed_at;
 use crate::estimate::symmetric_eigen;
 use crate::model::Engine;
 use crate::params::{Domain, Owner, Role, Slot};
@@ -8,6 +9,8 @@ use nalgebra::DMatrix;
 
 /// A regime's own variance cannot be estimated from fewer than this many rows more than it has coefficients.
 const FEWEST_SPARE_ROWS: f64 = 5.0;
+/// To have fewer is a flaw if its variance ratio is below this.
+const SPARSE_RATIO: f64 = 0.5;
 /// It gets no penalty with this many more than it has parameters, unless its variance ratio is below `SMALL_RATIO`.
 const AMPLE_SPARE_ROWS: f64 = 15.0;
 const SMALL_RATIO: f64 = 1e-2;
@@ -17,6 +20,7 @@ const LEAST_RATIO: f64 = 1e-10;
 /// A spell of this many rows is long.
 const LONG_SPELL: usize = 8;
 /// A regime is spurious with a variance ratio below this on fewer rows than this, unless most of them are one long spell.
+/// That is a thousandth on 20 rows, with a margin for the several ways of measuring both.
 const SPURIOUS_RATIO: f64 = 1.5e-3;
 const SPURIOUS_ROWS: f64 = 21.0;
 /// Two optima have the same regimes if the probabilities of each differ by less than this share of its rows.
@@ -33,15 +37,10 @@ pub(in crate::estimate) struct SmoothedTable {
 
 impl SmoothedTable {
     pub fn at(engine: &Engine, theta: &[f64]) -> Option<Self> {
-        let regimes = engine.plan.states.regimes;
-        let mut all_rows = vec![0.0; engine.sample.reported() * regimes];
-        let pass = engine.posterior(theta, false, &mut |row, posterior| {
-            for (value, &probability) in all_rows[row * regimes..].iter_mut().zip(posterior.smoothed) {
-                *value = probability as f32;
-            }
-        });
-        pass.is_ok()
-            .then(|| Self { regimes, values: engine.sample.keep_observed(all_rows.chunks_exact(regimes)).concat() })
+        let smoothed = smoothed_at(engine, theta).ok()?;
+        let observed_rows = engine.sample.keep_observed(smoothed.row_iter());
+        let values = observed_rows.iter().flatten().map(|&probability| probability as f32).collect();
+        Some(Self { regimes: smoothed.ncols(), values })
     }
 
     pub fn rows(&self) -> impl Iterator<Item = &[f32]> {
@@ -54,6 +53,7 @@ impl SmoothedTable {
 
     /// The likeliest joint regime of each row.
     pub fn likeliest_regimes(&self) -> Vec<usize> {
+        // `max_by` returns the last of equal values, so the order is reversed to give a tie to the lowest regime.
         let likeliest = |row: &[f32]| (0..row.len()).rev().max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(0);
         self.rows().map(likeliest).collect()
     }
@@ -67,14 +67,6 @@ impl SmoothedTable {
     /// By how many rows a regime differs from one of another table.
     fn distance(&self, mine: usize, other: &Self, theirs: usize) -> f32 {
         self.column(mine).zip(other.column(theirs)).map(|(a, b)| (a - b).abs()).sum()
-    }
-
-    /// Whether each regime is nearer to the other table's regime of the same label than to any of another label.
-    pub fn has_same_labels(&self, other: &Self) -> bool {
-        (0..self.regimes).all(|mine| {
-            let to_same_label = self.distance(mine, other, mine);
-            (0..self.regimes).all(|theirs| theirs == mine || to_same_label < self.distance(mine, other, theirs))
-        })
     }
 
     /// Whether each regime has a counterpart in the other table, whatever their labels.
@@ -92,9 +84,9 @@ pub(crate) struct RegimeSummary {
     pub chain_index: usize,
     pub regime: usize,
     /// The sum of its smoothed probabilities.
-    pub rows: f64,
+    pub expected_rows: f64,
     /// The fewest rows from which its own variance can be estimated; 0 if it has none.
-    pub fewest_rows: f64,
+    pub required_rows: f64,
     /// The most rows in succession on which it is more likely than not.
     pub longest_spell: usize,
     /// The number of estimated parameters that belong to it.
@@ -113,7 +105,7 @@ impl RegimeSummary {
     fn missing_rows(&self, variance_ratio: f64) -> f64 {
         let for_small_ratio = ROWS_PER_FACTOR_OF_TEN * (SMALL_RATIO / variance_ratio).log10().max(0.0);
         let needed = self.parameters as f64 + AMPLE_SPARE_ROWS + for_small_ratio;
-        let held = self.rows + if self.has_long_spell() { self.longest_spell as f64 } else { 0.0 };
+        let held = self.expected_rows + if self.has_long_spell() { self.longest_spell as f64 } else { 0.0 };
         (needed - held).max(0.0)
     }
 
@@ -122,17 +114,23 @@ impl RegimeSummary {
     }
 
     pub fn is_spurious(&self) -> bool {
-        let is_one_long_spell = self.has_long_spell() && self.longest_spell as f64 > 0.5 * self.rows;
-        self.variance_ratio < SPURIOUS_RATIO && self.rows < SPURIOUS_ROWS && !is_one_long_spell
+        let is_one_long_spell = self.has_long_spell() && self.longest_spell as f64 > 0.5 * self.expected_rows;
+        self.variance_ratio < SPURIOUS_RATIO && self.expected_rows < SPURIOUS_ROWS && !is_one_long_spell
     }
 
-    /// Whether a fit should warn of it: it is spurious, or nearer to that than to a regime beyond doubt.
+    /// Whether it has too few rows for its variance, and gains from that. Otherwise the same optimum is in the model with a
+    /// common variance too, which this one must not end below.
+    pub fn is_sparse(&self) -> bool {
+        self.expected_rows < self.required_rows && self.variance_ratio < SPARSE_RATIO
+    }
+
+    /// Whether a fit should warn of it: it is spurious, or has a penalty and a variance ratio below `SMALL_RATIO`.
     pub fn is_doubtful(&self) -> bool {
         self.is_spurious() || (self.variance_ratio < SMALL_RATIO && self.penalty() > 0.0)
     }
 
     fn variance_ratio_may_matter(&self) -> bool {
-        self.fewest_rows > 0.0 && self.missing_rows(LEAST_RATIO) > 0.0
+        self.required_rows > 0.0 && self.missing_rows(LEAST_RATIO) > 0.0
     }
 }
 
@@ -144,7 +142,7 @@ pub(super) fn summarise_regimes(engine: &Engine, theta: &[f64], smoothed: &Smoot
         }
     }
     if summaries.iter().any(RegimeSummary::variance_ratio_may_matter)
-        && let Some(covariances) = mean_covariances(engine, theta, smoothed)
+        && let Some(covariances) = covariance_sums(engine, theta, smoothed)
     {
         for summary in summaries.iter_mut().filter(|summary| summary.variance_ratio_may_matter()) {
             summary.variance_ratio = variance_ratio(engine, &covariances, summary.chain_index, summary.regime);
@@ -168,21 +166,21 @@ fn summarise(engine: &Engine, smoothed: &SmoothedTable, owner: Owner) -> RegimeS
     RegimeSummary {
         chain_index: owner.chain_index,
         regime: owner.regime,
-        rows,
-        fewest_rows: fewest_rows(engine, owner),
+        expected_rows: rows,
+        required_rows: required_rows(engine, owner),
         longest_spell,
         parameters,
         variance_ratio: 1.0,
     }
 }
 
-fn fewest_rows(engine: &Engine, owner: Owner) -> f64 {
+fn required_rows(engine: &Engine, owner: Owner) -> f64 {
     let layout = engine.core.layout();
     let is_estimated_variance = |slot: Slot| {
         let is_variance = layout.domains[slot] == Domain::Variance || layout.roles[slot] == Role::VarianceIntercept;
         is_variance && (!engine.parameters().is_fixed(slot) || layout.roles[slot] == Role::ReferenceScale)
     };
-    // A correlation of nearly 1 is a tiny variance in one direction.
+    // A correlation, whose domain is (−1, 1), makes the variance tiny in one direction when it is near ±1.
     let has_correlation =
         engine.plan.series > 1 && layout.slots_of(owner).any(|slot| layout.domains[slot] == Domain::Stable);
     if !layout.slots_of(owner).any(is_estimated_variance) && !has_correlation {
@@ -201,7 +199,7 @@ struct CovarianceSum {
 
 /// For each joint regime, the covariance matrices of its predictive distributions, added up over the rows that it holds.
 /// `None` if the emission does not describe its distributions.
-fn mean_covariances(engine: &Engine, theta: &[f64], smoothed: &SmoothedTable) -> Option<Vec<CovarianceSum>> {
+fn covariance_sums(engine: &Engine, theta: &[f64], smoothed: &SmoothedTable) -> Option<Vec<CovarianceSum>> {
     let (states, series) = (engine.plan.states, engine.plan.series);
     let mut sums = vec![CovarianceSum { matrix: DMatrix::zeros(series, series), weight: 0.0 }; states.regimes];
     let mut probabilities = smoothed.rows();
@@ -209,7 +207,7 @@ fn mean_covariances(engine: &Engine, theta: &[f64], smoothed: &SmoothedTable) ->
         for (regime, &probability) in probabilities.next().unwrap_or_default().iter().enumerate() {
             // A regime that holds no row still needs a variance.
             let weight = f64::from(probability).max(f64::MIN_POSITIVE.sqrt());
-            for (sum, cell) in sums[regime].matrix.iter_mut().zip(predictive.covariance(regime * states.stride())) {
+            for (sum, cell) in sums[regime].matrix.iter_mut().zip(predictive.covariance(regime * states.per_regime())) {
                 *sum += weight * cell;
             }
             sums[regime].weight += weight;

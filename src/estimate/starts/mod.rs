@@ -3,13 +3,14 @@
 //!
 //! Every start has a number, and depends only on that, on the seed, and on any optimum that it is derived from.
 
-mod moves;
+mod perturbations;
+mod screening;
 mod signals;
 
-pub(super) use moves::Move;
+pub(super) use perturbations::Perturbation;
 
 use super::ScaledLikelihood;
-use crate::filter::Start;
+use crate::filter::InitialDistribution;
 use crate::model::Engine;
 use crate::params::{Domain, Layout, Role, Slot};
 use crate::parts::Guess;
@@ -20,6 +21,8 @@ use signals::{Signal, SignalData, Smoothing, suitable_signals};
 const PLAIN_STARTS: usize = 2;
 /// Added to each regime's random share of the rows, so that none is left without rows.
 const LEAST_SHARE: f64 = 0.03;
+/// A guessed transition matrix is mixed with the identity, whose random weight is up to this.
+const MOST_IDENTITY_WEIGHT: f64 = 0.6;
 
 /// The degrees of freedom at which a Student t starts from the optimum of a normal model.
 const NEARLY_NORMAL: f64 = 100.0;
@@ -41,7 +44,7 @@ fn order_matters(engine: &Engine) -> bool {
     let regimes_differ_in_size =
         layout.chains.len() == 1 && (1..layout.regimes()).any(|regime| parameters_of(regime) != parameters_of(0));
     // The regimes of a state-space model may differ in their equations.
-    !layout.constraints.is_empty() || engine.plan.emission.collapses || regimes_differ_in_size
+    !layout.constraints.is_empty() || engine.plan.emission.merges_lagged_regimes || regimes_differ_in_size
 }
 
 impl<'a> Starts<'a> {
@@ -63,14 +66,14 @@ impl<'a> Starts<'a> {
 
     /// A start in which the regimes of one chain alternate. Such optima are seldom reached from a persistent chain.
     pub fn alternating(&self, number: usize) -> Vec<f64> {
-        self.start_by_signal(number, Smoothing::Contrast)
+        self.start_by_signal(number, Smoothing::HighPass)
     }
 
     fn start_by_signal(&self, number: usize, smoothing: Smoothing) -> Vec<f64> {
         let engine = &self.likelihood.engine;
         let mut stream = random::stream(self.seed, number);
         let mut joint_regimes = vec![0; engine.sample.nobs()];
-        let alternates = smoothing == Smoothing::Contrast;
+        let alternates = smoothing == Smoothing::HighPass;
         let alternating_chain = if alternates { stream.index_below(engine.plan.chains.len()) } else { 0 };
         for (chain_index, (chain, signals)) in engine.plan.chains.iter().zip(&self.signals).enumerate() {
             let smoothing = if alternates && chain_index != alternating_chain { Smoothing::Slight } else { smoothing };
@@ -83,7 +86,7 @@ impl<'a> Starts<'a> {
             }
         }
         let transitions = alternates.then(|| transitions_along(&joint_regimes, engine.plan.states.regimes, 0.0));
-        self.fitted_to(joint_regimes, transitions, stream)
+        self.estimated_from_regimes(joint_regimes, transitions, stream)
     }
 
     /// Cuts the rows into regimes at quantiles of a signal. The quantiles are random if the smoothing is, and else even.
@@ -125,7 +128,11 @@ impl<'a> Starts<'a> {
         // A probability of 0 has no logit, so the matrix is mixed with 0.2% of the uniform one.
         let positive: Vec<f64> = matrix.iter().map(|probability| 0.998 * probability + 0.002 / count as f64).collect();
         let transitions = (positive.len() == count * count).then_some(positive);
-        let mut start = self.likelihood.theta(&self.fitted_to(regimes, transitions, random::stream(self.seed, number)));
+        let mut start = self.likelihood.theta(&self.estimated_from_regimes(
+            regimes,
+            transitions,
+            random::stream(self.seed, number),
+        ));
         let (layout, simpler_layout) = (self.likelihood.engine.core.layout(), simpler.core.layout());
         for (slot, value) in start.iter_mut().enumerate() {
             match counterpart(layout, slot, simpler_layout) {
@@ -141,14 +148,19 @@ impl<'a> Starts<'a> {
     }
 
     /// The start that the parts make from an assignment of the rows to joint regimes.
-    fn fitted_to(&self, regimes: Vec<usize>, transitions: Option<Vec<f64>>, mut stream: Stream) -> Vec<f64> {
+    fn estimated_from_regimes(
+        &self,
+        regimes: Vec<usize>,
+        transitions: Option<Vec<f64>>,
+        mut stream: Stream,
+    ) -> Vec<f64> {
         let (engine, coordinates) = (&self.likelihood.engine, &*self.likelihood.coordinates);
         let states = engine.plan.states;
         // A path that was cut from noisy rows switches too often, so its matrix gets a random weight of the identity.
-        let transitions =
-            transitions.unwrap_or_else(|| transitions_along(&regimes, states.regimes, 0.6 * stream.uniform()));
+        let transitions = transitions
+            .unwrap_or_else(|| transitions_along(&regimes, states.regimes, MOST_IDENTITY_WEIGHT * stream.uniform()));
         let mut theta = coordinates.theta(&vec![0.0; coordinates.count()]);
-        if let Start::Given(slots) = &engine.plan.start {
+        if let InitialDistribution::Given(slots) = &engine.plan.start {
             for &slot in slots {
                 theta[slot] = 1.0 / states.regimes as f64;
             }

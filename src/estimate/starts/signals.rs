@@ -1,10 +1,15 @@
 //! Signals: numbers by which the rows are sorted, before they are cut into regimes.
 
 use crate::data::{TermRole, stats};
-use crate::filter::Start;
+use crate::filter::InitialDistribution;
 use crate::model::Engine;
 use crate::params::{Domain, Owner};
 use crate::scalar::random::Stream;
+use std::ops::Range;
+
+/// The greatest half-width of a moving average is this share of the rows, kept within this range.
+const WIDEST_SHARE: f64 = 1.0 / 12.0;
+const WIDEST_ROWS: Range<f64> = 2.0..60.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Signal {
@@ -29,7 +34,7 @@ pub(super) enum Smoothing {
     Slight,
     Random,
     /// The reverse of smoothing: each value less the mean of it and its neighbours. That makes regimes that alternate.
-    Contrast,
+    HighPass,
 }
 
 /// The signals that suit the parameters that switch with a chain. The starts take them in turn, so one
@@ -40,18 +45,19 @@ pub(super) fn suitable_signals(engine: &Engine, chain_index: usize) -> Vec<Signa
     let domains: Vec<Domain> =
         layout.slots_of(Owner { chain_index, regime: 0 }).map(|slot| layout.domains[slot]).collect();
     let coefficients = domains.iter().filter(|&&domain| domain == Domain::Real).count();
-    let has_scales = coefficients < domains.len();
-    let mut signals = match (coefficients > 0, has_scales) {
+    let has_variance_or_shape = coefficients < domains.len();
+    let mut signals = match (coefficients > 0, has_variance_or_shape) {
         (true, true) => vec![Residual, Magnitude, Level, Magnitude],
         (false, true) => vec![Magnitude, Magnitude, Level, Magnitude],
         (_, false) => vec![Residual, Level, Residual, Level],
     };
-    if coefficients > 1 || domains.contains(&Domain::Stable) {
+    let has_correlation = domains.contains(&Domain::Stable);
+    if coefficients > 1 || has_correlation {
         signals.extend([Product, Product]);
     }
     signals.extend([Residual, Noise, Time]);
     // A given first regime usually comes with a model of breaks.
-    if matches!(engine.plan.start, Start::Given(_)) {
+    if matches!(engine.plan.start, InitialDistribution::Given(_)) {
         signals = signals.into_iter().flat_map(|signal| [Time, signal]).collect();
     }
     signals
@@ -90,12 +96,15 @@ impl SignalData {
 
     /// A signal of one series, chosen at random, after a centred moving average.
     pub fn smoothed(&self, signal: Signal, smoothing: Smoothing, stream: &mut Stream) -> Vec<f64> {
-        let raw = self.raw(signal, stream);
-        let widest = (raw.len() as f64 / 12.0).clamp(2.0, 60.0);
-        // A random half-width is widestᵘ with u uniform, or widest^(u²), which favours short windows.
+        // A high-pass filter leaves nothing of a straight line.
+        let is_filtered_away = signal == Signal::Time && smoothing == Smoothing::HighPass;
+        let raw = self.raw(if is_filtered_away { Signal::Residual } else { signal }, stream);
+        let widest = (raw.len() as f64 * WIDEST_SHARE).clamp(WIDEST_ROWS.start, WIDEST_ROWS.end);
+        // A random half-width is widestᵘ with u uniform, or widest^(u²), which favours short windows. The latter is less 1,
+        // so that it may be 0.
         // Magnitudes, products and noise vary much from row to row, and so get wider windows.
         let half_width = match (smoothing, signal) {
-            (Smoothing::Contrast, _) => {
+            (Smoothing::HighPass, _) => {
                 let local_means = moving_average(raw.clone(), 1);
                 return raw.iter().zip(local_means).map(|(value, mean)| value - mean).collect();
             }

@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::flags::{self, Common, Problem};
-use crate::{input, output};
+use crate::{input, output, spelling};
 use clap::Args;
 use regimes::report::EvaluationReport;
 use std::path::PathBuf;
@@ -27,10 +27,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     let given = input::read_params(&arguments.params)?;
     let loaded = flags::load(Some(data), model, flags, given.description())?;
     let params = input::params_for(&given, &arguments.params, &loaded.model)?;
+    spelling::tell_notes("warning", given.note_on_data(&loaded.data).as_slice());
     let likelihood = given.likelihood(&loaded.model, &loaded.data).map_err(|error| loaded.explain(error))?;
-    let mut report = EvaluationReport::new(&likelihood, &params)?;
-    if arguments.jacobians {
-        report = report.with_jacobians();
-    }
+    let report = EvaluationReport::new(&likelihood, &params)?;
+    let report = if arguments.jacobians { report.with_jacobians() } else { report };
     output::print(&report, common.json)
 }

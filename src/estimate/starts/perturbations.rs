@@ -1,4 +1,4 @@
-//! Starts that vary a known optimum. The best optimum often differs from a known one in only one respect, and is then far
+//! Starts that perturb a known optimum. The best optimum often differs from a known one in only one respect, and is then far
 //! likelier to be reached from there than from a fresh start.
 
 use super::signals::Smoothing;
@@ -8,10 +8,28 @@ use crate::estimate::soundness::Assessment;
 use crate::model::Engine;
 use crate::params::Role;
 use crate::scalar::random::{self, Stream};
+use std::ops::Range;
 
-/// A way of varying an optimum.
+/// A split takes up to this share of a regime's rows, beyond the least share.
+const LARGEST_SPLIT_SHARE: f64 = 0.5;
+/// Half the width of a relabelled window, as a share of the rows.
+const WINDOW_HALF_WIDTH: Range<f64> = 0.02..0.32;
+/// The standard deviation of a jitter, in typical standard errors.
+const JITTER_STD_ERRORS: Range<f64> = 1.5..6.0;
+/// A row of a random transition matrix is about Dirichlet with this shape. Each cell gets this weight more, so that none is 0.
+const DIRICHLET_SHAPE: f64 = 0.7;
+const LEAST_CELL_WEIGHT: f64 = 0.02;
+/// Smoothed probabilities are made flatter by a power in this range.
+const FLATTENING_POWER: Range<f64> = 0.3..1.0;
+
+/// The number that lies this share of the way through a range.
+fn within(range: Range<f64>, share: f64) -> f64 {
+    range.start + (range.end - range.start) * share
+}
+
+/// A way of perturbing an optimum.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::estimate) enum Move {
+pub(in crate::estimate) enum Perturbation {
     /// One regime is merged into another, and then takes over part of some regime's rows.
     MergeAndSplit,
     /// Each row's regime is drawn from its smoothed probabilities, made flatter.
@@ -21,29 +39,35 @@ pub(in crate::estimate) enum Move {
     /// Every coordinate moves by a random amount.
     Jitter,
     /// The emission stays, and the chain starts afresh.
-    NewChain,
+    RandomTransitions,
+    /// The emission stays, and the chain is the likeliest of many whose coefficients are drawn from a wide range.
+    ScreenTransitions,
 }
 
 impl Starts<'_> {
-    /// Which of `count` optima, best first, the start of this number varies. Better ones are chosen more often.
+    /// Which of `count` optima, best first, the start of this number perturbs. Better ones are chosen more often.
     pub fn choose_rank(&self, number: usize, count: usize) -> usize {
-        // The start itself draws from the stream of the plain seed.
+        // The complemented seed makes this draw independent of the start's own. Squaring favours the better ranks.
         let uniform = random::stream(!self.seed, number).uniform();
         (uniform * uniform * count as f64) as usize
     }
 
     /// A start near the optimum at `point`.
-    pub fn moved(&self, number: usize, change: Move, point: &[f64], optimum: &Assessment) -> Vec<f64> {
+    pub fn perturbed(&self, number: usize, change: Perturbation, point: &[f64], optimum: &Assessment) -> Vec<f64> {
         let mut stream = random::stream(self.seed, number);
         let mut regimes = optimum.smoothed.likeliest_regimes();
         match change {
-            Move::MergeAndSplit => self.merge_and_split(&mut regimes, &mut stream),
-            Move::Redraw => regimes = redraw(optimum, &mut stream),
-            Move::RelabelWindow => self.relabel_window(&mut regimes, &mut stream),
-            Move::Jitter => return self.jitter(point, &mut stream),
-            Move::NewChain => return self.with_new_chain(point, regimes, stream),
+            Perturbation::MergeAndSplit => self.merge_and_split(&mut regimes, &mut stream),
+            Perturbation::Redraw => regimes = redraw(optimum, &mut stream),
+            Perturbation::RelabelWindow => self.relabel_window(&mut regimes, &mut stream),
+            Perturbation::Jitter => return self.jitter(point, &mut stream),
+            Perturbation::ScreenTransitions => {
+                let screened = self.likeliest_of_random_transitions(point, &mut stream);
+                return screened.unwrap_or_else(|| self.with_random_transitions(point, regimes, stream));
+            }
+            Perturbation::RandomTransitions => return self.with_random_transitions(point, regimes, stream),
         }
-        self.fitted_to(regimes, None, stream)
+        self.estimated_from_regimes(regimes, None, stream)
     }
 
     /// A start from the likeliest regimes of the model with one regime fewer. The last regime takes over part of another.
@@ -53,7 +77,7 @@ impl Starts<'_> {
         let mut regimes = regimes.to_vec();
         let split = stream.index_below(last);
         self.split_regime(0, &mut regimes, split, last, &mut stream);
-        self.fitted_to(regimes, None, stream)
+        self.estimated_from_regimes(regimes, None, stream)
     }
 
     /// A start in which every regime is a copy of the one-regime model at its optimum `theta`. The likelihood has no slope there,
@@ -105,7 +129,7 @@ impl Starts<'_> {
         let values = self.data.smoothed(signal, Smoothing::Random, stream);
         let rows: Vec<usize> =
             (0..joint_regimes.len()).filter(|&row| chain.regime(joint_regimes[row]) == split).collect();
-        let share = LEAST_SHARE + 0.5 * stream.uniform().powi(2);
+        let share = LEAST_SHARE + LARGEST_SPLIT_SHARE * stream.uniform().powi(2);
         let takes_upper_end = stream.uniform() < 0.5;
         let sorted = stats::sorted(rows.iter().map(|&row| values[row]).collect());
         let cut = stats::quantile(&sorted, if takes_upper_end { 1.0 - share } else { share });
@@ -121,7 +145,7 @@ impl Starts<'_> {
         let chain = &self.likelihood.engine.plan.chains[chain_index];
         let rows = joint_regimes.len();
         let centre = stream.index_below(rows);
-        let half_width = (rows as f64 * (0.02 + 0.3 * stream.uniform().powi(2))) as usize;
+        let half_width = (rows as f64 * within(WINDOW_HALF_WIDTH, stream.uniform().powi(2))) as usize;
         let giver = chain.regime(joint_regimes[centre]);
         let receiver = another_regime(giver, chain.regimes, stream);
         for joint in &mut joint_regimes[centre.saturating_sub(half_width)..rows.min(centre + half_width + 1)] {
@@ -132,22 +156,23 @@ impl Starts<'_> {
     }
 
     fn jitter(&self, point: &[f64], stream: &mut Stream) -> Vec<f64> {
-        let std_errors = 1.5 + 4.5 * stream.uniform();
+        let std_errors = within(JITTER_STD_ERRORS, stream.uniform());
         let spread = std_errors / self.likelihood.information().sqrt();
         let moved: Vec<f64> = point.iter().map(|coordinate| coordinate + spread * stream.normal()).collect();
         self.likelihood.coordinates.interior_point_of(&self.likelihood.theta(&moved))
     }
 
-    fn with_new_chain(&self, point: &[f64], regimes: Vec<usize>, mut stream: Stream) -> Vec<f64> {
+    fn with_random_transitions(&self, point: &[f64], regimes: Vec<usize>, mut stream: Stream) -> Vec<f64> {
         let count = self.likelihood.engine.plan.states.regimes;
-        let mut transitions: Vec<f64> = (0..count * count).map(|_| 0.02 + stream.gamma(0.7)).collect();
+        let mut transitions: Vec<f64> =
+            (0..count * count).map(|_| LEAST_CELL_WEIGHT + stream.gamma(DIRICHLET_SHAPE)).collect();
         for row in transitions.chunks_exact_mut(count) {
             let total: f64 = row.iter().sum();
             for probability in row {
                 *probability /= total;
             }
         }
-        let fresh = self.likelihood.theta(&self.fitted_to(regimes, Some(transitions), stream));
+        let fresh = self.likelihood.theta(&self.estimated_from_regimes(regimes, Some(transitions), stream));
         let mut theta = self.likelihood.theta(point);
         for (slot, role) in self.likelihood.engine.core.layout().roles.iter().enumerate() {
             if matches!(role, Role::Transition(..)) {
@@ -163,7 +188,7 @@ fn another_regime(regime: usize, regimes: usize, stream: &mut Stream) -> usize {
 }
 
 fn redraw(optimum: &Assessment, stream: &mut Stream) -> Vec<usize> {
-    let power = 0.3 + 0.7 * stream.uniform();
+    let power = within(FLATTENING_POWER, stream.uniform());
     let mut regimes = Vec::new();
     for row in optimum.smoothed.rows() {
         let weights: Vec<f64> = row.iter().map(|&probability| f64::from(probability).powf(power)).collect();

@@ -3,19 +3,13 @@
 //! The conventional order sorts the regimes by one parameter. Where they differ mostly in others, chance decides that
 //! order. So two estimates are matched by the rows that they put in each regime instead.
 
-use super::Fit;
-use crate::data::Date;
 use crate::error::Result;
-use crate::estimate::{Optimum, ScaledLikelihood, refine_by_newton};
 use crate::model::Engine;
 use crate::params::{Layout, Owner};
 use nalgebra::DMatrix;
-use std::collections::HashMap;
 
 /// An overlap of this many rows settles a tie, as between two empty regimes, and nothing else.
 const TIE_BREAK: f64 = 1e-6;
-/// A renumbered optimum is the same optimum but for rounding, which a few Newton steps take out.
-const NEWTON_STEPS: usize = 5;
 
 /// Whether a single parameter of the emission follows this chain. To sort by it is then to match by all that switches.
 pub(crate) fn is_sorted_by_all_that_switches(layout: &Layout, chain_index: usize) -> bool {
@@ -98,59 +92,6 @@ fn cheapest_assignment(cost: &DMatrix<f64>) -> Vec<usize> {
         column_of_row[row.unwrap_or(0)] = column;
     }
     column_of_row
-}
-
-/// The same optimum, with its regimes numbered as in a fit to another sample. `None` if they already are, or if the
-/// model tells them apart.
-pub(super) fn numbered_as(reference: &Fit, likelihood: &ScaledLikelihood, optimum: &Optimum) -> Option<Optimum> {
-    let engine = &likelihood.engine;
-    let joint_overlap = joint_overlap(reference, engine, &likelihood.theta(&optimum.point))?;
-    let mut point = optimum.point.clone();
-    for (chain_index, chain) in engine.plan.chains.iter().enumerate() {
-        if is_sorted_by_all_that_switches(engine.core.layout(), chain_index) {
-            continue;
-        }
-        let mut overlap = DMatrix::zeros(chain.regimes, chain.regimes);
-        for in_reference in 0..joint_overlap.nrows() {
-            for in_new in 0..joint_overlap.ncols() {
-                overlap[(chain.regime(in_reference), chain.regime(in_new))] += joint_overlap[(in_reference, in_new)];
-            }
-        }
-        let order = best_order(&overlap, &(0..chain.regimes).collect::<Vec<_>>());
-        if !order.is_sorted() {
-            point = likelihood.renumbered(&point, chain_index, &order).unwrap_or(point);
-        }
-    }
-    if point == optimum.point { None } else { refine_by_newton(likelihood, point, NEWTON_STEPS) }
-}
-
-/// The overlap of the reference's joint regimes with those at θ, on the rows that have the same dates. Where there are
-/// no dates, or few in common, the reference's estimates are applied to the new sample instead.
-fn joint_overlap(reference: &Fit, engine: &Engine, theta: &[f64]) -> Option<DMatrix<f64>> {
-    let smoothed = smoothed_at(engine, theta).ok()?;
-    let row_in_reference: HashMap<(usize, Date), usize> = dated_rows(&reference.engine).into_iter().zip(0..).collect();
-    let mut rows = Vec::new();
-    let mut reference_rows = Vec::new();
-    for (row, sequence_and_date) in dated_rows(engine).iter().enumerate() {
-        if let Some(&reference_row) = row_in_reference.get(sequence_and_date) {
-            rows.push(row);
-            reference_rows.push(reference_row);
-        }
-    }
-    let shares_most_rows = 2 * rows.len() > row_in_reference.len().min(smoothed.nrows());
-    if shares_most_rows {
-        let of_reference = smoothed_at(&reference.engine, &reference.theta).ok()?;
-        Some(of_reference.select_rows(&reference_rows).tr_mul(&smoothed.select_rows(&rows)))
-    } else {
-        Some(smoothed_at(engine, &reference.theta).ok()?.tr_mul(&smoothed))
-    }
-}
-
-/// The sequence and the date of each row that gets probabilities; empty without dates.
-fn dated_rows(engine: &Engine) -> Vec<(usize, Date)> {
-    let sequences = engine.sample.sequences.iter().enumerate();
-    let indices = sequences.flat_map(|(index, sequence)| std::iter::repeat_n(index, sequence.reported().count()));
-    indices.zip(engine.dates().unwrap_or_default()).collect()
 }
 
 #[cfg(test)]

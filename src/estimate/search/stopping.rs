@@ -1,0 +1,73 @@
+//! When a search has had enough starts.
+//!
+//! *Work* is the number of BFGS iterations, weighted by the size of the model. 10⁷ is about half a second. Time itself is never used,
+//! since the result must not depend on the machine.
+
+use super::candidate::Candidate;
+use super::multi_start::MultiStart;
+use super::settings::{BATCH, MOST_FRESH_STARTS, STARTS_WITHOUT_RIVALS, Settings};
+
+/// Past this work, that of nested fits included, no model with fewer terms is fitted and no optimum is perturbed.
+pub(super) const MOST_WORK: f64 = 6e7;
+/// Work below this is too little to be worth saving.
+pub(super) const LITTLE_WORK: f64 = 1e6;
+
+/// The best optimum is confirmed once this many starts have reached it.
+const CONFIRMING_HITS: usize = 6;
+/// A *rival* is an optimum whose log-likelihood is within this distance of the best penalised one, or above it. Each
+/// calls for more starts: where many optima are about equally high, a higher one may well be left.
+const RIVAL_DISTANCE: f64 = 3.0;
+const STARTS_PER_RIVAL: usize = 48;
+
+impl MultiStart<'_> {
+    /// The iterations so far, times the cells of the filter that one of them computes.
+    pub fn work(&self) -> f64 {
+        let engine = &self.likelihood.engine;
+        let plan = &engine.plan;
+        // A pass on dual numbers carries 8 directions, and costs about 12 backward passes.
+        let passes = if plan.has_gradient() { 1 } else { 12 * engine.parameters().free.len().div_ceil(8) };
+        let for_time_varying_matrices = if plan.chain.is_constant { 1 } else { 2 };
+        // Kim's filter takes a Kalman step in each state.
+        let for_kalman_steps = if plan.emission.merges_lagged_regimes { 10 } else { 1 };
+        let cells = engine.sample.reported() * plan.states.count() * plan.series;
+        self.iterations as f64 * cells as f64 * (passes * for_time_varying_matrices * for_kalman_steps) as f64
+    }
+
+    /// The share of the starts that reached the best optimum; 0 unless that is sound and has no penalty.
+    fn share_at_best(&self) -> f64 {
+        match self.best_sound() {
+            Some(best) if best.assessment.penalty == 0.0 => best.hits as f64 / self.starts as f64,
+            _ => 0.0,
+        }
+    }
+
+    /// Whether the first step should run another batch. The fewest starts suffice if all of them reach the best optimum. The
+    /// number that is wanted grows in step with the share that misses it, up to `MOST_FRESH_STARTS` when two in three do.
+    pub fn needs_fresh_starts(&self, settings: &Settings) -> bool {
+        let growth = (1.5 * (1.0 - self.share_at_best())).min(1.0);
+        let fewest = settings.fewest_fresh_starts;
+        let wanted = fewest + ((MOST_FRESH_STARTS - fewest) as f64 * growth) as usize;
+        // That number is rounded to whole batches.
+        self.starts + BATCH / 2 < wanted
+    }
+
+    /// Whether so many starts have reached the best optimum that the first step is enough.
+    pub fn starts_agree(&self, settings: &Settings) -> bool {
+        settings.agreement.is_some_and(|share| self.share_at_best() >= share)
+    }
+
+    /// Whether further starts of the last step are unlikely to find a better optimum.
+    pub fn is_settled(&self, settings: &Settings) -> bool {
+        let Some(best) = self.candidates.first() else { return false };
+        // Go on for half as many starts again as it took to find the best optimum, so that it is perturbed too.
+        let is_confirmed = best.hits >= CONFIRMING_HITS && self.starts >= best.first_start * 3 / 2;
+        let is_rival = |other: &&Candidate| other.run.value > best.penalised_loglik() - RIVAL_DISTANCE;
+        let rivals = self.candidates[1..].iter().filter(is_rival).count();
+        let has_switching_variance = best.assessment.regimes.iter().any(|regime| regime.required_rows > 0.0);
+        let without_rivals =
+            if has_switching_variance { settings.starts_if_variance_switches } else { STARTS_WITHOUT_RIVALS };
+        // An optimum with a flaw is reported only if a long search finds no sound one.
+        let wanted = if best.is_sound() { without_rivals + STARTS_PER_RIVAL * rivals } else { usize::MAX };
+        is_confirmed && (self.starts >= wanted || self.work() > settings.work_for_rivals)
+    }
+}

@@ -42,7 +42,11 @@ class Ours:
     def __init__(self, folder: Path) -> None:
         build = ["cargo", "build", "--release", "--bin", "regimes", "--bench", "timer", "--message-format", "json"]
         messages = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
-        built = {own["target"]["name"]: own["executable"] for own in map(json.loads, messages) if own.get("executable")}
+        built = {
+            message["target"]["name"]: message["executable"]
+            for message in map(json.loads, messages)
+            if message.get("executable")
+        }
         self.command, self.folder = built["regimes"], folder
         self.timer = subprocess.Popen(
             [built["timer"], "--serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
@@ -133,7 +137,7 @@ def against_hmmlearn(ours: Ours, cases: list[Problem]) -> None:
         models = others.hmmlearn_models(problem, problems.start(problem))
         agree(problem.name, answer["result"], models[0].predict_proba(rows), 1e-9)
         lines.append(
-            (problem.name, answer["seconds"], min(seconds(partial(own.predict_proba, rows)) for own in models), "")
+            (problem.name, answer["seconds"], min(seconds(partial(model.predict_proba, rows)) for model in models), "")
         )
     report("Forward-backward pass, against hmmlearn", lines, 3)
 

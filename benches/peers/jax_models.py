@@ -142,8 +142,8 @@ def logliks(problem: Problem, names: list[str]) -> list[Loglik]:
 
     def loglik(theta: Tensor, unroll: int) -> Tensor:
         def get(name: str) -> Tensor:
-            own = [name if name in names else f"{name}[{k}]" for k in range(problem.regimes)]
-            return theta[np.array([names.index(each) for each in own])]
+            by_regime = [name if name in names else f"{name}[{k}]" for k in range(problem.regimes)]
+            return theta[np.array([names.index(each) for each in by_regime])]
 
         return model(problem, get, unroll)
 

@@ -115,14 +115,14 @@ def start(problem: Problem) -> dict[str, float]:
             ("alpha.L1", 0.08 + 0 * spread),
             ("beta.L1", 0.85 + 0 * spread),
         ]
-        return params | {f"{name}[{k}]": float(own[k]) for name, own in families for k in range(count)}
+        return params | {f"{name}[{k}]": float(by_regime[k]) for name, by_regime in families for k in range(count)}
     for name, value in [*zip(names, fitted, strict=True), ("sigma2", 0.7 * variance)]:
         group = {"const": "const", "ar": "ar", "sigma2": "variance"}.get(name.split(".")[0], "x")
-        own = {"const": value + 0.6 * np.sqrt(variance) * spread, "variance": value * 2**-spread}.get(
+        by_regime = {"const": value + 0.6 * np.sqrt(variance) * spread, "variance": value * 2**-spread}.get(
             group, value + 0 * spread
         )
         params |= (
-            {f"{name}[{k}]": float(own[k]) for k in range(count)}
+            {f"{name}[{k}]": float(by_regime[k]) for k in range(count)}
             if group in problem.switching
             else {name: float(value)}
         )

@@ -19,6 +19,7 @@ struct Run {
     shortfall: f64,
     is_sound: bool,
     warns_of_few_starts: bool,
+    warns_of_separation: bool,
     seconds: f64,
 }
 
@@ -30,15 +31,24 @@ impl Run {
 
 pub fn run(folder: &Path, seeds: usize) -> Result<()> {
     for (set, lines) in SETS {
-        let (score_driven, others): (Vec<&str>, Vec<&str>) =
-            lines.lines().partition(|line| line.contains("kind='score'"));
-        for (kind, lines) in [("without the score", others), ("score-driven", score_driven)] {
-            let problems = lines.iter().map(|line| fit_problem(folder, line, seeds)).collect::<Result<Vec<_>>>()?;
-            println!("\n{} problems of the {set} set, {kind}, with {seeds} seeds", problems.len());
+        for kind in ["constant", "covariate-driven", "score-driven"] {
+            let lines = lines.lines().filter(|line| kind_of_transitions(line) == kind);
+            let problems = lines.map(|line| fit_problem(folder, line, seeds)).collect::<Result<Vec<_>>>()?;
+            println!("\n{} problems of the {set} set with {kind} transitions, {seeds} seeds", problems.len());
             print_rates(&problems);
         }
     }
     Ok(())
+}
+
+fn kind_of_transitions(line: &str) -> &'static str {
+    if line.contains("p.kind='score'") {
+        "score-driven"
+    } else if line.contains("p.x=") {
+        "covariate-driven"
+    } else {
+        "constant"
+    }
 }
 
 fn print_rates(problems: &[Vec<Run>]) {
@@ -51,6 +61,7 @@ fn print_rates(problems: &[Vec<Run>]) {
         ("problems on which all seeds agree", share(problems.iter().map(seeds_agree))),
         ("`few-starts` among the best", share(runs().filter(|run| run.is_best()).map(|run| run.warns_of_few_starts))),
         ("`few-starts` among the rest", share(runs().filter(|run| !run.is_best()).map(|run| run.warns_of_few_starts))),
+        ("`separation` among all", share(runs().map(|run| run.warns_of_separation))),
     ] {
         println!("{title:36}{:6.1}%", 100.0 * share);
     }
@@ -75,6 +86,7 @@ fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
             shortfall: best_known - (optimum.loglik - optimum.penalty),
             is_sound: optimum.flaw.is_none(),
             warns_of_few_starts: fit.warnings().iter().any(|warning| warning.code == "few-starts"),
+            warns_of_separation: fit.warnings().iter().any(|warning| warning.code == "separation"),
             seconds: began.elapsed().as_secs_f64(),
         });
     }

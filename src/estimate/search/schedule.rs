@@ -10,7 +10,9 @@
 use super::candidate::SAME_LOGLIK;
 use super::multi_start::{MultiStart, Restriction, StartPoint};
 use super::nested_fit::{NestedFit, on_same_rows};
-use super::settings::{BATCH, FirstStep, SCORE_DRIVEN_FRESH, SCORE_DRIVEN_INHERITED, Settings, StartKind};
+use super::settings::{
+    BATCH, FirstStep, SCORE_DRIVEN_FRESH, SCORE_DRIVEN_INHERITED, SMALL_SAMPLE, Settings, StartKind,
+};
 use super::stopping::{LITTLE_WORK, MOST_WORK};
 use crate::error::Result;
 use crate::estimate::starts::{Perturbation, Starts};
@@ -20,8 +22,6 @@ use crate::monitor::{Stage, without_progress};
 use crate::scope::WorkUnit;
 use std::sync::Arc;
 
-/// A sample of up to this many rows is small.
-const SMALL_SAMPLE: usize = 600;
 /// The starts of a nested model's search.
 const NESTED_STARTS: usize = 16;
 /// The starts that split a regime of the model with one regime fewer.
@@ -36,7 +36,7 @@ pub(super) fn run_starts<'a>(
     options: &FitOptions,
 ) -> Result<MultiStart<'a>> {
     let plan = &likelihood.engine.plan;
-    let mut settings = Settings::of(plan, options);
+    let mut settings = Settings::of(&likelihood.engine, options);
     if plan.states.regimes == 1 {
         let has_one_optimum = plan.emission.is_unimodal && restriction.is_none();
         settings.most_starts = options.starts.unwrap_or(if has_one_optimum { 1 } else { BATCH });

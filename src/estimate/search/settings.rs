@@ -4,7 +4,7 @@
 
 use crate::estimate::FitOptions;
 use crate::estimate::starts::Perturbation;
-use crate::filter::Plan;
+use crate::model::Engine;
 use Perturbation::{Jitter, MergeAndSplit, RandomTransitions, Redraw, RelabelWindow, ScreenTransitions};
 use StartKind::{Alternating, Fresh, Perturbed, Unsmoothed};
 
@@ -12,6 +12,8 @@ use StartKind::{Alternating, Fresh, Perturbed, Unsmoothed};
 pub(super) const BATCH: usize = 8;
 /// The most starts of the first step.
 pub(super) const MOST_FRESH_STARTS: usize = 40;
+/// A sample of up to this many rows is small: chance alone can make an odd optimum the highest.
+pub(super) const SMALL_SAMPLE: usize = 600;
 /// A search that gets to its last step has at least this many starts.
 pub(super) const STARTS_WITHOUT_RIVALS: usize = 64;
 /// The first step of a score-driven model has this many starts from the constant model, and this many from the data.
@@ -108,10 +110,10 @@ const TWO_REGIMES: Settings = Settings {
 
 const COVARIATE_DRIVEN: Settings = Settings { start_kinds: &COVARIATE_KINDS, ..MANY_REGIMES };
 
-/// Agreement says little here, since most of the first starts come from one optimum of the constant model.
+/// Most of the first starts come from one optimum of the constant model, so nearly all must agree.
 const SCORE_DRIVEN: Settings = Settings {
     first_step: FirstStep::ScoreDriven,
-    agreement: None,
+    agreement: Some(0.9),
     start_kinds: &SCORE_KINDS,
     work_for_rivals: 2.5e7,
     ..MANY_REGIMES
@@ -119,7 +121,8 @@ const SCORE_DRIVEN: Settings = Settings {
 
 impl Settings {
     /// The settings for a model of two or more regimes.
-    pub fn of(plan: &Plan, options: &FitOptions) -> Self {
+    pub fn of(engine: &Engine, options: &FitOptions) -> Self {
+        let plan = &engine.plan;
         let has_two_regimes = plan.states.regimes == 2;
         let (mut settings, most_starts_if_brief) = if plan.chain.sees_filter {
             (SCORE_DRIVEN, SCORE_DRIVEN_INHERITED + SCORE_DRIVEN_FRESH)
@@ -132,6 +135,10 @@ impl Settings {
         };
         if has_two_regimes {
             settings.fewest_fresh_starts = BATCH;
+        }
+        if plan.chain.sees_filter && engine.sample.nobs() <= SMALL_SAMPLE {
+            // The first starts all have small coefficients, and in a small sample large ones often fit better.
+            settings.agreement = None;
         }
         if options.is_brief {
             settings.is_thorough = false;

@@ -57,7 +57,8 @@ fn time_long_jobs(criterion: &mut Criterion) -> Result<()> {
     let (model, data) = hamilton()?;
     let shifts: Vec<f64> = (1..=20).map(|step| 0.1 * f64::from(step)).collect();
     let grid = HansenOptions::new().shifts(shifts);
-    group.bench_function("Hansen's first grid", |bencher| bencher.iter(|| infer::hansen(&model, &data, &grid)));
+    group
+        .bench_function("Hansen's test with 20 shifts", |bencher| bencher.iter(|| infer::hansen(&model, &data, &grid)));
     group.bench_function("999 bootstrap draws", |bencher| {
         bencher.iter(|| infer::bootstrap(&model, &data, &Study::new(999)))
     });

@@ -267,9 +267,9 @@ impl WarningDetails {
                 format!("the likelihood is flat in {}, which the data do not identify", quoted(parameters))
             }
             Self::WeakRegimes { extra_parameters, loglik_gain } => format!(
-                "the regimes may be noise, and their transition probabilities not identified: they are blurred, rare \
-                 or fleeting, and {extra_parameters} more parameters than one regime gain only {loglik_gain:.2} in \
-                 log-likelihood"
+                "the regimes may be noise, and their transition probabilities not identified: they are poorly separated, \
+                 rare or very short, and BIC prefers one regime, since {extra_parameters} more parameters gain only \
+                 {loglik_gain:.2} in log-likelihood"
             ),
             Self::NotConverged => {
                 "the gradient is not small where the optimiser stopped, so this may be no maximum".into()

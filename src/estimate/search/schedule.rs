@@ -1,7 +1,7 @@
 //! The order in which a search tries its starts.
 //!
-//! 1. *Fresh* starts come from the data alone. Time-varying transitions also start from the optima of the model with constant ones.
-//!    If enough of these starts agree on a sound optimum, the search ends.
+//! 1. *Fresh* starts come from the data alone. Time-varying transitions also start from the optima of the model with
+//!    constant ones. If enough of these starts agree on a sound optimum, the search ends.
 //! 2. Otherwise the models that this one nests are fitted, and their optima become starts.
 //! 3. Then the best optima are perturbed, until the best of all is settled or the work passes a limit.
 //!

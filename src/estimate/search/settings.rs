@@ -1,6 +1,7 @@
 //! How much effort a search spends on each kind of model, and on which kinds of start.
 //!
-//! The numbers here, in `stopping` and in `starts` were chosen by trial on the first set of problems of the `bank` study in `examples/papers`.
+//! The numbers here, in `stopping` and in `starts` were chosen by trial on the first set of problems of the `bank`
+//! study in `examples/papers`.
 
 use crate::estimate::FitOptions;
 use crate::estimate::starts::Perturbation;

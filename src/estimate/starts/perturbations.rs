@@ -61,10 +61,11 @@ impl Starts<'_> {
             Perturbation::Redraw => regimes = redraw(optimum, &mut stream),
             Perturbation::RelabelWindow => self.relabel_window(&mut regimes, &mut stream),
             Perturbation::Jitter => return self.jitter(point, &mut stream),
-            Perturbation::ScreenTransitions => {
-                let screened = self.likeliest_of_random_transitions(point, &mut stream);
-                return screened.unwrap_or_else(|| self.with_random_transitions(point, regimes, stream));
-            }
+            Perturbation::ScreenTransitions => match self.likeliest_of_random_transitions(point, &mut stream) {
+                Some(screened) => return screened,
+                // A user's chain need not say which of its parameters are coefficients.
+                None => regimes = redraw(optimum, &mut stream),
+            },
             Perturbation::RandomTransitions => return self.with_random_transitions(point, regimes, stream),
         }
         self.estimated_from_regimes(regimes, None, stream)

@@ -75,7 +75,7 @@ pub(super) fn warnings(
     if fit.engine.plan.chain.sees_filter
         && let Ok(stability) = fit.engine.stability(&fit.theta)
     {
-        if stability.lyapunov_exponent >= 0.0 {
+        if stability.is_not_contracting() {
             found.push(WarningDetails::NotContracting { lyapunov_exponent: stability.lyapunov_exponent });
         } else if stability.is_rough() {
             found.push(WarningDetails::RoughLikelihood { growth: stability.greatest_growth });

@@ -48,6 +48,9 @@ impl ModelBuilder {
     fn with_constraints_of(mut self, larger: &Self) -> Self {
         self.fixed.clone_from(&larger.fixed);
         self.tied.clone_from(&larger.tied);
+        if self.fixed.is_empty() && self.tied.is_empty() {
+            return self;
+        }
         if let (Ok(here), Ok(there)) = (self.without_constraints().declare(), larger.without_constraints().declare()) {
             let is_kept = |name: &String| has_parameter(&here.layout, name) || there.layout.find_slot(name).is_none();
             self.fixed.retain(|name, _| is_kept(name));

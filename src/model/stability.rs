@@ -60,6 +60,11 @@ pub(crate) struct Stability {
 }
 
 impl Stability {
+    /// Whether the filter fails to forget its start.
+    pub fn is_not_contracting(&self) -> bool {
+        self.lyapunov_exponent >= 0.0
+    }
+
     /// Whether a tiny change in the parameters moves the probabilities of later rows so far that the likelihood has very many
     /// narrow peaks.
     pub fn is_rough(&self) -> bool {

@@ -13,15 +13,15 @@ use crate::parallel;
 use std::sync::Arc;
 
 const ITERATIONS_PER_ROUND: usize = 6;
-/// A start has ended, as far as comparing optima needs, when its last and its expected improvement are below this.
+/// A start has converged, as far as comparing optima needs, when its last and its expected improvement are below this.
 const COARSE_TOLERANCE: f64 = 2e-3;
 /// A score-driven likelihood has long flat ridges, on which that tolerance would stop a run early.
 const COARSE_TOLERANCE_WITH_SCORE: f64 = 5e-5;
 /// A start may begin where the likelihood is rough. It gets this many iterations to leave.
 const ITERATIONS_TO_LEAVE_ROUGHNESS: usize = 18;
 /// A start is dropped when `loglik + PATIENCE * (latest_improvement + expected_improvement) + MARGIN < best`, where `best` is the
-/// penalised log-likelihood of the best sound optimum and `latest_improvement` is that of a whole round. BFGS often crosses a flat stretch before it
-/// gains again, so both constants are generous.
+/// penalised log-likelihood of the best sound optimum and `latest_improvement` is that of a whole round.
+/// BFGS often crosses a flat stretch before it gains again, so both constants are generous.
 const PATIENCE: f64 = 6.0;
 const MARGIN: f64 = 2.0;
 /// The most optima that are kept, sound and flawed ones each.

@@ -6,6 +6,7 @@
 use super::candidate::Candidate;
 use super::multi_start::MultiStart;
 use super::settings::{BATCH, MOST_FRESH_STARTS, STARTS_WITHOUT_RIVALS, Settings};
+use crate::scalar::drivers::WIDTH;
 
 /// Past this work, that of nested fits included, no model with fewer terms is fitted and no optimum is perturbed.
 pub(super) const MOST_WORK: f64 = 6e7;
@@ -24,8 +25,8 @@ impl MultiStart<'_> {
     pub fn work(&self) -> f64 {
         let engine = &self.likelihood.engine;
         let plan = &engine.plan;
-        // A pass on dual numbers carries 8 directions, and costs about 12 backward passes.
-        let passes = if plan.has_gradient() { 1 } else { 12 * engine.parameters().free.len().div_ceil(8) };
+        // A pass on dual numbers carries `WIDTH` directions, and costs about 12 backward passes.
+        let passes = if plan.has_gradient() { 1 } else { 12 * engine.parameters().free.len().div_ceil(WIDTH) };
         let for_time_varying_matrices = if plan.chain.is_constant { 1 } else { 2 };
         // Kim's filter takes a Kalman step in each state.
         let for_kalman_steps = if plan.emission.merges_lagged_regimes { 10 } else { 1 };

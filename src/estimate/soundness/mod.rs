@@ -141,7 +141,7 @@ impl ScaledLikelihood {
 
     fn flaw_of_filter(&self, theta: &[f64]) -> Option<Flaw> {
         let stability = self.stability(theta)?;
-        if stability.lyapunov_exponent >= 0.0 {
+        if stability.is_not_contracting() {
             Some(Flaw::NotContracting)
         } else if stability.is_rough() {
             Some(Flaw::Rough)

@@ -38,8 +38,10 @@ pub(in crate::estimate) struct SmoothedTable {
 impl SmoothedTable {
     pub fn at(engine: &Engine, theta: &[f64]) -> Option<Self> {
         let smoothed = smoothed_at(engine, theta).ok()?;
-        let observed_rows = engine.sample.keep_observed(smoothed.row_iter());
-        let values = observed_rows.iter().flatten().map(|&probability| probability as f32).collect();
+        let mut values = Vec::with_capacity(smoothed.len());
+        for row in engine.sample.keep_observed(0..smoothed.nrows()) {
+            values.extend(smoothed.row(row).iter().map(|&probability| probability as f32));
+        }
         Some(Self { regimes: smoothed.ncols(), values })
     }
 

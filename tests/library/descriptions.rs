@@ -222,3 +222,14 @@ fn forecasts_the_sampler_and_simulations_stop_when_they_are_cancelled() {
     assert!(result.is_err());
     assert_eq!(simulation_error.map(|error| error.kind()), Some(ErrorKind::Cancelled));
 }
+
+#[test]
+fn built_in_models_take_constraints_inside_their_blocks() {
+    for description in [
+        "y = ['a', 'b']\nswitching = ['variance']\nfixed = { 'cov.a.b[0]' = 0.0 }",
+        "y = ['a', 'b', 'c']\nswitching = ['corr']\nfixed = { 'corr.a.b[0]' = 0.0 }",
+        "y = 'a'\nirs = { ar = 2 }\nfixed = { 'ar.L1' = 0.5 }",
+    ] {
+        Model::from_toml(&format!("format = 1\n{description}")).unwrap();
+    }
+}

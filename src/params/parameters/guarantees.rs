@@ -90,9 +90,8 @@ impl Parameters {
 
 #[cfg(test)]
 mod tests {
-    use crate::error::{ErrorKind, with_error_details};
+    use crate::error::{ErrorKind, Result, with_error_details};
     use crate::params::{Coordinates, Domain, Layout, Parameters, Slot, Units};
-    use crate::{Model, Result};
     use std::sync::Arc;
 
     /// A layout with the parameters `a`, `b`, … in these domains, and whatever `declare` adds.
@@ -203,16 +202,5 @@ mod tests {
         let mut units = Units::new(2);
         units.set_linear_index(vec![(vec![1.0; 3], vec![0]), (vec![4.0, 5.0, 6.0], vec![1])], 1.0).unwrap();
         assert!(scattered_points(parameters, units).iter().all(|theta| theta[0] > 0.0));
-    }
-
-    #[test]
-    fn built_in_models_still_take_constraints_inside_their_blocks() {
-        for description in [
-            "y = ['a', 'b']\nswitching = ['variance']\nfixed = { 'cov.a.b[0]' = 0.0 }",
-            "y = ['a', 'b', 'c']\nswitching = ['corr']\nfixed = { 'corr.a.b[0]' = 0.0 }",
-            "y = 'a'\nirs = { ar = 2 }\nfixed = { 'ar.L1' = 0.5 }",
-        ] {
-            Model::from_toml(&format!("format = 1\n{description}")).unwrap();
-        }
     }
 }

@@ -28,8 +28,6 @@ const LEAST_EFFECTIVE_SIZE: f64 = 100.0;
 const FEWEST_DRAWS_PER_CHAIN: usize = 4;
 /// The chains start about this many standard errors from the maximum, so that R-hat can show whether they meet.
 const START_DISPERSION: f64 = 2.0;
-/// A sample with fewer rows than this for each parameter has very few.
-const FEW_ROWS_PER_PARAMETER: usize = 5;
 /// A draw of the regimes keeps about this many numbers for each row and state.
 const NUMBERS_PER_ROW_AND_STATE: usize = 4;
 
@@ -61,7 +59,8 @@ fn sample(core: &Arc<Core>, data: &Data, options: &SamplerOptions) -> Result<Pos
     let likelihood = ScaledLikelihood::new(Engine::new(core, data, None)?)?;
     check_memory(&likelihood.engine, options)?;
     let sampler = Sampler::new(&likelihood, &options.prior)?;
-    let maximum = find_maximum(&likelihood, &search_options(&likelihood.engine, seed))?.point;
+    // Chains that all start at an inferior optimum may stay there and agree, so the start gets the search of a default fit.
+    let maximum = find_maximum(&likelihood, &FitOptions::new().seed(seed))?.point;
     let labelling = Labelling::new(&likelihood, &maximum, options)?;
     let setup = ChainSetup {
         likelihood: &likelihood,
@@ -73,17 +72,6 @@ fn sample(core: &Arc<Core>, data: &Data, options: &SamplerOptions) -> Result<Pos
     };
     let outputs = parallel::try_map(chains, |chain_index| setup.run_chain(chain_index))?;
     summarise(&likelihood.engine, &outputs)
-}
-
-/// Chains that all start at an inferior optimum may stay there and agree, so the start gets the search of a default fit. With
-/// very few rows they move freely between the optima, and a brief search is enough.
-fn search_options(engine: &Engine, seed: u64) -> FitOptions {
-    let options = FitOptions::new().seed(seed);
-    if engine.sample.nobs() < FEW_ROWS_PER_PARAMETER * engine.parameters().free.len() {
-        options.brief()
-    } else {
-        options
-    }
 }
 
 fn check_memory(engine: &Engine, options: &SamplerOptions) -> Result<()> {

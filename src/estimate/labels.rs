@@ -2,6 +2,7 @@
 
 use super::matching::{best_order, smoothed_at};
 use super::{Objective, ScaledLikelihood};
+use nalgebra::DMatrix;
 
 impl ScaledLikelihood {
     /// The same model with each chain's regimes in their conventional order, where it is symmetric in them.
@@ -14,15 +15,11 @@ impl ScaledLikelihood {
         self.relabelled(point, |chain_index| self.engine.core.layout().conventional_order(chain_index, theta))
     }
 
-    /// Whether the regimes at `point` match those at `theta` best as they are numbered.
-    pub fn has_same_labels(&self, point: &[f64], theta: &[f64]) -> bool {
-        let (Ok(at_theta), Ok(at_point)) =
-            (smoothed_at(&self.engine, theta), smoothed_at(&self.engine, &self.theta(point)))
-        else {
-            return false;
-        };
-        let same_order: Vec<usize> = (0..at_theta.ncols()).collect();
-        best_order(&at_theta.tr_mul(&at_point), &same_order) == same_order
+    /// Whether the regimes at `point` match those of some smoothed probabilities best as they are numbered.
+    pub fn has_same_labels(&self, point: &[f64], smoothed: &DMatrix<f64>) -> bool {
+        let Ok(at_point) = smoothed_at(&self.engine, &self.theta(point)) else { return false };
+        let same_order: Vec<usize> = (0..smoothed.ncols()).collect();
+        best_order(&smoothed.tr_mul(&at_point), &same_order) == same_order
     }
 
     /// `new_labels` gives the labels that a chain's regimes should have, from its lowest regime up.

@@ -40,6 +40,8 @@ pub(super) struct AugmentedLagrangian<'a> {
     likelihood: &'a ScaledLikelihood,
     /// θ at the unrestricted estimates. The restrictions speak of the regimes in the order that they have there.
     estimates: &'a [f64],
+    /// The smoothed probabilities there.
+    smoothed: &'a DMatrix<f64>,
     restrictions: &'a Restrictions<'a>,
     std_errors: Vec<f64>,
     /// λ.
@@ -58,11 +60,12 @@ impl<'a> AugmentedLagrangian<'a> {
     pub fn new(
         likelihood: &'a ScaledLikelihood,
         estimates: &'a [f64],
+        smoothed: &'a DMatrix<f64>,
         restrictions: &'a Restrictions<'a>,
         std_errors: Vec<f64>,
     ) -> Self {
         let multipliers = vec![0.0; std_errors.len()];
-        Self { likelihood, estimates, restrictions, std_errors, multipliers, penalty_weight: FIRST_WEIGHT }
+        Self { likelihood, estimates, smoothed, restrictions, std_errors, multipliers, penalty_weight: FIRST_WEIGHT }
     }
 
     /// Whether the restrictions speak of the same regimes at this point as at the estimates: they hold as well once the regimes
@@ -71,7 +74,7 @@ impl<'a> AugmentedLagrangian<'a> {
         let Some(before) = self.linearised(point) else { return false };
         let relabelled = self.likelihood.ordered_as(point, self.estimates);
         self.is_met_at(&relabelled, before.violations.norm() + RELABELLING_TOLERANCE)
-            || self.likelihood.has_same_labels(point, self.estimates)
+            || self.likelihood.has_same_labels(point, self.smoothed)
     }
 
     /// Whether the violations at a point have a length below `tolerance`.

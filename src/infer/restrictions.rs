@@ -4,6 +4,7 @@ use super::constrained::{AugmentedLagrangian, Restrictions};
 use super::scores::{check_maximum, informative_scores, score_statistic};
 use crate::data::stats::Orthogonal;
 use crate::error::{ErrorDetails, Remedy, Result, ensure};
+use crate::estimate::matching::smoothed_at;
 use crate::estimate::{FitOptions, ScaledLikelihood, find_restricted_maxima};
 use crate::fit::{Fit, ParameterFunction, Params, Test};
 use crate::model::Core;
@@ -193,7 +194,8 @@ fn restricted_maximum(fit: &Fit, null: &Restrictions<'_>, std_errors: Vec<f64>) 
     let count_identified = |point: &[f64]| informative_scores(&likelihood, point).map_or(0, |scores| scores.len());
     let count_bounds = |point: &[f64]| likelihood.coordinates.bounds(point).len();
     let estimates = likelihood.coordinates.point_of(&fit.theta);
-    let lagrangian = AugmentedLagrangian::new(&likelihood, &fit.theta, null, std_errors);
+    let smoothed = smoothed_at(&fit.engine, &fit.theta)?;
+    let lagrangian = AugmentedLagrangian::new(&likelihood, &fit.theta, &smoothed, null, std_errors);
 
     // The χ² limit needs a null that is as regular as the estimates are. Judge that at its nearest point.
     let Some(nearest) = lagrangian.project(estimates.clone()) else {

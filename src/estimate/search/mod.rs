@@ -61,7 +61,8 @@ pub(super) fn search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Res
     if search.candidates.is_empty() {
         return Err(why_no_start_exists(likelihood, options.seed));
     }
-    Ok(SearchOutcome { candidates: search.candidates, starts: search.starts, nested_loglik: search.nested.highest })
+    let nested_loglik = search.nested_logliks().highest;
+    Ok(SearchOutcome { candidates: search.candidates, starts: search.starts, nested_loglik })
 }
 
 /// The best optimum, without the Newton steps that standard errors need.
@@ -104,7 +105,7 @@ fn carry_to_all_rows<'a>(
             ..chosen[index].clone()
         })
     };
-    let mut search = MultiStart::new(likelihood, None);
+    let mut search = MultiStart::new(likelihood, None, on_windows.tolerance);
     search.starts = on_windows.starts;
     search.candidates = parallel::map(chosen.len(), carry).into_iter().flatten().collect();
     search.candidates.sort_by(Candidate::compare);
@@ -141,7 +142,7 @@ fn refine_best(search: &mut MultiStart<'_>) {
             && let Some(assessment) = search.likelihood.assess(&candidate.run.point)
         {
             candidate.assessment = assessment;
-            candidate.check_against_nested(search.nested);
+            candidate.check_against_nested(search.nested_logliks());
         }
         add_or_merge(&mut refined, candidate);
     }

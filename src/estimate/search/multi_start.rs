@@ -13,10 +13,6 @@ use crate::parallel;
 use std::sync::Arc;
 
 const ITERATIONS_PER_ROUND: usize = 6;
-/// A start has converged, as far as comparing optima needs, when its last and its expected improvement are below this.
-const COARSE_TOLERANCE: f64 = 2e-3;
-/// A score-driven likelihood has long flat ridges, on which that tolerance would stop a run early.
-const COARSE_TOLERANCE_WITH_SCORE: f64 = 5e-5;
 /// A start may begin where the likelihood is rough. It gets this many iterations to leave.
 const ITERATIONS_TO_LEAVE_ROUGHNESS: usize = 18;
 /// A start is dropped when `loglik + PATIENCE * (latest_improvement + expected_improvement) + MARGIN < best`, where `best` is the
@@ -82,25 +78,19 @@ pub(super) struct MultiStart<'a> {
     /// The number of starts that have been tried, and of their iterations.
     pub starts: usize,
     pub iterations: usize,
-    pub nested: NestedLogliks,
-    /// The optima whose log-likelihoods those are.
+    /// The best optima of the models that this one is known to contain.
     pub nested_optima: Vec<NestedMaximum>,
 }
 
 impl<'a> MultiStart<'a> {
-    pub fn new(likelihood: &'a ScaledLikelihood, restriction: Option<&'a dyn Restriction>) -> Self {
+    pub fn new(likelihood: &'a ScaledLikelihood, restriction: Option<&'a dyn Restriction>, tolerance: f64) -> Self {
         Self {
             likelihood,
             restriction,
-            tolerance: if likelihood.engine.plan.chain.sees_filter {
-                COARSE_TOLERANCE_WITH_SCORE
-            } else {
-                COARSE_TOLERANCE
-            },
+            tolerance,
             candidates: Vec::new(),
             starts: 0,
             iterations: 0,
-            nested: NestedLogliks { highest: f64::NEG_INFINITY, one_regime: f64::NEG_INFINITY },
             nested_optima: Vec::new(),
         }
     }
@@ -123,15 +113,23 @@ impl<'a> MultiStart<'a> {
         self.candidates.first().filter(|best| best.is_sound())
     }
 
+    pub fn nested_logliks(&self) -> NestedLogliks {
+        let mut logliks = NestedLogliks { highest: f64::NEG_INFINITY, one_regime: f64::NEG_INFINITY };
+        for optimum in &self.nested_optima {
+            logliks.highest = logliks.highest.max(optimum.loglik);
+            if optimum.model.plan.states.regimes == 1 {
+                logliks.one_regime = optimum.loglik;
+            }
+        }
+        logliks
+    }
+
     /// Takes note of the optimum of a model that this one contains, and marks the optima below it.
     pub fn add_nested_optimum(&mut self, optimum: NestedMaximum) {
-        self.nested.highest = self.nested.highest.max(optimum.loglik);
-        if optimum.model.plan.states.regimes == 1 {
-            self.nested.one_regime = optimum.loglik;
-        }
         self.nested_optima.push(optimum);
+        let nested = self.nested_logliks();
         for candidate in &mut self.candidates {
-            candidate.check_against_nested(self.nested);
+            candidate.check_against_nested(nested);
         }
         self.candidates.sort_by(Candidate::compare);
     }
@@ -205,7 +203,7 @@ impl<'a> MultiStart<'a> {
             is_as_high_as_nested: false,
             point_after_first_round: start.point_after_first_round.clone(),
         };
-        candidate.check_against_nested(self.nested);
+        candidate.check_against_nested(self.nested_logliks());
         Some(candidate)
     }
 

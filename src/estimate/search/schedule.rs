@@ -42,7 +42,7 @@ pub(super) fn run_starts<'a>(
         settings.most_starts = options.starts.unwrap_or(if has_one_optimum { 1 } else { BATCH });
     }
     let mut schedule = Schedule {
-        search: MultiStart::new(likelihood, restriction),
+        search: MultiStart::new(likelihood, restriction, settings.tolerance),
         starts: Starts::new(likelihood, options.seed),
         settings,
         options,

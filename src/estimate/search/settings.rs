@@ -15,6 +15,8 @@ pub(super) const BATCH: usize = 8;
 pub(super) const MOST_FRESH_STARTS: usize = 40;
 /// A sample of up to this many rows is small: chance alone can make an odd optimum the highest.
 pub(super) const SMALL_SAMPLE: usize = 600;
+/// A sample with fewer values than this for each parameter seldom has a sound optimum, however long the search.
+const FEWEST_VALUES_PER_PARAMETER: usize = 3;
 /// A search that gets to its last step has at least this many starts.
 pub(super) const STARTS_WITHOUT_RIVALS: usize = 64;
 /// The first step of a score-driven model has this many starts from the constant model, and this many from the data.
@@ -45,6 +47,8 @@ pub(super) enum FirstStep {
 #[derive(Clone, Copy)]
 pub(super) struct Settings {
     pub first_step: FirstStep,
+    /// A start has converged, as far as comparing optima needs, when its last and its expected improvement are below this.
+    pub tolerance: f64,
     /// The first step has at least this many fresh starts.
     pub fewest_fresh_starts: usize,
     /// The search ends after the first step if this share of the starts has reached the best optimum. `None` if it goes on
@@ -89,6 +93,7 @@ const SCORE_KINDS: [StartKind; 7] = [
 /// A model of three or more regimes has many optima, which few starts reach.
 const MANY_REGIMES: Settings = Settings {
     first_step: FirstStep::FreshStartsFirst,
+    tolerance: 2e-3,
     fewest_fresh_starts: 2 * BATCH,
     agreement: Some(0.55),
     is_thorough: true,
@@ -114,6 +119,8 @@ const COVARIATE_DRIVEN: Settings = Settings { start_kinds: &COVARIATE_KINDS, ..M
 /// Most of the first starts come from one optimum of the constant model, so nearly all must agree.
 const SCORE_DRIVEN: Settings = Settings {
     first_step: FirstStep::ScoreDriven,
+    // The likelihood has long flat ridges, on which the usual tolerance would stop a run early.
+    tolerance: 5e-5,
     agreement: Some(0.9),
     start_kinds: &SCORE_KINDS,
     work_for_rivals: 2.5e7,
@@ -147,6 +154,9 @@ impl Settings {
         } else if plan.chains.len() > 1 {
             // Fresh starts seldom vary which of two chains is the persistent one, so they may all agree on the wrong one.
             settings.agreement = None;
+        }
+        if engine.sample.nobs() * plan.series < FEWEST_VALUES_PER_PARAMETER * engine.parameters().free.len() {
+            settings.most_starts = settings.most_starts.min(STARTS_WITHOUT_RIVALS);
         }
         if let Some(count) = options.starts {
             settings.most_starts = count;

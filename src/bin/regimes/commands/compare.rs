@@ -15,7 +15,7 @@ pub struct Arguments {
     /// Compare 0 lags up to this many [default: --ar, or 2]
     #[arg(long, value_name = "P", value_parser = clap::value_parser!(u16).range(..=400))]
     max_ar: Option<u16>,
-    /// Try exactly this many starts for each model [default: as many as the optima found call for]
+    /// Try this many starts for each model [default: as many as the optima found call for]
     #[arg(long, value_name = "N", value_parser = positive)]
     starts: Option<usize>,
     #[command(flatten)]

@@ -32,7 +32,7 @@ pub struct EstimationFlags {
     /// Start from the `params` of this file alone, and keep their order of regimes
     #[arg(long, value_name = "P.json")]
     start: Option<PathBuf>,
-    /// Try exactly this many starts [default: more where the starts disagree]
+    /// Try this many starts [default: more where the starts disagree]
     #[arg(long, value_name = "N", conflicts_with = "start", value_parser = positive)]
     starts: Option<usize>,
     /// How the likelihood is maximised [default: ml]

@@ -4,7 +4,9 @@ use super::covariance::Identification;
 use super::data_checks::check_series;
 use super::{Fit, Probabilities, Warning, WarningDetails};
 use crate::data::{TermRole, stats};
-use crate::estimate::{FitOptions, Flaw, RegimeSummary, ScaledLikelihood, SearchResult, find_maximum};
+use crate::estimate::{
+    FitOptions, Flaw, LocalOptimum, RIVAL_DISTANCE, RegimeSummary, ScaledLikelihood, SearchResult, find_maximum,
+};
 use crate::model::{Engine, Nested};
 use crate::monitor::without_progress;
 use crate::params::{Bound, Role, TransitionRole};
@@ -22,6 +24,10 @@ const WELL_SEPARATED: f64 = 0.85;
 const RARE_REGIME_ROWS: usize = 15;
 /// Another seed may well find a better optimum if fewer starts than this reached the best.
 const FEWEST_HITS: usize = 4;
+/// The optima that were reached once tell how many were not reached at all (Good and Turing). This many near the best cast doubt on
+/// it, unless this share of all the starts reached it.
+const MANY_OPTIMA: usize = 5;
+const DOMINANT_SHARE: f64 = 0.25;
 
 /// Whether a fit's parameters are at a maximum of the likelihood and, if not, why.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,8 +99,19 @@ pub(super) fn search_warnings(search: &SearchResult) -> Vec<Warning> {
     }
     if search.hits < FEWEST_HITS && search.hits < search.starts {
         found.push(WarningDetails::FewStarts { starts: search.starts, starts_at_optimum: search.hits });
+    } else if (search.hits as f64) < DOMINANT_SHARE * search.starts as f64 {
+        let reached_once = search.optima.iter().filter(|other| other.starts == 1 && rivals(other, reported)).count();
+        if reached_once >= MANY_OPTIMA {
+            found.push(WarningDetails::ManyOptima { reached_once });
+        }
     }
     found.into_iter().map(Warning::new).collect()
+}
+
+/// Whether an optimum is about as high as the reported one. A rough peak counts, since sound ones lie among the rough.
+fn rivals(other: &LocalOptimum, reported: &LocalOptimum) -> bool {
+    matches!(other.flaw, None | Some(Flaw::Rough | Flaw::NotContracting))
+        && other.loglik - other.penalty > reported.loglik - reported.penalty - RIVAL_DISTANCE
 }
 
 /// The names of the parameters that some bounds hold, and each bound in words.

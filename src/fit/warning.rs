@@ -101,6 +101,12 @@ pub enum WarningDetails {
         /// Those that reached it.
         starts_at_optimum: usize,
     },
+    /// Many optima are about as high as this one and were each reached once, so that others were probably missed.
+    #[non_exhaustive]
+    ManyOptima {
+        /// Their number.
+        reached_once: usize,
+    },
     /// A simpler model, which this one contains, has a higher likelihood than any sound optimum that was found.
     #[non_exhaustive]
     BelowNestedModel {
@@ -201,6 +207,7 @@ impl WarningDetails {
             Self::Collapsed { .. } => "collapsed",
             Self::SparseRegime { .. } | Self::SmallVarianceOnFewRows { .. } => "sparse-regime",
             Self::FewStarts { .. } => "few-starts",
+            Self::ManyOptima { .. } => "many-optima",
             Self::BelowNestedModel { .. } => "below-nested-model",
             Self::Boundary { .. } => "boundary",
             Self::Runaway { .. } => "runaway",
@@ -248,6 +255,10 @@ impl WarningDetails {
                     "only {starts_at_optimum} of {starts} starts reached this optimum, so there may be a better one"
                 )
             }
+            Self::ManyOptima { reached_once } => format!(
+                "the data do not single out this optimum: {reached_once} others that are nearly as high, or higher \
+                 but flawed, were each reached by one start, so there may be a better one"
+            ),
             Self::BelowNestedModel { nested_loglik } => format!(
                 "a simpler model that this one contains has the higher log-likelihood {nested_loglik:.2}, and every \
                  optimum above that has a flaw"
@@ -322,6 +333,9 @@ impl WarningDetails {
                 .option("seed")
                 .text(" or more ")
                 .option("starts"),
+            Self::ManyOptima { .. } => Remedy::new("list the others with ")
+                .option("optima")
+                .text(", and use a simpler model unless they lead to the same conclusions"),
             Self::BelowNestedModel { .. } => Remedy::new("use fewer regimes, lags or switching parameters"),
             Self::Boundary { .. } => return None,
             Self::Runaway { remedy, .. } => remedy.clone(),

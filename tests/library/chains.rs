@@ -43,6 +43,20 @@ fn without_a_score_the_lyapunov_exponent_is_the_log_of_the_persistence() {
     close(fit.lyapunov_exponent().unwrap(), 0.9f64.ln(), 3e-3);
 }
 
+/// With ω = b = 0, two missing rows leave every probability at ½, so that the filter forgets all that came before them.
+#[test]
+fn the_lyapunov_exponent_counts_the_rows_after_the_filter_has_forgotten_everything() {
+    let model = Model::builder("y").transitions(Transitions::score_driven()).build().unwrap();
+    let params = [0.0, 1.0, 0.0, 0.0, 1.0, 0.0, -1.0, 1.0, 0.5];
+    let whole = model.simulate(&params, &regimes::SimulationOptions::new(2_000)).unwrap().data;
+    let mut values = whole.column("y").unwrap().to_vec();
+    values[100..104].fill(f64::NAN);
+    let exponent = |data: &regimes::Data| model.fit_at(data, &params).unwrap().lyapunov_exponent().unwrap();
+    // A row that forgets everything counts as a growth of 1e-150, which lowers the mean of 2,000 logarithms by 0.17.
+    let fall = exponent(&whole) - exponent(&series(values));
+    assert!((0.15..1.0).contains(&fall), "{fall}");
+}
+
 #[test]
 fn the_path_of_transitions_is_the_link_of_the_covariates() {
     let data = simulated(index_of("probit"), 300, 1).2;

@@ -97,6 +97,7 @@ fn a_model_never_ends_below_one_that_it_contains() {
     let rate = Model::builder("fedfunds").ar(2);
     let mean_and_variance = growth("realcons").regimes(3).ar(1).switching(["const", "variance"]);
     for (smaller, larger, data) in [
+        (rate.clone().regimes(3), rate.clone().regimes(3).regressors(["ogap", "ogap.L1"]), &fedfunds),
         (rate.clone(), rate.transitions(Transitions::covariates(["fedfunds.L1"])), &fedfunds),
         (arch.clone().regimes(1), arch, &trend),
         (mean_and_variance.clone(), mean_and_variance.clone().regimes(4), &macro_data),
@@ -118,6 +119,55 @@ fn a_fit_warns_when_few_starts_reached_it_and_stops_early_when_all_do() {
     let plain = fit(Model::builder("fedfunds"), &csv("data/fedfunds.csv"), 0);
     assert!(plain.starts() <= 10 && plain.starts_at_optimum() >= 8);
     assert!(!codes(&plain).contains(&"few-starts"));
+}
+
+/// The fresh starts all agree on optima that are lower by 1.0 and 2.4. Each figure is the best of 1,200 random starts.
+#[test]
+fn fresh_starts_that_agree_do_not_hide_a_steep_logit() {
+    let data = csv("data/us_macro.csv");
+    for (series, best) in [("realgdp", -228.08), ("realinv", -568.76)] {
+        let transitions = Transitions::covariates([format!("{series}.L1").as_str()]);
+        let fit = fit(growth(series).ar(1).switching(["const", "variance"]).transitions(transitions), &data, 2);
+        assert!(fit.loglik() > best - 0.02, "{series}: {}", fit.loglik());
+    }
+}
+
+#[test]
+fn a_fit_warns_of_many_optima_unless_its_own_draws_most_starts() {
+    let data = csv("data/hamilton_gnp.csv");
+    let builder = Model::builder("growth").transitions(Transitions::covariates(["growth.L1"]));
+    let clear = fit(builder.clone(), &data, 0);
+    assert!(clear.optima().len() > 10 && !codes(&clear).contains(&"many-optima"), "{clear}");
+
+    // With two lags the regimes are weak, and nearly any threshold makes an optimum.
+    let doubtful = fit(builder.ar(2), &data, 0);
+    let warning = doubtful.warnings().iter().find(|warning| warning.code == "many-optima").unwrap();
+    let is_near = |other: &&LocalOptimum| other.starts == 1 && other.loglik > doubtful.loglik() - 3.0;
+    let listed = doubtful.optima().iter().filter(is_near).count();
+    assert!(matches!(warning.details, Some(WarningDetails::ManyOptima { reached_once, .. }) if reached_once == listed));
+}
+
+/// On the first row one regime is never left and another with a probability of 1e-308, which overflows the ergodic start's Hessian.
+#[test]
+fn transitions_too_steep_for_a_hessian_still_give_a_fit() {
+    let builder = Model::builder("ogap").transform(Transform::Diff(1)).regimes(3).switching(["const", "variance"]);
+    let model = builder.transitions(Transitions::covariates(["ogap.L1"])).build().unwrap();
+    let logits =
+        [329.153, 299.911, -37.962, -437.03, 43.941, 141.099, -50.824, 1024.268, -2.732, -0.011, -17.623, 27.267];
+    let start = [&logits[..], &[0.122, 0.43, -0.585, 0.186, 0.885, 1.053]].concat();
+    let fit = model.fit_with(&csv("data/fedfunds.csv"), &FitOptions::new().start(start)).unwrap();
+    assert!(codes(&fit).contains(&"separation"), "{fit}");
+}
+
+/// A series this long is searched on windows, whose optima say little about noise on the other rows.
+#[test]
+fn a_long_series_of_noise_does_not_end_below_one_regime() {
+    let single = Model::builder("y").regimes(1).build().unwrap();
+    for seed in 0..2 {
+        let data = single.simulate(&[0.0, 1.0], &regimes::SimulationOptions::new(9_000).seed(seed)).unwrap().data;
+        let switching = fit(Model::builder("y"), &data, 0);
+        assert!(switching.loglik() > single.fit(&data).unwrap().loglik() - 0.05, "{switching}");
+    }
 }
 
 /// The expected ratios are those of fits that hold the parameter fixed. The nearest restricted optima give 7.16 and 20.17.
@@ -195,6 +245,7 @@ fn a_score_driven_fit_finds_large_coefficients_and_passes_over_rough_peaks() {
     // Starts with small coefficients end at −189.39 or below.
     assert!(searched.loglik() > -186.5 && searched.converged(), "{}", searched.loglik());
     assert!(!codes(&searched).contains(&"rough-likelihood"));
+    assert!(codes(&searched).iter().any(|code| ["few-starts", "many-optima"].contains(code)), "{searched}");
 
     let model = builder.build().unwrap();
     let curvature = |params: &[f64]| model.likelihood(&data).unwrap().second_order(params).unwrap().2.amax();

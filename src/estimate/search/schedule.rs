@@ -1,7 +1,8 @@
 //! The order in which a search tries its starts.
 //!
 //! 1. *Fresh* starts come from the data alone. Time-varying transitions also start from the optima of the model with
-//!    constant ones. If enough of these starts agree on a sound optimum, the search ends.
+//!    constant ones. If enough of these starts agree on a sound optimum, the search ends. A small sample first
+//!    gets a few starts of other kinds, which may overturn that.
 //! 2. Otherwise the models that this one nests are fitted, and their optima become starts.
 //! 3. Then the best optima are perturbed, until the best of all is settled or the work passes a limit.
 //!
@@ -13,7 +14,7 @@ use super::nested_fit::{NestedFit, on_same_rows};
 use super::settings::{
     BATCH, FirstStep, SCORE_DRIVEN_FRESH, SCORE_DRIVEN_INHERITED, SMALL_SAMPLE, Settings, StartKind,
 };
-use super::stopping::{LITTLE_WORK, MOST_WORK};
+use super::stopping::LITTLE_WORK;
 use crate::error::Result;
 use crate::estimate::starts::{Perturbation, Starts};
 use crate::estimate::{FitOptions, ScaledLikelihood};
@@ -26,6 +27,9 @@ use std::sync::Arc;
 const NESTED_STARTS: usize = 16;
 /// The starts that split a regime of the model with one regime fewer.
 const SPLIT_STARTS: usize = 16;
+/// The screened starts that test whether fresh starts were right to agree, and the work past which they are left out.
+const SCREENED_STARTS: usize = 48;
+const WORK_FOR_SCREENED_STARTS: f64 = 4e6;
 /// Starts perturb up to this many of the best optima.
 const PERTURBED_OPTIMA: usize = 12;
 
@@ -73,7 +77,7 @@ impl<'a> Schedule<'a, '_> {
         }
         self.run_first_step()?;
         let may_end_early = !self.settings.uses_all_starts;
-        if may_end_early && self.starts_agree() && !self.try_alternating_starts()? {
+        if may_end_early && self.starts_agree() && !self.try_alternating_starts()? && !self.try_screened_starts()? {
             return Ok(());
         }
         if self.settings.is_thorough {
@@ -134,7 +138,20 @@ impl<'a> Schedule<'a, '_> {
         }
         let starts_before = self.search.starts;
         self.run_kind(2, StartKind::Alternating)?;
-        Ok(self.search.candidates.first().is_some_and(|best| best.first_start >= starts_before))
+        Ok(self.has_new_best_since(starts_before))
+    }
+
+    /// Tries starts with large coefficients of the covariates, and tells whether one has beaten or rivals the best optimum.
+    /// Only a small sample gets them, since only there can a threshold win by chance.
+    fn try_screened_starts(&mut self) -> Result<bool> {
+        let is_small_sample = self.engine().sample.nobs() <= SMALL_SAMPLE;
+        let is_constant = self.engine().plan.chain.is_constant;
+        if is_constant || !self.settings.is_thorough || self.work() > WORK_FOR_SCREENED_STARTS || !is_small_sample {
+            return Ok(false);
+        }
+        let starts_before = self.search.starts;
+        self.run_kinds(SCREENED_STARTS, &[StartKind::Perturbed(Perturbation::ScreenTransitions), StartKind::Screened])?;
+        Ok(self.has_new_best_since(starts_before) || self.search.rivals() > 0)
     }
 
     fn start_from_constant_model(&mut self, options: &FitOptions) -> Result<()> {
@@ -171,7 +188,7 @@ impl<'a> Schedule<'a, '_> {
             self.mark_optima_below(&nested);
         }
         for simpler in self.engine().core.with_fewer_terms() {
-            if self.work() < MOST_WORK
+            if self.work() < self.settings.most_work
                 && let Some(nested) = self.fit_nested(simpler, &options)?
             {
                 self.run_batch(nested.optima.len(), &|starts, number| nested.inherited(starts, number))?;
@@ -229,6 +246,7 @@ impl<'a> Schedule<'a, '_> {
                 }
                 StartKind::Fresh | StartKind::Perturbed(_) => StartPoint::independent(self.starts.fresh(number)),
                 StartKind::Unsmoothed => StartPoint::independent(self.starts.unsmoothed(number)),
+                StartKind::Screened => StartPoint::independent(self.starts.screened(number)),
                 StartKind::Alternating => StartPoint::independent(self.starts.alternating(number)),
             }
         };
@@ -260,8 +278,12 @@ impl<'a> Schedule<'a, '_> {
         self.search.starts_agree(&self.settings)
     }
 
+    fn has_new_best_since(&self, start_number: usize) -> bool {
+        self.search.candidates.first().is_some_and(|best| best.first_start >= start_number)
+    }
+
     fn has_perturbed_enough(&self) -> bool {
-        self.search.is_settled(&self.settings) || self.work() > MOST_WORK
+        self.search.is_settled(&self.settings) || self.work() > self.settings.most_work
     }
 
     fn work(&self) -> f64 {

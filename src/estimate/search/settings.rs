@@ -7,7 +7,7 @@ use crate::estimate::FitOptions;
 use crate::estimate::starts::Perturbation;
 use crate::model::Engine;
 use Perturbation::{Jitter, MergeAndSplit, RandomTransitions, Redraw, RelabelWindow, ScreenTransitions};
-use StartKind::{Alternating, Fresh, Perturbed, Unsmoothed};
+use StartKind::{Alternating, Fresh, Perturbed, Screened, Unsmoothed};
 
 /// The number of starts that run side by side.
 pub(super) const BATCH: usize = 8;
@@ -29,6 +29,7 @@ pub(super) enum StartKind {
     Fresh,
     Unsmoothed,
     Alternating,
+    Screened,
     /// One of the best optima so far, changed in this way.
     Perturbed(Perturbation),
 }
@@ -63,6 +64,8 @@ pub(super) struct Settings {
     pub starts_if_variance_switches: usize,
     /// Past this work the search ends as soon as the best optimum is confirmed, even if that has rivals or a flaw.
     pub work_for_rivals: f64,
+    /// Past this work, that of nested fits included, no model with fewer terms is fitted and no optimum is perturbed.
+    pub most_work: f64,
     pub most_starts: usize,
     /// Whether it runs `most_starts` starts however early they agree.
     pub uses_all_starts: bool,
@@ -77,10 +80,11 @@ const USUAL_KINDS: [StartKind; 17] = [
 ];
 
 #[rustfmt::skip]
-const COVARIATE_KINDS: [StartKind; 13] = [
-    Unsmoothed, Perturbed(MergeAndSplit), Perturbed(ScreenTransitions), Perturbed(Redraw),
-    Perturbed(RelabelWindow), Alternating, Perturbed(ScreenTransitions), Perturbed(MergeAndSplit),
-    Perturbed(Redraw), Fresh, Perturbed(ScreenTransitions), Perturbed(Jitter), Perturbed(RandomTransitions),
+const COVARIATE_KINDS: [StartKind; 17] = [
+    Unsmoothed, Perturbed(MergeAndSplit), Perturbed(ScreenTransitions), Perturbed(Redraw), Perturbed(RelabelWindow),
+    Alternating, Screened, Perturbed(ScreenTransitions), Perturbed(MergeAndSplit), Screened, Fresh,
+    Perturbed(ScreenTransitions), Perturbed(Jitter), Perturbed(RandomTransitions), Screened, Perturbed(Redraw),
+    Perturbed(ScreenTransitions),
 ];
 
 #[rustfmt::skip]
@@ -100,6 +104,7 @@ const MANY_REGIMES: Settings = Settings {
     start_kinds: &USUAL_KINDS,
     starts_if_variance_switches: 256,
     work_for_rivals: 4e7,
+    most_work: 6e7,
     most_starts: 800,
     uses_all_starts: false,
 };
@@ -147,6 +152,8 @@ impl Settings {
         if plan.chain.sees_filter && engine.sample.nobs() <= SMALL_SAMPLE {
             // The first starts all have small coefficients, and in a small sample large ones often fit better.
             settings.agreement = None;
+            settings.work_for_rivals = 6e7;
+            settings.most_work = 1.2e8;
         }
         if options.is_brief {
             settings.is_thorough = false;

@@ -3,13 +3,10 @@
 //! *Work* is the number of BFGS iterations, weighted by the size of the model. 10⁷ is about half a second. Time itself is never used,
 //! since the result must not depend on the machine.
 
-use super::candidate::Candidate;
 use super::multi_start::MultiStart;
 use super::settings::{BATCH, MOST_FRESH_STARTS, STARTS_WITHOUT_RIVALS, Settings};
 use crate::scalar::drivers::WIDTH;
 
-/// Past this work, that of nested fits included, no model with fewer terms is fitted and no optimum is perturbed.
-pub(super) const MOST_WORK: f64 = 6e7;
 /// Work below this is too little to be worth saving.
 pub(super) const LITTLE_WORK: f64 = 1e6;
 
@@ -17,7 +14,7 @@ pub(super) const LITTLE_WORK: f64 = 1e6;
 const CONFIRMING_HITS: usize = 6;
 /// A *rival* is an optimum whose log-likelihood is within this distance of the best penalised one, or above it. Each
 /// calls for more starts: where many optima are about equally high, a higher one may well be left.
-const RIVAL_DISTANCE: f64 = 3.0;
+pub(crate) const RIVAL_DISTANCE: f64 = 3.0;
 const STARTS_PER_RIVAL: usize = 48;
 
 impl MultiStart<'_> {
@@ -57,18 +54,21 @@ impl MultiStart<'_> {
         settings.agreement.is_some_and(|share| self.share_at_best() >= share)
     }
 
+    pub fn rivals(&self) -> usize {
+        let Some((best, others)) = self.candidates.split_first() else { return 0 };
+        others.iter().filter(|other| other.run.value > best.penalised_loglik() - RIVAL_DISTANCE).count()
+    }
+
     /// Whether further starts of the last step are unlikely to find a better optimum.
     pub fn is_settled(&self, settings: &Settings) -> bool {
         let Some(best) = self.candidates.first() else { return false };
         // Go on for half as many starts again as it took to find the best optimum, so that it is perturbed too.
         let is_confirmed = best.hits >= CONFIRMING_HITS && self.starts >= best.first_start * 3 / 2;
-        let is_rival = |other: &&Candidate| other.run.value > best.penalised_loglik() - RIVAL_DISTANCE;
-        let rivals = self.candidates[1..].iter().filter(is_rival).count();
         let has_switching_variance = best.assessment.regimes.iter().any(|regime| regime.required_rows > 0.0);
         let without_rivals =
             if has_switching_variance { settings.starts_if_variance_switches } else { STARTS_WITHOUT_RIVALS };
         // An optimum with a flaw is reported only if a long search finds no sound one.
-        let wanted = if best.is_sound() { without_rivals + STARTS_PER_RIVAL * rivals } else { usize::MAX };
+        let wanted = if best.is_sound() { without_rivals + STARTS_PER_RIVAL * self.rivals() } else { usize::MAX };
         is_confirmed && (self.starts >= wanted || self.work() > settings.work_for_rivals)
     }
 }

@@ -3,18 +3,26 @@
 //! Where the coefficients of covariates or of the score are large, the transition probabilities jump between 0 and 1, and the
 //! likelihood has many peaks. BFGS seldom reaches one from small coefficients. A value of the likelihood costs far less than a run
 //! of BFGS, so many sets of large coefficients are drawn, and only the likeliest becomes a start.
+//!
+//! A steep logit of a covariate is a threshold, which its gradient cannot move past a row. So such coefficients are also improved by
+//! random steps. Those of the score are not, since the steps would lead to where the likelihood is rough.
 
 use super::Starts;
-use crate::estimate::Objective;
+use crate::estimate::objective::{Maximum, Objective};
 use crate::params::{Domain, Role, TransitionRole};
-use crate::scalar::random::Stream;
+use crate::scalar::random::{self, Stream};
 use std::f64::consts::PI;
 use std::ops::Range;
 
 /// The sets of coefficients that are drawn for one start.
 const DRAWS: usize = 50;
 /// This share of the starts draws the coefficients of a single logit, and keeps the others.
-const SINGLE_LOGIT_SHARE: f64 = 0.3;
+const SINGLE_LOGIT_SHARE: f64 = 0.5;
+/// The random steps that are tried on covariate-driven logits. This share of them draws a logit anew, and the others move each of its
+/// coordinates by a share of its size that is log-uniform on this range.
+const RANDOM_STEPS: usize = 100;
+const NEW_DRAW_SHARE: f64 = 0.3;
+const RELATIVE_STEP: Range<f64> = 0.03..0.5;
 /// The coefficient a on the score is log-uniform on this range.
 const SCORE_COEFFICIENT: Range<f64> = 0.5..25.0;
 /// The coordinate of a score-driven logit's long-run mean moves with this standard deviation.
@@ -37,6 +45,14 @@ enum Coefficient {
 type Logit = Vec<(usize, Coefficient)>;
 
 impl Starts<'_> {
+    /// A start whose emission comes from the data alone, and whose transitions are screened.
+    pub fn screened(&self, number: usize) -> Vec<f64> {
+        // The complemented seed makes these draws independent of those that make the emission.
+        let mut stream = random::stream(!self.seed, number);
+        let point = if stream.uniform() < 0.5 { self.fresh(number) } else { self.unsmoothed(number) };
+        self.likeliest_of_random_transitions(&point, &mut stream).unwrap_or(point)
+    }
+
     /// The likeliest of many points that have the emission of `point`, and random transitions. `None` if the chain has no
     /// coefficients to draw, or the likelihood exists at none of the points.
     pub(super) fn likeliest_of_random_transitions(&self, point: &[f64], stream: &mut Stream) -> Option<Vec<f64>> {
@@ -44,24 +60,50 @@ impl Starts<'_> {
         if logits.is_empty() {
             return None;
         }
-        if stream.uniform() < SINGLE_LOGIT_SHARE {
-            logits = vec![logits.swap_remove(stream.index_below(logits.len()))];
-        }
-        let mut best_point = None;
-        let mut best_value = f64::NEG_INFINITY;
+        let drawn_logits = if stream.uniform() < SINGLE_LOGIT_SHARE {
+            std::slice::from_ref(&logits[stream.index_below(logits.len())])
+        } else {
+            &logits
+        };
+        let mut best = Maximum { point: point.to_vec(), value: f64::NEG_INFINITY };
         for _ in 0..DRAWS {
             let mut drawn = point.to_vec();
-            for logit in &logits {
+            for logit in drawn_logits {
                 draw_logit(logit, &mut drawn, stream);
             }
-            if let Some(value) = self.likelihood.value(&drawn)
-                && value > best_value
-            {
-                best_point = Some(drawn);
-                best_value = value;
-            }
+            self.keep_if_higher(drawn, &mut best);
         }
-        Some(self.likelihood.coordinates.interior_point_of(&self.likelihood.theta(&best_point?)))
+        logits.retain(|logit| logit.iter().all(|(_, coefficient)| matches!(coefficient, Coefficient::OfCovariate)));
+        if !logits.is_empty() {
+            self.take_random_steps(&logits, &mut best, stream);
+        }
+        let coordinates = &self.likelihood.coordinates;
+        best.value.is_finite().then(|| coordinates.interior_point_of(&coordinates.theta(&best.point)))
+    }
+
+    /// Changes one logit at a time, and keeps each change that raises the likelihood.
+    fn take_random_steps(&self, logits: &[Logit], best: &mut Maximum, stream: &mut Stream) {
+        for _ in 0..RANDOM_STEPS {
+            let mut moved = best.point.clone();
+            let logit = &logits[stream.index_below(logits.len())];
+            if stream.uniform() < NEW_DRAW_SHARE {
+                draw_logit(logit, &mut moved, stream);
+            } else {
+                let relative_step = log_uniform(RELATIVE_STEP, stream);
+                for &(coordinate, _) in logit {
+                    moved[coordinate] += relative_step * moved[coordinate].abs().max(1.0) * stream.normal();
+                }
+            }
+            self.keep_if_higher(moved, best);
+        }
+    }
+
+    fn keep_if_higher(&self, point: Vec<f64>, best: &mut Maximum) {
+        if let Some(value) = self.likelihood.value(&point)
+            && value > best.value
+        {
+            *best = Maximum { point, value };
+        }
     }
 
     /// The logits that have an estimated coefficient. In the layout each begins with its intercept.

@@ -3,9 +3,10 @@
 //! Starts come in batches, and advance in rounds of a few iterations. After each round, those that cannot catch up with the
 //! best optimum are dropped. Every decision is taken between rounds, so the result does not depend on the number of threads.
 
-use super::candidate::{Candidate, NestedLogliks};
+use super::candidate::{Candidate, NestedLogliks, SAME_LOGLIK};
 use crate::error::Result;
 use crate::estimate::bfgs::BfgsRun;
+use crate::estimate::soundness::{Assessment, SmoothedTable};
 use crate::estimate::{Objective, ScaledLikelihood};
 use crate::model::Core;
 use crate::monitor::check_cancelled;
@@ -198,13 +199,28 @@ impl<'a> MultiStart<'a> {
         let mut candidate = Candidate {
             first_start: start.number,
             run: start.run.clone(),
-            assessment: self.likelihood.assess(&start.run.point)?,
+            assessment: self.assess(&start.run)?,
             hits: 1,
             is_as_high_as_nested: false,
             point_after_first_round: start.point_after_first_round.clone(),
         };
         candidate.check_against_nested(self.nested_logliks());
         Some(candidate)
+    }
+
+    /// A run that has only come back to a known optimum takes that one's assessment, which can cost several passes.
+    fn assess(&self, run: &BfgsRun) -> Option<Assessment> {
+        let smoothed = SmoothedTable::at(&self.likelihood.engine, &self.likelihood.theta(&run.point))?;
+        let is_reached_again = |known: &&Candidate| {
+            let improvement = run.value - known.run.value;
+            -SAME_LOGLIK < improvement
+                && improvement <= self.tolerance
+                && known.assessment.smoothed.has_same_regimes(&smoothed)
+        };
+        Some(match self.candidates.iter().find(is_reached_again) {
+            Some(known) => known.assessment.clone(),
+            None => self.likelihood.assess_with(&run.point, smoothed),
+        })
     }
 
     /// Counts a start that has ended as a hit of a known optimum, or adds its optimum as a new one.

@@ -43,7 +43,8 @@ pub(super) fn run_starts<'a>(
     let mut settings = Settings::of(&likelihood.engine, options);
     if plan.states.regimes == 1 {
         let has_one_optimum = plan.emission.is_unimodal && restriction.is_none();
-        settings.most_starts = options.starts.unwrap_or(if has_one_optimum { 1 } else { BATCH });
+        let enough_starts = if has_one_optimum { 1 } else { BATCH };
+        settings.most_starts = if options.is_brief { enough_starts } else { options.starts.unwrap_or(enough_starts) };
     }
     let mut schedule = Schedule {
         search: MultiStart::new(likelihood, restriction, settings.tolerance),

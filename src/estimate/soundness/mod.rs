@@ -115,8 +115,12 @@ impl ScaledLikelihood {
 
     /// `None` if the likelihood does not exist at the point.
     pub fn assess(&self, point: &[f64]) -> Option<Assessment> {
+        Some(self.assess_with(point, SmoothedTable::at(&self.engine, &self.theta(point))?))
+    }
+
+    /// The same, from the smoothed probabilities at the point.
+    pub(super) fn assess_with(&self, point: &[f64], smoothed: SmoothedTable) -> Assessment {
         let theta = self.theta(point);
-        let smoothed = SmoothedTable::at(&self.engine, &theta)?;
         let regimes = summarise_regimes(&self.engine, &theta, &smoothed);
         let flaw = if self.is_at_floor(point) {
             Some(Flaw::Collapsed)
@@ -131,7 +135,7 @@ impl ScaledLikelihood {
         } else {
             self.flaw_of_filter(&theta)
         };
-        Some(Assessment { flaw, penalty: regimes.iter().map(RegimeSummary::penalty).sum(), regimes, smoothed })
+        Assessment { flaw, penalty: regimes.iter().map(RegimeSummary::penalty).sum(), regimes, smoothed }
     }
 
     /// Only a chain that sees the filter can make it unstable.

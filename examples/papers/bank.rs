@@ -13,12 +13,18 @@ const SETS: [(&str, &str); 2] = [("tuning", include_str!("bank.txt")), ("held-ou
 /// Penalised log-likelihoods that differ by less than this count as the same.
 const TOLERANCE: f64 = 0.05;
 
+const CONSTANT: &str = "constant transitions";
+const COVARIATES_TWO_REGIMES: &str = "covariates and two regimes";
+const COVARIATES_THREE_REGIMES: &str = "covariates and three regimes";
+const SCORE: &str = "score-driven transitions";
+
 /// One default fit.
 struct Run {
     /// By how much its penalised log-likelihood is below the best known.
     shortfall: f64,
     is_sound: bool,
-    warns_of_few_starts: bool,
+    /// Whether it has the warning `few-starts` or `many-optima`.
+    is_in_doubt: bool,
     warns_of_separation: bool,
     seconds: f64,
 }
@@ -31,23 +37,25 @@ impl Run {
 
 pub fn run(folder: &Path, seeds: usize) -> Result<()> {
     for (set, lines) in SETS {
-        for kind in ["constant", "covariate-driven", "score-driven"] {
-            let lines = lines.lines().filter(|line| kind_of_transitions(line) == kind);
+        for kind in [CONSTANT, COVARIATES_TWO_REGIMES, COVARIATES_THREE_REGIMES, SCORE] {
+            let lines = lines.lines().filter(|line| kind_of_problem(line) == kind);
             let problems = lines.map(|line| fit_problem(folder, line, seeds)).collect::<Result<Vec<_>>>()?;
-            println!("\n{} problems of the {set} set with {kind} transitions, {seeds} seeds", problems.len());
+            println!("\n{} problems of the {set} set with {kind}, {seeds} seeds", problems.len());
             print_rates(&problems);
         }
     }
     Ok(())
 }
 
-fn kind_of_transitions(line: &str) -> &'static str {
+fn kind_of_problem(line: &str) -> &'static str {
     if line.contains("p.kind='score'") {
-        "score-driven"
-    } else if line.contains("p.x=") {
-        "covariate-driven"
+        SCORE
+    } else if !line.contains("p.x=") {
+        CONSTANT
+    } else if line.contains("regimes=") {
+        COVARIATES_THREE_REGIMES
     } else {
-        "constant"
+        COVARIATES_TWO_REGIMES
     }
 }
 
@@ -59,8 +67,8 @@ fn print_rates(problems: &[Vec<Run>]) {
         ("fits within 1 of it", share(runs().map(|run| run.is_sound && run.shortfall < 1.0))),
         ("fits at a sound optimum", share(runs().map(|run| run.is_sound))),
         ("problems on which all seeds agree", share(problems.iter().map(seeds_agree))),
-        ("`few-starts` among the best", share(runs().filter(|run| run.is_best()).map(|run| run.warns_of_few_starts))),
-        ("`few-starts` among the rest", share(runs().filter(|run| !run.is_best()).map(|run| run.warns_of_few_starts))),
+        ("in doubt among the best", share(runs().filter(|run| run.is_best()).map(|run| run.is_in_doubt))),
+        ("in doubt among the rest", share(runs().filter(|run| !run.is_best()).map(|run| run.is_in_doubt))),
         ("`separation` among all", share(runs().map(|run| run.warns_of_separation))),
     ] {
         println!("{title:36}{:6.1}%", 100.0 * share);
@@ -85,7 +93,7 @@ fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
         runs.push(Run {
             shortfall: best_known - (optimum.loglik - optimum.penalty),
             is_sound: optimum.flaw.is_none(),
-            warns_of_few_starts: fit.warnings().iter().any(|warning| warning.code == "few-starts"),
+            is_in_doubt: fit.warnings().iter().any(|warning| ["few-starts", "many-optima"].contains(&&*warning.code)),
             warns_of_separation: fit.warnings().iter().any(|warning| warning.code == "separation"),
             seconds: began.elapsed().as_secs_f64(),
         });

@@ -76,6 +76,15 @@ fn the_list_of_optima_holds_the_spurious_ones_that_lost_and_each_is_a_maximum() 
     assert_eq!(json["optima"].as_array().unwrap().len(), fit.optima().len());
 }
 
+/// Four common lags can be fitted to 19 scattered quarters, which gives them a variance of 0.004 and the fit −175.46.
+#[test]
+fn common_coefficients_count_against_a_regime_of_tiny_variance() {
+    let model = Model::builder("growth").ar(4).switching(["const", "variance"]).build().unwrap();
+    let fit = model.fit_with(&csv("data/hamilton_gnp.csv"), &FitOptions::new().starts(1_200)).unwrap();
+    assert!(value(&fit, "sigma2[0]").min(value(&fit, "sigma2[1]")) > 0.1, "{fit}");
+    assert!(fit.optima().iter().any(|other| (other.loglik + 175.46).abs() < 0.05 && other.penalty > 0.0));
+}
+
 #[test]
 fn a_tiny_variance_over_one_long_spell_is_real() {
     // A rate that sits at its floor for 18 rows, with a hundredth of its usual standard deviation.

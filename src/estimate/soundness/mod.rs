@@ -9,6 +9,7 @@
 //! - The *ratio* is the regime's variance over the largest of the other regimes', in the direction where that is least.
 //!   ½ ln(1/ratio) is about what each of the regime's rows gains from it.
 //! - It needs 15 rows more than it has parameters, and 5 more for each factor of ten by which the ratio is below 1/100.
+//!   From 1/200 down, the coefficients that all regimes share count among its parameters.
 //! - The rows of its longest spell count twice if they are 8 or more, since chance seldom lines up so many in succession.
 //!
 //! Most optima have no penalty, and the estimates are always a maximum of the plain likelihood. An optimum with a [`Flaw`] is

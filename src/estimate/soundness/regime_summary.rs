@@ -6,6 +6,7 @@ use crate::model::Engine;
 use crate::params::{Domain, Owner, Role, Slot};
 use crate::parts::Predictive;
 use nalgebra::DMatrix;
+use std::f64::consts::LOG10_2;
 
 /// A regime's own variance cannot be estimated from fewer than this many rows more than it has coefficients.
 const FEWEST_SPARE_ROWS: f64 = 5.0;
@@ -93,6 +94,8 @@ pub(crate) struct RegimeSummary {
     pub longest_spell: usize,
     /// The number of estimated parameters that belong to it.
     parameters: usize,
+    /// The number of estimated coefficients that all regimes share, for each series.
+    common_coefficients: f64,
     /// Its variance over the largest of the other regimes', in the direction where that is least, and at most 1.
     /// It is left at 1 where it could not matter.
     pub variance_ratio: f64,
@@ -105,7 +108,11 @@ impl RegimeSummary {
 
     /// How many rows it lacks, if its variance ratio were this.
     fn missing_rows(&self, variance_ratio: f64) -> f64 {
-        let for_small_ratio = ROWS_PER_FACTOR_OF_TEN * (SMALL_RATIO / variance_ratio).log10().max(0.0);
+        let factors_of_ten = (SMALL_RATIO / variance_ratio).log10().max(0.0);
+        // Below the small ratio its rows weigh so much that the common coefficients are fitted to them too. Those
+        // count in full from half of it down, so that the penalty has no jump.
+        let for_common = self.common_coefficients * (factors_of_ten / LOG10_2).min(1.0);
+        let for_small_ratio = ROWS_PER_FACTOR_OF_TEN * factors_of_ten + for_common;
         let needed = self.parameters as f64 + AMPLE_SPARE_ROWS + for_small_ratio;
         let held = self.expected_rows + if self.has_long_spell() { self.longest_spell as f64 } else { 0.0 };
         (needed - held).max(0.0)
@@ -172,8 +179,19 @@ fn summarise(engine: &Engine, smoothed: &SmoothedTable, owner: Owner) -> RegimeS
         required_rows: required_rows(engine, owner),
         longest_spell,
         parameters,
+        common_coefficients: common_coefficients(engine),
         variance_ratio: 1.0,
     }
+}
+
+fn common_coefficients(engine: &Engine) -> f64 {
+    let layout = engine.core.layout();
+    let is_common_coefficient = |&&slot: &&Slot| {
+        layout.owners[slot].is_none()
+            && layout.domains[slot] == Domain::Real
+            && !matches!(layout.roles[slot], Role::Transition(..))
+    };
+    engine.parameters().free.iter().filter(is_common_coefficient).count() as f64 / engine.plan.series as f64
 }
 
 fn required_rows(engine: &Engine, owner: Owner) -> f64 {

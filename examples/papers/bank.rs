@@ -71,7 +71,10 @@ fn print_rates(problems: &[Vec<Run>]) {
         ("in doubt among the rest", share(runs().filter(|run| !run.is_best()).map(|run| run.is_in_doubt))),
         ("`separation` among all", share(runs().map(|run| run.warns_of_separation))),
     ] {
-        println!("{title:36}{:6.1}%", 100.0 * share);
+        // A share of no fits is NaN.
+        if share.is_finite() {
+            println!("{title:36}{:6.1}%", 100.0 * share);
+        }
     }
     let seconds: Vec<f64> = runs().map(|run| run.seconds).collect();
     let longest = seconds.iter().copied().fold(0.0, f64::max);

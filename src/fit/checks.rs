@@ -24,8 +24,8 @@ const WELL_SEPARATED: f64 = 0.85;
 const RARE_REGIME_ROWS: usize = 15;
 /// Another seed may well find a better optimum if fewer starts than this reached the best.
 const FEWEST_HITS: usize = 4;
-/// The optima that were reached once tell how many were not reached at all (Good and Turing). This many near the best cast doubt on
-/// it, unless this share of all the starts reached it.
+/// Many optima that were reached once suggest others that were not reached at all. This many near the best cast doubt on it,
+/// unless this share of all the starts reached it. With constant transitions the search nearly always finds the best even so.
 const MANY_OPTIMA: usize = 5;
 const DOMINANT_SHARE: f64 = 0.25;
 
@@ -91,7 +91,7 @@ pub(super) fn warnings(
 }
 
 /// The doubts that a search leaves.
-pub(super) fn search_warnings(search: &SearchResult) -> Vec<Warning> {
+pub(super) fn search_warnings(engine: &Engine, search: &SearchResult) -> Vec<Warning> {
     let mut found = Vec::new();
     let Some(reported) = search.optima.first() else { return Vec::new() };
     if matches!(reported.flaw, Some(Flaw::BelowNestedModel | Flaw::BelowOneRegime)) {
@@ -99,7 +99,7 @@ pub(super) fn search_warnings(search: &SearchResult) -> Vec<Warning> {
     }
     if search.hits < FEWEST_HITS && search.hits < search.starts {
         found.push(WarningDetails::FewStarts { starts: search.starts, starts_at_optimum: search.hits });
-    } else if (search.hits as f64) < DOMINANT_SHARE * search.starts as f64 {
+    } else if !engine.plan.chain.is_constant && (search.hits as f64) < DOMINANT_SHARE * search.starts as f64 {
         let reached_once = search.optima.iter().filter(|other| other.starts == 1 && rivals(other, reported)).count();
         if reached_once >= MANY_OPTIMA {
             found.push(WarningDetails::ManyOptima { reached_once });

@@ -136,7 +136,7 @@ fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions, reference:
     let mut fit = assemble(likelihood, &optimum.point, params, covariance, convergence)?;
     fit.estimates.starts = search.starts;
     fit.estimates.starts_at_optimum = search.hits;
-    fit.estimates.warnings.extend(checks::search_warnings(&search));
+    fit.estimates.warnings.extend(checks::search_warnings(&likelihood.engine, &search));
     fit.estimates.optima = search.optima;
     if let Some(reported) = fit.estimates.optima.first_mut() {
         reported.loglik = optimum.quadratic.value;

@@ -43,7 +43,7 @@ fn every_seed_reaches_the_best_sound_optimum_and_none_reports_a_spurious_one() {
         for seed in 0..2 {
             let fit = fit(builder.clone(), data, seed);
             assert!(fit.loglik() > best - 0.01, "seed {seed}: {} is below {best}", fit.loglik());
-            assert!(!has_spurious_regime(&fit), "seed {seed}: {fit}");
+            assert!(!has_spurious_regime(&fit) && !codes(&fit).contains(&"many-optima"), "seed {seed}: {fit}");
         }
     }
 }

@@ -49,9 +49,12 @@ impl MultiStart<'_> {
         self.starts + BATCH / 2 < wanted
     }
 
-    /// Whether so many starts have reached the best optimum that the first step is enough.
+    /// Whether so many starts have reached the best optimum that the first step is enough. It is not if a sound optimum is higher
+    /// and loses only by its penalty, since a nested model may have that optimum without the penalty.
     pub fn starts_agree(&self, settings: &Settings) -> bool {
-        settings.agreement.is_some_and(|share| self.share_at_best() >= share)
+        let Some(best) = self.best_sound() else { return false };
+        let is_highest = self.candidates.iter().all(|other| !other.is_sound() || other.run.value <= best.run.value);
+        is_highest && settings.agreement.is_some_and(|share| self.share_at_best() >= share)
     }
 
     pub fn rivals(&self) -> usize {

@@ -3,7 +3,7 @@
 //! A chain of order r is a first-order chain on its histories of r regimes, numbered with the latest regime as the
 //! leading digit. Every `matrix` here has a row for each history, and a column for each next regime.
 
-use crate::scalar::{Scalar, linalg, not_negative, real};
+use crate::scalar::{Scalar, linalg, real, sum_of};
 
 /// The history after a move to `regime`: that becomes the leading digit, and the oldest regime drops out.
 fn successor(history: usize, regime: usize, histories: usize, regimes: usize) -> usize {
@@ -62,25 +62,59 @@ fn balance_equations<D: Scalar>(matrix: &[D], regimes: usize) -> Vec<D> {
 }
 
 /// The ergodic distribution over histories; `None` if it is not unique.
+///
+/// This is state reduction. The histories are taken out of the chain one by one, and a move into one that is taken out goes on to
+/// where the chain would go from there. They are then put back in reverse. Nothing is subtracted, and every quotient lies between
+/// 0 and 1, so the result and its derivatives keep their digits however small the probabilities of leaving are.
 pub(crate) fn distribution<D: Scalar>(matrix: &[D], regimes: usize) -> Option<Vec<D>> {
     let histories = matrix.len() / regimes;
+    // The history that stays to the end must be one that all the others lead to. It changes places with history 0.
     let has_impossible_move = matrix.iter().any(|&probability| real(probability) == 0.0);
-    if has_impossible_move && !recurrent(matrix, regimes).contains(&true) {
-        return None;
-    }
-    // Solve A'π = (0, …, 0, 1)'.
-    let mut transposed = balance_equations(matrix, regimes);
-    for i in 0..histories {
-        for j in 0..i {
-            transposed.swap(i * histories + j, j * histories + i);
+    let kept = if has_impossible_move { recurrent(matrix, regimes).iter().position(|&is| is)? } else { 0 };
+    let place = |history: usize| match history {
+        0 => kept,
+        _ if history == kept => 0,
+        _ => history,
+    };
+    let mut moves = vec![D::zero(); histories * histories];
+    for (from, row) in matrix.chunks_exact(regimes).enumerate() {
+        for (regime, &probability) in row.iter().enumerate() {
+            moves[place(from) * histories + place(successor(from, regime, histories, regimes))] = probability;
         }
     }
-    let mut solution = vec![D::zero(); histories];
-    solution[histories - 1] = D::one();
-    if !linalg::solve(&mut transposed, &mut solution, histories) {
-        return None;
+
+    let mut leaving = vec![D::zero(); histories];
+    for last in (1..histories).rev() {
+        leaving[last] = sum_of(last, |to| moves[last * histories + to]);
+        for to in 0..last {
+            let onward = share(moves[last * histories + to], leaving[last])?;
+            for from in 0..last {
+                let through_last = moves[from * histories + last] * onward;
+                moves[from * histories + to] += through_last;
+            }
+        }
     }
-    Some(solution.into_iter().map(not_negative).collect())
+
+    let mut probabilities = vec![D::one(); histories];
+    for last in 1..histories {
+        // The flow into the history that is put back equals the flow out of it.
+        let entering = sum_of(last, |from| probabilities[from] * moves[from * histories + last]);
+        let total = entering + leaving[last];
+        let of_the_others = share(leaving[last], total)?;
+        for probability in &mut probabilities[..last] {
+            *probability *= of_the_others;
+        }
+        probabilities[last] = share(entering, total)?;
+    }
+    probabilities.swap(0, kept);
+    Some(probabilities)
+}
+
+/// `part / total`; `None` unless the total is positive. Both are scaled first, since the derivatives of a quotient hold
+/// powers of `1 / total`.
+fn share<D: Scalar>(part: D, total: D) -> Option<D> {
+    let scale = real(total);
+    (scale > 0.0).then(|| (part / scale) / (total / scale))
 }
 
 /// The derivative of Σ `weights[h]`·π\[h\] in each cell of the matrix, for changes that keep its rows' sums.

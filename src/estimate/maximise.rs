@@ -6,7 +6,6 @@ use super::{FitOptions, LocalOptimum, Method, Optimum, ScaledLikelihood, maximis
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
 use crate::monitor::check_cancelled;
-use crate::params::{Role, TransitionRole};
 
 const NEWTON_ITERATIONS: usize = 60;
 
@@ -122,34 +121,17 @@ fn from_search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Ap
 fn finish_by_newton(likelihood: &ScaledLikelihood, approximate: &Approximate, orders_regimes: bool) -> Option<Optimum> {
     let in_order = |point: Vec<f64>| if orders_regimes { likelihood.ordered(&point) } else { point };
     let mut optimum = refine_by_newton(likelihood, in_order(approximate.point.clone()), NEWTON_ITERATIONS);
-    // Coefficients may have run off so far that the Hessian overflows. Newton's method then begins with less steep
-    // transitions, which keeps their thresholds, or else further back on the run.
-    let flat = with_flat_logits(likelihood, &approximate.point);
-    for (origin, shares) in [(&flat, [0.9, 0.5, 0.1]), (&approximate.early_point, [0.5, 0.1, 0.0])] {
-        for share in shares {
-            if optimum.is_none() {
-                let point = interpolate(origin, &approximate.point, share);
-                optimum = refine_by_newton(likelihood, in_order(point), NEWTON_ITERATIONS);
-            }
+    // Coefficients may have run off so far that the Hessian overflows. Newton's method then begins further back on the run.
+    for share in [0.9, 0.5, 0.1, 0.0] {
+        if optimum.is_none() {
+            let point = interpolate(&approximate.early_point, &approximate.point, share);
+            optimum = refine_by_newton(likelihood, in_order(point), NEWTON_ITERATIONS);
         }
     }
     let optimum = optimum?;
     // Regimes that were nearly equal may have changed places on the way.
     let reordered = in_order(optimum.point.clone());
     if reordered == optimum.point { Some(optimum) } else { refine_by_newton(likelihood, reordered, NEWTON_ITERATIONS) }
-}
-
-/// The point with 0 for the constants and the slopes of covariate-driven transitions.
-fn with_flat_logits(likelihood: &ScaledLikelihood, point: &[f64]) -> Vec<f64> {
-    let mut flat = point.to_vec();
-    for (slot, role) in likelihood.engine.core.layout().roles.iter().enumerate() {
-        if matches!(role, Role::Transition(_, TransitionRole::Intercept | TransitionRole::Slope))
-            && let Some(coordinate) = likelihood.coordinates.coordinate_of(slot)
-        {
-            flat[coordinate] = 0.0;
-        }
-    }
-    flat
 }
 
 /// The point that lies this share of the way from one point to another.

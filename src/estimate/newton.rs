@@ -39,8 +39,10 @@ pub(crate) fn refine_by_newton(objective: &dyn Objective, mut point: Vec<f64>, i
             break;
         }
         let origin = Evaluation { point: point.clone(), value: quadratic.value, gradient: quadratic.gradient.clone() };
-        let Some(step) = trust_region_step(objective, &curvature, &origin, &mut radius) else { break };
-        let rounding = rounding_of(origin.value);
+        // Data with a high level lose digits in every residual, so that the value cannot bear out the last steps. The gradient can.
+        let is_close = curvature.is_at_maximum(&quadratic.gradient, SMALL_DECREMENT);
+        let rounding = rounding_of(origin.value).max(if is_close { SMALL_DECREMENT } else { 0.0 });
+        let Some(step) = trust_region_step(objective, &curvature, &origin, rounding, &mut radius) else { break };
         let mut next_point = step.point;
         if step.improvement < SMALL_IMPROVEMENT {
             next_point = steps_on_old_hessian(objective, &curvature, next_point, rounding);
@@ -66,7 +68,7 @@ pub(crate) fn refine_by_newton(objective: &dyn Objective, mut point: Vec<f64>, i
 }
 
 /// The change that a log-likelihood of this size cannot resolve.
-fn rounding_of(value: f64) -> f64 {
+pub(super) fn rounding_of(value: f64) -> f64 {
     1e-14 * value.abs().max(10.0)
 }
 
@@ -77,13 +79,14 @@ pub(super) struct AcceptedStep {
 }
 
 /// Shrinks the radius until a step delivers enough of its predicted improvement, and leaves the radius for the next step.
+/// A step may fall short by `rounding`.
 pub(super) fn trust_region_step(
     objective: &dyn Objective,
     curvature: &Curvature,
     origin: &Evaluation,
+    rounding: f64,
     radius: &mut f64,
 ) -> Option<AcceptedStep> {
-    let rounding = rounding_of(origin.value);
     while *radius > LEAST_RADIUS {
         let step = curvature.step(&origin.point, &origin.gradient, *radius);
         let improvement = objective.value(&step.point).map_or(f64::NEG_INFINITY, |value| value - origin.value);

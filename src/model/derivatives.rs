@@ -67,14 +67,14 @@ impl Engine {
 
     /// The log-likelihood, its gradient and its Hessian at a point.
     pub fn second_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<Quadratic> {
-        let quadratic = if self.plan.has_gradient() {
-            self.hessian_by_forward_backward(parameterisation, point)?
-        } else {
-            drivers::second_order(point, |point| self.loglik(&parameterisation.theta(point)))?
-        };
-        check_finite(&quadratic.gradient)?;
-        check_finite(quadratic.hessian.as_slice())?;
-        Ok(quadratic)
+        // The backward pass holds derivatives in the transition probabilities, which overflow where one is tiny and yet decides the
+        // likelihood. The forward pass on dual numbers holds only the derivatives at the point.
+        if self.plan.has_gradient()
+            && let Ok(quadratic) = finite(self.hessian_by_forward_backward(parameterisation, point)?)
+        {
+            return Ok(quadratic);
+        }
+        finite(drivers::second_order(point, |point| self.loglik(&parameterisation.theta(point)))?)
     }
 
     /// The derivatives of each row's log-density, by row and direction. A direction is a column of changes in the free
@@ -182,6 +182,12 @@ impl Engine {
 
 fn real_parts<D: Scalar>(duals: &[D]) -> Vec<f64> {
     duals.iter().map(|&dual| real(dual)).collect()
+}
+
+fn finite(quadratic: Quadratic) -> Result<Quadratic> {
+    check_finite(&quadratic.gradient)?;
+    check_finite(quadratic.hessian.as_slice())?;
+    Ok(quadratic)
 }
 
 pub(super) fn check_finite(derivatives: &[f64]) -> Result<()> {

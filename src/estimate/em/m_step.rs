@@ -1,7 +1,7 @@
 //! The M-step: closed forms where the parts have them, and a Newton step on Q for the rest.
 
 use super::expectation::{ExpectedLoglik, Iterate};
-use crate::estimate::newton::{FIRST_RADIUS, trust_region_step};
+use crate::estimate::newton::{FIRST_RADIUS, rounding_of, trust_region_step};
 use crate::estimate::objective::Evaluation;
 use crate::estimate::{Curvature, Objective, ScaledLikelihood};
 use crate::filter::InitialDistribution;
@@ -110,7 +110,10 @@ impl<'a> Maximiser<'a> {
         }
         let (Some(curvature), Some(origin)) = (&self.curvature, Evaluation::at(&expected, arguments)) else { return };
         let mut radius = FIRST_RADIUS;
-        let Some(step) = trust_region_step(&expected, curvature, &origin, &mut radius) else { return };
+        let Some(step) = trust_region_step(&expected, curvature, &origin, rounding_of(origin.value), &mut radius)
+        else {
+            return;
+        };
         for (&coordinate, value) in self.moving.iter().zip(step.point) {
             point[coordinate] = value;
         }

@@ -30,8 +30,10 @@ struct Run {
 }
 
 impl Run {
+    /// A fit above the best known is a miss too. Either it is below a nested model that its search did not find, or the bank is
+    /// out of date.
     fn is_best(&self) -> bool {
-        self.is_sound && self.shortfall < TOLERANCE
+        self.is_sound && self.shortfall.abs() < TOLERANCE
     }
 }
 
@@ -101,8 +103,7 @@ fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
             seconds: began.elapsed().as_secs_f64(),
         });
     }
-    // A result above the best known is listed too, since the file should then be brought up to date.
-    if runs.iter().any(|run| !run.is_best() || run.shortfall < -TOLERANCE) {
+    if !runs.iter().all(Run::is_best) {
         let shortfalls: Vec<String> = runs.iter().map(|run| format!("{:.3}", run.shortfall)).collect();
         println!("{line}\n    below it by {}", shortfalls.join(", "));
     }

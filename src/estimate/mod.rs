@@ -26,6 +26,6 @@ pub(crate) use objective::Objective;
 pub use optima::LocalOptimum;
 pub use options::{Covariance, FitOptions, Method};
 pub(crate) use scaled::ScaledLikelihood;
-pub(crate) use search::{RIVAL_DISTANCE, Restriction, SAME_LOGLIK, find_maximum, find_restricted_maxima};
+pub(crate) use search::{Restriction, SAME_LOGLIK, find_maximum, find_restricted_maxima};
 pub use soundness::Flaw;
 pub(crate) use soundness::RegimeSummary;

@@ -4,9 +4,7 @@ use super::covariance::Identification;
 use super::data_checks::check_series;
 use super::{Fit, Probabilities, Warning, WarningDetails};
 use crate::data::{TermRole, stats};
-use crate::estimate::{
-    FitOptions, Flaw, LocalOptimum, RIVAL_DISTANCE, RegimeSummary, ScaledLikelihood, SearchResult, find_maximum,
-};
+use crate::estimate::{FitOptions, Flaw, LocalOptimum, RegimeSummary, ScaledLikelihood, SearchResult, find_maximum};
 use crate::model::{Engine, Nested};
 use crate::monitor::without_progress;
 use crate::params::{Bound, Role, TransitionRole};
@@ -27,6 +25,7 @@ const FEWEST_HITS: usize = 4;
 /// Many optima that were reached once suggest others that were not reached at all. This many near the best cast doubt on it,
 /// unless this share of all the starts reached it. With constant transitions the search nearly always finds the best even so.
 const MANY_OPTIMA: usize = 5;
+const NEAR_THE_BEST: f64 = 3.0;
 const DOMINANT_SHARE: f64 = 0.25;
 
 /// Whether a fit's parameters are at a maximum of the likelihood and, if not, why.
@@ -100,7 +99,8 @@ pub(super) fn search_warnings(engine: &Engine, search: &SearchResult) -> Vec<War
     if search.hits < FEWEST_HITS && search.hits < search.starts {
         found.push(WarningDetails::FewStarts { starts: search.starts, starts_at_optimum: search.hits });
     } else if !engine.plan.chain.is_constant && (search.hits as f64) < DOMINANT_SHARE * search.starts as f64 {
-        let reached_once = search.optima.iter().filter(|other| other.starts == 1 && rivals(other, reported)).count();
+        let reached_once =
+            search.optima.iter().filter(|other| other.starts == 1 && is_about_as_high(other, reported)).count();
         if reached_once >= MANY_OPTIMA {
             found.push(WarningDetails::ManyOptima { reached_once });
         }
@@ -109,9 +109,9 @@ pub(super) fn search_warnings(engine: &Engine, search: &SearchResult) -> Vec<War
 }
 
 /// Whether an optimum is about as high as the reported one. A rough peak counts, since sound ones lie among the rough.
-fn rivals(other: &LocalOptimum, reported: &LocalOptimum) -> bool {
+fn is_about_as_high(other: &LocalOptimum, reported: &LocalOptimum) -> bool {
     matches!(other.flaw, None | Some(Flaw::Rough | Flaw::NotContracting))
-        && other.loglik - other.penalty > reported.loglik - reported.penalty - RIVAL_DISTANCE
+        && other.loglik - other.penalty > reported.loglik - reported.penalty - NEAR_THE_BEST
 }
 
 /// The names of the parameters that some bounds hold, and each bound in words.

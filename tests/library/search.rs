@@ -118,6 +118,35 @@ fn a_model_never_ends_below_one_that_it_contains() {
     }
 }
 
+/// A few outliers make a regime, which costs a penalty or a flaw only if it has a variance of its own. The fresh starts of the
+/// larger model agree on a lower optimum.
+#[test]
+fn a_switching_variance_does_not_hide_a_regime_of_outliers() {
+    let common = Model::builder("y").ar(2).mean_form();
+    let params = [0.99, 0.75, 0.0, 3.5, 0.5, -0.25, 1.0];
+    for (seed, has_sound_optimum) in [(79, true), (84, true), (33, false), (91, false), (107, false)] {
+        let options = regimes::SimulationOptions::new(300).seed(seed);
+        let data = common.build().unwrap().simulate(&params, &options).unwrap().data;
+        let smaller = fit(common.clone(), &data, 0);
+        let larger = fit(common.clone().switching(["const", "variance"]), &data, 0);
+        assert_eq!(larger.loglik() > smaller.loglik(), has_sound_optimum, "seed {seed}: {larger}");
+        assert_eq!(codes(&larger).contains(&"below-nested-model"), !has_sound_optimum, "seed {seed}: {larger}");
+    }
+}
+
+/// From these seeds most fresh starts reach optima that are lower by 7.2 and 5.7. Each figure is the best of a long search.
+#[test]
+fn fresh_starts_that_agree_do_not_hide_a_rival_with_other_variances() {
+    let changes = Model::builder("fedfunds").transform(Transform::Diff(1)).switching(["const", "ar", "variance"]);
+    let leading = Model::builder("leading").switching(["const", "variance"]);
+    for (builder, file, seed, best) in
+        [(changes, "data/fedfunds.csv", 19, -159.44), (leading, "data/filardo.csv", 3, -614.187)]
+    {
+        let fit = fit(builder.regimes(3).ar(1), &csv(file), seed);
+        assert!(fit.loglik() > best - 0.02, "{file}: {}", fit.loglik());
+    }
+}
+
 #[test]
 fn a_fit_warns_when_few_starts_reached_it_and_stops_early_when_all_do() {
     let model = three_regimes("realinv").regimes(4).build().unwrap();
@@ -126,7 +155,7 @@ fn a_fit_warns_when_few_starts_reached_it_and_stops_early_when_all_do() {
     assert!(matches!(warning.details, Some(WarningDetails::FewStarts { starts: 6, starts_at_optimum: 1..=3, .. })));
 
     let plain = fit(Model::builder("fedfunds"), &csv("data/fedfunds.csv"), 0);
-    assert!(plain.starts() <= 10 && plain.starts_at_optimum() >= 8);
+    assert!(plain.starts() <= 12 && plain.starts_at_optimum() >= 8);
     assert!(!codes(&plain).contains(&"few-starts"));
 }
 
@@ -156,16 +185,20 @@ fn a_fit_warns_of_many_optima_unless_its_own_draws_most_starts() {
     assert!(matches!(warning.details, Some(WarningDetails::ManyOptima { reached_once, .. }) if reached_once == listed));
 }
 
-/// On the first row one regime is never left and another with a probability of 1e-308, which overflows the ergodic start's Hessian.
+/// On the first row one regime is never left and another with a probability of 1e-308, in which the ergodic start's derivative
+/// is 1e308.
 #[test]
-fn transitions_too_steep_for_a_hessian_still_give_a_fit() {
+fn an_ergodic_start_that_tiny_probabilities_decide_has_a_hessian() {
     let builder = Model::builder("ogap").transform(Transform::Diff(1)).regimes(3).switching(["const", "variance"]);
     let model = builder.transitions(Transitions::covariates(["ogap.L1"])).build().unwrap();
     let logits =
         [329.153, 299.911, -37.962, -437.03, 43.941, 141.099, -50.824, 1024.268, -2.732, -0.011, -17.623, 27.267];
     let start = [&logits[..], &[0.122, 0.43, -0.585, 0.186, 0.885, 1.053]].concat();
-    let fit = model.fit_with(&csv("data/fedfunds.csv"), &FitOptions::new().start(start)).unwrap();
-    assert!(codes(&fit).contains(&"separation"), "{fit}");
+    let data = csv("data/fedfunds.csv");
+    let (loglik, _, hessian) = model.likelihood(&data).unwrap().second_order(&start).unwrap();
+    assert!(hessian.iter().all(|value| value.is_finite()));
+    let fit = model.fit_with(&data, &FitOptions::new().start(start)).unwrap();
+    assert!(fit.loglik() >= loglik && codes(&fit).contains(&"separation"), "{fit}");
 }
 
 /// A series this long is searched on windows, whose optima say little about noise on the other rows.

@@ -1,7 +1,7 @@
 //! A local optimum that a search has reached, and how such optima are ranked.
 
 use crate::estimate::bfgs::BfgsRun;
-use crate::estimate::soundness::{Assessment, Flaw, Rank, Severity};
+use crate::estimate::soundness::{Assessment, Flaw, Rank, Severity, SmoothedTable};
 use std::cmp::Ordering;
 
 /// Runs that end this close in log-likelihood may have reached the same optimum.
@@ -53,16 +53,27 @@ impl Candidate {
         self.rank().compare(&other.rank())
     }
 
-    /// Two optima are the same if their regimes are, and their likelihoods agree. Where regimes coincide their probabilities
-    /// are not identified, so optima that are no better than a simpler model are compared by their likelihoods alone.
+    /// Whether it is the optimum that has this log-likelihood and these regimes.
+    pub fn is_at(&self, loglik: f64, smoothed: &SmoothedTable) -> bool {
+        (self.run.value - loglik).abs() < SAME_LOGLIK && self.assessment.smoothed.has_same_regimes(smoothed)
+    }
+
+    /// Where regimes coincide their probabilities are not identified, so optima that are no better than a simpler model are
+    /// compared by their likelihoods alone.
     pub fn is_same_optimum(&self, other: &Self) -> bool {
         let is_no_better = |candidate: &Self| {
             candidate.is_as_high_as_nested
                 || matches!(candidate.assessment.flaw, Some(Flaw::NoSwitching | Flaw::BelowNestedModel))
         };
-        let may_coincide = self.assessment.flaw == other.assessment.flaw && is_no_better(self) && is_no_better(other);
-        (self.run.value - other.run.value).abs() < SAME_LOGLIK
-            && (may_coincide || self.assessment.smoothed.has_same_regimes(&other.assessment.smoothed))
+        if self.assessment.flaw == other.assessment.flaw && is_no_better(self) && is_no_better(other) {
+            return (self.run.value - other.run.value).abs() < SAME_LOGLIK;
+        }
+        self.is_at(other.run.value, &other.assessment.smoothed)
+    }
+
+    /// Whether another run to the same optimum has come closer to it, by more than the runs' tolerance.
+    pub fn is_improved_by(&self, run: &BfgsRun, tolerance: f64) -> bool {
+        run.value > self.run.value + tolerance
     }
 
     /// Marks it as flawed if it is below the log-likelihood of a nested model.

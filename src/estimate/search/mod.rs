@@ -14,7 +14,6 @@ mod stopping;
 pub(super) use candidate::Candidate;
 pub(crate) use candidate::SAME_LOGLIK;
 pub(crate) use multi_start::Restriction;
-pub(crate) use stopping::RIVAL_DISTANCE;
 
 use super::bfgs::FINE_TOLERANCE;
 use super::objective::Maximum;

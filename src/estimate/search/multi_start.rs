@@ -3,7 +3,7 @@
 //! Starts come in batches, and advance in rounds of a few iterations. After each round, those that cannot catch up with the
 //! best optimum are dropped. Every decision is taken between rounds, so the result does not depend on the number of threads.
 
-use super::candidate::{Candidate, NestedLogliks, SAME_LOGLIK};
+use super::candidate::{Candidate, NestedLogliks};
 use crate::error::Result;
 use crate::estimate::bfgs::BfgsRun;
 use crate::estimate::soundness::{Assessment, SmoothedTable};
@@ -211,12 +211,8 @@ impl<'a> MultiStart<'a> {
     /// A run that has only come back to a known optimum takes that one's assessment, which can cost several passes.
     fn assess(&self, run: &BfgsRun) -> Option<Assessment> {
         let smoothed = SmoothedTable::at(&self.likelihood.engine, &self.likelihood.theta(&run.point))?;
-        let is_reached_again = |known: &&Candidate| {
-            let improvement = run.value - known.run.value;
-            -SAME_LOGLIK < improvement
-                && improvement <= self.tolerance
-                && known.assessment.smoothed.has_same_regimes(&smoothed)
-        };
+        let is_reached_again =
+            |known: &&Candidate| known.is_at(run.value, &smoothed) && !known.is_improved_by(run, self.tolerance);
         Some(match self.candidates.iter().find(is_reached_again) {
             Some(known) => known.assessment.clone(),
             None => self.likelihood.assess_with(&run.point, smoothed),
@@ -229,7 +225,7 @@ impl<'a> MultiStart<'a> {
             if parent != Some(known.first_start) {
                 known.hits += 1;
             }
-            if new.run.value > known.run.value + self.tolerance {
+            if known.is_improved_by(&new.run, self.tolerance) {
                 *known = Candidate { first_start: known.first_start, hits: known.hits, ..new };
             }
         } else {

@@ -16,6 +16,8 @@ const INHERITED_DISTANCE: f64 = 8.0;
 pub(super) struct NestedFit {
     pub engine: Engine,
     pub optima: Vec<NestedOptimum>,
+    /// That of any optimum, sound or not.
+    pub highest_loglik: f64,
     /// The best, if that is sound and has no penalty.
     pub sound_maximum: Option<NestedMaximum>,
 }
@@ -48,7 +50,9 @@ impl NestedFit {
                 optima.push(NestedOptimum { theta, regimes: smoothed.likeliest_regimes() });
             }
         }
-        (!optima.is_empty()).then(|| Self { engine: likelihood.engine.clone(), optima, sound_maximum })
+        let highest_loglik =
+            search.candidates.iter().map(|candidate| candidate.run.value).fold(best.run.value, f64::max);
+        (!optima.is_empty()).then(|| Self { engine: likelihood.engine.clone(), optima, highest_loglik, sound_maximum })
     }
 
     pub fn inherited(&self, starts: &Starts<'_>, number: usize) -> StartPoint {

@@ -8,12 +8,10 @@
 //!
 //! `settings` has what differs between kinds of model, and `stopping` the rules that end each step.
 
-use super::candidate::SAME_LOGLIK;
+use super::candidate::{Candidate, SAME_LOGLIK};
 use super::multi_start::{MultiStart, Restriction, StartPoint};
 use super::nested_fit::{NestedFit, on_same_rows};
-use super::settings::{
-    BATCH, FirstStep, SCORE_DRIVEN_FRESH, SCORE_DRIVEN_INHERITED, SMALL_SAMPLE, Settings, StartKind,
-};
+use super::settings::{BATCH, FirstStep, RivalsRole, SCORE_DRIVEN_FRESH, SCORE_DRIVEN_INHERITED, Settings, StartKind};
 use super::stopping::LITTLE_WORK;
 use crate::error::Result;
 use crate::estimate::starts::{Perturbation, Starts};
@@ -25,11 +23,15 @@ use std::sync::Arc;
 
 /// The starts of a nested model's search.
 const NESTED_STARTS: usize = 16;
+/// A model with fewer terms gets no more than the first of these numbers of starts, if its log-likelihood is then lower by the second.
+const FIRST_NESTED_STARTS: usize = 4;
+const FAR_BELOW: f64 = 10.0;
+/// Up to this many of a model's own optima become starts of one with fewer terms.
+const SUGGESTED_OPTIMA: usize = 3;
+/// The starts that give a regime the extreme rows.
+const EXTREME_STARTS: usize = 4;
 /// The starts that split a regime of the model with one regime fewer.
 const SPLIT_STARTS: usize = 16;
-/// The screened starts that test whether fresh starts were right to agree, and the work past which they are left out.
-const SCREENED_STARTS: usize = 48;
-const WORK_FOR_SCREENED_STARTS: f64 = 4e6;
 /// Starts perturb up to this many of the best optima.
 const PERTURBED_OPTIMA: usize = 12;
 
@@ -39,13 +41,17 @@ pub(super) fn run_starts<'a>(
     restriction: Option<&'a dyn Restriction>,
     options: &FitOptions,
 ) -> Result<MultiStart<'a>> {
-    let plan = &likelihood.engine.plan;
-    let mut settings = Settings::of(&likelihood.engine, options);
-    if plan.states.regimes == 1 {
-        let has_one_optimum = plan.emission.is_unimodal && restriction.is_none();
-        let enough_starts = if has_one_optimum { 1 } else { BATCH };
-        settings.most_starts = if options.is_brief { enough_starts } else { options.starts.unwrap_or(enough_starts) };
-    }
+    run_starts_after(&[], likelihood, restriction, options)
+}
+
+/// The same, but first a start from each of `paths`, which give the rows their regimes.
+fn run_starts_after<'a>(
+    paths: &[Vec<usize>],
+    likelihood: &'a ScaledLikelihood,
+    restriction: Option<&'a dyn Restriction>,
+    options: &FitOptions,
+) -> Result<MultiStart<'a>> {
+    let settings = Settings::of(&likelihood.engine, options, restriction.is_some());
     let mut schedule = Schedule {
         search: MultiStart::new(likelihood, restriction, settings.tolerance),
         starts: Starts::new(likelihood, options.seed),
@@ -54,6 +60,10 @@ pub(super) fn run_starts<'a>(
         nested_work: 0.0,
         stage: Stage::begin(WorkUnit::Starts, settings.most_starts).with_listener(&options.progress),
     };
+    if !paths.is_empty() {
+        schedule
+            .run_batch(paths.len(), &|starts, number| StartPoint::independent(starts.along(number, &paths[number])))?;
+    }
     schedule.run()?;
     Ok(schedule.search)
 }
@@ -78,10 +88,11 @@ impl<'a> Schedule<'a, '_> {
         }
         self.run_first_step()?;
         let may_end_early = !self.settings.uses_all_starts;
-        if may_end_early && self.starts_agree() && !self.try_alternating_starts()? && !self.try_screened_starts()? {
+        if may_end_early && self.starts_agree() && self.passes_probes()? {
             return Ok(());
         }
-        if self.settings.is_thorough {
+        if self.settings.fits_nested_models {
+            self.run_kind(EXTREME_STARTS, StartKind::Perturbed(Perturbation::ExtremeRows))?;
             self.start_from_nested_models()?;
         }
         while self.has_room() && !(may_end_early && self.has_perturbed_enough()) {
@@ -130,29 +141,21 @@ impl<'a> Schedule<'a, '_> {
         Ok(())
     }
 
-    /// Tries two starts with alternating regimes, and tells whether one has beaten the best optimum. Only a small sample gets
-    /// them: there such regimes can win by chance, while in a large sample fresh starts find those that are real.
-    fn try_alternating_starts(&mut self) -> Result<bool> {
-        let is_small_sample = self.engine().sample.nobs() <= SMALL_SAMPLE;
-        if !self.settings.is_thorough || self.work() > LITTLE_WORK || !is_small_sample {
-            return Ok(false);
+    /// Runs the probes, and tells whether the best optimum has stood.
+    fn passes_probes(&mut self) -> Result<bool> {
+        for probe in self.settings.probes {
+            if self.work() > probe.most_work || (probe.rivals == RivalsRole::CallForIt && self.search.rivals() == 0) {
+                continue;
+            }
+            let starts_before = self.search.starts;
+            self.run_kinds(probe.starts, probe.kinds)?;
+            let has_rival = probe.rivals == RivalsRole::ProlongSearch && self.search.rivals() > 0;
+            if has_rival || self.has_new_best_since(starts_before) || self.search.higher_with_penalty().next().is_some()
+            {
+                return Ok(false);
+            }
         }
-        let starts_before = self.search.starts;
-        self.run_kind(2, StartKind::Alternating)?;
-        Ok(self.has_new_best_since(starts_before))
-    }
-
-    /// Tries starts with large coefficients of the covariates, and tells whether one has beaten or rivals the best optimum.
-    /// Only a small sample gets them, since only there can a threshold win by chance.
-    fn try_screened_starts(&mut self) -> Result<bool> {
-        let is_small_sample = self.engine().sample.nobs() <= SMALL_SAMPLE;
-        let is_constant = self.engine().plan.chain.is_constant;
-        if is_constant || !self.settings.is_thorough || self.work() > WORK_FOR_SCREENED_STARTS || !is_small_sample {
-            return Ok(false);
-        }
-        let starts_before = self.search.starts;
-        self.run_kinds(SCREENED_STARTS, &[StartKind::Perturbed(Perturbation::ScreenTransitions), StartKind::Screened])?;
-        Ok(self.has_new_best_since(starts_before) || self.search.rivals() > 0)
+        Ok(true)
     }
 
     fn start_from_constant_model(&mut self, options: &FitOptions) -> Result<()> {
@@ -190,7 +193,7 @@ impl<'a> Schedule<'a, '_> {
         }
         for simpler in self.engine().core.with_fewer_terms() {
             if self.work() < self.settings.most_work
-                && let Some(nested) = self.fit_nested(simpler, &options)?
+                && let Some(nested) = self.fit_with_fewer_terms(simpler, &options)?
             {
                 self.run_batch(nested.optima.len(), &|starts, number| nested.inherited(starts, number))?;
                 self.mark_optima_below(&nested);
@@ -213,16 +216,41 @@ impl<'a> Schedule<'a, '_> {
     /// Searches the model that is simpler in this way, if there is one.
     fn fit_simpler_model(&mut self, relation: Nested, options: &FitOptions) -> Result<Option<NestedFit>> {
         let Ok(Some(core)) = self.engine().core.nested(relation) else { return Ok(None) };
-        self.fit_nested(core, options)
+        self.fit_nested(core, &[], options)
+    }
+
+    /// Searches a model with fewer terms. A few starts suffice if they leave it far below this one.
+    fn fit_with_fewer_terms(&mut self, core: Arc<Core>, options: &FitOptions) -> Result<Option<NestedFit>> {
+        let paths = self.paths_for_simpler_model();
+        if let Some(best) = self.search.best_sound().map(Candidate::penalised_loglik) {
+            let few_starts = options.clone().starts(paths.len() + FIRST_NESTED_STARTS);
+            let brief = self.fit_nested(Arc::clone(&core), &paths, &few_starts)?;
+            if brief.as_ref().is_some_and(|nested| nested.highest_loglik < best - FAR_BELOW) {
+                return Ok(brief);
+            }
+        }
+        self.fit_nested(core, &paths, options)
+    }
+
+    /// Regimes that a simpler model's few starts may miss. They are those that cost this model a penalty or a flaw, which the
+    /// simpler one may be spared.
+    fn paths_for_simpler_model(&self) -> Vec<Vec<usize>> {
+        let penalised = self.search.higher_with_penalty().take(SUGGESTED_OPTIMA);
+        let mut paths: Vec<Vec<usize>> =
+            penalised.map(|optimum| optimum.assessment.smoothed.likeliest_regimes()).collect();
+        if let Some(best) = self.search.candidates.first() {
+            paths.extend((0..2).map(|number| self.starts.with_extreme_rows(number, &best.assessment)));
+        }
+        paths
     }
 
     /// Searches a nested model on the same rows. `None` if it cannot be fitted there, or no start is left for its optima.
-    fn fit_nested(&mut self, core: Arc<Core>, options: &FitOptions) -> Result<Option<NestedFit>> {
+    fn fit_nested(&mut self, core: Arc<Core>, paths: &[Vec<usize>], options: &FitOptions) -> Result<Option<NestedFit>> {
         if !self.has_room() {
             return Ok(None);
         }
         let Some(likelihood) = on_same_rows(self.engine(), core) else { return Ok(None) };
-        let search = without_progress(|| run_starts(&likelihood, None, options))?;
+        let search = without_progress(|| run_starts_after(paths, &likelihood, None, options))?;
         self.nested_work += search.work();
         Ok(NestedFit::of(&search))
     }

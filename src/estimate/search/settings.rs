@@ -3,10 +3,12 @@
 //! The numbers here, in `stopping` and in `starts` were chosen by trial on the first set of problems of the `bank`
 //! study in `examples/papers`.
 
+use super::stopping::LITTLE_WORK;
 use crate::estimate::FitOptions;
+use crate::estimate::soundness::has_switching_variance;
 use crate::estimate::starts::Perturbation;
 use crate::model::Engine;
-use Perturbation::{Jitter, MergeAndSplit, RandomTransitions, Redraw, RelabelWindow, ScreenTransitions};
+use Perturbation::{ExtremeRows, Jitter, MergeAndSplit, RandomTransitions, Redraw, RelabelWindow, ScreenTransitions};
 use StartKind::{Alternating, Fresh, Perturbed, Screened, Unsmoothed};
 
 /// The number of starts that run side by side.
@@ -14,11 +16,13 @@ pub(super) const BATCH: usize = 8;
 /// The most starts of the first step.
 pub(super) const MOST_FRESH_STARTS: usize = 40;
 /// A sample of up to this many rows is small: chance alone can make an odd optimum the highest.
-pub(super) const SMALL_SAMPLE: usize = 600;
+const SMALL_SAMPLE: usize = 600;
 /// A sample with fewer values than this for each parameter seldom has a sound optimum, however long the search.
 const FEWEST_VALUES_PER_PARAMETER: usize = 3;
-/// A search that gets to its last step has at least this many starts.
-pub(super) const STARTS_WITHOUT_RIVALS: usize = 64;
+/// A search that gets to its last step has at least this many starts, or the larger number if its model has many optima: if the
+/// variances switch, and there are three regimes or time-varying transitions.
+const STARTS_WITHOUT_RIVALS: usize = 64;
+const STARTS_IF_VARIANCES_SWITCH: usize = 256;
 /// The first step of a score-driven model has this many starts from the constant model, and this many from the data.
 pub(super) const SCORE_DRIVEN_INHERITED: usize = 8;
 pub(super) const SCORE_DRIVEN_FRESH: usize = 4;
@@ -45,6 +49,25 @@ pub(super) enum FirstStep {
     ScoreDriven,
 }
 
+/// Starts of other kinds that test whether the first starts were right to agree.
+pub(super) struct Probe {
+    pub kinds: &'static [StartKind],
+    pub starts: usize,
+    /// It is left out if the search has already taken more work than this.
+    pub most_work: f64,
+    pub rivals: RivalsRole,
+}
+
+/// What the rivals of the best optimum mean to a probe.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum RivalsRole {
+    None,
+    /// It is left out if there is none.
+    CallForIt,
+    /// If there is one after it, the search goes on.
+    ProlongSearch,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Settings {
     pub first_step: FirstStep,
@@ -55,13 +78,15 @@ pub(super) struct Settings {
     /// The search ends after the first step if this share of the starts has reached the best optimum. `None` if it goes on
     /// whatever the share.
     pub agreement: Option<f64>,
-    /// Whether it tries alternating regimes before it ends there, and fits the nested models if it goes on.
-    pub is_thorough: bool,
+    /// What it tries before it ends there.
+    pub probes: &'static [Probe],
+    /// Whether it fits the nested models if it goes on.
+    pub fits_nested_models: bool,
     /// The starts of the last step take these in turn. The signals are taken in turn too, so a list
     /// with kinds that use them needs a length that shares no factor with their number, which is 7, 9, 14 or 18.
     pub start_kinds: &'static [StartKind],
-    /// Takes the place of `STARTS_WITHOUT_RIVALS` if the regimes have variances of their own, which makes for more optima.
-    pub starts_if_variance_switches: usize,
+    /// The last step has at least this many starts, and more for each rival of the best optimum.
+    pub starts_without_rivals: usize,
     /// Past this work the search ends as soon as the best optimum is confirmed, even if that has rivals or a flaw.
     pub work_for_rivals: f64,
     /// Past this work, that of nested fits included, no model with fewer terms is fitted and no optimum is perturbed.
@@ -94,15 +119,63 @@ const SCORE_KINDS: [StartKind; 7] = [
     Perturbed(ScreenTransitions), Perturbed(ScreenTransitions), Perturbed(ScreenTransitions),
 ];
 
+/// In a small sample a regime of a few outliers can win, and so can regimes that alternate.
+const ODD_REGIMES_PROBE: Probe = Probe {
+    kinds: &[Perturbed(ExtremeRows), Perturbed(ExtremeRows), Alternating, Alternating],
+    starts: 4,
+    most_work: 3.0 * LITTLE_WORK,
+    rivals: RivalsRole::None,
+};
+
+/// So can a regime of small variance on a part of another's rows.
+const SPLITTING_PROBE: Probe = Probe {
+    kinds: &[
+        Perturbed(MergeAndSplit),
+        Perturbed(ExtremeRows),
+        Perturbed(MergeAndSplit),
+        Perturbed(ExtremeRows),
+        Perturbed(ExtremeRows),
+    ],
+    starts: 2 * BATCH,
+    most_work: 3.0 * LITTLE_WORK,
+    rivals: RivalsRole::None,
+};
+
+#[rustfmt::skip]
+const RIVALS_PROBE: Probe = Probe {
+    kinds: &[
+        Unsmoothed, Perturbed(RandomTransitions), Perturbed(MergeAndSplit),
+        Perturbed(RandomTransitions), Perturbed(MergeAndSplit),
+    ],
+    starts: 4 * BATCH,
+    most_work: 3.0 * LITTLE_WORK,
+    rivals: RivalsRole::CallForIt,
+};
+
+/// So can a threshold in a covariate.
+const SCREENED_PROBE: Probe = Probe {
+    kinds: &[
+        Perturbed(ScreenTransitions),
+        Screened,
+        Perturbed(ScreenTransitions),
+        Screened,
+        Perturbed(ScreenTransitions),
+    ],
+    starts: 48,
+    most_work: 4e6,
+    rivals: RivalsRole::ProlongSearch,
+};
+
 /// A model of three or more regimes has many optima, which few starts reach.
 const MANY_REGIMES: Settings = Settings {
     first_step: FirstStep::FreshStartsFirst,
     tolerance: 2e-3,
     fewest_fresh_starts: 2 * BATCH,
     agreement: Some(0.55),
-    is_thorough: true,
+    probes: &[ODD_REGIMES_PROBE],
+    fits_nested_models: true,
     start_kinds: &USUAL_KINDS,
-    starts_if_variance_switches: 256,
+    starts_without_rivals: STARTS_WITHOUT_RIVALS,
     work_for_rivals: 4e7,
     most_work: 6e7,
     most_starts: 800,
@@ -113,13 +186,13 @@ const MANY_REGIMES: Settings = Settings {
 const TWO_REGIMES: Settings = Settings {
     fewest_fresh_starts: BATCH,
     agreement: Some(0.3),
-    starts_if_variance_switches: STARTS_WITHOUT_RIVALS,
     work_for_rivals: 6e6,
     most_starts: 200,
     ..MANY_REGIMES
 };
 
-const COVARIATE_DRIVEN: Settings = Settings { start_kinds: &COVARIATE_KINDS, ..MANY_REGIMES };
+const COVARIATE_DRIVEN: Settings =
+    Settings { probes: &[ODD_REGIMES_PROBE, SCREENED_PROBE], start_kinds: &COVARIATE_KINDS, ..MANY_REGIMES };
 
 /// Most of the first starts come from one optimum of the constant model, so nearly all must agree.
 const SCORE_DRIVEN: Settings = Settings {
@@ -133,9 +206,13 @@ const SCORE_DRIVEN: Settings = Settings {
 };
 
 impl Settings {
-    /// The settings for a model of two or more regimes.
-    pub fn of(engine: &Engine, options: &FitOptions) -> Self {
+    pub fn of(engine: &Engine, options: &FitOptions, is_restricted: bool) -> Self {
         let plan = &engine.plan;
+        if plan.states.regimes == 1 {
+            let enough_starts = if plan.emission.is_unimodal && !is_restricted { 1 } else { BATCH };
+            let most_starts = options.starts.filter(|_| !options.is_brief).unwrap_or(enough_starts);
+            return Self { most_starts, ..TWO_REGIMES };
+        }
         let has_two_regimes = plan.states.regimes == 2;
         let (mut settings, most_starts_if_brief) = if plan.chain.sees_filter {
             (SCORE_DRIVEN, SCORE_DRIVEN_INHERITED + SCORE_DRIVEN_FRESH)
@@ -149,14 +226,26 @@ impl Settings {
         if has_two_regimes {
             settings.fewest_fresh_starts = BATCH;
         }
-        if plan.chain.sees_filter && engine.sample.nobs() <= SMALL_SAMPLE {
+        if has_switching_variance(engine) {
+            if plan.chain.is_constant {
+                settings.probes = &[ODD_REGIMES_PROBE, SPLITTING_PROBE, RIVALS_PROBE];
+            }
+            if !(plan.chain.is_constant && has_two_regimes) {
+                settings.starts_without_rivals = STARTS_IF_VARIANCES_SWITCH;
+            }
+        }
+        if engine.sample.nobs() > SMALL_SAMPLE {
+            // Here fresh starts find the optima that are real.
+            settings.probes = &[];
+        } else if plan.chain.sees_filter {
             // The first starts all have small coefficients, and in a small sample large ones often fit better.
             settings.agreement = None;
             settings.work_for_rivals = 6e7;
             settings.most_work = 1.2e8;
         }
         if options.is_brief {
-            settings.is_thorough = false;
+            settings.probes = &[];
+            settings.fits_nested_models = false;
             settings.most_starts = most_starts_if_brief;
         } else if plan.chains.len() > 1 {
             // Fresh starts seldom vary which of two chains is the persistent one, so they may all agree on the wrong one.

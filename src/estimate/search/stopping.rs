@@ -3,8 +3,9 @@
 //! *Work* is the number of BFGS iterations, weighted by the size of the model. 10⁷ is about half a second. Time itself is never used,
 //! since the result must not depend on the machine.
 
+use super::candidate::Candidate;
 use super::multi_start::MultiStart;
-use super::settings::{BATCH, MOST_FRESH_STARTS, STARTS_WITHOUT_RIVALS, Settings};
+use super::settings::{BATCH, MOST_FRESH_STARTS, Settings};
 use crate::scalar::drivers::WIDTH;
 
 /// Work below this is too little to be worth saving.
@@ -14,7 +15,7 @@ pub(super) const LITTLE_WORK: f64 = 1e6;
 const CONFIRMING_HITS: usize = 6;
 /// A *rival* is an optimum whose log-likelihood is within this distance of the best penalised one, or above it. Each
 /// calls for more starts: where many optima are about equally high, a higher one may well be left.
-pub(crate) const RIVAL_DISTANCE: f64 = 3.0;
+const RIVAL_DISTANCE: f64 = 3.0;
 const STARTS_PER_RIVAL: usize = 48;
 
 impl MultiStart<'_> {
@@ -49,12 +50,18 @@ impl MultiStart<'_> {
         self.starts + BATCH / 2 < wanted
     }
 
-    /// Whether so many starts have reached the best optimum that the first step is enough. It is not if a sound optimum is higher
-    /// and loses only by its penalty, since a nested model may have that optimum without the penalty.
+    /// Whether so many starts have reached the best optimum that the first step is enough.
     pub fn starts_agree(&self, settings: &Settings) -> bool {
-        let Some(best) = self.best_sound() else { return false };
-        let is_highest = self.candidates.iter().all(|other| !other.is_sound() || other.run.value <= best.run.value);
-        is_highest && settings.agreement.is_some_and(|share| self.share_at_best() >= share)
+        self.higher_with_penalty().next().is_none()
+            && settings.agreement.is_some_and(|share| self.share_at_best() >= share)
+    }
+
+    /// The optima that are higher than the best, but have a regime of small variance on few rows. They call for a longer search, since
+    /// a nested model with a common variance may have the same regimes without a penalty.
+    pub fn higher_with_penalty(&self) -> impl Iterator<Item = &Candidate> {
+        self.candidates
+            .iter()
+            .filter(|other| other.assessment.penalty > 0.0 && other.run.value > self.candidates[0].run.value)
     }
 
     pub fn rivals(&self) -> usize {
@@ -67,11 +74,12 @@ impl MultiStart<'_> {
         let Some(best) = self.candidates.first() else { return false };
         // Go on for half as many starts again as it took to find the best optimum, so that it is perturbed too.
         let is_confirmed = best.hits >= CONFIRMING_HITS && self.starts >= best.first_start * 3 / 2;
-        let has_switching_variance = best.assessment.regimes.iter().any(|regime| regime.required_rows > 0.0);
-        let without_rivals =
-            if has_switching_variance { settings.starts_if_variance_switches } else { STARTS_WITHOUT_RIVALS };
         // An optimum with a flaw is reported only if a long search finds no sound one.
-        let wanted = if best.is_sound() { without_rivals + STARTS_PER_RIVAL * self.rivals() } else { usize::MAX };
+        let wanted = if best.is_sound() {
+            settings.starts_without_rivals + STARTS_PER_RIVAL * self.rivals()
+        } else {
+            usize::MAX
+        };
         is_confirmed && (self.starts >= wanted || self.work() > settings.work_for_rivals)
     }
 }

@@ -18,7 +18,7 @@
 mod regime_summary;
 
 pub(crate) use regime_summary::RegimeSummary;
-pub(super) use regime_summary::SmoothedTable;
+pub(super) use regime_summary::{SmoothedTable, has_switching_variance};
 
 use super::{Objective, ScaledLikelihood};
 use crate::model::Stability;

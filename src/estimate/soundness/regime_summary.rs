@@ -144,10 +144,11 @@ impl RegimeSummary {
 }
 
 pub(super) fn summarise_regimes(engine: &Engine, theta: &[f64], smoothed: &SmoothedTable) -> Vec<RegimeSummary> {
+    let common_coefficients = common_coefficients(engine);
     let mut summaries = Vec::new();
     for (chain_index, chain) in engine.plan.chains.iter().enumerate() {
         for regime in 0..chain.regimes {
-            summaries.push(summarise(engine, smoothed, Owner { chain_index, regime }));
+            summaries.push(summarise(engine, smoothed, Owner { chain_index, regime }, common_coefficients));
         }
     }
     if summaries.iter().any(RegimeSummary::variance_ratio_may_matter)
@@ -160,7 +161,7 @@ pub(super) fn summarise_regimes(engine: &Engine, theta: &[f64], smoothed: &Smoot
     summaries
 }
 
-fn summarise(engine: &Engine, smoothed: &SmoothedTable, owner: Owner) -> RegimeSummary {
+fn summarise(engine: &Engine, smoothed: &SmoothedTable, owner: Owner, common_coefficients: f64) -> RegimeSummary {
     let chain = &engine.plan.chains[owner.chain_index];
     let joint_regimes: Vec<usize> =
         (0..smoothed.regimes).filter(|&joint| chain.regime(joint) == owner.regime).collect();
@@ -179,7 +180,7 @@ fn summarise(engine: &Engine, smoothed: &SmoothedTable, owner: Owner) -> RegimeS
         required_rows: required_rows(engine, owner),
         longest_spell,
         parameters,
-        common_coefficients: common_coefficients(engine),
+        common_coefficients,
         variance_ratio: 1.0,
     }
 }
@@ -192,6 +193,11 @@ fn common_coefficients(engine: &Engine) -> f64 {
             && !matches!(layout.roles[slot], Role::Transition(..))
     };
     engine.parameters().free.iter().filter(is_common_coefficient).count() as f64 / engine.plan.series as f64
+}
+
+/// Whether some regime has an estimated variance of its own.
+pub(in crate::estimate) fn has_switching_variance(engine: &Engine) -> bool {
+    engine.core.layout().owners.iter().flatten().any(|&owner| required_rows(engine, owner) > 0.0)
 }
 
 fn required_rows(engine: &Engine, owner: Owner) -> f64 {

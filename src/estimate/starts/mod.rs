@@ -69,6 +69,12 @@ impl<'a> Starts<'a> {
         self.start_by_signal(number, Smoothing::HighPass)
     }
 
+    /// A start from the joint regime of each row.
+    pub fn along(&self, number: usize, path: &[usize]) -> Vec<f64> {
+        let transitions = transitions_along(path, self.likelihood.engine.plan.states.regimes, 0.0);
+        self.estimated_from_regimes(path.to_vec(), Some(transitions), random::stream(self.seed, number))
+    }
+
     fn start_by_signal(&self, number: usize, smoothing: Smoothing) -> Vec<f64> {
         let engine = &self.likelihood.engine;
         let mut stream = random::stream(self.seed, number);

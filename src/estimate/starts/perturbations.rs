@@ -1,7 +1,7 @@
 //! Starts that perturb a known optimum. The best optimum often differs from a known one in only one respect, and is then far
 //! likelier to be reached from there than from a fresh start.
 
-use super::signals::Smoothing;
+use super::signals::{Signal, Smoothing};
 use super::{LEAST_SHARE, Starts};
 use crate::data::stats;
 use crate::estimate::soundness::Assessment;
@@ -12,6 +12,8 @@ use std::ops::Range;
 
 /// A split takes up to this share of a regime's rows, beyond the least share.
 const LARGEST_SPLIT_SHARE: f64 = 0.5;
+/// A row is extreme if its residual is at least this share of the largest one of its sign.
+const EXTREME_SHARE: Range<f64> = 0.55..0.85;
 /// Half the width of a relabelled window, as a share of the rows.
 const WINDOW_HALF_WIDTH: Range<f64> = 0.02..0.32;
 /// The standard deviation of a jitter, in typical standard errors.
@@ -32,6 +34,8 @@ fn within(range: Range<f64>, share: f64) -> f64 {
 pub(in crate::estimate) enum Perturbation {
     /// One regime is merged into another, and then takes over part of some regime's rows.
     MergeAndSplit,
+    /// One regime is merged into another, and then takes the few rows with the highest residuals, or with the lowest.
+    ExtremeRows,
     /// Each row's regime is drawn from its smoothed probabilities, made flatter.
     Redraw,
     /// One regime takes another's rows within a window of time.
@@ -58,6 +62,7 @@ impl Starts<'_> {
         let mut regimes = optimum.smoothed.likeliest_regimes();
         match change {
             Perturbation::MergeAndSplit => self.merge_and_split(&mut regimes, &mut stream),
+            Perturbation::ExtremeRows => return self.along(number, &self.with_extreme_rows(number, optimum)),
             Perturbation::Redraw => regimes = redraw(optimum, &mut stream),
             Perturbation::RelabelWindow => self.relabel_window(&mut regimes, &mut stream),
             Perturbation::Jitter => return self.jitter(point, &mut stream),
@@ -104,16 +109,40 @@ impl Starts<'_> {
         *joint = *joint - chain.regime(*joint) * chain.stride + regime * chain.stride;
     }
 
-    fn merge_and_split(&self, joint_regimes: &mut [usize], stream: &mut Stream) {
-        let Some(chain_index) = self.random_chain(stream) else { return };
+    /// Gives the rows of a random regime to another, and returns the regime that is then empty.
+    fn empty_a_regime(&self, chain_index: usize, joint_regimes: &mut [usize], stream: &mut Stream) -> usize {
         let chain = &self.likelihood.engine.plan.chains[chain_index];
         let emptied = stream.index_below(chain.regimes);
         let merged_into = another_regime(emptied, chain.regimes, stream);
         for joint in joint_regimes.iter_mut().filter(|joint| chain.regime(**joint) == emptied) {
             self.set_regime(chain_index, joint, merged_into);
         }
-        let split = another_regime(emptied, chain.regimes, stream);
+        emptied
+    }
+
+    fn merge_and_split(&self, joint_regimes: &mut [usize], stream: &mut Stream) {
+        let Some(chain_index) = self.random_chain(stream) else { return };
+        let emptied = self.empty_a_regime(chain_index, joint_regimes, stream);
+        let split = another_regime(emptied, self.likelihood.engine.plan.chains[chain_index].regimes, stream);
         self.split_regime(chain_index, joint_regimes, split, emptied, stream);
+    }
+
+    /// The path of [`Perturbation::ExtremeRows`]. An even number takes the highest residuals, and an odd one the lowest.
+    pub fn with_extreme_rows(&self, number: usize, optimum: &Assessment) -> Vec<usize> {
+        let mut stream = random::stream(self.seed, number);
+        let mut joint_regimes = optimum.smoothed.likeliest_regimes();
+        let Some(chain_index) = self.random_chain(&mut stream) else { return joint_regimes };
+        let emptied = self.empty_a_regime(chain_index, &mut joint_regimes, &mut stream);
+        let sign = if number.is_multiple_of(2) { 1.0 } else { -1.0 };
+        let residuals = self.data.smoothed(Signal::Residual, Smoothing::None, &mut stream);
+        let largest = residuals.iter().map(|residual| sign * residual).fold(0.0, f64::max);
+        let cut = largest * within(EXTREME_SHARE, stream.uniform());
+        for (joint, residual) in joint_regimes.iter_mut().zip(residuals) {
+            if sign * residual > cut {
+                self.set_regime(chain_index, joint, emptied);
+            }
+        }
+        joint_regimes
     }
 
     /// Gives `receiver` those rows of `split` that lie at one end of a random signal.

@@ -75,9 +75,24 @@ fn time_long_jobs(criterion: &mut Criterion) -> Result<()> {
     Ok(())
 }
 
+#[cfg(feature = "read")]
+fn time_reading(criterion: &mut Criterion) {
+    let row = |count: usize| {
+        let (day, hour) = (count / 24, count % 24);
+        let (year, month) = (1900 + day / (12 * 28), day / 28 % 12 + 1);
+        format!("{year}-{month:02}-{:02}T{hour:02}:00:00,{:.6}\n", day % 28 + 1, (count as f64).sin())
+    };
+    let text = format!("date,y\n{}", (0..1_000_000).map(row).collect::<String>());
+    let read = || regimes::read::read_bytes("f.csv", text.as_bytes(), &Default::default())?.select(&["y".into()]);
+    read().expect("the benchmark's table is valid");
+    criterion.benchmark_group("reading").sample_size(10).bench_function("a million rows", |bencher| bencher.iter(read));
+}
+
 fn all(criterion: &mut Criterion) {
     time_models(criterion).expect("the benchmarks' models are valid");
     time_long_jobs(criterion).expect("the benchmarks' models are valid");
+    #[cfg(feature = "read")]
+    time_reading(criterion);
 }
 
 criterion_group!(benches, all);

@@ -13,7 +13,7 @@ pub fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result
         return write_buffered(&File::create(path)?, write);
     }
     // A symbolic link stays, and the file that it points to is replaced.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let target = behind_links(path)?;
     let temporary = temporary_path_beside(&target);
     let file = File::create_new(&temporary)?;
     let outcome = write_to_disk(file, old.map(|old| old.permissions()), write);
@@ -23,6 +23,20 @@ pub fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result
         let _ = fs::remove_file(&temporary);
     }
     outcome
+}
+
+/// The file that a path leads to, which need not exist yet.
+fn behind_links(path: &Path) -> io::Result<PathBuf> {
+    /// As many links in succession as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        // A relative target starts from the link's folder, and an absolute one replaces the whole path.
+        path.pop();
+        path.push(target);
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
 }
 
 /// A name that no other thread or process chooses.

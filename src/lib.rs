@@ -82,7 +82,7 @@ pub mod read;
 
 pub use bayes::{Posterior, SamplerOptions};
 pub use chain::{Link, Scaling, Transitions};
-pub use data::{Data, Date, Period, SequenceLabels, Transform};
+pub use data::{Data, Date, Period, RowRange, RowSelection, SequenceLabels, Transform};
 pub use emission::{Equation, Variance};
 pub use error::{
     Error, ErrorDetails, ErrorKind, LibrarySpelling, Note, Place, Remedy, RemedyPart, Result, RowLabel, Spelling, Task,

@@ -1,10 +1,10 @@
 //! From what a user has (raw series, a range of dates, a file of parameters) to what a model or a fit takes.
 
-use crate::data::{Data, Date, Period};
+use crate::data::{Data, Period, RowSelection};
 use crate::error::{ErrorDetails, Note, Remedy, Result, ensure};
 use crate::fit::{Fit, GivenParams, note_on_joined_sequences};
 use crate::infer::{self, ThresholdAr};
-use crate::model::{Model, ModelBuilder};
+use crate::model::{Core, Model, ModelBuilder};
 use crate::parts::{Chain, Emission};
 
 impl ModelBuilder {
@@ -15,14 +15,13 @@ impl ModelBuilder {
 }
 
 impl<C: Chain, E: Emission> Model<C, E> {
-    /// The data with the model's transform applied, and then cut to the rows from one date to another, both included.
-    /// So the first of those rows can be a change from an earlier one. Rows that are not needed cannot make the
+    /// The selected rows of the data, with the model's transform applied. Rows that are not needed cannot make the
     /// transform fail.
     ///
     /// # Errors
-    /// As [`Data::transformed`] and [`Data::between`].
-    pub fn transformed_between(&self, data: &Data, from: Option<Date>, to: Option<Date>) -> Result<Data> {
-        data.transformed_between(from, to, &|data| self.transformed(data))
+    /// If an excluded range holds no row, and as [`Data::transformed`] and [`Data::between`].
+    pub fn prepared(&self, data: &Data, rows: &RowSelection) -> Result<Data> {
+        data.prepared(rows, &self.core.responses(), &|data| self.transformed(data))
     }
 
     /// The free parameters, from any JSON object that has a `params` object of names and values, such as a saved fit
@@ -57,19 +56,13 @@ impl Model {
 }
 
 impl Fit {
-    /// [`Fit::filter`] on the rows from one date to another, both included. The data are transformed as the fit's were
+    /// [`Fit::filter`] on the selected rows. The data are transformed as the fit's were
     /// before they are cut. If their frequency is not that of the fit's data, a note says so. The result always
     /// [is from an earlier fit](Fit::is_from_earlier_fit).
     ///
     /// # Errors
     /// As [`Fit::filter`], [`Data::transformed`] and [`Data::between`].
-    pub fn filter_between(
-        &self,
-        data: &Data,
-        from: Option<Date>,
-        to: Option<Date>,
-        notes: &mut Vec<Note>,
-    ) -> Result<Self> {
+    pub fn filter_rows(&self, data: &Data, rows: &RowSelection, notes: &mut Vec<Note>) -> Result<Self> {
         if let (Some(given), Some(fitted)) = (period_of(data), period_of(self.data()))
             && given != fitted
         {
@@ -77,8 +70,9 @@ impl Fit {
             notes.push(Note::new(text.to_lowercase()));
         }
         notes.extend(note_on_joined_sequences(self.data().sequences().len(), data));
-        let filtered = self.filter(&data.transformed_between(from, to, &|data| self.with_transforms(data))?)?;
-        Ok(filtered.marked_as_from_earlier_fit())
+        let prepared = data.prepared(rows, &self.responses(), &|data| self.with_transforms(data))?;
+        notes.extend(holidays_note(&self.engine.core, data, rows, &prepared));
+        Ok(self.filter(&prepared)?.marked_as_from_earlier_fit())
     }
 
     /// Gives each series the transform that it had in the fit, unless it already has one.
@@ -98,4 +92,29 @@ impl Fit {
 /// The period of the rows. It is read from the second date, since a single date shows no frequency.
 fn period_of(data: &Data) -> Option<Period> {
     Some(data.dates()?.get(1)?.period())
+}
+
+/// A day without a value is more often a holiday than a gap. That matters where a difference or a lag reaches over it.
+pub(crate) fn holidays_note(core: &Core, raw: &Data, rows: &RowSelection, prepared: &Data) -> Option<Note> {
+    let name = core.responses().into_iter().next()?;
+    let reaches_back =
+        prepared.transform_of(&name).is_some_and(|transform| transform.span() > 0) || core.design().presample > 0;
+    let dates = prepared.dates().unwrap_or_default();
+    if rows.drops_missing || !reaches_back || dates.first().is_some_and(|date| date.period() < Period::Day) {
+        return None;
+    }
+    raw.column(&name).ok()?.iter().find(|value| value.is_nan())?;
+    let used = raw.between(dates.iter().min().copied(), dates.iter().max().copied()).ok()?;
+    let values = used.column(&name).ok()?;
+    let mut missing = Vec::new();
+    for rows in used.sequences() {
+        let has_value = |row: &usize| !values[*row].is_nan();
+        missing.extend((rows.clone().find(has_value)?..rows.rev().find(has_value)?).filter(|row| !has_value(row)));
+    }
+    let first = used.row_label(*missing.first()?);
+    let text = format!(
+        "`{name}` is missing on {} of its rows, first at {first}, and so are the changes and lags that need those",
+        missing.len()
+    );
+    Some(Note::new(text).with_remedy(Remedy::new("if they are holidays, remove them with ").option("drop_missing")))
 }

@@ -11,7 +11,7 @@
 //! # Ok::<(), regimes::Error>(())
 //! ```
 
-use crate::data::{Data, Date};
+use crate::data::{Data, RowSelection};
 use crate::error::{Error, ErrorDetails, Remedy, Result, ensure};
 use crate::estimate::FitOptions;
 use crate::fit::Fit;
@@ -65,7 +65,7 @@ impl Samples {
     }
 
     /// A sample for each of the columns `vintages`, in which that column is the model's series. Each is transformed
-    /// and cut as by [`Model::transformed_between`], ends with its own last value, and is labelled by
+    /// and cut as by [`Model::prepared`], ends with its own last value, and is labelled by
     /// its column.
     ///
     /// # Errors
@@ -74,8 +74,7 @@ impl Samples {
         model: &Model<C, E>,
         data: &Data,
         vintages: &[String],
-        from: Option<Date>,
-        to: Option<Date>,
+        rows: &RowSelection,
     ) -> Result<Self> {
         ensure!(model.core.responses().len() == 1, Unsupported, "vintages need a model of one series");
         let columns = model.columns();
@@ -84,7 +83,7 @@ impl Samples {
         for name in vintages {
             check_cancelled()?;
             let raw = terms.clone().with_column(&columns[0], data.column(name)?)?;
-            let data = model.transformed_between(&raw, from, to).map_err(|error| in_column(&error, name))?;
+            let data = model.prepared(&raw, rows).map_err(|error| in_column(&error, name))?;
             // The table's later rows belong to later vintages.
             let last_value = data.column(&columns[0])?.iter().rposition(|value| !value.is_nan());
             let rows = last_value.map_or(data.rows(), |row| row + 1);

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::statistics::{median, share};
 use regimes::read::{ReadOptions, read_path};
-use regimes::{FitOptions, ModelBuilder};
+use regimes::{FitOptions, ModelBuilder, RowSelection};
 use std::path::Path;
 use std::time::Instant;
 
@@ -89,7 +89,8 @@ fn fit_problem(folder: &Path, line: &str, seeds: usize) -> Result<Vec<Run>> {
     };
     let best_known: f64 = best_known.parse()?;
     let builder = ModelBuilder::from_toml(&model_file.replace("; ", "\n"))?;
-    let loaded = read_path(folder.join(file), &ReadOptions::new())?.load(builder, None, None, &mut Vec::new())?;
+    let loaded =
+        read_path(folder.join(file), &ReadOptions::new())?.load(builder, &RowSelection::new(), &mut Vec::new())?;
     let mut runs = Vec::new();
     for seed in 0..seeds as u64 {
         let began = Instant::now();

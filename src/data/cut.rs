@@ -38,7 +38,7 @@ impl Data {
     /// Transforms the data, and then keeps the periods from one date to another, so that the first of those can be a
     /// difference from an earlier row. In a single sequence, rows that the kept ones do not need cannot make the
     /// transform fail.
-    pub(crate) fn transformed_between(
+    pub(super) fn transformed_between(
         &self,
         from: Option<Date>,
         to: Option<Date>,

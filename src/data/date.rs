@@ -21,6 +21,19 @@ pub enum Period {
     Second,
 }
 
+impl FromStr for Period {
+    type Err = Error;
+
+    /// Reads `year`, `quarter`, `month`, `day` or `second`.
+    fn from_str(text: &str) -> Result<Self> {
+        serde_json::from_value(text.into()).map_err(|_| {
+            ErrorDetails::argument(format!("`{text}` is not a period"))
+                .with_remedy("write year, quarter, month or day")
+                .into_error()
+        })
+    }
+}
+
 /// A year, quarter, month, day or second. Dates are ordered by the moment at which they begin.
 ///
 /// ```
@@ -133,6 +146,11 @@ impl Date {
         365 * years + leap_days + DAYS_SINCE_MARCH[(months % 12) as usize] + i64::from(self.day) - 1
     }
 
+    /// The seconds from the start of the day that [`Date::day_number`] counts from.
+    pub(crate) fn second_number(self) -> i64 {
+        self.day_number() * 86_400 + i64::from(self.second)
+    }
+
     /// Compares two dates at the longer of their periods, so that 1990Q2 equals 1990.
     pub(crate) fn compare_loosely(self, other: Self) -> std::cmp::Ordering {
         let period = self.period.min(other.period);
@@ -177,6 +195,7 @@ impl FromStr for Date {
             ("Q" | "q", &[year, quarter @ 1..=4]) => Ok(date(year, quarter * 3, 1)?.within(Period::Quarter)),
             ("-", &[year, month]) => Ok(date(year, month, 1)?.within(Period::Month)),
             ("--", &[year, month, day]) => date(year, month, day),
+            ("--T:", &[year, month, day, hour, minute]) => date(year, month, day)?.at(hour, minute, 0),
             ("--T::", &[year, month, day, hour, minute, second]) => date(year, month, day)?.at(hour, minute, second),
             _ => Err(unknown()),
         }

@@ -5,6 +5,8 @@ mod date;
 
 mod frequency;
 
+mod spacing;
+
 mod timeline;
 
 mod transform;
@@ -17,7 +19,9 @@ mod labels;
 mod cut;
 
 mod levels;
+mod selection;
 mod serial;
+mod trend;
 
 mod orthogonal;
 
@@ -37,11 +41,15 @@ pub use date::{Date, Period};
 pub(crate) use levels::LevelOrigin;
 pub use rows::Rows;
 pub use sample::Sample;
+pub use selection::{RowRange, RowSelection};
 pub(crate) use sequence::Sequence;
+#[cfg(feature = "read")]
+pub(crate) use spacing::Spacing;
 pub use table::{Data, SequenceLabels};
 pub(crate) use table::{level_name, same_name};
 pub use term::Column;
 pub(crate) use term::{Design, Function, Term, TermRole};
 #[cfg(feature = "read")]
-pub(crate) use timeline::{CalendarFault, CalendarFaultKind, Timeline, check_one_frequency, remove_repeated_notes};
+pub(crate) use timeline::{CalendarFault, CalendarFaultKind, Timeline, remove_repeated_notes};
 pub use transform::Transform;
+pub(crate) use trend::is_trend;

@@ -2,6 +2,7 @@
 
 use super::date::{days_in_month, year_and_month};
 use super::frequency::{Frequency, months_between, step_in_months};
+use super::spacing::{long_gaps_note, uneven_note};
 use super::{Date, Period};
 use crate::error::Note;
 use std::collections::HashSet;
@@ -62,9 +63,6 @@ impl Timeline {
             }
         };
         let frequency = Frequency::of(&dates);
-        if frequency == Frequency::Uneven {
-            notes.push(Note::new("the dates are a month or more apart, but unevenly; took each row as one step"));
-        }
         for date in &mut dates {
             if date.period() != frequency.period() {
                 *date = date.within(frequency.period());
@@ -72,6 +70,11 @@ impl Timeline {
         }
         check_distinct(rows, &dates, name_row)?;
         if !frequency.has_every_period() {
+            notes.extend(if frequency == Frequency::Uneven {
+                Some(uneven_note(&dates))
+            } else {
+                long_gaps_note(&dates)
+            });
             return Ok(Self::as_given(rows, dates));
         }
         let timeline = Self::filled(rows, &dates)?;
@@ -152,7 +155,7 @@ pub(crate) fn remove_repeated_notes(notes: &mut Vec<Note>) {
 }
 
 /// Refuses dates that are written with different periods, such as a year among months.
-pub(crate) fn check_one_frequency(rows: &[usize], dates: &[Date]) -> Result<(), CalendarFault> {
+fn check_one_frequency(rows: &[usize], dates: &[Date]) -> Result<(), CalendarFault> {
     let Some(index) = first_change_of_period(dates) else { return Ok(()) };
     Err(CalendarFault {
         kind: CalendarFaultKind::MixedFrequencies,

@@ -1,11 +1,11 @@
 //! The checks behind a fit's warnings.
 
 use super::covariance::Identification;
-use super::data_checks::check_series;
+use super::data_checks::{check_series, episodes_of_outliers};
 use super::{Fit, Probabilities, Warning, WarningDetails};
 use crate::data::{TermRole, stats};
 use crate::estimate::{FitOptions, Flaw, LocalOptimum, RegimeSummary, ScaledLikelihood, SearchResult, find_maximum};
-use crate::model::{Engine, Nested};
+use crate::model::{Engine, ModelBuilder, Nested};
 use crate::monitor::without_progress;
 use crate::params::{Bound, Role, TransitionRole};
 use crate::parts::Runaway;
@@ -129,16 +129,15 @@ fn sparse_regime(fit: &Fit, summary: &RegimeSummary) -> Option<WarningDetails> {
     }
     let chain = fit.engine.plan.chains[summary.chain_index].name;
     let probabilities = fit.by_chain(chain).ok()?.smoothed.of_regime(summary.regime);
-    let mut rows = Vec::new();
-    for (data_row, probability) in fit.data_rows().into_iter().zip(probabilities) {
-        if probability > 0.5 && rows.len() < LISTED_ROWS {
-            rows.push(fit.data().row_label(data_row));
-        }
-    }
+    let likely_rows = fit.data_rows().into_iter().zip(probabilities).filter(|&(_, probability)| probability > 0.5);
+    let data_rows: Vec<usize> = likely_rows.map(|(row, _)| row).take(LISTED_ROWS).collect();
+    let rows = data_rows.iter().map(|&row| fit.data().row_label(row)).collect();
     let chain = (fit.chains().len() > 1).then(|| chain.into());
     let (regime, expected_rows, variance_ratio) = (summary.regime, summary.expected_rows, summary.variance_ratio);
     if is_nearly_empty {
-        Some(WarningDetails::SparseRegime { chain, regime, expected_rows, rows })
+        let may_have_fat_tails = fit.description().is_some_and(ModelBuilder::could_have_student_errors);
+        let episodes = episodes_of_outliers(fit, &data_rows);
+        Some(WarningDetails::SparseRegime { chain, regime, expected_rows, rows, episodes, may_have_fat_tails })
     } else {
         Some(WarningDetails::SmallVarianceOnFewRows { chain, regime, expected_rows, rows, variance_ratio })
     }

@@ -5,6 +5,10 @@ use crate::data::{Data, TermRole, stats};
 
 /// A value this many robust standard deviations from the rest is more likely a slip than data.
 const OUTLIER_DISTANCE: f64 = 50.0;
+/// A regime whose rows are all this many robust standard deviations from the median fits outliers, and a row beside an outlier
+/// belongs to the same episode if it is this many away.
+const EXTREME_DISTANCE: f64 = 4.0;
+const UNUSUAL_DISTANCE: f64 = 2.0;
 /// A shorter run of one value is never reported.
 const SHORTEST_STALE_RUN: usize = 10;
 
@@ -55,45 +59,79 @@ fn repeated_values(fit: &Fit, values: &[f64], name: &str) -> Option<WarningDetai
     let data_rows = fit.engine.sample.observed_data_rows();
     let first = fit.data().row_label(data_rows[longest.start]);
     let last = fit.data().row_label(data_rows[longest.end - 1]);
-    Some(WarningDetails::RepeatedValues { column: name.into(), value, count, first, last })
+    Some(WarningDetails::RepeatedValues {
+        column: name.into(),
+        transform: fit.data().transform_of(name),
+        value,
+        count,
+        first,
+        last,
+    })
+}
+
+/// The distance of each value from the median, in robust standard deviations; 0 for a missing one.
+fn distances(column: &[f64]) -> Vec<f64> {
+    let values: Vec<f64> = column.iter().copied().filter(|value| !value.is_nan()).collect();
+    let (spread, median) = (stats::robust_spread(&values), stats::median(values));
+    column.iter().map(|value| ((value - median).abs() / spread).max(0.0)).collect()
+}
+
+/// The range of a row and the unusual ones that adjoin it.
+fn episode(data: &Data, distances: &[f64], row: usize) -> String {
+    let is_unusual =
+        |&other: &usize| distances[other] > UNUSUAL_DISTANCE && data.sequence_index(other) == data.sequence_index(row);
+    let before = (0..row).rev().take_while(is_unusual).count();
+    let after = (row + 1..distances.len()).take_while(is_unusual).count();
+    data.range_of(row - before..row + after + 1).to_string()
+}
+
+/// The episodes around some rows of the data, if those are all outliers of some series.
+pub(super) fn episodes_of_outliers(fit: &Fit, rows: &[usize]) -> Vec<String> {
+    let of_series = fit.responses().into_iter().filter_map(|name| fit.data().column(&name).ok()).map(distances);
+    let mut with_outliers = of_series.filter(|distances| rows.iter().all(|&row| distances[row] > EXTREME_DISTANCE));
+    let Some(distances) = with_outliers.next() else { return Vec::new() };
+    let mut episodes: Vec<String> = rows.iter().map(|&row| episode(fit.data(), &distances, row)).collect();
+    episodes.dedup();
+    episodes
 }
 
 fn outlier(data: &Data, name: &str) -> Option<WarningDetails> {
     let column = data.column(name).ok()?;
-    let rows: Vec<usize> = (0..column.len()).filter(|&row| !column[row].is_nan()).collect();
-    let values: Vec<f64> = rows.iter().map(|&row| column[row]).collect();
-    let median = stats::median(values.clone());
-    let spread = stats::robust_spread(&values);
-    let distances: Vec<f64> = values.iter().map(|value| (value - median).abs()).collect();
+    let distances = distances(column);
     let farthest = stats::argmax(&distances);
     // A whole regime that lies far away is no outlier.
     let far_rows = distances.iter().filter(|&&distance| distance > 0.2 * distances[farthest]).count();
-    let is_alone = far_rows <= 2 + values.len() / 200;
-    if !(is_alone && distances[farthest] > OUTLIER_DISTANCE * spread) {
-        return None;
-    }
-    Some(WarningDetails::Outlier {
+    let is_alone = far_rows <= 2 + column.iter().filter(|value| !value.is_nan()).count() / 200;
+    (is_alone && distances[farthest] > OUTLIER_DISTANCE).then(|| WarningDetails::Outlier {
         column: name.into(),
-        value: values[farthest],
-        row: data.row_label(rows[farthest]),
-        distance: distances[farthest] / spread,
+        transform: data.transform_of(name),
+        value: column[farthest],
+        row: data.row_label(farthest),
+        distance: distances[farthest],
+        episode: episode(data, &distances, farthest),
     })
 }
 
-/// The slope of a regression of each value on the one before.
 fn first_autocorrelation(values: &[f64]) -> f64 {
+    let mean = stats::mean(values);
+    let cross_product: f64 = values.array_windows().map(|[earlier, later]| (earlier - mean) * (later - mean)).sum();
+    cross_product / (stats::variance(values) * values.len() as f64)
+}
+
+/// The slope of a regression of each value on the one before.
+fn slope_on_first_lag(values: &[f64]) -> f64 {
     let (later, earlier) = (&values[1..], &values[..values.len() - 1]);
     let (later_mean, earlier_mean) = (stats::mean(later), stats::mean(earlier));
     let cross_product: f64 = later.iter().zip(earlier).map(|(a, b)| (a - later_mean) * (b - earlier_mean)).sum();
     cross_product / (stats::variance(earlier) * earlier.len() as f64)
 }
 
-/// A root near 1 by the Dickey–Fuller coefficient n(1 − ρ), unless the regimes' means explain it.
+/// A root near 1 by the Dickey–Fuller coefficient n(1 − ρ), unless the regimes and the regressors explain it.
 fn non_stationary(fit: &Fit, values: &[f64], name: &str) -> Option<WarningDetails> {
-    let autocorrelation = first_autocorrelation(values);
-    let dickey_fuller = values.len() as f64 * (1.0 - autocorrelation);
+    let slope = slope_on_first_lag(values);
+    let dickey_fuller = values.len() as f64 * (1.0 - slope);
     // Lags can describe a series that is merely persistent. Without them, any root that may be 1 does harm.
-    let harmful_autocorrelation = if fit.engine.core.design().presample == 0 {
+    let harmful_slope = if fit.engine.core.design().presample == 0 {
         0.8
     } else if dickey_fuller < 5.0 {
         0.9
@@ -101,21 +139,43 @@ fn non_stationary(fit: &Fit, values: &[f64], name: &str) -> Option<WarningDetail
         0.985
     };
     // 14 is about the 5% critical value of the coefficient, in a regression with a constant.
-    let may_have_unit_root = dickey_fuller < 14.0 && autocorrelation > harmful_autocorrelation;
-    if may_have_unit_root && first_autocorrelation(&deviations_from_regime_means(fit, values)) > 0.6 {
-        return Some(WarningDetails::NonStationary { column: name.into(), autocorrelation });
-    }
-    None
+    let may_have_unit_root = dickey_fuller < 14.0 && slope > harmful_slope;
+    let is_unexplained = || {
+        let (residuals, regressors) = unexplained_by_other_columns(fit, values);
+        let slope = slope_on_first_lag(&residuals);
+        // Each regressor raises the critical value by about 7.
+        slope > 0.6 && (regressors == 0 || values.len() as f64 * (1.0 - slope) < 14.0 + 7.0 * regressors as f64)
+    };
+    (may_have_unit_root && is_unexplained()).then(|| WarningDetails::NonStationary {
+        column: name.into(),
+        transform: fit.data().transform_of(name),
+        autocorrelation: first_autocorrelation(values),
+        is_positive: values.iter().all(|&value| value > 0.0),
+    })
 }
 
-/// Each value less the mean of the rows that have the same likeliest regime.
-fn deviations_from_regime_means(fit: &Fit, values: &[f64]) -> Vec<f64> {
-    let smoothed = fit.smoothed();
-    let regimes = fit.engine.sample.keep_observed(smoothed.values().map(stats::argmax));
-    let mut by_regime = vec![Vec::new(); smoothed.regimes()];
-    for (&value, &regime) in values.iter().zip(&regimes) {
-        by_regime[regime].push(value);
+/// The residuals of a regression within each likeliest regime, on a constant and on the regressors that do not come from a
+/// modelled series. They are stationary if the series is so around a trend, or is cointegrated with its regressors.
+/// The number of those regressors comes second.
+fn unexplained_by_other_columns(fit: &Fit, values: &[f64]) -> (Vec<f64>, usize) {
+    let (design, sample) = (fit.engine.core.design(), &fit.engine.sample);
+    let exogenous = &fit.engine.sources().exogenous;
+    let regressors =
+        design.with_role(TermRole::Regressor).filter(|column| exogenous.contains(&design.terms[column.index()].source));
+    let regressors: Vec<Vec<f64>> = regressors.map(|column| sample.values(column)).collect();
+    let regimes = sample.keep_observed(fit.smoothed().values().map(stats::argmax));
+    let mut residuals = values.to_vec();
+    for regime in 0..fit.smoothed().regimes() {
+        let rows: Vec<usize> = (0..values.len()).filter(|&row| regimes[row] == regime).collect();
+        let in_regime = |column: &[f64]| rows.iter().map(|&row| column[row]).collect::<Vec<f64>>();
+        let basis = stats::Orthogonal::of(
+            std::iter::once(vec![1.0; rows.len()]).chain(regressors.iter().map(|column| in_regime(column))),
+        );
+        let mut unexplained = in_regime(values);
+        basis.project_out(&mut unexplained);
+        for (&row, residual) in rows.iter().zip(unexplained) {
+            residuals[row] = residual;
+        }
     }
-    let means: Vec<f64> = by_regime.iter().map(|values| stats::mean(values)).collect();
-    values.iter().zip(&regimes).map(|(value, &regime)| value - means[regime]).collect()
+    (residuals, regressors.len())
 }

@@ -27,6 +27,7 @@ mod saved;
 mod test_result;
 mod transitions;
 mod warning;
+mod warning_words;
 mod weighted_chi_squared;
 
 pub(crate) use bands::Bands;

@@ -32,6 +32,9 @@ impl Fit {
                 ),
             }
         }
+        if self.engine.core.reads_trend() {
+            data = data.with_absent_periods()?.with_trend_of(self.data())?;
+        }
         let engine = Engine::new(&self.engine.core, &data, Some(&self.engine.plan.constants))?;
         let are_own_data = engine.data.has_same_values(self.data());
         let filtered = Self::new(engine, self.estimates.clone())?;

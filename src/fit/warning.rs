@@ -1,6 +1,7 @@
-//! A doubt about a result: its typed details, its words and its remedy.
+//! A doubt about a result, and its typed details.
 
-use crate::error::{LibrarySpelling, Remedy, RowLabel, Spelling, Task, quoted};
+use crate::data::Transform;
+use crate::error::{LibrarySpelling, Remedy, RowLabel, Spelling};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -30,6 +31,9 @@ pub enum WarningDetails {
     RepeatedValues {
         /// The series.
         column: String,
+        /// The transform that it has had.
+        #[serde(default)]
+        transform: Option<Transform>,
         /// The value that repeats.
         value: f64,
         /// The number of rows that hold it.
@@ -44,20 +48,32 @@ pub enum WarningDetails {
     Outlier {
         /// The series.
         column: String,
+        /// The transform that it has had.
+        #[serde(default)]
+        transform: Option<Transform>,
         /// The value.
         value: f64,
         /// Its row.
         row: RowLabel,
         /// Its distance from the median, in robust standard deviations.
         distance: f64,
+        /// The range of it and any unusual rows beside it, as [`RowRange`](crate::RowRange) reads it.
+        #[serde(default)]
+        episode: String,
     },
     /// A series seems to have a unit root.
     #[non_exhaustive]
     NonStationary {
         /// The series.
         column: String,
+        /// The transform that it has had.
+        #[serde(default)]
+        transform: Option<Transform>,
         /// Its first autocorrelation.
         autocorrelation: f64,
+        /// Whether all its values are positive, so that it has a logarithm.
+        #[serde(default)]
+        is_positive: bool,
     },
     /// A variance is held at its floor.
     #[non_exhaustive]
@@ -78,6 +94,12 @@ pub enum WarningDetails {
         expected_rows: f64,
         /// The first few rows on which it is the likely regime.
         rows: Vec<RowLabel>,
+        /// If those rows are outliers, the ranges of them and any unusual rows beside them.
+        #[serde(default)]
+        episodes: Vec<String>,
+        /// Whether the model has normal errors that could be Student's t.
+        #[serde(default)]
+        may_have_fat_tails: bool,
     },
     /// A regime has a small variance, and so few rows that they may lie close together by chance.
     #[non_exhaustive]
@@ -197,179 +219,6 @@ pub enum WarningDetails {
 
 // Each number in a warning has passed a comparison, so none is NaN.
 impl Eq for WarningDetails {}
-
-impl WarningDetails {
-    fn code(&self) -> &'static str {
-        match self {
-            Self::RepeatedValues { .. } => "repeated-values",
-            Self::Outlier { .. } => "outlier",
-            Self::NonStationary { .. } => "non-stationary",
-            Self::Collapsed { .. } => "collapsed",
-            Self::SparseRegime { .. } | Self::SmallVarianceOnFewRows { .. } => "sparse-regime",
-            Self::FewStarts { .. } => "few-starts",
-            Self::ManyOptima { .. } => "many-optima",
-            Self::BelowNestedModel { .. } => "below-nested-model",
-            Self::Boundary { .. } => "boundary",
-            Self::Runaway { .. } => "runaway",
-            Self::Separation { .. } => "separation",
-            Self::NotIdentified { .. } => "not-identified",
-            Self::WeakRegimes { .. } => "weak-regimes",
-            Self::NotConverged => "not-converged",
-            Self::NotAtMaximum { .. } => "not-at-maximum",
-            Self::UndefinedTest { .. } => "undefined-test",
-            Self::GridEdge { .. } => "grid-edge",
-            Self::NotContracting { .. } => "not-contracting",
-            Self::RoughLikelihood { .. } => "rough-likelihood",
-            Self::NotMixed { .. } => "not-mixed",
-        }
-    }
-
-    fn cause(&self) -> String {
-        match self {
-            Self::RepeatedValues { column, value, count, first, last } => {
-                format!("`{column}` repeats the value {value} on {count} rows in a row, from {first} to {last}")
-            }
-            Self::Outlier { column, value, row, distance } => {
-                format!("`{column}` is {value} at {row}, {distance:.0} robust standard deviations from its median")
-            }
-            Self::NonStationary { column, autocorrelation } => {
-                format!("`{column}` looks non-stationary: its first autocorrelation is {autocorrelation:.4}")
-            }
-            Self::Collapsed { bounds, .. } => format!(
-                "{}: a regime has closed in on rows that it fits exactly, and no sound optimum was found",
-                bounds.join(", ")
-            ),
-            Self::SparseRegime { chain, regime, expected_rows, rows } => format!(
-                "{} is nearly empty: it holds {expected_rows:.1} rows{}, too few to estimate it",
-                regime_name(chain.as_deref(), *regime),
-                in_brackets(rows)
-            ),
-            Self::SmallVarianceOnFewRows { chain, regime, expected_rows, rows, variance_ratio } => format!(
-                "{} may be spurious: its variance is {variance_ratio:.1e} times another's, and it holds only \
-                 {expected_rows:.1} rows{}, which may lie close together by chance",
-                regime_name(chain.as_deref(), *regime),
-                in_brackets(rows)
-            ),
-            Self::FewStarts { starts, starts_at_optimum } => {
-                format!(
-                    "only {starts_at_optimum} of {starts} starts reached this optimum, so there may be a better one"
-                )
-            }
-            Self::ManyOptima { reached_once } => format!(
-                "the data do not single out this optimum: {reached_once} others that are nearly as high, or higher \
-                 but flawed, were each reached by one start, so there may be a better one"
-            ),
-            Self::BelowNestedModel { nested_loglik } => format!(
-                "a simpler model that this one contains has the higher log-likelihood {nested_loglik:.2}, and every \
-                 optimum above that has a flaw"
-            ),
-            Self::Boundary { bounds, .. } => format!(
-                "on a boundary: {}; such an estimate has no standard error, and the others are computed with it held \
-                 there",
-                bounds.join(", ")
-            ),
-            Self::Runaway { cause, .. } => format!("{cause}, and no sound optimum was found"),
-            Self::Separation { parameters } => format!(
-                "the coefficients {} run off to infinity: the covariates tell some moves for certain, so their sizes \
-                 mean nothing",
-                quoted(parameters)
-            ),
-            Self::NotIdentified { parameters } => {
-                format!("the likelihood is flat in {}, which the data do not identify", quoted(parameters))
-            }
-            Self::WeakRegimes { extra_parameters, loglik_gain } => format!(
-                "the regimes may be noise, and their transition probabilities not identified: they are poorly separated, \
-                 rare or very short, and BIC prefers one regime, since {extra_parameters} more parameters gain only \
-                 {loglik_gain:.2} in log-likelihood"
-            ),
-            Self::NotConverged => {
-                "the gradient is not small where the optimiser stopped, so this may be no maximum".into()
-            }
-            Self::NotAtMaximum { parameters } => {
-                let mut cause = String::from(
-                    "the given parameters are not at a maximum of the likelihood, so the standard errors only \
-                     describe its curvature there",
-                );
-                if !parameters.is_empty() {
-                    cause += &format!(", and there are none for {}, where it is not concave", quoted(parameters));
-                }
-                cause
-            }
-            Self::UndefinedTest { test } => format!("`{test}` has no p-value: the test is undefined (NaN) here"),
-            Self::GridEdge { edges } => format!(
-                "the supremum is on the edge of the grid, at {}, so the statistic may be larger beyond it",
-                edges.join(" and ")
-            ),
-            Self::NotContracting { lyapunov_exponent } => format!(
-                "the filter's Lyapunov exponent is {lyapunov_exponent:.4}, so it does not forget its start and the \
-                 standard errors may not hold"
-            ),
-            Self::RoughLikelihood { growth } => format!(
-                "over some rows the filter magnifies a small change {growth:.0} times, so this is one of very many narrow \
-                 peaks of the likelihood, and its standard errors are too small"
-            ),
-            Self::NotMixed { parameters, most_r_hat, least_effective_size } => format!(
-                "R-hat is above {most_r_hat}, or the effective size below {least_effective_size}, for {}",
-                quoted(parameters)
-            ),
-        }
-    }
-
-    fn remedy(&self) -> Option<Remedy> {
-        let remedy = match self {
-            Self::RepeatedValues { .. } => Remedy::new("if they are stale or filled in, make them missing"),
-            Self::Outlier { .. } => Remedy::new("check the value, or make it missing"),
-            Self::NonStationary { .. } => Remedy::new("model its changes, with ")
-                .option_value("transform", "diff")
-                .text(", or ")
-                .option_value("transform", "logdiff")
-                .text(" for a level that is not in logs"),
-            Self::Collapsed { .. } => Remedy::new("let the variance be common, use fewer regimes, or mend those rows"),
-            Self::SparseRegime { .. } => Remedy::new("check those rows, or use fewer regimes"),
-            Self::SmallVarianceOnFewRows { .. } => Remedy::new("let the variance be common, or use fewer regimes"),
-            Self::FewStarts { .. } => Remedy::new("list the others with ")
-                .option("optima")
-                .text(", and try another ")
-                .option("seed")
-                .text(" or more ")
-                .option("starts"),
-            Self::ManyOptima { .. } => Remedy::new("list the others with ")
-                .option("optima")
-                .text(", and use a simpler model unless they lead to the same conclusions"),
-            Self::BelowNestedModel { .. } => Remedy::new("use fewer regimes, lags or switching parameters"),
-            Self::Boundary { .. } => return None,
-            Self::Runaway { remedy, .. } => remedy.clone(),
-            Self::Separation { .. } => Remedy::new("drop the covariate, or fix these"),
-            Self::NotIdentified { .. } => Remedy::new("use fewer regimes or terms, or fix these"),
-            Self::WeakRegimes { .. } => {
-                Remedy::new("check with ").task(Task::BootstrapTest).text(", or use fewer regimes")
-            }
-            Self::NotConverged => Remedy::new("try more starts, or a simpler model"),
-            Self::NotAtMaximum { .. } => Remedy::new("to estimate the model from them, give them as ").option("start"),
-            Self::UndefinedTest { .. } => {
-                Remedy::new("check that the residuals vary, and that enough rows are adjacent")
-            }
-            Self::GridEdge { .. } => Remedy::new("unless the test rejects already, widen the grid there"),
-            Self::NotContracting { .. } => Remedy::new("raise the chain's `floor`, or fix its `b` lower"),
-            Self::RoughLikelihood { .. } => Remedy::new("raise the chain's `floor`, or fix its `a` lower"),
-            Self::NotMixed { .. } => Remedy::new("take more draws, or a tighter prior"),
-        };
-        Some(remedy)
-    }
-}
-
-fn regime_name(chain: Option<&str>, regime: usize) -> String {
-    match chain {
-        Some(chain) => format!("regime {regime} of chain {chain}"),
-        None => format!("regime {regime}"),
-    }
-}
-
-/// The labels of some rows in brackets, after a space; nothing if there are none.
-fn in_brackets(rows: &[RowLabel]) -> String {
-    let labels: Vec<String> = rows.iter().map(RowLabel::to_string).collect();
-    if labels.is_empty() { String::new() } else { format!(" ({})", labels.join(", ")) }
-}
 
 impl Warning {
     pub(crate) fn new(details: WarningDetails) -> Self {

@@ -1,7 +1,7 @@
 //! The rows to come, as far as they are known.
 
 use super::options::ForecastOptions;
-use crate::data::{Term, TermRole};
+use crate::data::{Term, TermRole, is_trend};
 use crate::error::{ErrorDetails, Remedy, Result, RowLabel, ensure};
 use crate::fit::Fit;
 use crate::model::Compiled;
@@ -39,6 +39,11 @@ impl<'a> Horizon<'a> {
                 let given = future.column(&design.sources[source]).unwrap_or_default();
                 for (row, &value) in rows.iter_mut().zip(given) {
                     row[source] = value;
+                }
+                if given.is_empty() && is_trend(&design.sources[source]) && fit.data().has_counting_trend() {
+                    for (step, row) in rows.iter_mut().enumerate() {
+                        row[source] = origin.value(source, 0) + (step + 1) as f64;
+                    }
                 }
             }
         }

@@ -54,6 +54,7 @@ pub struct ModelBuilder {
     pub(crate) start: StartSpec,
     pub(crate) presample: usize,
     pub(crate) tied: Vec<Vec<String>>,
+    #[serde(deserialize_with = "super::file::fixed_values")]
     pub(crate) fixed: BTreeMap<String, f64>,
     pub(crate) variance: Variance,
     pub(crate) irs: Option<IrsOrders>,
@@ -202,6 +203,11 @@ impl ModelBuilder {
     /// Makes the likelihood conditional on at least this many rows, so that models with different lags compare.
     pub fn presample(self, rows: usize) -> Self {
         Self { presample: rows, ..self }
+    }
+
+    /// Whether the errors are normal, and the model would also take Student's t.
+    pub(crate) fn could_have_student_errors(&self) -> bool {
+        self.errors == Errors::Normal && self.clone().student().build().is_ok()
     }
 
     /// Holds a parameter at a value. Any cell of a transition matrix can be fixed, the last column's too.

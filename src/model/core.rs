@@ -3,7 +3,7 @@
 use super::builder::ModelBuilder;
 use super::erased::{AnyChainAndEmission, Compiled, Prepare};
 use crate::chain::ergodic;
-use crate::data::{Data, Design, Sequence, TermRole, level_name, same_name};
+use crate::data::{Data, Design, Sequence, TermRole, is_trend, level_name, same_name};
 use crate::error::{ErrorDetails, Note, Result, ensure};
 use crate::filter::{InitialDistribution, Parts, Plan};
 use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
@@ -142,10 +142,18 @@ impl Core {
         columns
     }
 
-    /// The data with a missing row for each absent period, and with the description's transform applied to each
+    /// Whether some term reads `trend`, which the data need not have.
+    pub fn reads_trend(&self) -> bool {
+        self.columns()[self.responses().len()..].iter().any(|name| is_trend(name))
+    }
+
+    /// The data with a missing row for each absent period, with any trend, and with the description's transform applied to each
     /// modelled series that has had none.
     pub fn transformed(&self, data: &Data) -> Result<Data> {
         let mut data = data.with_absent_periods()?;
+        if self.reads_trend() {
+            data = data.with_trend()?;
+        }
         let transform = self.description.as_ref().and_then(|description| description.transform);
         for name in self.responses() {
             if let Some(transform) = transform

@@ -6,6 +6,7 @@ use crate::chain::Transitions;
 use crate::emission::{Equation, IrsOrders, Variance};
 use crate::error::{Error, ErrorDetails, ErrorKind, Result, ensure, with_error_details};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::collections::BTreeMap;
 use toml::{Table, Value};
 
 /// The format of a file that names none.
@@ -134,7 +135,41 @@ fn check_format(format: i64) -> Result<()> {
 fn unreadable(error: &toml::de::Error, text: &str) -> Error {
     let offset = error.span().map_or(0, |span| span.start);
     let earlier_lines = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-    ErrorDetails::new(ErrorKind::Format, error.message().trim()).on_line(earlier_lines + 1).into_error()
+    let details = ErrorDetails::new(ErrorKind::Format, error.message().trim()).on_line(earlier_lines + 1);
+    let key = text.lines().nth(earlier_lines).and_then(|line| line.split_once('=')).map(|(key, _)| key.trim());
+    match key.filter(|key| key.contains(']') && !key.contains(['"', '\''])) {
+        Some(name) => {
+            details.with_remedy(format!("put the parameter's name in quotation marks, as `\"{name}\"`")).into_error()
+        }
+        None => details.into_error(),
+    }
+}
+
+/// Reads the table `fixed`. To TOML, an unquoted `ar.L1` is the key `L1` in a table `ar`, so nested names are joined again.
+pub(super) fn fixed_values<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<BTreeMap<String, f64>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a fixed parameter needs a number")]
+    enum Entry {
+        Value(f64),
+        Nested(BTreeMap<String, Entry>),
+    }
+
+    let mut values = BTreeMap::new();
+    let mut entries = Vec::from_iter(BTreeMap::<String, Entry>::deserialize(deserializer)?);
+    while let Some((name, entry)) = entries.pop() {
+        match entry {
+            Entry::Nested(nested) => {
+                entries.extend(nested.into_iter().map(|(key, entry)| (format!("{name}.{key}"), entry)))
+            }
+            Entry::Value(_) if values.contains_key(&name) => {
+                return Err(serde::de::Error::custom(format!("`{name}` is fixed twice")));
+            }
+            Entry::Value(value) => _ = values.insert(name, value),
+        }
+    }
+    Ok(values)
 }
 
 /// Adds to an error in the model the first line that names its option, or else its parameter or its column.

@@ -6,6 +6,8 @@ use crate::monitor::check_cancelled;
 
 /// The most text that a grid may be given, so that its offsets fit in 32 bits.
 pub const MOST_TEXT: usize = 4_000_000_000;
+/// The most cells of a compressed file, in which a few bytes can repeat a cell without end.
+pub const MOST_CELLS: usize = 100_000_000;
 /// This many rows of values in succession are a table, and not part of a preamble.
 pub const CONVINCING_ROWS: usize = 12;
 /// The number of rows from which the kind of each column is judged.
@@ -24,7 +26,9 @@ pub struct Grid {
     /// Where in `text` each cell ends, and so where the next begins.
     cell_ends: Vec<u32>,
     rows: Vec<Row>,
-    /// A workbook has none.
+    /// Every row has at least this many cells, of which the last need not be stored.
+    least_width: usize,
+    /// A file that holds its cells apart, as a workbook does, has none.
     pub separator: Option<Separator>,
 }
 
@@ -40,6 +44,11 @@ impl Grid {
         Self { separator, ..Self::default() }
     }
 
+    /// A grid of cells that the file holds apart, so that no row can have too few.
+    pub fn of_width(width: usize) -> Self {
+        Self { least_width: width, ..Self::default() }
+    }
+
     pub fn push_row(&mut self, line: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         for cell in cells {
             self.text.push_str(trim(cell.as_ref()));
@@ -52,8 +61,14 @@ impl Grid {
         self.push_row(line, std::iter::empty::<&str>());
     }
 
-    pub fn is_workbook(&self) -> bool {
+    /// Whether the numbers were stored as such, and not as text.
+    pub fn has_typed_cells(&self) -> bool {
         self.separator.is_none()
+    }
+
+    #[cfg(any(feature = "parquet", feature = "stata"))]
+    pub fn is_full(&self) -> bool {
+        self.text.len() > MOST_TEXT || self.cell_ends.len() > MOST_CELLS
     }
 
     /// The bytes of text in all cells.
@@ -72,30 +87,35 @@ impl Grid {
 
     /// The number of cells in a row, empty ones included.
     pub fn width(&self, row: usize) -> usize {
+        self.stored_width(row).max(self.least_width)
+    }
+
+    fn stored_width(&self, row: usize) -> usize {
         self.rows[row].cells_end as usize - self.first_cell(row)
     }
 
     /// The number of cells up to the last that holds something.
     pub fn used_width(&self, row: usize) -> usize {
-        (0..self.width(row)).rfind(|&column| !self.cell(row, column).is_empty()).map_or(0, |column| column + 1)
+        (0..self.stored_width(row)).rfind(|&column| !self.cell(row, column).is_empty()).map_or(0, |column| column + 1)
     }
 
     pub fn is_blank(&self, row: usize) -> bool {
-        self.used_width(row) == 0
+        self.text_before(self.first_cell(row)) == self.text_before(self.rows[row].cells_end as usize)
     }
 
     /// A cell's text, which is empty past the end of its row.
+    #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        if column >= self.width(row) {
+        if column >= self.stored_width(row) {
             return "";
         }
         let index = self.first_cell(row) + column;
-        let start = if index == 0 { 0 } else { self.cell_ends[index - 1] };
-        self.text.get(start as usize..self.cell_ends[index] as usize).unwrap_or("")
+        self.text.get(self.text_before(index)..self.cell_ends[index] as usize).unwrap_or("")
     }
 
+    /// A row's cells, perhaps without the empty ones at its end.
     pub fn cells(&self, row: usize) -> impl Iterator<Item = &str> {
-        (0..self.width(row)).map(move |column| self.cell(row, column))
+        (0..self.stored_width(row)).map(move |column| self.cell(row, column))
     }
 
     /// A row's text, for messages.
@@ -108,6 +128,11 @@ impl Grid {
         let mut widths: Vec<usize> = rows.map(|row| self.width(row)).collect();
         widths.sort_unstable();
         widths.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+    }
+
+    /// The bytes of text in the cells before the one with this index in `cell_ends`.
+    fn text_before(&self, index: usize) -> usize {
+        if index == 0 { 0 } else { self.cell_ends[index - 1] as usize }
     }
 
     /// The index in `cell_ends` of a row's first cell.

@@ -3,10 +3,11 @@
 //! These functions add to a list of notes, and do not return one, since the notes often explain an error that follows.
 
 use super::{ReadOptions, Table, read_bytes};
-use crate::data::{Data, Date, Transform};
+use crate::data::{Data, RowSelection, Transform};
 use crate::error::{ErrorDetails, Note, Remedy, Result};
 use crate::fit::Fit;
 use crate::model::{Model, ModelBuilder};
+use crate::prepare::holidays_note;
 use crate::refit::Samples;
 
 const EMBEDDED: &[u8] = include_bytes!("../../tests/data/us_macro.csv");
@@ -38,10 +39,10 @@ pub struct Vintages {
 /// The quarterly US macroeconomic series that the library carries as an example.
 ///
 /// ```
-/// use regimes::{ModelBuilder, read};
+/// use regimes::{ModelBuilder, RowSelection, read};
 /// let table = read::embedded(&read::ReadOptions::new())?;
 /// let builder = read::embedded_model(ModelBuilder::default(), None);
-/// let loaded = table.load(builder, "1990".parse().ok(), None, &mut Vec::new())?;
+/// let loaded = table.load(builder, &RowSelection::new().from("1990".parse().ok()), &mut Vec::new())?;
 /// assert_eq!(loaded.data.label(0), "1990Q1");
 /// assert!(loaded.data.column("realgdp")?[0].is_finite()); // the growth since 1989Q4
 /// # Ok::<(), regimes::Error>(())
@@ -65,26 +66,22 @@ pub fn embedded_model(builder: ModelBuilder, transform: Option<Transform>) -> Mo
 }
 
 impl Table {
-    /// Builds a model, reads its columns, transforms them, and keeps the rows from one date to another.
+    /// Builds a model, reads its columns, transforms them, and keeps the selected rows.
     /// A description that names no series gets the only numeric column that it does not read as a term.
     ///
     /// # Errors
     /// If the series is left open and there is no such column, and as [`ModelBuilder::build`], [`Table::select`] and
-    /// [`Model::transformed_between`].
-    pub fn load(
-        &self,
-        mut builder: ModelBuilder,
-        from: Option<Date>,
-        to: Option<Date>,
-        notes: &mut Vec<Note>,
-    ) -> Result<Loaded> {
+    /// [`Model::prepared`].
+    pub fn load(&self, mut builder: ModelBuilder, rows: &RowSelection, notes: &mut Vec<Note>) -> Result<Loaded> {
         if builder.responses().is_empty() {
             let series = self.only_series(&builder)?;
             builder = builder.series([series]);
         }
         let model = builder.build()?;
         let raw = self.select_noting(&model.columns(), notes)?;
-        let data = model.transformed_between(&raw, from, to)?;
+        let data = model.prepared(&raw, rows)?;
+        notes.extend(holidays_note(&model.core, &raw, rows, &data));
+        notes.extend(model.columns()[1..].iter().filter_map(|name| self.note_on_dates_as_numbers(name)));
         let (_, late_start) = model.core.sample_data(&data)?;
         notes.extend(late_start);
         Ok(Loaded { builder, model, data })
@@ -94,19 +91,13 @@ impl Table {
     ///
     /// # Errors
     /// As [`ModelBuilder::build`], [`Table::select`] and [`Samples::vintages`].
-    pub fn load_vintages(
-        &self,
-        builder: ModelBuilder,
-        from: Option<Date>,
-        to: Option<Date>,
-        notes: &mut Vec<Note>,
-    ) -> Result<Vintages> {
+    pub fn load_vintages(&self, builder: ModelBuilder, rows: &RowSelection, notes: &mut Vec<Note>) -> Result<Vintages> {
         let model = builder.series(["vintage"]).build()?;
         let terms = &model.columns()[1..];
         let mut vintages = self.numeric_columns();
         vintages.retain(|name| !terms.iter().any(|term| term.eq_ignore_ascii_case(name)));
         let data = self.select_noting(&[vintages.as_slice(), terms].concat(), notes)?;
-        let samples = Samples::vintages(&model, &data, &vintages, from, to)?;
+        let samples = Samples::vintages(&model, &data, &vintages, rows)?;
         Ok(Vintages { model, samples })
     }
 
@@ -129,10 +120,13 @@ impl Table {
         fit.future_rows(&self.select_present(terms, notes)?, steps)
     }
 
-    fn select_noting(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Data> {
-        let (data, new_notes) = self.select(names)?;
-        notes.extend(new_notes);
-        Ok(data)
+    /// Dates such as 199012 and 199101 are numbers too, but do not step evenly.
+    fn note_on_dates_as_numbers(&self, name: &str) -> Option<Note> {
+        let column = self.layout.header.position(name).ok()?;
+        self.roles.dates.iter().any(|dates| dates.calendar == [column]).then(|| {
+            Note::new(format!("`{name}` is the date column, and was read as plain numbers"))
+                .with_remedy("the term `trend` counts the rows")
+        })
     }
 
     fn select_present(&self, mut names: Vec<String>, notes: &mut Vec<Note>) -> Result<Data> {

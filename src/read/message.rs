@@ -12,21 +12,31 @@ pub fn fault(cause: impl Into<String>) -> ErrorDetails {
     ErrorDetails::new(ErrorKind::Format, cause)
 }
 
+/// The error of a formula whose value a workbook does not hold, as when a program wrote it.
+pub fn uncomputed_formula(address: &str) -> Error {
+    fault(format!("the formula in cell {address} has no stored value"))
+        .with_remedy("open the file in a spreadsheet and save it, which computes the formulas")
+        .into_error()
+}
+
 /// Runs a step of the reading. Whatever fails in it is a fault of this file, and keeps its details.
 pub fn in_file<T>(file: &str, step: impl FnOnce() -> Result<T>) -> Result<T> {
     with_error_details(step)
         .map_err(|error| amended(error, |details| ErrorDetails { kind: ErrorKind::Format, ..details.in_file(file) }))
 }
 
-/// Adds the heading of a column to the place of an error.
+/// Adds the heading of a column to the place of an error, unless that names one.
 pub fn in_column(error: Error, heading: &str) -> Error {
     amended(error, |mut details| {
+        if details.place.column.is_some() {
+            return details;
+        }
         details.place.column = Some(excerpt(heading));
         details.with_column(heading)
     })
 }
 
-fn amended(error: Error, amend: impl FnOnce(ErrorDetails) -> ErrorDetails) -> Error {
+pub fn amended(error: Error, amend: impl FnOnce(ErrorDetails) -> ErrorDetails) -> Error {
     match error.kind() {
         ErrorKind::Cancelled => error,
         _ => Error::Detailed(Box::new(amend(error.details()))),

@@ -34,11 +34,13 @@ mod columns;
 
 mod table;
 
+mod inspection;
 mod load;
 mod table_or_fit;
 
+pub use inspection::{InspectedColumn, InspectedDates, Inspection};
 pub use load::{Loaded, Vintages, embedded, embedded_model};
-pub use options::{DateOrder, Decimal, ReadOptions, Separator};
+pub use options::{Condition, DateOrder, Decimal, ReadOptions, Separator};
 pub use source::read_text;
 pub use table::{Table, read_bytes, read_path};
 pub use table_or_fit::{TableOrFit, read_table_or_fit};

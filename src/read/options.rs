@@ -1,5 +1,6 @@
 //! The options that settle what a file leaves open.
 
+use crate::data::{Period, same_name};
 use crate::error::{Error, ErrorDetails, Result};
 use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,9 @@ pub struct ReadOptions {
     pub(super) missing: Vec<String>,
     pub(super) skip: usize,
     pub(super) by: Option<String>,
+    #[serde(rename = "where")]
+    pub(super) conditions: Vec<Condition>,
+    pub(super) frequency: Option<Period>,
 }
 
 impl ReadOptions {
@@ -81,14 +85,69 @@ impl ReadOptions {
         Self { skip: lines, ..self }
     }
 
-    /// A column of labels that divides the rows into independent sequences.
+    /// A column of labels that divides the rows into independent sequences, or columns as in `country,sector`.
     pub fn by(self, column: impl Into<String>) -> Self {
         Self { by: Some(column.into()), ..self }
+    }
+
+    /// Keeps only the rows that meet these conditions. Of several on one column, a row must meet one.
+    pub fn only_where(mut self, conditions: impl IntoIterator<Item = Condition>) -> Self {
+        self.conditions.extend(conditions);
+        self
+    }
+
+    /// The rows to keep where years, quarters and months stand in one column. Without it, the finest are kept.
+    pub fn frequency(self, period: Period) -> Self {
+        Self { frequency: Some(period), ..self }
     }
 
     /// Whether the rows are to be taken as they come, whatever dates they have.
     pub(super) fn ignores_dates(&self) -> bool {
         self.date_column.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("none"))
+    }
+}
+
+/// That a column holds a value, whatever its case. Written `COLUMN=VALUE`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Condition {
+    pub(super) column: String,
+    pub(super) value: String,
+}
+
+impl Condition {
+    /// A number matches in any spelling, so that `1` matches `1.0`.
+    pub fn new(column: impl Into<String>, value: impl Into<String>) -> Self {
+        Self { column: column.into(), value: value.into() }
+    }
+
+    /// Whether a row meets one of the conditions on each column. `cell` gives its cell in a column.
+    pub(super) fn all_hold<'a>(conditions: &[Self], cell: &dyn Fn(&str) -> &'a str) -> bool {
+        conditions.iter().all(|Self { column, .. }| {
+            let text = cell(column);
+            conditions
+                .iter()
+                .any(|other| other.is_met_by(text) && (other.column == *column || same_name(&other.column, column)))
+        })
+    }
+
+    pub(super) fn is_met_by(&self, cell: &str) -> bool {
+        let is_same_number = || {
+            (cell.contains('.') || self.value.contains('.'))
+                && cell.parse::<f64>().is_ok_and(|number| self.value.parse() == Ok(number))
+        };
+        cell.chars().flat_map(char::to_lowercase).eq(self.value.trim().chars().flat_map(char::to_lowercase))
+            || is_same_number()
+    }
+}
+
+impl FromStr for Condition {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split_once('=') {
+            Some((column, value)) if !column.trim().is_empty() => Ok(Self::new(column.trim(), value)),
+            _ => Err(unknown_value("where", format!("`{text}` is not a condition"), "write COLUMN=VALUE")),
+        }
     }
 }
 

@@ -24,7 +24,13 @@ pub(super) fn date_ticks(dates: &[Date]) -> Vec<Tick> {
         return year_ticks(dates, round_step(f64::from(years) / MOST_YEAR_TICKS).max(1.0) as i32);
     }
     let step = dates.len().div_ceil(MOST_DATE_TICKS);
-    (step / 2..dates.len()).step_by(step).map(|row| Tick { row, label: dates[row].to_string() }).collect()
+    (step / 2..dates.len()).step_by(step).map(|row| Tick { row, label: date_label(dates[row]) }).collect()
+}
+
+/// A time goes without seconds that are 0, so that the labels fit side by side.
+fn date_label(date: Date) -> String {
+    let text = date.to_string().replace('T', " ");
+    text.strip_suffix(":00").map(String::from).unwrap_or(text)
 }
 
 /// The first row of each year that is a multiple of `step`.

@@ -5,7 +5,7 @@ use super::options::SimulationOptions;
 use super::path::{Path, ROWS_BETWEEN_CANCEL_CHECKS};
 use super::sources::Sources;
 use crate::chain::ergodic;
-use crate::data::{Data, LevelOrigin, Transform};
+use crate::data::{Data, LevelOrigin, Transform, is_trend};
 use crate::error::{ErrorDetails, Remedy, Result, RowLabel, ensure};
 use crate::filter::{Filter, InitialDistribution};
 use crate::limits;
@@ -115,6 +115,10 @@ fn exogenous_columns(names: &[String], sources: &Sources, options: &SimulationOp
     for &source in &sources.exogenous {
         let name = &names[source];
         let given = covariates.column(name).unwrap_or_default();
+        if given.is_empty() && is_trend(name) {
+            columns[source] = (1..=rows).map(|number| number as f64).collect();
+            continue;
+        }
         ensure!(
             given.len() >= rows && !given[..rows].iter().any(|value| value.is_nan()),
             ErrorDetails::data(format!("the model reads `{name}`"))

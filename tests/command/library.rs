@@ -9,7 +9,7 @@ use regimes::{FitOptions, ForecastOptions, ModelBuilder};
 fn a_fit_and_its_forecast_are_the_librarys() {
     let table = read::embedded(&ReadOptions::new()).unwrap();
     let builder = read::embedded_model(ModelBuilder::default(), None);
-    let loaded = table.load(builder, None, "1990".parse().ok(), &mut Vec::new()).unwrap();
+    let loaded = table.load(builder, &regimes::RowSelection::new().to("1990".parse().ok()), &mut Vec::new()).unwrap();
     let fit = loaded.model.fit_with(&loaded.data, &FitOptions::new().starts(2)).unwrap();
     let options = ReportOptions::new().level(0.9);
     let report = FitReport::new(&fit, &options).unwrap();

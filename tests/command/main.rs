@@ -1,11 +1,14 @@
 //! The command, run as a user runs it.
 
+mod exports;
 mod failures;
 mod hypotheses;
 mod library;
 mod manual;
 mod results;
 mod saved_fits;
+#[cfg(unix)]
+mod writing;
 
 use serde_json::Value;
 use std::process::{Command, Output};

@@ -172,7 +172,7 @@ fn a_cut_after_a_transform_reaches_back_by_periods() {
     // The change into 1991Q1 needs only 1990Q3, so the zero before it must not stop the logarithm.
     let data = column(&[0.0, 1.0, 1.0, 2.0]).with_dates(dates("1990Q2 1990Q3 1991Q1 1991Q2")).unwrap();
     let model = Model::builder("y").regimes(1).transform(Transform::LogDiff(2)).build().unwrap();
-    let cut = model.transformed_between(&data, "1991".parse().ok(), None).unwrap();
+    let cut = model.prepared(&data, &regimes::RowSelection::new().from("1991".parse().ok())).unwrap();
     assert_eq!(shown(&cut), "1991Q1=0 1991Q2=NaN");
 }
 

@@ -35,6 +35,7 @@ mod right_numbers;
 mod robustness;
 mod saved;
 mod search;
+mod selection;
 mod sequence_labels;
 mod serialising;
 mod state_space;

@@ -1,5 +1,10 @@
 //! Reading data files.
 
+mod binary_formats;
+mod offices;
+mod random_layouts;
+mod workbooks;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use regimes::read::{DateOrder, Decimal, ReadOptions, Separator, read_bytes, read_path, read_text};
@@ -21,6 +26,8 @@ fn options(settings: &str) -> ReadOptions {
             "missing" => options.missing([value]),
             "skip" => options.skip(value.parse().unwrap()),
             "by" => options.by(value),
+            "where" => options.only_where([value.parse().unwrap()]),
+            "frequency" => options.frequency(value.parse().unwrap()),
             _ => panic!("there is no option {name}"),
         };
     }
@@ -277,7 +284,7 @@ fn changes_are_noted() {
         ("y\n1\n\n2", "empty line 3"),
         ("x,y\n1.5,2\n2.5,3\n3.5", "too few cells on line 4"),
         ("y\n1\n-99.99\n2", "`missing = -99.99`"),
-        ("week,y\nwk 2,1\nwk 1,2", "file's order"),
+        ("week,y\nwk 2,1\nwk 1,2", "order of the rows is unknown"),
     ] {
         let (_, notes) = read(text, "").unwrap();
         assert!(joined(&notes).contains(note), "{text:?}: {notes:?}");
@@ -311,7 +318,7 @@ fn labels_divide_the_rows_into_sequences() {
     for names in [vec!["y".to_string()], vec![]] {
         assert_eq!(table.select(&names).unwrap().0.sequences(), [0..4, 4..6]);
     }
-    assert!(shown(text, "").contains("`by`"));
+    assert!(shown(text, "").contains("`by = id`"));
 }
 
 #[test]
@@ -401,11 +408,22 @@ fn reading_can_be_cancelled() {
     assert_eq!(errors, vec![Some(Error::Cancelled); 3]);
 }
 
-const SETTINGS: [&str; 5] = ["", "by=column1", "skip=1 separator=space", "date_column=column2", "decimal=comma"];
+const SETTINGS: [&str; 7] = [
+    "",
+    "where=column1=1",
+    "date_column=column1,column2",
+    "by=column1",
+    "skip=1 separator=space",
+    "date_column=column2",
+    "decimal=comma",
+];
 
 fn read_everything(bytes: &[u8], settings: &str) {
     let errors = match read_bytes("f", bytes, &options(settings)) {
-        Ok(table) => [table.select(&table.numeric_columns()).err(), table.select(&[]).err()],
+        Ok(table) => {
+            regimes::report::Report::to_text(&table.inspect(&regimes::LibrarySpelling).unwrap()).unwrap();
+            [table.select(&table.numeric_columns()).err(), table.select(&[]).err()]
+        }
         Err(error) => [Some(error), None],
     };
     for error in errors.into_iter().flatten() {
@@ -415,8 +433,7 @@ fn read_everything(bytes: &[u8], settings: &str) {
 }
 
 fn fragment() -> impl Strategy<Value = &'static str> {
-    const FRAGMENTS: &str =
-        ",~,~;~\t~ ~\n~\n~\n~\r~\"~#~# ~-~/~.~:~0~1~12~99~2001~9999~0001~2001-01~1.5~Q~W~H~Jan~y~date~é~NA";
+    const FRAGMENTS: &str = ",~,~;~\t~ ~\n~\n~\n~\r~\"~#~# ~-~/~.~:~0~1~12~99~2001~9999~0001~2001-01~1.5~Q~W~H~Jan~y~date~é~NA~hour~year~月~ - ~09:30~+01:00~24~Q1,Q2,Q3,Q4~1600000000";
     prop::sample::select(FRAGMENTS.split('~').collect::<Vec<_>>())
 }
 

@@ -244,7 +244,9 @@ fn a_fit_is_applied_to_raw_data_between_dates() {
     let model = Model::builder("y").regimes(1).transform(Transform::Diff(1)).build().unwrap();
     let fit = model.fit(&dated(levels.clone(), "2000")).unwrap();
     let mut notes = Vec::new();
-    let filtered = fit.filter_between(&dated(levels, "2000Q1"), date("2001Q4"), None, &mut notes).unwrap();
+    let filtered = fit
+        .filter_rows(&dated(levels, "2000Q1"), &regimes::RowSelection::new().from(date("2001Q4")), &mut notes)
+        .unwrap();
     // That leaves 7 and 9, under N(5, 4).
     close(filtered.loglik(), -(TAU * 4.0).ln() - (4.0 + 16.0) / 8.0, 1e-5);
     assert!(notes[0].text.contains("quarter") && notes[0].text.contains("year"));
@@ -304,16 +306,20 @@ mod tables {
         // The 0 has no logarithm, but lies before the rows that are needed.
         let prices = table("year,x,price\n2001,1,0\n2002,3,100\n2003,2,110\n2004,5,99\n");
         let builder = ModelBuilder::default().transform(Transform::LogDiff(1));
-        let loaded = prices.load(builder.clone().regressors(["x"]), date("2003"), None, &mut Vec::new()).unwrap();
+        let loaded = prices
+            .load(builder.clone().regressors(["x"]), &regimes::RowSelection::new().from(date("2003")), &mut Vec::new())
+            .unwrap();
         let growth = [100.0 * 1.1f64.ln(), 100.0 * 0.9f64.ln()];
         assert!(distance(loaded.data.column("price").unwrap(), &growth) < 1e-12);
-        refuses(prices.load(builder, None, None, &mut Vec::new()), &["`y`", "x, price"]);
+        refuses(prices.load(builder, &regimes::RowSelection::new(), &mut Vec::new()), &["`y`", "x, price"]);
     }
 
     #[test]
     fn each_vintage_is_fitted_on_its_own_rows() {
         let releases = table("year,early,late\n2001,1.5,1.5\n2002,2.5,2.5\n2003,2,4\n2004,6,6\n2005,,11\n");
-        let vintages = releases.load_vintages(ModelBuilder::default().regimes(1), None, None, &mut Vec::new()).unwrap();
+        let vintages = releases
+            .load_vintages(ModelBuilder::default().regimes(1), &regimes::RowSelection::new(), &mut Vec::new())
+            .unwrap();
         let refits = vintages.samples.fit(&vintages.model, &FitOptions::new());
         let report = RefitReport::new(refits, &ReportOptions::new()).unwrap();
         assert!(distance(report.estimates().column("const").unwrap(), &[3.0, 5.0]) < 1e-6);

@@ -69,7 +69,7 @@ fn a_refit_predicts_a_missing_last_row_and_a_vintage_ends_with_its_values() {
         let before = filtered[sample - 1];
         close(filtered[sample], before * column("p[0->0]")[0] + (1.0 - before) * column("p[1->0]")[0], 1e-10);
     }
-    let vintage = report_of(Samples::vintages(&model, &data, &["y".into()], None, None).unwrap());
+    let vintage = report_of(Samples::vintages(&model, &data, &["y".into()], &regimes::RowSelection::new()).unwrap());
     assert_eq!(vintage.estimates().column("filtered_0").unwrap(), &filtered[..1]);
     assert_eq!(serde_json::to_value(&vintage).unwrap()["last_rows"][0], "row 80");
 }

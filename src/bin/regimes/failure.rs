@@ -14,8 +14,6 @@ pub enum Failure {
     Input(String),
     /// Flags that do not go together.
     Usage(String),
-    /// Whoever reads the output has all that they want.
-    ClosedPipe,
 }
 
 impl Failure {
@@ -31,12 +29,13 @@ impl Failure {
         if error.kind() == ErrorKind::Data { Self::in_file(&error, file) } else { error.into() }
     }
 
-    /// An error in writing to `target`, or one of the library's that it wraps.
-    pub fn of_writing(error: io::Error, target: &str) -> Self {
+    /// An error in writing to `target`, or one of the library's that it wraps. A closed pipe is no failure: its reader
+    /// has all that they want, and the other files are still to be written.
+    pub fn of_writing(error: io::Error, target: &str) -> Outcome {
         match error.downcast::<Error>() {
-            Ok(library_error) => library_error.into(),
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            Err(error) => Self::Input(format!("cannot write {target}: {error}")),
+            Ok(library_error) => Err(library_error.into()),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            Err(error) => Err(Self::Input(format!("cannot write {target}: {error}"))),
         }
     }
 
@@ -45,7 +44,6 @@ impl Failure {
         let (message, code) = match self {
             Self::Input(message) => (message, 1),
             Self::Usage(message) => (message, 2),
-            Self::ClosedPipe => return ExitCode::SUCCESS,
         };
         tell("error", &message);
         ExitCode::from(code)

@@ -32,6 +32,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Show what is understood of a data file
+    Inspect(commands::inspect::Arguments),
     /// Estimate a model by maximum likelihood
     Fit(commands::fit::Arguments),
     /// Evaluate the likelihood and its exact derivatives at given parameters
@@ -64,6 +66,7 @@ fn start_threads(threads: Option<u16>) -> Outcome {
 fn run(Cli { command, common }: &Cli) -> Outcome {
     start_threads(common.threads)?;
     match command {
+        Command::Inspect(arguments) => commands::inspect::run(arguments, common),
         Command::Fit(arguments) => commands::fit::run(arguments, common),
         Command::Eval(arguments) => commands::eval::run(arguments, common),
         Command::Filter(arguments) => commands::filter::run(arguments, common),

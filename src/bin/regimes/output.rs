@@ -13,7 +13,7 @@ const BUFFER_BYTES: usize = 1 << 16;
 fn write_stdout(write: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Outcome {
     progress::clear();
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
-    write(&mut out).and_then(|()| out.flush()).map_err(|error| Failure::of_writing(error, "the output"))
+    write(&mut out).and_then(|()| out.flush()).or_else(|error| Failure::of_writing(error, "the output"))
 }
 
 /// Prints a report, and on standard error its notes and failures.
@@ -31,7 +31,7 @@ pub fn write_file(path: &Path, write: &dyn Fn(&mut dyn Write) -> io::Result<()>)
     if input::is_data_file(path) {
         return Err(Failure::Usage(format!("{} holds the data; write to another file", path.display())));
     }
-    regimes::files::write_whole(path, write).map_err(|error| Failure::of_writing(error, &path.display().to_string()))
+    regimes::files::write_whole(path, write).or_else(|error| Failure::of_writing(error, &path.display().to_string()))
 }
 
 pub fn write_sheet(path: &Path, sheet: &Sheet) -> Outcome {

@@ -11,6 +11,7 @@ impl Spelling for AsFlags {
     fn option(&self, name: &str, value: Option<&str>) -> String {
         let flag = format!("--{}", name.replace('_', "-"));
         match value {
+            Some(value) if value.contains(' ') => format!("{flag} \"{value}\""),
             Some(value) => format!("{flag} {value}"),
             None => flag,
         }

@@ -23,8 +23,9 @@ use std::sync::Arc;
 
 /// The starts of a nested model's search.
 const NESTED_STARTS: usize = 16;
-/// A model with fewer terms gets no more than the first of these numbers of starts, if its log-likelihood is then lower by the second.
+/// The fresh starts that a model with fewer terms gets first.
 const FIRST_NESTED_STARTS: usize = 4;
+/// It gets no more if its log-likelihood is then lower by this.
 const FAR_BELOW: f64 = 10.0;
 /// Up to this many of a model's own optima become starts of one with fewer terms.
 const SUGGESTED_OPTIMA: usize = 3;

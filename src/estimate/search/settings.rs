@@ -141,6 +141,7 @@ const SPLITTING_PROBE: Probe = Probe {
     rivals: RivalsRole::None,
 };
 
+/// Where such a model has optima that are about as high, there are often others that fresh starts do not reach.
 #[rustfmt::skip]
 const RIVALS_PROBE: Probe = Probe {
     kinds: &[
@@ -152,7 +153,7 @@ const RIVALS_PROBE: Probe = Probe {
     rivals: RivalsRole::CallForIt,
 };
 
-/// So can a threshold in a covariate.
+/// In a small sample a threshold in a covariate can win by chance.
 const SCREENED_PROBE: Probe = Probe {
     kinds: &[
         Perturbed(ScreenTransitions),

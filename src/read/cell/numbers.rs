@@ -6,6 +6,7 @@ const MISSING_CODES: [&str; 24] = [
     "", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none",
     "nd", "missing", "#n/a", "#nv", "#n/a n/a", "\\n",
 ];
+const UNCOMPUTED: &str = "#UNCOMPUTED-";
 const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', '₩'];
 /// The hyphen, the minus sign, the en dash and Unicode's two hyphens.
 const MINUS_SIGNS: [char; 5] = ['-', '−', '–', '‐', '‑'];
@@ -25,7 +26,19 @@ pub fn is_missing(cell: &str, extra_codes: &[String]) -> bool {
 
 /// Whether a cell is a finite number under either decimal mark.
 pub fn is_number(cell: &str) -> bool {
-    parse(cell, Decimal::Point).is_some() || parse(cell, Decimal::Comma).is_some()
+    /// A number of fewer digits than this is finite.
+    const SHORT: usize = 100;
+    // Most cells are plain decimals, which need not be converted.
+    let magnitude = cell.strip_prefix('-').unwrap_or(cell);
+    let (whole, fraction) = magnitude.split_at(magnitude.bytes().take_while(u8::is_ascii_digit).count());
+    let is_plain =
+        (1..SHORT).contains(&whole.len()) && (fraction.is_empty() || fraction.strip_prefix('.').is_some_and(is_digits));
+    is_plain || parse(cell, Decimal::Point).is_some() || parse(cell, Decimal::Comma).is_some()
+}
+
+/// The same, or a formula that lacks its value. That is an error only once it is read.
+pub fn stands_for_number(cell: &str) -> bool {
+    is_number(cell) || address_of_uncomputed(cell).is_some()
 }
 
 pub fn is_infinite(cell: &str) -> bool {
@@ -42,6 +55,16 @@ pub fn is_mistyped(cell: &str) -> bool {
     // `N225` and `^N225` are names.
     let is_long_integer = digits >= 3 && !cell.starts_with(|c: char| c.is_alphabetic() || c == '^');
     is_formula_error || ((is_long_integer || has_fraction) && letters <= 1)
+}
+
+/// The text that stands for a workbook's formula whose value the file does not hold. It is written as a formula's error is.
+pub fn uncomputed_formula(address: &str) -> String {
+    format!("{UNCOMPUTED}{address}!")
+}
+
+/// The address of the cell, if this is an [`uncomputed_formula`].
+pub fn address_of_uncomputed(cell: &str) -> Option<&str> {
+    cell.strip_prefix(UNCOMPUTED)?.strip_suffix('!')
 }
 
 /// Whether the value depends on the decimal mark, as that of `1,234` does.
@@ -104,11 +127,15 @@ fn are_groups_of_thousands(groups: &[&str]) -> bool {
     (1..=3).contains(&first.len()) && !first.starts_with('0') && middle_fits && last.len() == 3
 }
 
-/// A cell without the one or two status letters that may follow its value, as in `1.5 p`.
-fn without_status(cell: &str) -> &str {
-    match cell.rsplit_once(' ') {
-        Some((value, status)) if status.len() <= 2 && status.chars().all(|c| STATUS_LETTERS.contains(c)) => value,
-        _ => cell,
+/// A cell without the status that may follow its value, as in `1.5 p`, `1.5(P)` or `1.5*`.
+pub fn without_status(cell: &str) -> &str {
+    let is_status =
+        |status: &str| status.len() <= 2 && status.chars().all(|c| STATUS_LETTERS.contains(c.to_ascii_lowercase()));
+    let in_brackets = cell.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
+    match in_brackets.or_else(|| cell.rsplit_once(' ').filter(|(_, status)| !status.contains(char::is_uppercase))) {
+        Some((value, status)) if is_status(status) && !value.is_empty() => value.trim_end(),
+        _ if cell.starts_with('*') => cell,
+        _ => cell.trim_end_matches('*').trim_end(),
     }
 }
 

@@ -4,7 +4,7 @@ use crate::error::{Error, Note, Remedy, Result};
 use crate::read::cell::numbers;
 use crate::read::grid::{SAMPLE_ROWS, check_cancelled_at};
 use crate::read::layout::Layout;
-use crate::read::message::{fault, quote};
+use crate::read::message::{fault, quote, uncomputed_formula};
 use crate::read::options::{COMMA, Decimal, ReadOptions, Separator};
 
 /// Numbers that data libraries write in place of a missing value. All are below [`ABOVE_SENTINELS`].
@@ -29,7 +29,7 @@ fn filled_cells<'a>(layout: &'a Layout, column: usize, missing_codes: &[String])
 /// Whether at least half of a column's first values are numbers.
 pub fn holds_numbers(layout: &Layout, column: usize, missing_codes: &[String]) -> bool {
     let sample = filled_cells(layout, column, missing_codes).take(SAMPLE_ROWS);
-    let (numbers, words): (Vec<_>, Vec<_>) = sample.partition(|cell| numbers::is_number(cell.text));
+    let (numbers, words): (Vec<_>, Vec<_>) = sample.partition(|cell| numbers::stands_for_number(cell.text));
     !numbers.is_empty() && numbers.len() >= words.len()
 }
 
@@ -68,7 +68,7 @@ impl<'a> NumberReader<'a> {
                 Some(value) => {
                     if text.ends_with('%') {
                         first_percentage.get_or_insert((text, value));
-                    } else if text.ends_with(|c: char| c.is_ascii_lowercase()) {
+                    } else if !text.ends_with(|c: char| c.is_ascii_digit()) && numbers::without_status(text) != text {
                         first_with_status.get_or_insert(text);
                     }
                     value
@@ -82,7 +82,7 @@ impl<'a> NumberReader<'a> {
             notes.push(Note::new(format!("{name} is in percent; read {} as {value}", quote(text))));
         }
         if let Some(text) = first_with_status {
-            notes.push(Note::new(format!("dropped the status letters in {name}, as in {}", quote(text))));
+            notes.push(Note::new(format!("dropped the marks of status in {name}, as in {}", quote(text))));
         }
         notes.extend(sentinel_note(&name, &values));
         Ok(values)
@@ -90,7 +90,7 @@ impl<'a> NumberReader<'a> {
 
     fn parse(&self, text: &str, decimal: Decimal) -> Option<f64> {
         let value = numbers::parse(text, decimal);
-        if value.is_none() && self.layout.grid.is_workbook() {
+        if value.is_none() && self.layout.grid.has_typed_cells() {
             // A workbook's own numbers come with a point, whatever the mark in those that it stores as text.
             return text.parse().ok().filter(|stored: &f64| stored.is_finite());
         }
@@ -169,6 +169,9 @@ fn sentinel_note(quoted_name: &str, values: &[f64]) -> Option<Note> {
 }
 
 fn not_a_number(text: &str, line: usize) -> Error {
+    if let Some(address) = numbers::address_of_uncomputed(text) {
+        return uncomputed_formula(address);
+    }
     let (predicate, remedy) = if numbers::is_infinite(text) {
         ("is infinite", Remedy::new("mend it"))
     } else if numbers::is_number(text) {

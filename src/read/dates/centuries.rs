@@ -1,5 +1,6 @@
 //! The centuries of years that are written with two digits.
 
+use super::disorder::first_out_of_order;
 use crate::data::Date;
 use crate::error::{Error, Note, Result};
 use crate::read::grid::Grid;
@@ -20,10 +21,8 @@ pub fn choose_centuries(grid: &Grid, rows: &[usize], dates: &mut [Date], notes: 
         *date = moved.ok_or_else(|| unclear_years(grid, row))?;
     }
     // Disorder here suggests that the digits are not years at all, as in `Jan-31` or `01-02-28`.
-    let is_rising = dates.first() <= dates.last();
-    let goes_the_other_way = |[above, below]: &[Date; 2]| if is_rising { above > below } else { above < below };
-    if let Some(index) = dates.array_windows().position(goes_the_other_way) {
-        return Err(unclear_years(grid, rows[index + 1]));
+    if let Some(index) = first_out_of_order(dates) {
+        return Err(unclear_years(grid, rows[index]));
     }
     if let Some(earliest) = dates.iter().min() {
         let (year, _, _) = earliest.first_day();

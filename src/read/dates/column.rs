@@ -1,54 +1,138 @@
 //! The column, or columns, that give each row its date.
 
+use super::clock::Clock;
 use super::notation::Notation;
 use crate::data::{Date, Period};
-use crate::read::cell::dates::CellDate;
+use crate::error::{Note, Remedy};
+use crate::read::cell::dates::{self, CellDate, is_part_of_year, year_in};
+use crate::read::cell::numbers;
+use crate::read::cell::time::Time;
 use crate::read::grid::Grid;
 use crate::read::options::DateOrder;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+/// A row takes its year or its day from up to this many rows above.
+const MOST_CARRIED_ROWS: usize = 400;
+
 /// The columns whose cells, put side by side, spell each row's date.
 #[derive(Clone, Debug)]
 pub struct DateColumn {
-    /// At least one.
-    pub columns: Vec<usize>,
+    /// Those that give the day, or a longer period. There is at least one.
+    pub calendar: Vec<usize>,
     pub notation: Notation,
+    /// The columns that add up to the time of day, if that is apart from the day.
+    pub clocks: Vec<(usize, Clock)>,
 }
 
 impl DateColumn {
-    pub fn in_calendar_notation(columns: Vec<usize>) -> Self {
-        Self { columns, notation: Notation::Calendar }
+    /// Columns whose notation is not known yet, and is taken to be the calendar's.
+    pub fn unrecognised(calendar: &[usize]) -> Self {
+        Self { calendar: calendar.to_vec(), notation: Notation::Calendar, clocks: Vec::new() }
     }
 
-    pub fn text<'a>(&self, grid: &'a Grid, row: usize) -> Cow<'a, str> {
-        let part = |&column: &usize| {
-            let cell = grid.cell(row, column);
-            // pandas writes whole numbers as 2001.0 in a column that has gaps.
-            cell.strip_suffix(".0").unwrap_or(cell)
-        };
-        match self.columns.as_slice() {
-            [column] => part(column).into(),
-            columns => columns.iter().map(part).collect::<Vec<_>>().join(" ").into(),
-        }
+    pub fn first(&self) -> usize {
+        self.calendar[0]
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = usize> + Clone {
+        self.calendar.iter().copied().chain(self.clocks.iter().map(|&(column, _)| column))
+    }
+
+    pub fn has_column(&self, column: usize) -> bool {
+        self.columns().any(|own| own == column)
+    }
+
+    /// A row's cells, for messages.
+    pub fn text(&self, grid: &Grid, row: usize) -> String {
+        self.columns().map(|column| grid.cell(row, column)).collect::<Vec<_>>().join(" ").trim().into()
+    }
+
+    pub fn is_missing(&self, grid: &Grid, row: usize) -> bool {
+        self.columns().all(|column| numbers::is_missing(grid.cell(row, column), &[]))
     }
 
     pub fn date(&self, grid: &Grid, row: usize, order: DateOrder) -> Option<CellDate> {
-        self.notation.parse(&self.text(grid, row), order)
+        // Most rows have their whole date in one cell.
+        if self.calendar.len() == 1
+            && self.clocks.is_empty()
+            && self.notation == Notation::Calendar
+            && let cell = grid.cell(row, self.first())
+            && !cell.ends_with(".0")
+            && let found @ Some(_) = dates::parse(cell, order)
+        {
+            return found;
+        }
+        let parse = |first_cell: &str| self.notation.parse(&self.calendar_text(grid, row, first_cell)?, order);
+        let carried = || Some(CellDate { is_carried: true, ..parse(&self.carried_cell(grid, row)?)? });
+        let day = parse(grid.cell(row, self.first())).or_else(carried)?;
+        let mut times = self.clocks.iter().map(|&(column, clock)| clock.time(grid.cell(row, column)));
+        let Some(first) = times.next() else { return Some(day) };
+        let time = times.try_fold(first?, |time, part| Time::after_midnight(time.seconds + part?.seconds))?;
+        day.at(time)
     }
 
     pub fn date_in_either_order(&self, grid: &Grid, row: usize) -> Option<CellDate> {
         self.date(grid, row, DateOrder::Dmy).or_else(|| self.date(grid, row, DateOrder::Mdy))
     }
+
+    /// The cells of the calendar as one text. `None` if one of several has a fraction or a time, which would pass for a further part.
+    fn calendar_text<'a>(&self, grid: &'a Grid, row: usize, first_cell: &'a str) -> Option<Cow<'a, str>> {
+        // pandas writes whole numbers as 2001.0 in a column that has gaps.
+        let whole = |cell: &'a str| cell.strip_suffix(".0").unwrap_or(cell);
+        if self.calendar.len() == 1 {
+            return Some(whole(first_cell).into());
+        }
+        let others = self.calendar[1..].iter().map(|&column| grid.cell(row, column));
+        let parts: Vec<&str> = std::iter::once(first_cell).chain(others).map(whole).collect();
+        let is_no_count = |part: &&str| {
+            part.starts_with('-') || part.contains(':') || (part.contains(['.', ',']) && numbers::is_number(part))
+        };
+        (!parts.iter().any(is_no_count)).then(|| parts.join("-").into())
+    }
+
+    /// Tables often write a year, or a day, only on the first of its rows. This is the first cell of a later row, completed by it.
+    pub fn carried_cell(&self, grid: &Grid, row: usize) -> Option<String> {
+        let cell = grid.cell(row, self.first());
+        let mut above = (0..row).rev().take(MOST_CARRIED_ROWS).map(|above| grid.cell(above, self.first()));
+        if cell.is_empty() && !self.is_missing(grid, row) {
+            above.find(|cell| !cell.is_empty()).map(String::from)
+        } else if self.calendar.len() == 1 && is_part_of_year(cell) {
+            let dated = above
+                .find(|cell| year_in(cell).is_some())
+                .filter(|cell| dates::parse(cell, DateOrder::Dmy).is_some())?;
+            Some(format!("{} {cell}", year_in(dated)?))
+        } else {
+            None
+        }
+    }
+
+    /// What the user should know about dates that are counts.
+    pub fn notes(&self) -> impl Iterator<Item = Note> {
+        let remedy = Remedy::default().option_value("date_column", "none").text(" ignores them");
+        let of_calendar =
+            self.notation.unit().map(|unit| Note::new(format!("read the dates as {unit}")).with_remedy(remedy));
+        let of_clock = match self.clocks.first() {
+            Some((_, Clock::Counts { seconds, first: 1 })) => Some(Note::new(format!(
+                "each day has periods of {} minutes, counted from 1; dated each by its start",
+                seconds / 60
+            ))),
+            _ => None,
+        };
+        of_calendar.into_iter().chain(of_clock)
+    }
 }
 
 /// For dates such as `2001:3`, which were read as months: if they reach 4 at most and span several years, they are
 /// quarters.
-pub(super) fn renumber_if_quarters(dates: &mut [Date]) {
+pub(super) fn renumber_if_quarters(cells: &mut [CellDate]) {
+    if cells.iter().any(|cell| cell.months != 12 && !cell.may_be_quarter) {
+        return;
+    }
     let mut years = BTreeSet::new();
     let mut months = BTreeSet::new();
-    for date in dates.iter() {
-        let (year, month, _) = date.first_day();
+    for cell in cells.iter().filter(|cell| cell.may_be_quarter) {
+        let (year, month, _) = cell.date.first_day();
         years.insert(year);
         months.insert(month);
     }
@@ -56,10 +140,10 @@ pub(super) fn renumber_if_quarters(dates: &mut [Date]) {
     if !are_quarters {
         return;
     }
-    for date in dates {
-        let (year, quarter, _) = date.first_day();
+    for cell in cells.iter_mut().filter(|cell| cell.may_be_quarter) {
+        let (year, quarter, _) = cell.date.first_day();
         if let Ok(day) = Date::new(year, quarter * 3, 1) {
-            *date = day.within(Period::Quarter);
+            *cell = day.within(Period::Quarter).into();
         }
     }
 }

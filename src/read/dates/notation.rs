@@ -1,10 +1,11 @@
 //! The ways in which a column can write its dates.
 
 use crate::data::{Date, Period};
-use crate::error::{Note, Remedy};
 use crate::read::cell::dates::{self, CellDate};
+use crate::read::cell::time::{DAY, from_civil};
 use crate::read::options::DateOrder;
-use jiff::{SignedDuration, civil};
+use jiff::Timestamp;
+use jiff::tz::Offset;
 use std::ops::Range;
 
 /// The years that may be written with a fraction.
@@ -17,27 +18,48 @@ const EXCEL_1970: f64 = 25_569.0;
 const EXCEL_DAYS: Range<f64> = EXCEL_1970..60_000.0;
 /// From 1973 to 2096.
 const UNIX_SECONDS: Range<f64> = 1e8..4e9;
-/// From 1982 to 2096.
-const UNIX_MILLISECONDS: Range<f64> = 4e11..4e12;
-const SECONDS_IN_DAY: f64 = 86_400.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Notation {
     /// The numbers and words of a calendar, in any spelling that a cell alone makes clear.
     Calendar,
+    /// A fiscal or academic year, such as 2001/02. It is dated by the first of its two years.
+    SplitYear,
     /// R's 2001.25 for April.
     FractionOfYear,
     /// 2001.01 for January, and so 2001.1 for October.
     HundredthsAsMonth,
+    /// 2001.042 for January.
+    MiddleOfMonth,
+    /// 17042001, 04172001 or 042001, perhaps without the first 0.
+    YearLast,
+    /// A year and, in another column, its ISO week.
+    WeekOfYear,
+    /// A year and, in another column, the number of its day.
+    DayOfYear,
+    /// 200104170930, perhaps without the minutes or with seconds.
+    PackedTime,
     ExcelDays,
-    UnixSeconds,
-    UnixMilliseconds,
+    /// Seconds, milliseconds, microseconds or nanoseconds since 1970, as the size of each count shows.
+    Unix,
 }
 
 impl Notation {
+    /// Those of numbers that step by a day or more. Of several that fit, the first is the likeliest.
+    pub const PERIODS: [Self; 5] =
+        [Self::Calendar, Self::FractionOfYear, Self::HundredthsAsMonth, Self::MiddleOfMonth, Self::YearLast];
+    /// Those that count from an epoch, or whose digits look so.
+    pub const COUNTS: [Self; 3] = [Self::PackedTime, Self::ExcelDays, Self::Unix];
+
     pub fn parse(self, text: &str, order: DateOrder) -> Option<CellDate> {
         let date = match self {
             Self::Calendar => return dates::parse(text, order),
+            Self::SplitYear => {
+                let (first, second) = text.trim_start_matches(['F', 'Y', ' ']).split_once(['/', '-', '–'])?;
+                let year: u16 = first.parse().ok().filter(|_| first.len() == 4)?;
+                let is_next = second.len() >= 2 && (year + 1).to_string().ends_with(second);
+                Date::new(year.into(), 1, 1).ok().filter(|_| is_next).map(|day| day.within(Period::Year))
+            }
             Self::FractionOfYear => {
                 let year = number_in(text, FRACTIONAL_YEARS)?;
                 month(year, nearly_whole(year.fract() * 12.0)? + 1)
@@ -46,29 +68,60 @@ impl Notation {
                 let year = number_in(text, FRACTIONAL_YEARS)?;
                 month(year, nearly_whole(year.fract() * 100.0)?)
             }
-            Self::ExcelDays => after_1970((number_in(text, EXCEL_DAYS)? - EXCEL_1970) * SECONDS_IN_DAY),
-            Self::UnixSeconds => after_1970(number_in(text, UNIX_SECONDS)?),
-            Self::UnixMilliseconds => after_1970(number_in(text, UNIX_MILLISECONDS)? / 1000.0),
+            Self::MiddleOfMonth => {
+                let year = number_in(text, FRACTIONAL_YEARS)?;
+                month(year, nearly_whole(year.fract() * 12.0 + 0.5)?)
+            }
+            Self::YearLast => {
+                let packed: u32 = text.parse().ok().filter(|_| (5..=8).contains(&text.len()))?;
+                let (first, second, year) = (packed / 1_000_000, packed / 10_000 % 100, packed % 10_000);
+                return dates::parse(
+                    &if first == 0 { format!("{second}/{year}") } else { format!("{first}/{second}/{year}") },
+                    order,
+                );
+            }
+            Self::WeekOfYear => return dates::parse(&text.replace("-W", "-").replacen('-', "W", 1), order),
+            Self::DayOfYear => {
+                let (year, day) = text.split_once('-')?;
+                let date = jiff::civil::Date::new(year.parse().ok()?, 1, 1)
+                    .ok()?
+                    .with()
+                    .day_of_year(day.parse().ok()?)
+                    .build()
+                    .ok()?;
+                Date::new(date.year().into(), date.month() as u32, date.day() as u32).ok()
+            }
+            Self::PackedTime => {
+                let (day, time) = text.split_at_checked(8).filter(|(day, _)| ("19".."21").contains(day))?;
+                return dates::parse(&format!("{day}T{time}"), order).filter(|_| !time.is_empty());
+            }
+            Self::ExcelDays => after_1970(((number_in(text, EXCEL_DAYS)? - EXCEL_1970) * f64::from(DAY)).round()),
+            Self::Unix => {
+                let count = number_in(text, 0.0..f64::INFINITY)?;
+                let seconds = [1.0, 1e3, 1e6, 1e9]
+                    .map(|scale| count / scale)
+                    .into_iter()
+                    .find(|seconds| UNIX_SECONDS.contains(seconds))?;
+                // Rounding to a millisecond makes up for the digits that a count of nanoseconds has lost.
+                after_1970((seconds + 5e-4).floor())
+            }
         };
         date.map(CellDate::from)
     }
 
-    /// What the user should know about dates that are counts.
-    pub fn note(self) -> Option<Note> {
-        let unit = match self {
-            Self::ExcelDays => "Excel's day numbers",
-            Self::UnixSeconds => "seconds since 1970, in UTC",
-            Self::UnixMilliseconds => "milliseconds since 1970, in UTC",
-            Self::Calendar | Self::FractionOfYear | Self::HundredthsAsMonth => return None,
-        };
-        let remedy = Remedy::default().option_value("date_column", "none").text(" ignores them");
-        Some(Note::new(format!("read the dates as {unit}")).with_remedy(remedy))
+    /// What is counted, if the dates are counts.
+    pub fn unit(self) -> Option<&'static str> {
+        match self {
+            Self::ExcelDays => Some("Excel's day numbers"),
+            Self::Unix => Some("Unix time, in UTC"),
+            _ => None,
+        }
     }
 }
 
 /// A number with either decimal mark, if it lies in the range.
 fn number_in(text: &str, range: Range<f64>) -> Option<f64> {
-    text.replace(',', ".").parse().ok().filter(|number| range.contains(number))
+    text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|number| range.contains(number))
 }
 
 fn nearly_whole(months: f64) -> Option<u32> {
@@ -81,8 +134,5 @@ fn month(year: f64, month: u32) -> Option<Date> {
 
 /// The second that lies this long after the start of 1970.
 fn after_1970(seconds: f64) -> Option<Date> {
-    let start = civil::date(1970, 1, 1).at(0, 0, 0, 0);
-    let time = start.checked_add(SignedDuration::from_secs(seconds.round() as i64)).ok()?;
-    let day = Date::new(time.year().into(), time.month() as u32, time.day() as u32).ok()?;
-    day.at(time.hour() as u32, time.minute() as u32, time.second() as u32).ok()
+    from_civil(Offset::UTC.to_datetime(Timestamp::from_second(seconds as i64).ok()?))
 }

@@ -1,46 +1,39 @@
 //! From bytes to text.
 
-use crate::error::{Error, Note, Remedy, Result};
+use crate::error::{Note, Remedy, Result};
 use crate::read::message::fault;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 
-/// The first bytes of files that cannot be read, and what such a file is.
-const OTHER_FORMATS: [(&[u8], &str); 6] = [
-    (b"\x1f\x8b", "compressed with gzip"),
-    (b"PAR1\x15", "a Parquet file"),
-    (b"<stata_dta>", "a Stata file"),
-    (b"%PDF", "a PDF document"),
-    (b"<!DOCTYPE", "a web page"),
-    (b"\xff\xfe\0\0", "in UTF-32"),
-];
 /// The number of bytes that are searched for the zeros of UTF-16.
 const SAMPLE_BYTES: usize = 1000;
 
+pub struct Decoded<'a> {
+    pub text: Cow<'a, str>,
+    pub encoding: &'static Encoding,
+    pub is_guessed: bool,
+}
+
 /// A byte-order mark decides the encoding, and otherwise the one that is `given`. Without either it is guessed.
-pub fn decode<'a>(bytes: &'a [u8], given: Option<&'static Encoding>, notes: &mut Vec<Note>) -> Result<Cow<'a, str>> {
-    if let Some((_, format)) = OTHER_FORMATS.iter().find(|(signature, _)| bytes.starts_with(signature)) {
-        return Err(unreadable(format));
-    }
+pub fn decode<'a>(bytes: &'a [u8], given: Option<&'static Encoding>, notes: &mut Vec<Note>) -> Result<Decoded<'a>> {
     let (encoding, bytes) = match Encoding::for_bom(bytes) {
         Some((marked, mark_length)) => (Some(marked), &bytes[mark_length..]),
         None => (given.or_else(|| unmarked_utf16(bytes)), bytes),
     };
-    let (mut text, is_malformed) = encoding.unwrap_or(UTF_8).decode_without_bom_handling(bytes);
-    if is_malformed && encoding.is_none() {
-        // Digits are the same in every code page, so a wrong guess garbles names and nothing else.
+    let mut encoding_used = encoding.unwrap_or(UTF_8);
+    let (mut text, is_malformed) = encoding_used.decode_without_bom_handling(bytes);
+    let is_guessed = is_malformed && encoding.is_none();
+    if is_guessed {
+        // Digits are the same in every code page, so a wrong guess garbles words and nothing else.
+        encoding_used = WINDOWS_1252;
         (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
         let remedy = Remedy::new("if names look wrong, give ").option("encoding");
         notes.push(Note::new("the file is not UTF-8, and was read as Windows-1252").with_remedy(remedy));
     }
     if text.trim_end_matches('\0').as_bytes().contains(&0) {
-        return Err(unreadable("not text"));
+        return Err(fault("the file is not text").with_remedy(super::SAVE_AGAIN).into_error());
     }
-    Ok(text)
-}
-
-fn unreadable(format: &str) -> Error {
-    fault(format!("the file is {format}")).with_remedy("save the table as UTF-8 CSV or as xlsx").into_error()
+    Ok(Decoded { text, encoding: encoding_used, is_guessed })
 }
 
 /// In UTF-16, every other byte of digits and Latin letters is zero.

@@ -1,7 +1,7 @@
 //! Finding the separator from the first lines of a text.
 
 use super::lines::Lines;
-use super::split::{self, count_digits, digits_in_values};
+use super::split::{self, Delimited, count_digits, digits_in_values};
 use crate::error::{Remedy, Result};
 use crate::read::cell::numbers;
 use crate::read::grid::Grid;
@@ -30,7 +30,11 @@ impl Division {
         let grid = match separator {
             Separator::Spaces => split::aligned(sample)?,
             Separator::Mark(mark) if !sample.text.as_bytes().contains(&mark) => Grid::default(),
-            _ => split::delimited(sample, separator)?.grid,
+            _ => match split::delimited(sample, separator)? {
+                Delimited { grid, unclosed_quote_line: None } => grid,
+                // The rows that a stray quotation mark takes in show the separator too.
+                _ => split::delimited(Lines { text: &sample.text.replace('"', ""), ..sample }, separator)?.grid,
+            },
         };
         Ok(Self { separator, score: digits_in_values(&grid), grid })
     }

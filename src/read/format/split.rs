@@ -8,7 +8,7 @@ use crate::read::options::Separator;
 
 pub struct Delimited {
     pub grid: Grid,
-    /// The line of a quotation that runs to the end of the text.
+    /// The line of a quotation that runs on over rows of data, or to the end of the text.
     pub unclosed_quote_line: Option<usize>,
 }
 
@@ -17,6 +17,9 @@ pub fn delimited(lines: Lines<'_>, separator: Separator) -> Result<Delimited> {
     let bytes = lines.text.as_bytes();
     // No text holds a zero byte, so that one divides nothing.
     let mark = if let Separator::Mark(mark) = separator { mark } else { 0 };
+    if !bytes.contains(&b'"') {
+        return Ok(Delimited { grid: unquoted(lines, separator, mark)?, unclosed_quote_line: None });
+    }
     let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(mark).from_reader(bytes);
     let mut record = csv::StringRecord::new();
     let mut grid = Grid::new(Some(separator));
@@ -36,20 +39,70 @@ pub fn delimited(lines: Lines<'_>, separator: Separator) -> Result<Delimited> {
         let record_line = line;
         let record_start = position;
         let record_end = (reader.position().byte() as usize).clamp(position, bytes.len());
+        if !record.as_slice().bytes().fold(false, |found, byte| found | is_line_end(byte)) {
+            // Only the record's last byte can end a line.
+            position = position.max(record_end.saturating_sub(1));
+        }
         while let Some(line_end) = (position..record_end).find(|&index| is_line_end(bytes[index])) {
             position = line_end + ending_length(&bytes[line_end..]);
             line += 1;
         }
-        let has_swallowed_lines = record_end == bytes.len() && line > record_line + 1;
-        if has_swallowed_lines && has_odd_quotes(&bytes[record_start..record_end]) {
+        let text = lines.text.get(record_start..record_end).unwrap_or_default();
+        let runs_to_the_end = || record_end == bytes.len() && text.matches('"').count() % 2 == 1;
+        let last_line = line - usize::from(text.ends_with(['\r', '\n']));
+        if last_line > record_line && (runs_to_the_end() || holds_further_rows(text, mark.into())) {
             return Ok(Delimited { grid, unclosed_quote_line: Some(record_line) });
         }
     }
     Ok(Delimited { grid, unclosed_quote_line: None })
 }
 
-fn has_odd_quotes(bytes: &[u8]) -> bool {
-    bytes.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
+/// Most long files have no quotation mark, and are divided in half the time without looking for one.
+fn unquoted(lines: Lines<'_>, separator: Separator, mark: u8) -> Result<Grid> {
+    let mut grid = Grid::new(Some(separator));
+    let text = lines.text.trim_end_matches(['\r', '\n']);
+    let bytes = text.as_bytes();
+    let mut start = 0;
+    while start < bytes.len() {
+        check_cancelled_at(grid.rows())?;
+        let mut has_ended = is_line_end(bytes[start]);
+        let next_cell = || {
+            if has_ended {
+                return None;
+            }
+            let length = bytes[start..].iter().position(|&byte| byte == mark || is_line_end(byte));
+            let cell = &text[start..length.map_or(bytes.len(), |length| start + length)];
+            start += cell.len();
+            has_ended = bytes.get(start) != Some(&mark);
+            start += usize::from(!has_ended);
+            Some(cell)
+        };
+        grid.push_row(lines.first_line + grid.rows(), std::iter::from_fn(next_cell));
+        start += ending_length(&bytes[start..]);
+    }
+    Ok(grid)
+}
+
+/// Whether a record of several lines is really several rows: a later line has a number or a date where the first has one,
+/// and as many cells.
+fn holds_further_rows(record: &str, mark: char) -> bool {
+    let is_value = |cell: &str| numbers::is_number(cell) || dates::is_date(cell);
+    let mut lines = record.split(['\r', '\n']).filter(|line| !line.is_empty()).map(|line| {
+        // A mark between a pair of quotation marks divides nothing.
+        let mut pairs_left = line.matches('"').count() / 2 * 2;
+        let divides = move |c: char| {
+            pairs_left -= usize::from(c == '"' && pairs_left > 0);
+            c == mark && pairs_left.is_multiple_of(2)
+        };
+        line.split(divides).map(|cell| is_value(cell.trim_matches([' ', '"']))).collect::<Vec<bool>>()
+    });
+    let first = lines.next().unwrap_or_default();
+    let later: Vec<Vec<bool>> = lines.filter(|line| line.contains(&true)).collect();
+    let is_like =
+        |line: &[bool], other: &[bool]| line.len() == other.len() && line.iter().zip(other).any(|(a, b)| *a && *b);
+    // The first line may be the header, or have lost a value to the quotation mark. The later ones are then like one another.
+    later.iter().any(|line| is_like(line, &first))
+        || later.array_windows().any(|[above, below]| above.len() > 1 && is_like(above, below))
 }
 
 /// The spaces that divide two cells of aligned text. A tab always does.

@@ -12,10 +12,7 @@ use crate::read::options::{ReadOptions, Separator};
 const END_OF_FILE_MARKS: [char; 2] = ['\0', '\x1a'];
 
 pub fn grid(text: &str, options: &ReadOptions) -> Result<Grid> {
-    ensure!(
-        text.len() <= MOST_TEXT,
-        fault("the file holds more than 4 GB of text").with_remedy("keep only the columns that you need")
-    );
+    ensure!(text.len() <= MOST_TEXT, super::too_large());
     let mut lines = Lines::new(text.trim_end_matches(END_OF_FILE_MARKS));
     for _ in 0..options.skip {
         if lines.take_line().is_none() {
@@ -32,7 +29,7 @@ pub fn grid(text: &str, options: &ReadOptions) -> Result<Grid> {
     }
     let Delimited { grid, unclosed_quote_line } = split::delimited(lines, separator)?;
     if let Some(line) = unclosed_quote_line {
-        let details = fault("a quotation mark is never closed").on_line(line);
+        let details = fault("a quotation mark is never closed on its row, and takes in the rows below").on_line(line);
         return Err(details.with_remedy("close it or remove it").into_error());
     }
     Ok(grid)

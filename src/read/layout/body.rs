@@ -3,7 +3,7 @@
 use super::shape::{Shape, is_summary};
 use crate::error::{Note, Result};
 use crate::read::cell::numbers;
-use crate::read::grid::check_cancelled_at;
+use crate::read::grid::{Grid, check_cancelled_at};
 use crate::read::message::lines;
 
 /// A table that ends sooner than this after its first row is too short to be called double-spaced.
@@ -25,10 +25,15 @@ pub fn rows(
     let mut last_row = first_row;
     for row in first_row + 1..grid.rows() {
         check_cancelled_at(row)?;
-        if !shape.is_data(row) || is_summary(grid, row) {
+        if last_row + 1 == row && shape.is_dated_like(row, last_row) {
+            body.rows.push(row);
+            last_row = row;
             continue;
         }
-        if begins_another_table(shape, first_row, last_row, row) {
+        if grid.is_blank(row) || !shape.is_data(row) || is_summary(grid, row) {
+            continue;
+        }
+        if begins_another_table(shape, header_row, first_row, last_row, row) {
             break;
         }
         // Only now is it known that the rows since the last one of data are no footer.
@@ -100,7 +105,7 @@ impl<'a> Body<'a> {
             if !self.shape.has_dates() {
                 self.skipped_lines.push(grid.line(row));
             }
-        } else if self.is_comment(row) || self.is_subheading(row) || self.repeats_header(row) {
+        } else if self.is_comment(row) || self.is_subheading(row) || repeats_header(grid, self.header_row, row) {
             self.skipped_lines.push(grid.line(row));
         } else {
             // It is kept, so that its fault is reported when its cells are parsed.
@@ -119,11 +124,10 @@ impl<'a> Body<'a> {
         let is_lone_cell = shape.grid.used_width(row) == 1;
         shape.has_dates() && is_lone_cell && !shape.has_number(row) && digits < DIGITS_OF_DATE_AND_VALUE
     }
+}
 
-    fn repeats_header(&self, row: usize) -> bool {
-        let grid = self.shape.grid;
-        self.header_row.is_some_and(|header_row| grid.cells(header_row).eq(grid.cells(row)))
-    }
+fn repeats_header(grid: &Grid, header_row: Option<usize>, row: usize) -> bool {
+    header_row.is_some_and(|header_row| grid.cells(header_row).eq(grid.cells(row)))
 }
 
 /// Whether a row below the header is data with a fault. Here no name is expected, so `inf` and a lone word that
@@ -132,13 +136,26 @@ fn is_faulty_data(shape: &Shape<'_>, row: usize) -> bool {
     let is_faulty_value = |cell: &str| {
         (cell.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains(' ')) || numbers::is_infinite(cell)
     };
+    // One row of numbers without a date is a total. Several leave their date to the row above, or have lost it.
+    let lacks_date = |row: usize| {
+        row < shape.grid.rows()
+            && shape.has_number(row)
+            && shape.dates.first().is_some_and(|dates| dates.is_missing(shape.grid, row) && dates.first() == 0)
+    };
     shape.is_mistyped_data(row)
+        || (lacks_date(row) && (lacks_date(row - 1) || lacks_date(row + 1)))
         || (!shape.has_dates() && shape.values(row).any(is_faulty_value) && !is_summary(shape.grid, row))
 }
 
 /// Whether `next_row` opens another table, when the rows from `first_row` to `last_row` are one. A blank line and a
 /// heading must lie between the two.
-fn begins_another_table(shape: &Shape<'_>, first_row: usize, last_row: usize, next_row: usize) -> bool {
+fn begins_another_table(
+    shape: &Shape<'_>,
+    header_row: Option<usize>,
+    first_row: usize,
+    last_row: usize,
+    next_row: usize,
+) -> bool {
     let grid = shape.grid;
     let between = || last_row + 1..next_row;
     let is_heading = |row: usize| !grid.is_blank(row) && !shape.has_number(row) && !is_faulty_data(shape, row);
@@ -150,6 +167,11 @@ fn begins_another_table(shape: &Shape<'_>, first_row: usize, last_row: usize, ne
     else {
         return true;
     };
+    // A finer frequency of the same series follows under a mere subheading, or under the same header.
+    let has_new_header = between().any(|row| grid.used_width(row) > 1 && !repeats_header(grid, header_row, row));
+    if next.period() > last.period() && !has_new_header {
+        return false;
+    }
     // After a mere page break, the dates go on from where they stopped.
     let goes_on = if first <= last { next > last } else { next < last };
     next.period() != last.period() || !goes_on

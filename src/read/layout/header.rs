@@ -34,6 +34,20 @@ impl Header {
         !self.columns_named(name).is_empty()
     }
 
+    /// The column with this name, or the columns of a list such as `year,month`.
+    pub fn positions(&self, list: &str) -> Result<Vec<usize>> {
+        if self.has(list) {
+            Ok(vec![self.position(list)?])
+        } else {
+            list.split(',').map(|name| self.position(name)).collect()
+        }
+    }
+
+    /// Whether a column has no name but that of its place.
+    pub fn is_unnamed(&self, column: usize) -> bool {
+        self.names[column] == name_by_place(column)
+    }
+
     /// The only column with this name.
     pub fn position(&self, name: &str) -> Result<usize> {
         let details = match *self.columns_named(name).as_slice() {

@@ -2,6 +2,7 @@
 
 use super::header::Header;
 use super::shape::Shape;
+use crate::read::cell::dates;
 use crate::read::dates::names::is_date_name;
 use crate::read::grid::{Grid, SAMPLE_ROWS};
 use crate::read::options::{COMMA, Separator};
@@ -50,9 +51,11 @@ pub fn find_header(shape: &Shape<'_>, first_row: usize) -> Header {
 
 fn merit(shape: &Shape<'_>, first_row: usize, candidate: &Candidate) -> Merit {
     let Candidate { row, names } = candidate;
-    let date_heading = shape.dates.as_ref().and_then(|dates| names.get(dates.columns[0]));
+    let date_heading = shape.dates.first().and_then(|dates| names.get(dates.first()));
+    // `Release date, 2019-02-14` is a remark, and no header.
+    let is_remark = shape.numeric.len() == 1 && series_names(shape, names).all(|name| dates::is_date(name));
     Merit {
-        names_the_dates: date_heading.is_some_and(|heading| is_date_name(heading)),
+        names_the_dates: !is_remark && date_heading.is_some_and(|heading| is_date_name(heading)),
         distinct_series_names: series_names(shape, names).collect::<BTreeSet<_>>().len(),
         has_no_units: !names.iter().any(|name| name.starts_with(['(', '['])),
         // In a table with dates, descriptions follow the names, so the highest row is best. Without dates, the other
@@ -70,7 +73,8 @@ fn series_names<'a>(shape: &Shape<'_>, names: &'a [String]) -> impl Iterator<Ite
 fn names_in(shape: &Shape<'_>, first_row: usize, row: usize) -> Vec<String> {
     let grid = shape.grid;
     let with_single_spaces = |cell: &str| cell.split_whitespace().collect::<Vec<_>>().join(" ");
-    let mut names: Vec<String> = grid.cells(row).map(with_single_spaces).collect();
+    let mut names: Vec<String> =
+        (0..grid.width(row)).map(|column| with_single_spaces(grid.cell(row, column))).collect();
     // NumPy writes its header as a comment.
     let first_cell = grid.cell(row, 0);
     if is_aligned(grid) && names.len() > shape.width && first_cell == "#" {

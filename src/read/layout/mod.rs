@@ -4,12 +4,14 @@ mod body;
 mod first_row;
 mod header;
 mod headings;
+mod period_grid;
 mod shape;
 mod transpose;
 mod widths;
 
 pub use header::Header;
 pub use headings::counts_rows;
+pub use period_grid::along_the_rows;
 pub use transpose::transposed;
 
 use super::grid::Grid;
@@ -27,22 +29,28 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// `missing_codes` are the user's own codes for a missing value.
-    pub fn find(grid: Grid, missing_codes: &[String], notes: &mut Vec<Note>) -> Result<Self> {
+    /// `missing_codes` are the user's own codes for a missing value. Above the data, a transposed grid has only labels.
+    pub fn find(grid: Grid, missing_codes: &[String], is_transposed: bool, notes: &mut Vec<Note>) -> Result<Self> {
         let shape = Shape::of(&grid, missing_codes)?;
         let first_row = first_row::find(&shape)?;
         let header = headings::find_header(&shape, first_row);
-        let above = (0..first_row).filter(|&row| Some(row) != header.row);
-        notes.extend(skipped_note(&grid, above, "above the data"));
+        if !is_transposed {
+            notes.extend(skipped_note(&grid, (0..first_row).filter(|&row| Some(row) != header.row), "above the data"));
+        }
         let rows = body::rows(&shape, first_row, header.row, notes)?;
         let end = rows.last().map_or(grid.rows(), |last_row| last_row + 1);
         notes.extend(skipped_note(&grid, end..grid.rows(), "below the table"));
+        widths::check(&grid, &header, &rows, notes)?;
         Ok(Self { grid, header, rows })
     }
 
-    /// Refuses rows whose values may stand under the wrong headings, and notes those that end early.
-    pub fn check_widths(&self, notes: &mut Vec<Note>) -> Result<()> {
-        widths::check(&self.grid, &self.header, &self.rows, notes)
+    pub fn heading(&self, column: usize) -> &str {
+        &self.header.names[column]
+    }
+
+    /// A column's cells on the rows of data that are not blank.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.filled_rows().map(move |row| self.grid.cell(row, column))
     }
 
     /// The rows of data that are not blank.

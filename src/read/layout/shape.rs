@@ -3,12 +3,13 @@
 use crate::data::Date;
 use crate::error::{Error, Remedy, Result};
 use crate::read::cell::{dates, numbers};
-use crate::read::dates::{DateColumn, Evidence, recognise};
+use crate::read::dates::{DateColumn, find_dates};
 use crate::read::grid::{CONVINCING_ROWS, Grid, SAMPLE_ROWS};
 use crate::read::message::{fault, quote};
 
 /// The first cells of rows that sum up the others.
 const SUMMARY_LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "mean", "average", "summe"];
+const YEAR_DIGITS: usize = 4;
 
 /// What a row of data looks like, judged from the cells alone, before the header is known.
 pub struct Shape<'a> {
@@ -16,8 +17,8 @@ pub struct Shape<'a> {
     missing_codes: &'a [String],
     /// The usual number of cells.
     pub width: usize,
-    /// The first column of dates.
-    pub dates: Option<DateColumn>,
+    /// The columns of dates, the best first.
+    pub dates: Vec<DateColumn>,
     /// The other columns that hold numbers.
     pub numeric: Vec<usize>,
 }
@@ -26,27 +27,23 @@ impl<'a> Shape<'a> {
     pub fn of(grid: &'a Grid, missing_codes: &'a [String]) -> Result<Self> {
         let sample = first_run_of_values(grid);
         let width = grid.usual_width(sample.iter().copied());
-        // A lone column holds the series, even if its numbers look like years.
-        let dates = match width {
-            0 | 1 => None,
-            _ => (0..width).find_map(|column| recognise(grid, &sample, &[column], Evidence::CellsAlone)),
-        };
-        let is_dates = |column: usize| dates.as_ref().is_some_and(|dates| dates.columns == [column]);
+        let dates = find_dates(grid, &sample, &vec![String::new(); width]);
+        let is_dates = |column: usize| dates.iter().any(|dates| dates.has_column(column));
         let numeric: Vec<usize> = (0..width)
             .filter(|&column| !is_dates(column) && is_mostly_numbers(grid, &sample, column, missing_codes))
             .collect();
-        if numeric.is_empty() && dates.is_none() {
+        if numeric.is_empty() && dates.is_empty() {
             return Err(no_table(grid));
         }
         Ok(Self { grid, missing_codes, width, dates, numeric })
     }
 
     pub fn has_dates(&self) -> bool {
-        self.dates.is_some()
+        !self.dates.is_empty()
     }
 
     pub fn date(&self, row: usize) -> Option<Date> {
-        Some(self.dates.as_ref()?.date_in_either_order(self.grid, row)?.date)
+        Some(self.dates.iter().find_map(|dates| dates.date_in_either_order(self.grid, row))?.date)
     }
 
     /// A row's cells in the columns of numbers.
@@ -56,12 +53,12 @@ impl<'a> Shape<'a> {
 
     /// Whether a row has a number where one belongs.
     pub fn has_number(&self, row: usize) -> bool {
-        self.values(row).any(numbers::is_number)
+        self.values(row).any(numbers::stands_for_number)
     }
 
     /// Whether a row has words where a number belongs.
     pub fn has_text(&self, row: usize) -> bool {
-        self.values(row).any(|cell| !numbers::is_number(cell) && !numbers::is_missing(cell, self.missing_codes))
+        self.values(row).any(|cell| !numbers::stands_for_number(cell) && !numbers::is_missing(cell, self.missing_codes))
     }
 
     /// In a table with dates, a row of data has a date. In one without, it has a number or only missing values.
@@ -73,6 +70,20 @@ impl<'a> Shape<'a> {
         }
     }
 
+    /// Whether a row's date differs from that of a row of data only in its digits. That is quicker to see than whether it is
+    /// a date, and if it is none, it has a typo that is to be reported.
+    pub fn is_dated_like(&self, row: usize, data_row: usize) -> bool {
+        let Some(dates) = self.dates.first() else { return false };
+        let (cell, date) =
+            (self.grid.cell(row, dates.first()).as_bytes(), self.grid.cell(data_row, dates.first()).as_bytes());
+        let are_alike = |(a, b): (&u8, &u8)| a == b || (a.is_ascii_digit() && b.is_ascii_digit());
+        dates.calendar.len() == 1
+            && cell.len() == date.len()
+            && cell.len() > YEAR_DIGITS
+            && cell.iter().zip(date).all(are_alike)
+            && !is_summary(self.grid, row)
+    }
+
     /// Whether a row is blank, or is short and has words only where no number belongs.
     fn is_remark(&self, row: usize) -> bool {
         self.values(row).all(str::is_empty) && (self.grid.is_blank(row) || self.grid.width(row) < self.width)
@@ -80,8 +91,8 @@ impl<'a> Shape<'a> {
 
     /// Whether a row at the edge of the table is data with a typo, which must be reported and not skipped.
     pub fn is_mistyped_data(&self, row: usize) -> bool {
-        match &self.dates {
-            Some(dates) => self.has_number(row) && numbers::is_mistyped(self.grid.cell(row, dates.columns[0])),
+        match self.dates.first() {
+            Some(dates) => self.has_number(row) && numbers::is_mistyped(self.grid.cell(row, dates.first())),
             None => self.values(row).any(|cell| numbers::is_mistyped(cell) && !numbers::is_number(cell)),
         }
     }
@@ -95,7 +106,7 @@ pub fn is_summary(grid: &Grid, row: usize) -> bool {
 /// Whether more of a column's cells on these rows are numbers than are words.
 fn is_mostly_numbers(grid: &Grid, rows: &[usize], column: usize, missing_codes: &[String]) -> bool {
     let cells = rows.iter().map(|&row| grid.cell(row, column)).filter(|cell| !numbers::is_missing(cell, missing_codes));
-    let (numbers, words): (Vec<&str>, Vec<&str>) = cells.partition(|cell| numbers::is_number(cell));
+    let (numbers, words): (Vec<&str>, Vec<&str>) = cells.partition(|cell| numbers::stands_for_number(cell));
     numbers.len() > words.len()
 }
 
@@ -107,7 +118,7 @@ fn first_run_of_values(grid: &Grid) -> Vec<usize> {
         if grid.is_blank(row) || is_summary(grid, row) {
             continue;
         }
-        if grid.cells(row).any(numbers::is_number) {
+        if grid.cells(row).any(numbers::stands_for_number) {
             run.push(row);
             if run.len() == SAMPLE_ROWS {
                 break;

@@ -21,13 +21,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
-    let DataFlags { from, to, read } = &arguments.flags;
     let fit = input::read_fit(&arguments.fit)?;
-    let (data, notes) = read.table(&arguments.data)?.select(&fit.columns())?;
+    let (data, notes) = arguments.flags.read.table(&arguments.data)?.select(&fit.columns())?;
     tell_notes("note", &notes);
 
     let mut doubts = Vec::new();
-    let filtered = fit.filter_between(&data, *from, *to, &mut doubts);
+    let filtered = fit.filter_rows(&data, &arguments.flags.rows(), &mut doubts);
     tell_notes("warning", &doubts);
     let filtered = filtered.map_err(|error| Failure::in_file(&error, &input::name_of(&arguments.data)))?;
     arguments.output.write(&filtered, common.json)

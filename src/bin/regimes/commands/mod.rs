@@ -5,6 +5,7 @@ pub mod eval;
 pub mod filter;
 pub mod fit;
 pub mod forecast;
+pub mod inspect;
 pub mod refit;
 pub mod sample;
 pub mod simulate;

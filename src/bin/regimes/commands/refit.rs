@@ -38,7 +38,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     let Problem { data: path, model, flags } = &arguments.problem;
     let table = flags.read.table(path)?;
     let builder = model.builder(None, None)?;
-    let vintages = input::telling_notes(|notes| table.load_vintages(builder, flags.from, flags.to, notes))
+    let vintages = input::telling_notes(|notes| table.load_vintages(builder, &flags.rows(), notes))
         .map_err(|error| Failure::naming_data_file(error, &input::name_of(path)))?;
     fit_and_print(&vintages.model, &vintages.samples, arguments, common)
 }

@@ -5,8 +5,8 @@ use crate::failure::{Failure, Outcome};
 use crate::input;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use regimes::read::{self, DateOrder, Decimal, Loaded, ReadOptions, Separator, Table, TableOrFit};
-use regimes::{Data, Date, Error, Fit, Model, ModelBuilder};
+use regimes::read::{self, Condition, DateOrder, Decimal, Loaded, ReadOptions, Separator, Table, TableOrFit};
+use regimes::{Data, Date, Error, Fit, Model, ModelBuilder, Period, RowRange, RowSelection};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -52,14 +52,21 @@ pub struct ReadFlags {
     /// Ignore the first N lines
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true, help_heading = HEADING)]
     skip: usize,
-    /// A column of labels that divides the rows into independent sequences
-    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    /// Columns of labels that divide the rows into independent sequences
+    #[arg(long, value_name = "A,B", help_heading = HEADING)]
     by: Option<String>,
+    /// Only the rows with this value; may be repeated
+    #[arg(long = "where", value_name = "COLUMN=VALUE", help_heading = HEADING)]
+    conditions: Vec<Condition>,
+    /// The rows to keep where several frequencies are stacked: year, quarter, month or day [default: the finest]
+    #[arg(long, value_name = "PERIOD", help_heading = HEADING)]
+    frequency: Option<Period>,
 }
 
 impl ReadFlags {
     fn options(&self) -> Outcome<ReadOptions> {
-        let options = ReadOptions::new().missing(&self.missing).skip(self.skip);
+        let options = ReadOptions::new().missing(&self.missing).skip(self.skip).only_where(self.conditions.clone());
+        let options = if let Some(period) = self.frequency { options.frequency(period) } else { options };
         let options = if let Some(separator) = self.separator { options.separator(separator) } else { options };
         let options = if let Some(decimal) = self.decimal { options.decimal(decimal) } else { options };
         let options = if let Some(order) = self.date_order { options.date_order(order) } else { options };
@@ -79,12 +86,24 @@ impl ReadFlags {
 pub struct DataFlags {
     /// The first date of the sample, after any transform: 1990, 1990Q2, 1990-04 or 1990-04-17
     #[arg(long, value_name = "DATE")]
-    pub from: Option<Date>,
+    from: Option<Date>,
     /// The last date of the sample
     #[arg(long, value_name = "DATE")]
-    pub to: Option<Date>,
+    to: Option<Date>,
+    /// Take the series as missing on these rows, after any transform; may be repeated
+    #[arg(long, value_name = "FROM:TO")]
+    exclude: Vec<RowRange>,
+    /// Remove the rows that lack the series before lags and differences are taken, as for market holidays
+    #[arg(long)]
+    drop_missing: bool,
     #[command(flatten)]
     pub read: ReadFlags,
+}
+
+impl DataFlags {
+    pub fn rows(&self) -> RowSelection {
+        RowSelection::new().from(self.from).to(self.to).exclude(self.exclude.clone()).drop_missing(self.drop_missing)
+    }
 }
 
 /// A data file and a model of it.
@@ -157,7 +176,7 @@ pub fn load(
 }
 
 fn load_table(table: &Table, builder: ModelBuilder, flags: &DataFlags, file: String) -> Outcome<LoadedProblem> {
-    match input::telling_notes(|notes| table.load(builder, flags.from, flags.to, notes)) {
+    match input::telling_notes(|notes| table.load(builder, &flags.rows(), notes)) {
         Ok(Loaded { builder, model, data, .. }) => Ok(LoadedProblem { builder, model, data, saved_fit: None, file }),
         Err(error) => Err(Failure::naming_data_file(error, &file)),
     }

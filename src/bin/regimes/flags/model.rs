@@ -51,7 +51,7 @@ pub struct ModelFlags {
     /// What the lags apply to [default: intercept]
     #[arg(long)]
     form: Option<Form>,
-    /// Regressors. Terms: a, a.L1, abs(a).L1, sq(a).L1
+    /// Regressors. Terms: a, a.L1, abs(a).L1, sq(a).L1, trend
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     x: Vec<String>,
     /// Terms that drive the transition probabilities

@@ -1,0 +1,90 @@
+//! Columns that say which series a row belongs to, in a table that holds several one under another.
+
+use crate::error::{Note, Remedy, Result, ensure};
+use crate::read::cell::dates::is_part_of_year;
+use crate::read::cell::numbers;
+use crate::read::dates::{DateColumn, Evidence, recognise};
+use crate::read::grid::SAMPLE_ROWS;
+use crate::read::layout::Layout;
+use crate::read::message::{fault, list, quote};
+use crate::read::options::Condition;
+use std::collections::{BTreeSet, HashMap};
+
+/// The most values of a column that a message lists.
+const LISTED_VALUES: usize = 12;
+/// The most columns that are tried as further keys.
+const MOST_KEYS: usize = 6;
+
+/// Leaves only the rows that meet the conditions.
+pub fn keep_rows_where(layout: &mut Layout, conditions: &[Condition], notes: &mut Vec<Note>) -> Result<()> {
+    if conditions.is_empty() {
+        return Ok(());
+    }
+    let mut columns = HashMap::new();
+    for condition in conditions {
+        let column = layout.header.position(&condition.column)?;
+        columns.insert(condition.column.as_str(), column);
+        if !layout.cells(column).any(|cell| condition.is_met_by(cell)) {
+            let values: BTreeSet<&str> = layout.cells(column).collect();
+            let cause = format!("{} is never {}", quote(layout.heading(column)), quote(&condition.value));
+            let remedy = format!("its values are {}", list(values.into_iter().map(quote), LISTED_VALUES));
+            return Err(fault(cause).with_option("where").with_remedy(remedy).into_error());
+        }
+    }
+    let (grid, all_rows) = (&layout.grid, layout.rows.len());
+    layout.rows.retain(|&row| Condition::all_hold(conditions, &|name| grid.cell(row, columns[name])));
+    ensure!(!layout.rows.is_empty(), fault("no row meets all the conditions").with_option("where"));
+    notes.push(Note::new(format!("kept the {} of {all_rows} rows that meet the conditions", layout.rows.len())));
+    Ok(())
+}
+
+/// How to tell apart the rows that have one date, if further columns beside the `labels` do that.
+pub fn remedy_for_repeats(layout: &Layout, dates: &DateColumn, rows: &[usize], labels: &[usize]) -> Option<Remedy> {
+    let grid = &layout.grid;
+    let is_key = |&column: &usize| {
+        let values: BTreeSet<&str> = layout.cells(column).collect();
+        let has_fractions = values.iter().any(|value| value.contains(['.', ',']) && numbers::is_number(value));
+        !dates.has_column(column) && values.len() * 2 <= layout.rows.len() + 1 && !has_fractions && !values.contains("")
+    };
+    let mut candidates: Vec<usize> = (0..layout.header.names.len()).filter(is_key).collect();
+    // Words are likelier to be keys than numbers are.
+    candidates.sort_by_key(|&column| layout.cells(column).all(numbers::is_number));
+    let mut keys = labels.to_vec();
+    while let Some((above, below)) = first_repeat(layout, dates, rows, &keys) {
+        let key = candidates.iter().find(|&&column| grid.cell(above, column) != grid.cell(below, column));
+        keys.push(*key.filter(|_| keys.len() < labels.len() + MOST_KEYS)?);
+    }
+    keys[labels.len()..].sort_unstable();
+    let further = keys.get(labels.len()..).filter(|further| !further.is_empty())?;
+    let headings = |columns: &[usize]| columns.iter().map(|&column| layout.heading(column)).collect::<Vec<_>>();
+    let named: Vec<String> = headings(further).into_iter().map(quote).collect();
+    let mut remedy = Remedy::new(format!("the rows differ in {}, so give ", named.join(" and ")));
+    let with_further: Vec<usize> = dates.columns().chain(further.iter().copied()).collect();
+    if recognise(grid, &rows[..rows.len().min(SAMPLE_ROWS)], &with_further, Evidence::Named).is_some() {
+        remedy = remedy
+            .option_value("date_column", headings(&with_further).join(","))
+            .text(" if that is a part of the date, or ");
+    } else if further.iter().any(|&column| is_part_of_year(grid.cell(rows[0], column))) {
+        return Some(
+            Remedy::new("write the dates like 2001-04, or put the oldest row first and give ")
+                .option_value("date_column", "none"),
+        );
+    }
+    remedy = remedy.option_value("by", headings(&keys).join(",")).text(" for a sequence of each, or choose as with");
+    for &column in further {
+        remedy = remedy
+            .text(" ")
+            .option_value("where", format!("{}={}", layout.heading(column), grid.cell(rows[0], column)));
+    }
+    Some(remedy)
+}
+
+/// The first two rows that have the same date and the same keys.
+fn first_repeat(layout: &Layout, dates: &DateColumn, rows: &[usize], keys: &[usize]) -> Option<(usize, usize)> {
+    let mut seen = HashMap::new();
+    rows.iter().find_map(|&row| {
+        let date = dates.date_in_either_order(&layout.grid, row).map(|cell| (cell.date, cell.zone));
+        let labels: Vec<&str> = keys.iter().map(|&column| layout.grid.cell(row, column)).collect();
+        Some((seen.insert((date, labels), row)?, row))
+    })
+}

@@ -14,12 +14,16 @@ pub struct Delimited {
 
 /// Divides at a mark, outside quotation marks, as CSV does. Without a mark, each line is one cell.
 pub fn delimited(lines: Lines<'_>, separator: Separator) -> Result<Delimited> {
-    let bytes = lines.text.as_bytes();
     // No text holds a zero byte, so that one divides nothing.
     let mark = if let Separator::Mark(mark) = separator { mark } else { 0 };
-    if !bytes.contains(&b'"') {
-        return Ok(Delimited { grid: unquoted(lines, separator, mark)?, unclosed_quote_line: None });
+    match simply_quoted(lines, separator, mark)? {
+        Some(grid) => Ok(Delimited { grid, unclosed_quote_line: None }),
+        None => quoted_in_any_way(lines, separator, mark),
     }
+}
+
+fn quoted_in_any_way(lines: Lines<'_>, separator: Separator, mark: u8) -> Result<Delimited> {
+    let bytes = lines.text.as_bytes();
     let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(mark).from_reader(bytes);
     let mut record = csv::StringRecord::new();
     let mut grid = Grid::new(Some(separator));
@@ -39,10 +43,6 @@ pub fn delimited(lines: Lines<'_>, separator: Separator) -> Result<Delimited> {
         let record_line = line;
         let record_start = position;
         let record_end = (reader.position().byte() as usize).clamp(position, bytes.len());
-        if !record.as_slice().bytes().fold(false, |found, byte| found | is_line_end(byte)) {
-            // Only the record's last byte can end a line.
-            position = position.max(record_end.saturating_sub(1));
-        }
         while let Some(line_end) = (position..record_end).find(|&index| is_line_end(bytes[index])) {
             position = line_end + ending_length(&bytes[line_end..]);
             line += 1;
@@ -57,30 +57,41 @@ pub fn delimited(lines: Lines<'_>, separator: Separator) -> Result<Delimited> {
     Ok(Delimited { grid, unclosed_quote_line: None })
 }
 
-/// Most long files have no quotation mark, and are divided in half the time without looking for one.
-fn unquoted(lines: Lines<'_>, separator: Separator, mark: u8) -> Result<Grid> {
+/// In most long files a quotation is a whole cell on one line, and holds no further quotation mark. They are divided in half
+/// the time. `None` for any other text.
+fn simply_quoted(lines: Lines<'_>, separator: Separator, mark: u8) -> Result<Option<Grid>> {
     let mut grid = Grid::new(Some(separator));
     let text = lines.text.trim_end_matches(['\r', '\n']);
     let bytes = text.as_bytes();
+    let end_of_cell = |start: usize, last: u8| {
+        bytes[start..]
+            .iter()
+            .position(|&byte| byte == last || is_line_end(byte))
+            .map_or(bytes.len(), |length| start + length)
+    };
+    let mut cells = Vec::new();
     let mut start = 0;
     while start < bytes.len() {
         check_cancelled_at(grid.rows())?;
-        let mut has_ended = is_line_end(bytes[start]);
-        let next_cell = || {
-            if has_ended {
-                return None;
+        cells.clear();
+        let mut has_cell = !is_line_end(bytes[start]);
+        while has_cell {
+            let is_quoted = bytes.get(start) == Some(&b'"');
+            start += usize::from(is_quoted);
+            let end = end_of_cell(start, if is_quoted { b'"' } else { mark });
+            cells.push(&text[start..end]);
+            start = end + usize::from(is_quoted);
+            let next = bytes.get(start).copied();
+            has_cell = next == Some(mark);
+            if is_quoted && !(bytes.get(end) == Some(&b'"') && (has_cell || next.is_none_or(is_line_end))) {
+                return Ok(None);
             }
-            let length = bytes[start..].iter().position(|&byte| byte == mark || is_line_end(byte));
-            let cell = &text[start..length.map_or(bytes.len(), |length| start + length)];
-            start += cell.len();
-            has_ended = bytes.get(start) != Some(&mark);
-            start += usize::from(!has_ended);
-            Some(cell)
-        };
-        grid.push_row(lines.first_line + grid.rows(), std::iter::from_fn(next_cell));
+            start += usize::from(has_cell);
+        }
+        grid.push_row(lines.first_line + grid.rows(), &cells);
         start += ending_length(&bytes[start..]);
     }
-    Ok(grid)
+    Ok(Some(grid))
 }
 
 /// Whether a record of several lines is really several rows: a later line has a number or a date where the first has one,
@@ -165,4 +176,37 @@ pub fn count_digits(text: &str) -> usize {
 pub fn digits_in_values(grid: &Grid) -> usize {
     let cells = (0..grid.rows()).filter(|&row| grid.width(row) > 1).flat_map(|row| grid.cells(row));
     cells.filter(|cell| numbers::is_number(cell) || dates::is_date(cell)).map(count_digits).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::read::options::COMMA;
+
+    /// Every text of up to five of these pieces.
+    #[test]
+    fn the_quick_division_agrees_with_the_csv_crate() {
+        const PIECES: [&str; 6] = ["é", ",", "\"", "\n", "\r\n", " "];
+        let rows = |grid: &Grid| {
+            Vec::from_iter(
+                (0..grid.rows()).map(|row| (grid.line(row), Vec::from_iter(grid.cells(row).map(String::from)))),
+            )
+        };
+        let mut compared = 0;
+        for length in 0..=5 {
+            for number in 0..PIECES.len().pow(length) {
+                let text: String =
+                    (0..length).map(|place| PIECES[number / PIECES.len().pow(place) % PIECES.len()]).collect();
+                if let Some(quick) = simply_quoted(Lines::new(&text), COMMA, b',').unwrap() {
+                    assert_eq!(
+                        rows(&quick),
+                        rows(&quoted_in_any_way(Lines::new(&text), COMMA, b',').unwrap().grid),
+                        "{text:?}"
+                    );
+                    compared += 1;
+                }
+            }
+        }
+        assert!(compared > 1_000);
+    }
 }

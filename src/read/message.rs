@@ -1,6 +1,6 @@
 //! The reader's errors, and the wording that errors and notes share.
 
-use crate::error::{Error, ErrorDetails, ErrorKind, Result, with_error_details};
+use crate::error::{Error, ErrorDetails, ErrorKind, Remedy, Result, with_error_details};
 
 /// The most characters of a file's text that a message repeats.
 const LONGEST_EXCERPT: usize = 60;
@@ -10,6 +10,17 @@ const LISTED_LINES: usize = 5;
 /// A fault in the contents of a file.
 pub fn fault(cause: impl Into<String>) -> ErrorDetails {
     ErrorDetails::new(ErrorKind::Format, cause)
+}
+
+/// What to do about dates that cannot be used.
+pub fn rewrite_or_ignore_dates() -> Remedy {
+    Remedy::new("write the dates like 2001-04-17, or put the oldest row first and give ")
+        .option_value("date_column", "none")
+}
+
+/// The error of a binary file that the crate for its format refuses.
+pub fn unreadable(format: &str, cause: &dyn ToString, remedy: &str) -> Error {
+    fault(format!("cannot be read as {format} ({})", quote(&cause.to_string()))).with_remedy(remedy).into_error()
 }
 
 /// The error of a formula whose value a workbook does not hold, as when a program wrote it.

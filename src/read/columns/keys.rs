@@ -6,7 +6,7 @@ use crate::read::cell::numbers;
 use crate::read::dates::{DateColumn, Evidence, recognise};
 use crate::read::grid::SAMPLE_ROWS;
 use crate::read::layout::Layout;
-use crate::read::message::{fault, list, quote};
+use crate::read::message::{fault, list, quote, rewrite_or_ignore_dates};
 use crate::read::options::Condition;
 use std::collections::{BTreeSet, HashMap};
 
@@ -65,10 +65,7 @@ pub fn remedy_for_repeats(layout: &Layout, dates: &DateColumn, rows: &[usize], l
             .option_value("date_column", headings(&with_further).join(","))
             .text(" if that is a part of the date, or ");
     } else if further.iter().any(|&column| is_part_of_year(grid.cell(rows[0], column))) {
-        return Some(
-            Remedy::new("write the dates like 2001-04, or put the oldest row first and give ")
-                .option_value("date_column", "none"),
-        );
+        return Some(rewrite_or_ignore_dates());
     }
     remedy = remedy.option_value("by", headings(&keys).join(",")).text(" for a sequence of each, or choose as with");
     for &column in further {

@@ -1,12 +1,12 @@
 //! Tables without dates that can be read, in which some column looks like time.
 
-use crate::error::{Note, Remedy, Result};
+use crate::error::{Note, Result};
 use crate::read::cell::dates::{is_part_of_year, year_in};
 use crate::read::cell::numbers;
 use crate::read::dates::names::is_date_name;
 use crate::read::grid::SAMPLE_ROWS;
 use crate::read::layout::Layout;
-use crate::read::message::{fault, in_column, quote, uncomputed_formula};
+use crate::read::message::{fault, in_column, quote, rewrite_or_ignore_dates, uncomputed_formula};
 
 /// Fewer numbers than this can rise or fall throughout by chance.
 const FEWEST_STEADY_NUMBERS: usize = 12;
@@ -26,8 +26,7 @@ pub fn check_order(layout: &Layout, in_use: &[usize], notes: &mut Vec<Note>) -> 
         return Err(uncomputed_formula(address));
     }
     if is_refused {
-        let remedy = Remedy::new("write the dates like 2001-04-17, or put the oldest row first and give ")
-            .option_value("date_column", "none");
+        let remedy = rewrite_or_ignore_dates();
         let details = fault(format!("{} is not a date, so the order of the rows is unknown", quote(example)));
         return Err(in_column(details.on_line(layout.grid.line(first_row)).with_remedy(remedy).into_error(), heading));
     }

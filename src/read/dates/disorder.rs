@@ -1,10 +1,10 @@
 //! Dates that are out of order because they were misread, so that sorting by them would scramble the rows.
 
 use crate::data::{Date, Period};
-use crate::error::{Remedy, Result};
+use crate::error::Result;
 use crate::read::cell::dates::CellDate;
 use crate::read::grid::Grid;
-use crate::read::message::fault;
+use crate::read::message::{fault, rewrite_or_ignore_dates};
 
 /// Fewer rows than this can fit one of the patterns by chance.
 const FEWEST_ROWS: usize = 12;
@@ -30,8 +30,7 @@ pub fn check_disorder(grid: &Grid, rows: &[usize], cells: &[CellDate], dates: &[
     } else {
         return Ok(());
     };
-    let remedy = Remedy::new("write the dates like 2001-04-17, or put the oldest row first and give ")
-        .option_value("date_column", "none");
+    let remedy = rewrite_or_ignore_dates();
     Err(fault(cause).on_line(grid.line(rows[index])).with_remedy(remedy).into_error())
 }
 

@@ -5,7 +5,7 @@ use crate::data::Date;
 use crate::error::{Error, Note, Result, ensure};
 use crate::read::cell::time::DAY;
 use crate::read::grid::{Grid, check_cancelled_at};
-use crate::read::message::{fault, quote};
+use crate::read::message::{quote, unreadable};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use parquet::basic::{LogicalType, TimeUnit};
@@ -92,9 +92,7 @@ impl Meaning {
 }
 
 fn damaged(cause: impl ToString) -> Error {
-    fault(format!("cannot be read as Parquet ({})", quote(&cause.to_string())))
-        .with_remedy(super::FROM_PARQUET)
-        .into_error()
+    unreadable(super::PARQUET, &cause, super::FROM_PARQUET)
 }
 
 fn text_of(field: &Field, meaning: &Meaning) -> String {

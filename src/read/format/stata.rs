@@ -5,7 +5,7 @@ use crate::data::Date;
 use crate::error::{Error, Result, ensure};
 use crate::read::cell::time::DAY;
 use crate::read::grid::{Grid, check_cancelled_at};
-use crate::read::message::{fault, quote};
+use crate::read::message::unreadable;
 use dta::stata::dta::dta_error;
 use dta::stata::dta::dta_reader::DtaReader;
 use dta::stata::dta::record_reader::RecordReader;
@@ -60,9 +60,7 @@ fn value_labels(bytes: &[u8]) -> dta_error::Result<ValueLabelTable> {
 }
 
 fn damaged(cause: impl ToString) -> Error {
-    fault(format!("cannot be read as a Stata file ({})", quote(&cause.to_string())))
-        .with_remedy(super::FROM_STATA)
-        .into_error()
+    unreadable(super::STATA, &cause, super::FROM_STATA)
 }
 
 fn text_of(value: &Value<'_>, format: &str) -> String {

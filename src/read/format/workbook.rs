@@ -7,7 +7,7 @@ use crate::data::same_name;
 use crate::error::{Error, Note, Remedy, Result};
 use crate::read::cell::numbers;
 use crate::read::grid::{CONVINCING_ROWS, Grid};
-use crate::read::message::{fault, list, quote};
+use crate::read::message::{fault, list, quote, unreadable};
 use crate::read::options::ReadOptions;
 
 /// The most names of sheets that a message lists.
@@ -43,9 +43,7 @@ pub fn grid(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<Note>) -> Resul
 }
 
 pub fn damaged(cause: impl ToString) -> Error {
-    fault(format!("cannot be read as a workbook ({})", quote(&cause.to_string())))
-        .with_remedy("unpack it, or save it again as xlsx or CSV")
-        .into_error()
+    unreadable("a workbook", &cause, "unpack it, or save it again as xlsx or CSV")
 }
 
 fn choose_sheet(

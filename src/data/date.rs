@@ -146,9 +146,15 @@ impl Date {
         365 * years + leap_days + DAYS_SINCE_MARCH[(months % 12) as usize] + i64::from(self.day) - 1
     }
 
-    /// The seconds from the start of the day that [`Date::day_number`] counts from.
-    pub(crate) fn second_number(self) -> i64 {
-        self.day_number() * 86_400 + i64::from(self.second)
+    /// The seconds from midnight to the moment at which this date begins.
+    #[cfg(feature = "read")]
+    pub(crate) fn second_of_day(self) -> i64 {
+        self.second.into()
+    }
+
+    /// The seconds from the start of this date to the start of another.
+    pub(crate) fn seconds_until(self, later: Self) -> i64 {
+        (later.day_number() - self.day_number()) * 86_400 + i64::from(later.second) - i64::from(self.second)
     }
 
     /// Compares two dates at the longer of their periods, so that 1990Q2 equals 1990.

@@ -87,14 +87,13 @@ impl Data {
     }
 
     fn without_responses(&self, design: &Design, dropped: &[Range<usize>]) -> Result<Self> {
+        let mut is_dropped = vec![false; self.rows()];
+        for rows in dropped {
+            is_dropped[rows.clone()].fill(true);
+        }
         let mut data = self.clone();
         for source in design.responses() {
-            let column = self.named(&design.sources[source])?;
-            let mut values = column.values.to_vec();
-            for rows in dropped {
-                values[rows.clone()].fill(f64::NAN);
-            }
-            data = data.replacing_column(&column.name, values)?.marked(&column.name, column.transform);
+            data = data.with_missing(&design.sources[source], |row| is_dropped[row])?;
         }
         Ok(data)
     }

@@ -129,15 +129,12 @@ impl Data {
             );
         }
         let mut data = all_rows.transformed_between(selection.from, selection.to, transform)?;
-        for name in series.iter().filter(|_| !selection.excluded.is_empty()) {
+        if !selection.excluded.is_empty() {
             let is_excluded = |row: usize| selection.excluded.iter().any(|range| data.is_in_range(row, range));
-            let values = data
-                .column(name)?
-                .iter()
-                .enumerate()
-                .map(|(row, &value)| if is_excluded(row) { f64::NAN } else { value });
-            let (values, transform) = (values.collect::<Vec<f64>>(), data.transform_of(name));
-            data = data.replacing_column(name, values)?.marked(name, transform);
+            let excluded: Vec<bool> = (0..data.rows()).map(is_excluded).collect();
+            for name in series {
+                data = data.with_missing(name, |row| excluded[row])?;
+            }
         }
         Ok(data)
     }

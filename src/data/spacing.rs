@@ -28,7 +28,7 @@ impl Spacing {
     pub fn of(dates: &[Date]) -> Self {
         let is_in_months = dates.first().is_some_and(|date| date.period() <= Period::Month);
         let step = |&[earlier, later]: &[Date; 2]| {
-            if is_in_months { months_between(earlier, later) } else { seconds_between(earlier, later) }
+            if is_in_months { months_between(earlier, later) } else { earlier.seconds_until(later) }
         };
         let mut steps: Vec<i64> = dates.array_windows().take(SAMPLED_STEPS).map(step).collect();
         steps.sort_unstable();
@@ -44,15 +44,11 @@ impl Spacing {
     pub fn is_gap(self, earlier: Date, later: Date) -> bool {
         match self {
             Self::Months(months) => months_between(earlier, later) > months,
-            Self::Seconds(DAY) => seconds_between(earlier, later) > LONGEST_WEEKEND * DAY,
-            Self::Seconds(seconds) => seconds_between(earlier, later) * 2 > seconds * 3,
+            Self::Seconds(DAY) => earlier.seconds_until(later) > LONGEST_WEEKEND * DAY,
+            Self::Seconds(seconds) => earlier.seconds_until(later) * 2 > seconds * 3,
             Self::Uneven => false,
         }
     }
-}
-
-fn seconds_between(earlier: Date, later: Date) -> i64 {
-    later.second_number() - earlier.second_number()
 }
 
 /// No rows are added among days, so a long gap there counts as one step. It may also mark a change of frequency.
@@ -65,14 +61,14 @@ pub(super) fn long_gaps_note(dates: &[Date]) -> Option<Note> {
     let long_steps = dates
         .array_windows()
         .filter(may_be_far)
-        .filter(|&&[earlier, later]| seconds_between(earlier, later) > NOTED_DAYS * DAY);
+        .filter(|&&[earlier, later]| earlier.seconds_until(later) > NOTED_DAYS * DAY);
     let usual = match Spacing::of(&dates[dates.len().saturating_sub(SAMPLED_STEPS)..]) {
         Spacing::Seconds(seconds) => seconds,
         _ => 0,
     };
     let gaps: Vec<&[Date; 2]> =
-        long_steps.filter(|&&[earlier, later]| seconds_between(earlier, later) > NOTED_STEPS * usual).collect();
-    let [earlier, later] = gaps.iter().max_by_key(|&&&[earlier, later]| seconds_between(earlier, later))?;
+        long_steps.filter(|&&[earlier, later]| earlier.seconds_until(later) > NOTED_STEPS * usual).collect();
+    let [earlier, later] = gaps.iter().max_by_key(|&&&[earlier, later]| earlier.seconds_until(later))?;
     let others = if gaps.len() > 1 {
         format!(", and {} more of the gaps are over {NOTED_DAYS} days", gaps.len() - 1)
     } else {
@@ -85,7 +81,7 @@ pub(super) fn long_gaps_note(dates: &[Date]) -> Option<Note> {
 pub(super) fn uneven_note(dates: &[Date]) -> Note {
     /// The shortest month.
     const MONTH: i64 = 28 * DAY;
-    let short = dates.array_windows().filter(|&&[earlier, later]| seconds_between(earlier, later) < MONTH).count();
+    let short = dates.array_windows().filter(|&&[earlier, later]| earlier.seconds_until(later) < MONTH).count();
     let gaps = dates.len().saturating_sub(1);
     let detail = if short > 0 { format!(", and {short} of the {gaps} gaps are under a month") } else { String::new() };
     Note::new(format!("the dates are unevenly spaced{detail}; took each row as one step"))

@@ -240,6 +240,18 @@ impl Data {
         self
     }
 
+    /// The data with a column missing on some rows. The column keeps its transform.
+    pub(super) fn with_missing(mut self, name: &str, is_missing: impl Fn(usize) -> bool) -> Result<Self> {
+        let column = self.named(name)?;
+        let values =
+            column.values.iter().enumerate().map(|(row, &value)| if is_missing(row) { f64::NAN } else { value });
+        let changed = column.with_values(values.collect());
+        if let Some(index) = self.position(name) {
+            self.columns[index] = changed;
+        }
+        Ok(self)
+    }
+
     /// Only those of these columns that exist.
     pub(crate) fn only(&self, names: &[String]) -> Self {
         let mut data = self.clone();

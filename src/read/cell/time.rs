@@ -103,6 +103,6 @@ pub fn from_civil(time: civil::DateTime) -> Option<Date> {
 pub fn shifted(date: Date, seconds: i64) -> Option<Date> {
     let (year, month, day) = date.first_day();
     let midnight = civil::Date::new(year as i16, month as i8, day as i8).ok()?.at(0, 0, 0, 0);
-    let seconds = seconds.checked_add(date.second_number().rem_euclid(DAY.into()))?;
+    let seconds = seconds.checked_add(date.second_of_day())?;
     from_civil(midnight.checked_add(SignedDuration::from_secs(seconds)).ok()?)
 }

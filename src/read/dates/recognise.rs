@@ -185,7 +185,7 @@ fn even_steps(dates: &[Date]) -> usize {
 
 /// The seconds of a step that divides a week, or a number that stands for a step of whole months. `None` for any other step.
 fn regular_step(above: Date, below: Date) -> Option<i64> {
-    let seconds = below.second_number() - above.second_number();
+    let seconds = above.seconds_until(below);
     if seconds != 0 && SECONDS_IN_WEEK % seconds == 0 {
         return Some(seconds);
     }

@@ -3,7 +3,7 @@
 use crate::data::{Date, Period};
 use crate::error::Note;
 use crate::read::cell::dates::CellDate;
-use crate::read::cell::time::{DAY, HOUR, Zone, shifted};
+use crate::read::cell::time::{HOUR, Zone, shifted};
 use std::collections::BTreeSet;
 
 /// A place has no more offsets from UTC than this. More of them are the ends of intervals, as in `09:00-10:00`.
@@ -17,8 +17,7 @@ const SUNDAY: i64 = 4;
 pub fn on_steady_clock(cells: &[CellDate], notes: &mut Vec<Note>) -> Vec<Date> {
     let mut dates: Vec<Date> = cells.iter().map(|cell| cell.date).collect();
     // A series with one local time on every day stays as it is, so that each row keeps its day.
-    let time_of_day = |date: &Date| date.second_number() % i64::from(DAY);
-    if dates.iter().all(|date| date.period() != Period::Second || time_of_day(date) == time_of_day(&dates[0])) {
+    if dates.iter().all(|date| date.period() != Period::Second || date.second_of_day() == dates[0].second_of_day()) {
         return dates;
     }
     let (offsets, text) = if let Some(offsets) = written_offsets(cells) {
@@ -54,8 +53,7 @@ fn written_offsets(cells: &[CellDate]) -> Option<Vec<i32>> {
 /// Each row's offset from standard time, if evenly spaced times go back by an hour on a Sunday in a month of changes.
 fn inferred_offsets(dates: &[Date]) -> Option<Vec<i32>> {
     let is_rising = dates.first() < dates.last();
-    let step =
-        |&[above, below]: &[Date; 2]| (below.second_number() - above.second_number()) * if is_rising { 1 } else { -1 };
+    let step = |&[above, below]: &[Date; 2]| above.seconds_until(below) * if is_rising { 1 } else { -1 };
     dates.array_windows().find(|&[above, below]| if is_rising { above >= below } else { above <= below })?;
     let usual = dates.array_windows().map(step).filter(|&step| step > 0).min()?;
     let mut offsets = vec![0];
@@ -63,7 +61,8 @@ fn inferred_offsets(dates: &[Date]) -> Option<Vec<i32>> {
     for pair @ &[above, below] in dates.array_windows() {
         // A table that counts 25 hours on that day repeats the midnight that ends it.
         let is_sunday = |date: Date| {
-            [0, 1].iter().any(|before| (date.second_number() - before).div_euclid(DAY.into()) % 7 == SUNDAY)
+            let weekday = date.day_number() % 7;
+            weekday == SUNDAY || (weekday == SUNDAY + 1 && date.second_of_day() == 0)
         };
         let may_change = MONTHS_OF_CHANGE.contains(&above.first_day().1) && is_sunday(above.min(below));
         let change = step(pair) - usual;

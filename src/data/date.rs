@@ -21,6 +21,18 @@ pub enum Period {
     Second,
 }
 
+impl Period {
+    /// Its length in months; 0 for a day or less.
+    pub(crate) fn months(self) -> u8 {
+        match self {
+            Self::Year => 12,
+            Self::Quarter => 3,
+            Self::Month => 1,
+            Self::Day | Self::Second => 0,
+        }
+    }
+}
+
 impl FromStr for Period {
     type Err = Error;
 
@@ -115,12 +127,10 @@ impl Date {
 
     /// The following year, quarter or month. Days have none, since not every day has a row.
     pub fn next(self) -> Option<Self> {
-        let months = match self.period {
-            Period::Year => 12,
-            Period::Quarter => 3,
-            Period::Month => 1,
-            Period::Day | Period::Second => return None,
-        };
+        let months = i64::from(self.period.months());
+        if months == 0 {
+            return None;
+        }
         let (year, month) = year_and_month(self.month_number() + months);
         self.moved_to(year, month, 1)
     }

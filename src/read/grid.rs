@@ -141,6 +141,12 @@ impl Grid {
     }
 }
 
+/// Whether more than half of some cells pass a test. The kind of a column is judged so, since a few of its cells may be mistyped.
+pub fn most_are<'a>(cells: impl IntoIterator<Item = &'a str>, test: impl Fn(&str) -> bool) -> bool {
+    let (passed, failed): (Vec<&str>, Vec<&str>) = cells.into_iter().partition(|cell| test(cell));
+    passed.len() > failed.len()
+}
+
 /// Lets a monitor cancel a loop over rows, which calls this with its count of them.
 #[inline]
 pub fn check_cancelled_at(count: usize) -> Result<()> {

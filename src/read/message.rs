@@ -12,6 +12,11 @@ pub fn fault(cause: impl Into<String>) -> ErrorDetails {
     ErrorDetails::new(ErrorKind::Format, cause)
 }
 
+/// The error of an option whose text cannot be parsed.
+pub fn unknown_value(option: &str, cause: String, remedy: &str) -> Error {
+    Error::Detailed(Box::new(ErrorDetails::argument(cause).with_option(option).with_remedy(remedy)))
+}
+
 /// What to do about dates that cannot be used.
 pub fn rewrite_or_ignore_dates() -> Remedy {
     Remedy::new("write the dates like 2001-04-17, or put the oldest row first and give ")

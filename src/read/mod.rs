@@ -19,6 +19,8 @@
 
 // Each module depends only on those above it.
 mod message;
+
+mod condition;
 mod options;
 mod source;
 
@@ -36,11 +38,13 @@ mod table;
 
 mod inspection;
 mod load;
+mod select;
 mod table_or_fit;
 
+pub use condition::Condition;
 pub use inspection::{InspectedColumn, InspectedDates, Inspection};
 pub use load::{Loaded, Vintages, embedded, embedded_model};
-pub use options::{Condition, DateOrder, Decimal, ReadOptions, Separator};
+pub use options::{DateOrder, Decimal, ReadOptions, Separator};
 pub use source::read_text;
 pub use table::{Table, read_bytes, read_path};
 pub use table_or_fit::{TableOrFit, read_table_or_fit};

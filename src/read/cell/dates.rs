@@ -1,6 +1,7 @@
 //! Dates, as one cell spells them.
 
-use super::time::{Time, Zone, from_civil};
+use super::footnotes::without_footnote;
+use super::time::{Time, Zone, day_from_civil, from_civil};
 use super::tokens::{PartOfYear, Token, Tokens};
 use crate::data::{Date, Period};
 use crate::read::options::DateOrder;
@@ -32,10 +33,9 @@ pub struct CellDate {
 
 impl From<Date> for CellDate {
     fn from(date: Date) -> Self {
-        let months = months_in(date.period());
         Self {
             date,
-            months,
+            months: date.period().months(),
             zone: Zone::Unknown,
             lacks_century: false,
             is_carried: false,
@@ -49,15 +49,6 @@ impl CellDate {
     /// This day at a time.
     pub fn at(self, time: Time) -> Option<Self> {
         (self.months == 0).then_some(Self { date: time.on(self.date.within(Period::Day))?, zone: time.zone, ..self })
-    }
-}
-
-pub fn months_in(period: Period) -> u8 {
-    match period {
-        Period::Year => 12,
-        Period::Quarter => 3,
-        Period::Month => 1,
-        Period::Day | Period::Second => 0,
     }
 }
 
@@ -100,18 +91,6 @@ fn parse_any(cell: &str, order: DateOrder) -> Option<CellDate> {
         parse_single(start, order).filter(|_| has_end)
     };
     parse_single(cell, order).or_else(start_of_interval).or_else(|| parse_single(without_footnote(cell)?, order))
-}
-
-/// A date without what follows it in brackets, or marks it as provisional or revised; `None` if nothing does.
-fn without_footnote(cell: &str) -> Option<&str> {
-    let before_brackets = || cell.strip_suffix([')', ']'])?.rsplit_once(['(', '[']).map(|(date, _)| date);
-    let before_status = || cell.trim_end_matches(')').strip_suffix(['p', 'r'])?.strip_suffix(' ');
-    Some(
-        cell.strip_suffix(['*', '¹', '²', '³'])
-            .or_else(before_brackets)
-            .or_else(before_status)?
-            .trim_end_matches([' ', '*']),
-    )
 }
 
 pub fn ends_of_interval(cell: &str) -> Option<(&str, &str)> {
@@ -298,8 +277,7 @@ impl Year {
             PartOfYear::Week if self.lacks_century => None,
             PartOfYear::Week => {
                 let week = ISOWeekDate::new(self.number as i16, i8::try_from(count).ok()?, Weekday::Monday).ok()?;
-                let monday = week.date();
-                Self::full(u32::try_from(monday.year()).ok()?).day(monday.month() as u32, monday.day() as u32)
+                day_from_civil(week.date()).map(CellDate::from)
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Numbers and missing values, as one cell spells them.
 
+use super::footnotes::without_status;
 use crate::read::options::Decimal;
 
 const MISSING_CODES: [&str; 24] = [
@@ -12,8 +13,6 @@ const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', '₩'];
 const MINUS_SIGNS: [char; 5] = ['-', '−', '–', '‐', '‑'];
 /// Fortran writes the exponent of a double with `D`.
 const EXPONENT_MARKS: [char; 3] = ['e', 'E', 'D'];
-/// Eurostat's letters for provisional, estimated, break in series and so on.
-const STATUS_LETTERS: &str = "bcdefprsuz";
 
 /// Whether a cell is a usual code for a missing value, or one of the user's.
 pub fn is_missing(cell: &str, extra_codes: &[String]) -> bool {
@@ -125,18 +124,6 @@ fn are_groups_of_thousands(groups: &[&str]) -> bool {
     // India groups by twos above the thousands: 12,34,567.
     let middle_fits = middle_has_size(3) || middle_has_size(2);
     (1..=3).contains(&first.len()) && !first.starts_with('0') && middle_fits && last.len() == 3
-}
-
-/// A cell without the status that may follow its value, as in `1.5 p`, `1.5(P)` or `1.5*`.
-pub fn without_status(cell: &str) -> &str {
-    let is_status =
-        |status: &str| status.len() <= 2 && status.chars().all(|c| STATUS_LETTERS.contains(c.to_ascii_lowercase()));
-    let in_brackets = cell.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
-    match in_brackets.or_else(|| cell.rsplit_once(' ').filter(|(_, status)| !status.contains(char::is_uppercase))) {
-        Some((value, status)) if is_status(status) && !value.is_empty() => value.trim_end(),
-        _ if cell.starts_with('*') => cell,
-        _ => cell.trim_end_matches('*').trim_end(),
-    }
 }
 
 struct Signed<'a> {

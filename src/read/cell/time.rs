@@ -94,9 +94,12 @@ fn zone_named(word: &str) -> Option<Zone> {
     Some(Zone::Offset(if offset.starts_with('-') { -seconds } else { seconds }))
 }
 
+pub fn day_from_civil(day: civil::Date) -> Option<Date> {
+    Date::new(day.year().into(), day.month() as u32, day.day() as u32).ok()
+}
+
 pub fn from_civil(time: civil::DateTime) -> Option<Date> {
-    let day = Date::new(time.year().into(), time.month() as u32, time.day() as u32).ok()?;
-    day.at(time.hour() as u32, time.minute() as u32, time.second() as u32).ok()
+    day_from_civil(time.date())?.at(time.hour() as u32, time.minute() as u32, time.second() as u32).ok()
 }
 
 /// The second that lies this long after the start of a date.

@@ -3,11 +3,11 @@
 use crate::error::{Note, Remedy, Result, ensure};
 use crate::read::cell::dates::is_part_of_year;
 use crate::read::cell::numbers;
+use crate::read::condition::Condition;
 use crate::read::dates::{DateColumn, Evidence, recognise};
 use crate::read::grid::SAMPLE_ROWS;
 use crate::read::layout::Layout;
 use crate::read::message::{fault, list, quote, rewrite_or_ignore_dates};
-use crate::read::options::Condition;
 use std::collections::{BTreeSet, HashMap};
 
 /// The most values of a column that a message lists.
@@ -41,23 +41,9 @@ pub fn keep_rows_where(layout: &mut Layout, conditions: &[Condition], notes: &mu
 /// How to tell apart the rows that have one date, if further columns beside the `labels` do that.
 pub fn remedy_for_repeats(layout: &Layout, dates: &DateColumn, rows: &[usize], labels: &[usize]) -> Option<Remedy> {
     let grid = &layout.grid;
-    let is_key = |&column: &usize| {
-        let values: BTreeSet<&str> = layout.cells(column).collect();
-        let has_fractions = values.iter().any(|value| value.contains(['.', ',']) && numbers::is_number(value));
-        !dates.has_column(column) && values.len() * 2 <= layout.rows.len() + 1 && !has_fractions && !values.contains("")
-    };
-    let mut candidates: Vec<usize> = (0..layout.header.names.len()).filter(is_key).collect();
-    // Words are likelier to be keys than numbers are.
-    candidates.sort_by_key(|&column| layout.cells(column).all(numbers::is_number));
-    let mut keys = labels.to_vec();
-    while let Some((above, below)) = first_repeat(layout, dates, rows, &keys) {
-        let key = candidates.iter().find(|&&column| grid.cell(above, column) != grid.cell(below, column));
-        keys.push(*key.filter(|_| keys.len() < labels.len() + MOST_KEYS)?);
-    }
-    keys[labels.len()..].sort_unstable();
-    let further = keys.get(labels.len()..).filter(|further| !further.is_empty())?;
+    let further = further_keys(layout, dates, rows, labels)?;
     let headings = |columns: &[usize]| columns.iter().map(|&column| layout.heading(column)).collect::<Vec<_>>();
-    let named: Vec<String> = headings(further).into_iter().map(quote).collect();
+    let named: Vec<String> = headings(&further).into_iter().map(quote).collect();
     let mut remedy = Remedy::new(format!("the rows differ in {}, so give ", named.join(" and ")));
     let with_further: Vec<usize> = dates.columns().chain(further.iter().copied()).collect();
     if recognise(grid, &rows[..rows.len().min(SAMPLE_ROWS)], &with_further, Evidence::Named).is_some() {
@@ -67,13 +53,41 @@ pub fn remedy_for_repeats(layout: &Layout, dates: &DateColumn, rows: &[usize], l
     } else if further.iter().any(|&column| is_part_of_year(grid.cell(rows[0], column))) {
         return Some(rewrite_or_ignore_dates());
     }
-    remedy = remedy.option_value("by", headings(&keys).join(",")).text(" for a sequence of each, or choose as with");
-    for &column in further {
+    remedy = remedy
+        .option_value("by", headings(&[labels, &further].concat()).join(","))
+        .text(" for a sequence of each, or choose as with");
+    for column in further {
         remedy = remedy
             .text(" ")
             .option_value("where", format!("{}={}", layout.heading(column), grid.cell(rows[0], column)));
     }
     Some(remedy)
+}
+
+/// The columns that, with the dates and the `labels`, tell all rows apart. `None` if no few columns do.
+fn further_keys(layout: &Layout, dates: &DateColumn, rows: &[usize], labels: &[usize]) -> Option<Vec<usize>> {
+    let mut candidates: Vec<usize> = (0..layout.header.names.len())
+        .filter(|&column| !dates.has_column(column) && could_be_key(layout, column))
+        .collect();
+    // Words are likelier to be keys than numbers are.
+    candidates.sort_by_key(|&column| layout.cells(column).all(numbers::is_number));
+    let mut further = Vec::new();
+    while let Some((above, below)) = first_repeat(layout, dates, rows, &[labels, &further].concat()) {
+        if further.len() == MOST_KEYS {
+            return None;
+        }
+        let differs = |&&column: &&usize| layout.grid.cell(above, column) != layout.grid.cell(below, column);
+        further.push(*candidates.iter().find(differs)?);
+    }
+    further.sort_unstable();
+    if further.is_empty() { None } else { Some(further) }
+}
+
+/// A key is never empty and has no fractions, and each of its values stands on two rows or more, on average.
+fn could_be_key(layout: &Layout, column: usize) -> bool {
+    let values: BTreeSet<&str> = layout.cells(column).collect();
+    let has_fractions = values.iter().any(|value| value.contains(['.', ',']) && numbers::is_number(value));
+    values.len() * 2 <= layout.rows.len() + 1 && !has_fractions && !values.contains("")
 }
 
 /// The first two rows that have the same date and the same keys.

@@ -3,6 +3,7 @@
 mod groups;
 mod keys;
 mod roles;
+mod side_by_side;
 mod time_order;
 mod unknown_order;
 mod values;

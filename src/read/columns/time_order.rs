@@ -10,7 +10,8 @@ use crate::read::cell::dates::{CellDate, year_in};
 use crate::read::cell::numbers;
 use crate::read::dates::names::{is_date_name, is_time_of_day_name};
 use crate::read::dates::{
-    DateColumn, check_disorder, choose_centuries, keep_one_frequency, on_steady_clock, read_dates,
+    Basis, DateColumn, check_disorder, check_frequency, choose_centuries, keep_one_frequency, on_steady_clock,
+    read_dates,
 };
 use crate::read::layout::Layout;
 use crate::read::message::{fault, in_column, list, quote};
@@ -51,18 +52,21 @@ impl RowOrder<'_> {
         let Self { layout, roles, options } = *self;
         let series = columns.first().copied();
         // Numbers that merely step as stamps do are no dates if they are the series.
-        let is_series = |dates: &DateColumn| {
-            series == Some(dates.first())
-                && dates.notation.unit().is_some()
-                && !is_date_name(layout.heading(dates.first()))
+        let is_series = |dates: &DateColumn| series == Some(dates.first()) && dates.basis == Basis::Counts;
+        let ordered = match roles.dates.get(series.map_or(0, |column| roles.dates_of(column))) {
+            Some(dates) if !is_series(dates) => {
+                self.by_dates(dates, series, notes).map_err(|error| in_column(error, layout.heading(dates.first())))?
+            }
+            _ => self.as_they_come(columns, notes)?,
         };
-        let dates =
-            roles.dates.get(series.map_or(0, |column| roles.dates_of(column))).filter(|dates| !is_series(dates));
-        if let Some(dates) = dates {
-            return self
-                .by_dates(dates, series, notes)
-                .map_err(|error| in_column(error, layout.heading(dates.first())));
+        if let Some(wanted) = options.frequency {
+            check_frequency(ordered.dates.as_deref(), wanted)?;
         }
+        Ok(ordered)
+    }
+
+    fn as_they_come(&self, columns: &[usize], notes: &mut Vec<Note>) -> Result<OrderedRows> {
+        let Self { layout, roles, options } = *self;
         if !options.ignores_dates() {
             check_order(layout, &[columns, &roles.labels].concat(), notes)?;
         }
@@ -121,7 +125,13 @@ impl RowOrder<'_> {
             is_count && !is_date_name(layout.heading(column)) && !is_time_of_day_name(layout.heading(column))
         };
         let has_guessed_part = dates.columns().count() > 1 && dates.columns().any(is_guessed);
-        if options.date_column.is_some() || !(has_guessed_part || roles.has_other_dates(layout, dates)) {
+        let first_date = |dates: &DateColumn| dates.sample(&layout.grid, layout.filled_rows().take(1)).next();
+        let is_rival = |other: &DateColumn| match (first_date(other), first_date(dates)) {
+            _ if other.columns().any(|column| dates.has_column(column)) => false,
+            (Some(other), Some(own)) => other.date.compare_loosely(own.date).is_ne(),
+            _ => false,
+        };
+        if options.date_column.is_some() || !(has_guessed_part || roles.all_dates.iter().any(is_rival)) {
             return None;
         }
         let headings: Vec<String> = dates.columns().map(|column| quote(layout.heading(column))).collect();

@@ -1,6 +1,7 @@
 //! The numbers of a column, under the decimal mark that the table bears out.
 
 use crate::error::{Error, Note, Remedy, Result};
+use crate::read::cell::footnotes::without_status;
 use crate::read::cell::numbers;
 use crate::read::grid::{SAMPLE_ROWS, check_cancelled_at};
 use crate::read::layout::Layout;
@@ -68,7 +69,7 @@ impl<'a> NumberReader<'a> {
                 Some(value) => {
                     if text.ends_with('%') {
                         first_percentage.get_or_insert((text, value));
-                    } else if !text.ends_with(|c: char| c.is_ascii_digit()) && numbers::without_status(text) != text {
+                    } else if !text.ends_with(|c: char| c.is_ascii_digit()) && without_status(text) != text {
                         first_with_status.get_or_insert(text);
                     }
                     value

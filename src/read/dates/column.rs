@@ -23,12 +23,24 @@ pub struct DateColumn {
     pub notation: Notation,
     /// The columns that add up to the time of day, if that is apart from the day.
     pub clocks: Vec<(usize, Clock)>,
+    pub basis: Basis,
+}
+
+/// What shows that a column holds dates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// Its numbers step as days or seconds since an epoch do, as a mere count of the rows may.
+    Counts,
+    /// Its numbers step through the years or months of a calendar.
+    CalendarNumbers,
+    /// It is written or headed as dates.
+    Evident,
 }
 
 impl DateColumn {
     /// Columns whose notation is not known yet, and is taken to be the calendar's.
     pub fn unrecognised(calendar: &[usize]) -> Self {
-        Self { calendar: calendar.to_vec(), notation: Notation::Calendar, clocks: Vec::new() }
+        Self { calendar: calendar.to_vec(), notation: Notation::Calendar, clocks: Vec::new(), basis: Basis::Evident }
     }
 
     pub fn first(&self) -> usize {
@@ -74,6 +86,11 @@ impl DateColumn {
 
     pub fn date_in_either_order(&self, grid: &Grid, row: usize) -> Option<CellDate> {
         self.date(grid, row, DateOrder::Dmy).or_else(|| self.date(grid, row, DateOrder::Mdy))
+    }
+
+    /// The dates of those of these rows that have one, in either order of day and month.
+    pub fn sample(&self, grid: &Grid, rows: impl IntoIterator<Item = usize>) -> impl Iterator<Item = CellDate> {
+        rows.into_iter().filter_map(|row| self.date_in_either_order(grid, row))
     }
 
     /// The cells of the calendar as one text. `None` if one of several has a fraction or a time, which would pass for a further part.

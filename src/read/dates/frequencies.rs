@@ -1,9 +1,9 @@
 //! Years, quarters and months that are stacked in one column.
 
 use super::reading::Reading;
-use crate::data::Period;
-use crate::error::{Note, Remedy, Result};
-use crate::read::cell::dates::{CellDate, months_in};
+use crate::data::{Date, Period};
+use crate::error::{Error, Note, Remedy, Result};
+use crate::read::cell::dates::CellDate;
 use crate::read::grid::{CONVINCING_ROWS, Grid};
 use crate::read::message::fault;
 use std::collections::BTreeMap;
@@ -20,16 +20,12 @@ pub fn keep_one_frequency(
     let Some(change) = cells.iter().position(|cell| cell.months != cells[0].months) else { return Ok(()) };
     let with_values = || cells.iter().zip(rows).filter(|&(_, &row)| has_value(row)).map(|(cell, _)| cell);
     let finest = with_values().map(|cell| cell.months).min().unwrap_or(cells[0].months);
-    let kept = wanted.map_or(finest, months_in);
+    let kept = wanted.map_or(finest, Period::months);
     let mut counts: BTreeMap<u8, usize> = BTreeMap::new();
     for cell in cells {
         *counts.entry(cell.months).or_default() += 1;
     }
-    let Some(kept_count) = counts.remove(&kept) else {
-        let present: Vec<String> = counts.keys().map(|&months| plural(months)).collect();
-        let cause = format!("there are no rows for {}, but only for {}", plural(kept), present.join(" and "));
-        return Err(fault(cause).with_option("frequency").into_error());
-    };
+    let kept_count = counts.remove(&kept).ok_or_else(|| no_rows_for(kept))?;
     if wanted.is_none() && !is_own_series(&with_values().copied().collect::<Vec<_>>(), kept) {
         let remedy = Remedy::new("mend the dates, or keep the rows of one frequency with ").option("frequency");
         let cause = format!("{} follows {}", cells[change].date, cells[change - 1].date);
@@ -45,6 +41,19 @@ pub fn keep_one_frequency(
     notes.push(if wanted.is_some() { Note::new(text) } else { Note::new(text).with_remedy(remedy) });
     reading.retain(|cell| cell.months == kept);
     Ok(())
+}
+
+/// Refuses rows that are not of the `wanted` frequency. Days that are a month apart count as months only once they are in order.
+pub fn check_frequency(ordered_dates: Option<&[Date]>, wanted: Period) -> Result<()> {
+    match ordered_dates {
+        Some([first, ..]) if first.period().months() == wanted.months() => Ok(()),
+        _ => Err(no_rows_for(wanted.months())),
+    }
+}
+
+fn no_rows_for(months: u8) -> Error {
+    let remedy = Remedy::default().option("frequency").text(" chooses among stacked rows, and converts none");
+    fault(format!("there are no rows for {}", plural(months))).with_option("frequency").with_remedy(remedy).into_error()
 }
 
 /// Whether the dates of this length are a series, and not a few slips among others: they are many, and outnumber the others

@@ -14,9 +14,9 @@ mod zones;
 
 pub use centuries::choose_centuries;
 pub use clock::count_in;
-pub use column::DateColumn;
+pub use column::{Basis, DateColumn};
 pub use disorder::check_disorder;
-pub use frequencies::keep_one_frequency;
+pub use frequencies::{check_frequency, keep_one_frequency};
 pub use reading::read_dates;
 pub use recognise::{Evidence, recognise};
 pub use search::find_dates;

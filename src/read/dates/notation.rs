@@ -2,7 +2,7 @@
 
 use crate::data::{Date, Period};
 use crate::read::cell::dates::{self, CellDate};
-use crate::read::cell::time::{DAY, from_civil};
+use crate::read::cell::time::{DAY, day_from_civil, from_civil};
 use crate::read::options::DateOrder;
 use jiff::Timestamp;
 use jiff::tz::Offset;
@@ -83,13 +83,8 @@ impl Notation {
             Self::WeekOfYear => return dates::parse(&text.replace("-W", "-").replacen('-', "W", 1), order),
             Self::DayOfYear => {
                 let (year, day) = text.split_once('-')?;
-                let date = jiff::civil::Date::new(year.parse().ok()?, 1, 1)
-                    .ok()?
-                    .with()
-                    .day_of_year(day.parse().ok()?)
-                    .build()
-                    .ok()?;
-                Date::new(date.year().into(), date.month() as u32, date.day() as u32).ok()
+                let new_year = jiff::civil::Date::new(year.parse().ok()?, 1, 1).ok()?;
+                day_from_civil(new_year.with().day_of_year(day.parse().ok()?).build().ok()?)
             }
             Self::PackedTime => {
                 let (day, time) = text.split_at_checked(8).filter(|(day, _)| ("19".."21").contains(day))?;

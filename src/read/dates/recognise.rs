@@ -43,6 +43,8 @@ pub fn with_time_of_day(
     time: &[usize],
     evidence: Evidence,
 ) -> Option<DateColumn> {
+    // Months and years have no time of day.
+    days.sample(grid, rows.iter().copied()).find(|cell| cell.months == 0)?;
     let mut clocks = vec![(time[0], Clock::of(grid, rows, time[0], evidence)?)];
     clocks.extend(time.get(1).map(|&column| (column, Clock::within_hour(grid, rows, column))));
     readable(grid, rows, DateColumn { clocks, ..days.clone() })

@@ -1,13 +1,14 @@
 //! Finding every set of columns that gives dates.
 
 use super::clock::Clock;
-use super::column::DateColumn;
+use super::column::{Basis, DateColumn};
 use super::disorder::first_out_of_order;
 use super::names::{self, is_date_name, is_one_of, is_plain_date_name, is_time_of_day_name};
 use super::notation::Notation;
 use super::recognise::{Evidence, readable, recognise, with_time_of_day};
 use crate::data::Date;
 use crate::read::cell::dates::{is_part_of_year, year_in};
+use crate::read::cell::numbers;
 use crate::read::grid::Grid;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -27,6 +28,9 @@ pub fn find_dates(grid: &Grid, sample: &[usize], headings: &[String]) -> Vec<Dat
     found.extend(search.dates_in_parts());
     let with_times: Vec<DateColumn> = found.iter().filter_map(|days| search.with_time_of_day(days)).collect();
     found.extend(with_times);
+    for dates in &mut found {
+        dates.basis = search.basis(dates);
+    }
     found.sort_by_cached_key(|dates| Reverse(search.merit(dates)));
     found
 }
@@ -36,7 +40,6 @@ pub fn find_dates(grid: &Grid, sample: &[usize], headings: &[String]) -> Vec<Dat
 struct Merit {
     /// A column that repeats itself, as a year or a date of release does, cannot be the one.
     distinct_values: usize,
-    /// A mere count of the rows can pass for days or seconds since an epoch.
     is_no_count: bool,
     has_plain_heading: bool,
     is_in_order: bool,
@@ -54,13 +57,23 @@ impl Search<'_> {
         recognise(self.grid, self.sample, columns, evidence)
     }
 
+    fn basis(&self, dates: &DateColumn) -> Basis {
+        let are_numbers =
+            self.sample.first().is_some_and(|&row| numbers::is_number(self.grid.cell(row, dates.first())));
+        match dates.notation.unit() {
+            _ if is_date_name(&self.headings[dates.first()]) => Basis::Evident,
+            Some(_) => Basis::Counts,
+            None if are_numbers => Basis::CalendarNumbers,
+            None => Basis::Evident,
+        }
+    }
+
     fn merit(&self, dates: &DateColumn) -> Merit {
         let columns: Vec<usize> = dates.columns().collect();
-        let sample: Vec<Date> =
-            self.sample.iter().filter_map(|&row| Some(dates.date_in_either_order(self.grid, row)?.date)).collect();
+        let sample: Vec<Date> = dates.sample(self.grid, self.sample.iter().copied()).map(|cell| cell.date).collect();
         Merit {
             distinct_values: self.distinct_values(&columns),
-            is_no_count: dates.notation.unit().is_none() || is_date_name(&self.headings[dates.first()]),
+            is_no_count: dates.basis != Basis::Counts,
             has_plain_heading: is_plain_date_name(&self.headings[dates.first()]),
             is_in_order: first_out_of_order(&sample).is_none(),
             columns: Reverse(columns.len()),

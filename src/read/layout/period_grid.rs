@@ -7,6 +7,7 @@ use crate::read::cell::dates::part_of_year;
 use crate::read::dates::{DateColumn, count_in};
 use crate::read::grid::Grid;
 use crate::read::message::{list, quote};
+use std::ops::RangeInclusive;
 
 /// The most headings that a note lists.
 const LISTED_COLUMNS: usize = 5;
@@ -53,49 +54,54 @@ pub fn along_the_rows(layout: &Layout, dates: &DateColumn, series: &[usize], not
 
 /// The columns of the twelve months, or else of the four quarters, each with a spelling that follows a year.
 fn parts_of_year(layout: &Layout, series: &[usize]) -> Option<(&'static str, Vec<(usize, String)>)> {
-    // Bare numbers and numerals are months, or quarters if there are only four.
-    let numbered = |months: u8, count: u32| {
-        let number_of = |column: usize| {
-            let found =
-                part_of_year(layout.heading(column)).filter(|found| found.months == months || found.may_be_quarter)?;
+    for (unit, months, letter) in [("month", 1, 'M'), ("quarter", 3, 'Q')] {
+        let number_of = |heading: &str| {
+            // Bare numbers and numerals are months, or quarters if there are only four.
+            let found = part_of_year(heading).filter(|found| found.months == months || found.may_be_quarter)?;
             let (_, month, _) = found.date.first_day();
-            Some(if found.months == 3 { month.div_ceil(3) } else { month })
+            Some(month.div_ceil(found.months.into()))
         };
-        complete_run(
-            (0..layout.header.names.len()).filter_map(|column| Some((column, number_of(column)?))).collect(),
-            1,
-            count,
-            series,
-        )
-    };
-    let spelled = |columns: Vec<usize>, letter: char| {
-        columns.into_iter().zip(1..).map(|(column, count)| (column, format!("{letter}{count}"))).collect()
-    };
-    match numbered(1, 12) {
-        Some(columns) => Some(("month", spelled(columns, 'M'))),
-        None => Some(("quarter", spelled(numbered(3, 4)?, 'Q'))),
+        if let Some(columns) = complete_run(layout, series, &number_of, 1..=12 / u32::from(months)) {
+            return Some((
+                unit,
+                columns.into_iter().zip(1..).map(|(column, count)| (column, format!("{letter}{count}"))).collect(),
+            ));
+        }
     }
+    None
 }
 
+/// The columns of the 24 hours, each with the time at which it begins.
 fn hours(layout: &Layout, series: &[usize]) -> Option<Vec<(usize, String)>> {
-    let hour_of = |column: usize| {
-        let heading = layout.heading(column).split(':').next()?;
-        let prefix = heading.trim_end_matches(|c: char| !c.is_alphabetic()).to_lowercase();
-        u32::try_from(count_in(heading)?).ok().filter(|_| ["", "h", "he", "hr", "hour"].contains(&prefix.as_str()))
+    let hour_of = |heading: &str| {
+        let hour = heading.split(':').next()?;
+        let prefix = hour.trim_end_matches(|c: char| !c.is_alphabetic()).to_lowercase();
+        if ["", "h", "he", "hr", "hour"].contains(&prefix.as_str()) {
+            u32::try_from(count_in(hour)?).ok()
+        } else {
+            None
+        }
     };
-    let numbered: Vec<(usize, u32)> =
-        (0..layout.header.names.len()).filter_map(|column| Some((column, hour_of(column)?))).collect();
-    let columns = complete_run(numbered.clone(), 0, 24, series).or_else(|| complete_run(numbered, 1, 24, series))?;
+    let columns =
+        complete_run(layout, series, &hour_of, 0..=23).or_else(|| complete_run(layout, series, &hour_of, 1..=24))?;
     Some(columns.into_iter().zip(0..).map(|(column, hour)| (column, format!("{hour}:00"))).collect())
 }
 
-/// The columns in the order of their numbers, if those run forwards or backwards through `count` periods, and some hold numbers.
-/// A year that begins in another month is left alone, since its later months may belong to the next.
-fn complete_run(mut numbered: Vec<(usize, u32)>, first: u32, count: u32, series: &[usize]) -> Option<Vec<usize>> {
-    if numbered.first()?.1 != first {
-        numbered.reverse();
+/// The columns whose headings have a number, in the order of those, if they run forwards or backwards through `run` and some of the
+/// columns hold numbers. A year that begins in another month is left alone, since its later months may belong to the next.
+fn complete_run(
+    layout: &Layout,
+    series: &[usize],
+    number_of: &dyn Fn(&str) -> Option<u32>,
+    run: RangeInclusive<u32>,
+) -> Option<Vec<usize>> {
+    let numbered =
+        layout.header.names.iter().enumerate().filter_map(|(column, heading)| Some((column, number_of(heading)?)));
+    let (mut columns, mut numbers): (Vec<usize>, Vec<u32>) = numbered.unzip();
+    if numbers.first()? != run.start() {
+        columns.reverse();
+        numbers.reverse();
     }
-    let (columns, numbers): (Vec<usize>, Vec<u32>) = numbered.into_iter().unzip();
-    (numbers.into_iter().eq(first..first + count) && columns.iter().any(|column| series.contains(column)))
-        .then_some(columns)
+    let has_series = columns.iter().any(|column| series.contains(column));
+    if has_series && numbers.into_iter().eq(run) { Some(columns) } else { None }
 }

@@ -4,7 +4,7 @@ use crate::data::Date;
 use crate::error::{Error, Remedy, Result};
 use crate::read::cell::{dates, numbers};
 use crate::read::dates::{DateColumn, find_dates};
-use crate::read::grid::{CONVINCING_ROWS, Grid, SAMPLE_ROWS};
+use crate::read::grid::{CONVINCING_ROWS, Grid, SAMPLE_ROWS, most_are};
 use crate::read::message::{fault, quote};
 
 /// The first cells of rows that sum up the others.
@@ -17,7 +17,8 @@ pub struct Shape<'a> {
     missing_codes: &'a [String],
     /// The usual number of cells.
     pub width: usize,
-    /// The columns of dates, the best first.
+    /// The columns of dates, the best first. They serve only to tell data from titles: the same search runs again once the
+    /// headings are known and the rows are chosen, since both can change its result.
     pub dates: Vec<DateColumn>,
     /// The other columns that hold numbers.
     pub numeric: Vec<usize>,
@@ -29,9 +30,11 @@ impl<'a> Shape<'a> {
         let width = grid.usual_width(sample.iter().copied());
         let dates = find_dates(grid, &sample, &vec![String::new(); width]);
         let is_dates = |column: usize| dates.iter().any(|dates| dates.has_column(column));
-        let numeric: Vec<usize> = (0..width)
-            .filter(|&column| !is_dates(column) && is_mostly_numbers(grid, &sample, column, missing_codes))
-            .collect();
+        let holds_numbers = |column: usize| {
+            let cells = sample.iter().map(|&row| grid.cell(row, column));
+            most_are(cells.filter(|cell| !numbers::is_missing(cell, missing_codes)), numbers::stands_for_number)
+        };
+        let numeric: Vec<usize> = (0..width).filter(|&column| !is_dates(column) && holds_numbers(column)).collect();
         if numeric.is_empty() && dates.is_empty() {
             return Err(no_table(grid));
         }
@@ -101,13 +104,6 @@ impl<'a> Shape<'a> {
 pub fn is_summary(grid: &Grid, row: usize) -> bool {
     let label = grid.cell(row, 0).trim_end_matches(':');
     SUMMARY_LABELS.iter().any(|word| word.eq_ignore_ascii_case(label))
-}
-
-/// Whether more of a column's cells on these rows are numbers than are words.
-fn is_mostly_numbers(grid: &Grid, rows: &[usize], column: usize, missing_codes: &[String]) -> bool {
-    let cells = rows.iter().map(|&row| grid.cell(row, column)).filter(|cell| !numbers::is_missing(cell, missing_codes));
-    let (numbers, words): (Vec<&str>, Vec<&str>) = cells.partition(|cell| numbers::stands_for_number(cell));
-    numbers.len() > words.len()
 }
 
 /// A sample from the first convincing run of rows that hold numbers, or else from the first of the longest runs.

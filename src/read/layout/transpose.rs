@@ -3,9 +3,10 @@
 use super::headings::counts_rows;
 use crate::data::same_name;
 use crate::read::cell::{dates, numbers};
+use crate::read::condition::Condition;
 use crate::read::dates::{Evidence, recognise};
-use crate::read::grid::{Grid, SAMPLE_ROWS};
-use crate::read::options::{Condition, DateOrder};
+use crate::read::grid::{Grid, SAMPLE_ROWS, most_are};
+use crate::read::options::DateOrder;
 
 /// The row of dates is sought among this many at the top.
 const SEARCHED_ROWS: usize = 30;
@@ -28,7 +29,7 @@ pub fn transposed(grid: &Grid, conditions: &mut Vec<Condition>) -> Option<Grid> 
     let is_kept = |&row: &usize| {
         Condition::all_hold(&on_labels, &|name| label_column(name).map_or("", |column| grid.cell(row, column)))
     };
-    table.series = table.series.iter().copied().filter(is_kept).collect();
+    table.series.retain(is_kept);
     *conditions = others;
     Some(table.turned(grid))
 }
@@ -45,56 +46,59 @@ struct WideTable {
 }
 
 impl WideTable {
+    /// The table whose dates are on this row, if there is one.
     fn under(grid: &Grid, row: usize) -> Option<Self> {
-        let cell = |row: usize, column: usize| if row < grid.rows() { grid.cell(row, column) } else { "" };
-        let is_date = |column: usize| {
-            dates::parse(cell(row, column), DateOrder::Dmy).is_some() || dates::is_date(cell(row, column))
-        };
-        let first = (0..=MOST_LABEL_COLUMNS).find(|&column| is_date(column)).filter(|&first| first > 0)?;
-        let date_rows = if dates::is_part_of_year(cell(row + 1, first)) { vec![row, row + 1] } else { vec![row] };
-        let last_row = date_rows[date_rows.len() - 1];
-        let mut dated: Vec<usize> =
-            (first..grid.width(last_row)).filter(|&column| !cell(last_row, column).is_empty()).collect();
-        // Remarks may follow the last date.
-        while dated
-            .last()
-            .is_some_and(|&column| last_row == row && !is_date(column) && dates::year_in(cell(row, column)).is_none())
-        {
-            dated.pop();
-        }
-        let has_periods_below = first == 1 && (1..=4).all(|below| dates::is_part_of_year(cell(row + below, 0)));
-        if dated.len() < if has_periods_below { 2 } else { FEWEST_DATES } {
-            return None;
-        }
-        let mut table = Self { date_rows, series: Vec::new(), labels: Vec::new(), dates: dated };
-        let sample: Vec<usize> = (0..table.dates.len().min(SAMPLE_ROWS)).collect();
-        let columns: Vec<usize> = (0..table.date_rows.len()).collect();
-        let evidence = if has_periods_below { Evidence::Named } else { Evidence::CellsAlone };
-        recognise(&table.turned(grid), &sample, &columns, evidence)?;
-
-        let is_value =
-            |cell: &str| numbers::stands_for_number(cell) || (!cell.is_empty() && numbers::is_missing(cell, &[]));
+        let mut table = Self::with_only_dates(grid, row)?;
+        let first_date = table.dates[0];
         let has_values = |&row: &usize| {
-            table
-                .dates
-                .iter()
-                .take_while(|&&column| column < grid.width(row))
-                .any(|&column| is_value(cell(row, column)))
+            let columns = table.dates.iter().take_while(|&&column| column < grid.width(row));
+            columns.map(|&column| grid.cell(row, column)).any(is_value)
         };
-        let series: Vec<usize> = (last_row + 1..grid.rows()).filter(has_values).collect();
-        let most_are = |column: usize, test: fn(&str) -> bool| {
-            series.iter().filter(|&&row| test(cell(row, column))).count() * 2 > series.len()
-        };
+        table.series = (row + table.date_rows.len()..grid.rows()).filter(has_values).collect();
+
+        let series = &table.series;
+        let cells = |column: usize| series.iter().map(move |&row| grid.cell(row, column));
         let are_numbered_periods =
-            first == 1 && matches!(series.len(), 4 | 12) && counts_rows(grid, series.iter().copied());
-        table.labels =
-            (0..first).filter(|&column| are_numbered_periods || !most_are(column, numbers::is_number)).collect();
+            first_date == 1 && matches!(series.len(), 4 | 12) && counts_rows(grid, series.iter().copied());
+        table.labels = (0..first_date)
+            .filter(|&column| are_numbered_periods || !most_are(cells(column), numbers::is_number))
+            .collect();
         // A table of vintages has dates both ways, and is the right way round.
         let has_dates_downwards =
-            (0..first).any(|column| most_are(column, |cell| dates::is_date(cell) && !cell.contains(',')));
+            (0..first_date).any(|column| most_are(cells(column), |cell| dates::is_date(cell) && !cell.contains(',')));
         let is_too_sparse = series.len() * table.dates.len() > CELLS_PER_BYTE * grid.text_length() + SPARE_CELLS;
-        (!series.is_empty() && !table.labels.is_empty() && !has_dates_downwards && !is_too_sparse)
-            .then_some(Self { series, ..table })
+        if series.is_empty() || table.labels.is_empty() || has_dates_downwards || is_too_sparse {
+            return None;
+        }
+        Some(table)
+    }
+
+    /// A table with no series yet, if this row holds dates after some labels. They are judged as a column of dates is.
+    fn with_only_dates(grid: &Grid, row: usize) -> Option<Self> {
+        let is_date = |column: usize| {
+            let cell = grid.cell(row, column);
+            dates::parse(cell, DateOrder::Dmy).is_some() || dates::is_date(cell)
+        };
+        let is_period = |row: usize, column: usize| row < grid.rows() && dates::is_part_of_year(grid.cell(row, column));
+        let first = (0..=MOST_LABEL_COLUMNS).find(|&column| is_date(column)).filter(|&first| first > 0)?;
+        let last_row = if is_period(row + 1, first) { row + 1 } else { row };
+        let mut end = grid.width(last_row);
+        if last_row == row {
+            // Remarks may follow the last date.
+            end =
+                (first..end).rfind(|&column| is_date(column) || dates::year_in(grid.cell(row, column)).is_some())? + 1;
+        }
+        let dates: Vec<usize> = (first..end).filter(|&column| !grid.cell(last_row, column).is_empty()).collect();
+        let has_periods_below = first == 1 && (1..=4).all(|below| is_period(row + below, 0));
+        let (fewest, evidence) =
+            if has_periods_below { (2, Evidence::Named) } else { (FEWEST_DATES, Evidence::CellsAlone) };
+        if dates.len() < fewest {
+            return None;
+        }
+        let table = Self { date_rows: (row..=last_row).collect(), series: Vec::new(), labels: Vec::new(), dates };
+        let sample: Vec<usize> = (0..table.dates.len().min(SAMPLE_ROWS)).collect();
+        let columns: Vec<usize> = (0..table.date_rows.len()).collect();
+        recognise(&table.turned(grid), &sample, &columns, evidence).map(|_| table)
     }
 
     fn turned(&self, grid: &Grid) -> Grid {
@@ -111,4 +115,9 @@ impl WideTable {
         }
         turned
     }
+}
+
+/// Whether a cell is a number, or a code for a missing one.
+fn is_value(cell: &str) -> bool {
+    numbers::stands_for_number(cell) || (!cell.is_empty() && numbers::is_missing(cell, &[]))
 }

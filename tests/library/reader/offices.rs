@@ -382,7 +382,7 @@ fn dates_that_sorting_would_scramble_are_refused() {
     let swapped = (1..=28)
         .map(|day| if day <= 12 { format!("2021-{day:02}-01,{day}.5\n") } else { format!("{day}/01/2021,{day}.5\n") });
     is_refused(&format!("date,y\n{}", swapped.collect::<String>()), "", &["day and month seem to be swapped"]);
-    is_refused("date,y\n2001-01,1\n2001-02,2", "frequency=quarter", &["no rows of the frequency quarter"]);
+    is_refused("date,y\n2001-01,1\n2001-02,2", "frequency=quarter", &["no rows for quarters"]);
 }
 
 #[test]

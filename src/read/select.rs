@@ -1,0 +1,115 @@
+//! The [`Data`] that some columns of a table make.
+
+use super::columns::{NumberReader, OrderedRows, RowGroups};
+use super::message::{fault, in_column, in_file, quote};
+use super::table::{Table, with_encoding_hint};
+use crate::data::{Data, Date, is_trend, remove_repeated_notes};
+use crate::error::{ErrorKind, Note, Result, ensure};
+use std::collections::HashMap;
+use std::iter::repeat_n;
+
+impl Table {
+    /// These columns, oldest row first, and a note for whatever was skipped, reordered or filled in. The rows are those of the first
+    /// column's dates. A `trend` that the table lacks is left to the model, which counts the rows.
+    ///
+    /// # Errors
+    /// If a column is absent, a cell is no number or date or could be read in two ways, or the dates are not those
+    /// of one series.
+    pub fn select(&self, names: &[String]) -> Result<(Data, Vec<Note>)> {
+        let mut notes = Vec::new();
+        Ok((self.select_noting(names, &mut notes)?, notes))
+    }
+
+    /// The same, but the notes are added to a list, which has them after an error too.
+    pub(super) fn select_noting(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Data> {
+        let names: Vec<&String> = names.iter().filter(|name| !is_trend(name) || self.has_column(name)).collect();
+        // A column of a grid, such as January's, can be had by its name.
+        let table = if names.iter().all(|name| self.layout.header.has(name)) { self } else { self.as_understood() };
+        notes.extend_from_slice(&table.notes);
+        let data = in_file(&self.file, || table.data(&names, notes));
+        remove_repeated_notes(notes);
+        data.map_err(|error| with_encoding_hint(error, &self.format))
+    }
+
+    fn data(&self, names: &[&String], notes: &mut Vec<Note>) -> Result<Data> {
+        let columns = names.iter().map(|name| self.layout.header.position(name)).collect::<Result<Vec<_>>>()?;
+        let ordered = self.row_order().of(&columns, notes)?;
+        let mut data = Data::new();
+        for (name, &column) in names.iter().zip(&columns) {
+            let values = if self.roles.dates_of(column) == self.roles.dates_of(columns[0]) {
+                self.values(column, &ordered.rows, notes)?
+            } else {
+                self.values(column, &self.rows_with_same_dates(column, columns[0], &ordered, notes)?, notes)?
+            };
+            data = data.replacing_column(name, values)?;
+        }
+        let OrderedRows { dates, lengths, labels, .. } = ordered;
+        let name_of_labels = RowGroups::name(&self.layout, &self.roles.labels);
+        if lengths.len() > 1 {
+            // `Data` takes its length from a column, and needs the sequences before dates that start afresh.
+            if names.is_empty() {
+                data = data.with_column(&name_of_labels, sequence_numbers(&lengths))?;
+            }
+            data = data.with_sequences(&lengths)?;
+        }
+        if !labels.is_empty() {
+            data = data.with_sequence_labels(&name_of_labels, labels)?;
+        }
+        if let Some(dates) = dates {
+            data = data.with_dates(dates)?;
+        }
+        Ok(data.marked_as_arranged())
+    }
+
+    pub(super) fn values(&self, column: usize, rows: &[Option<usize>], notes: &mut Vec<Note>) -> Result<Vec<f64>> {
+        let heading = self.layout.heading(column);
+        let values = NumberReader::new(&self.layout, &self.roles.series, &self.options).values(column, rows, notes);
+        values.map_err(|error| {
+            if self.roles.is_date(column) && error.kind() != ErrorKind::Cancelled {
+                let remedy = "for the passing of time, use the term `trend`, which counts the rows";
+                return fault(format!("{} is the date column, and holds no numbers", quote(heading)))
+                    .with_column(heading)
+                    .with_remedy(remedy)
+                    .into_error();
+            }
+            in_column(error, heading)
+        })
+    }
+
+    /// For a column with dates of its own, its row for each date of the `first` column, whose rows are `ordered`.
+    fn rows_with_same_dates(
+        &self,
+        column: usize,
+        first: usize,
+        ordered: &OrderedRows,
+        notes: &mut Vec<Note>,
+    ) -> Result<Vec<Option<usize>>> {
+        let own = self.row_order().of(&[column], notes)?;
+        let (own_dates, dates) = (own.dates.unwrap_or_default(), ordered.dates.as_deref().unwrap_or_default());
+        let row_of: HashMap<Date, Option<usize>> = own_dates.iter().copied().zip(own.rows).collect();
+        let shared = dates.iter().filter(|date| row_of.contains_key(date)).count();
+        let (name, first_name) = (quote(self.layout.heading(column)), quote(self.layout.heading(first)));
+        ensure!(
+            shared > 0,
+            fault(format!("{name} has dates of its own, and shares none with {first_name}"))
+                .with_remedy("bring them to one frequency and span")
+        );
+        if own_dates != dates {
+            notes.push(Note::new(format!(
+                "{name} has {} dates of its own; used the {shared} that it shares with the {} of {first_name}",
+                own_dates.len(),
+                dates.len()
+            )));
+        }
+        Ok(dates.iter().map(|date| row_of.get(date).copied().flatten()).collect())
+    }
+}
+
+/// For each row, the number of its sequence, counted from 1.
+fn sequence_numbers(lengths: &[usize]) -> Vec<f64> {
+    let mut numbers = Vec::new();
+    for (index, &length) in lengths.iter().enumerate() {
+        numbers.extend(repeat_n((index + 1) as f64, length));
+    }
+    numbers
+}

@@ -20,6 +20,7 @@
 //! | test it | the [`infer`] module |
 //! | read a data file | the `read` module, behind the feature of that name |
 //! | hear of progress, or cancel | [`Monitor`] |
+//! | divide long work among machines | [`Job`] |
 //! | get JSON, tables and figures, as the command does | the [`report`] module |
 //! | take derivatives yourself | [`Likelihood`] |
 //! | write your own chain or density | the [`extend`] module |
@@ -66,6 +67,8 @@ mod estimate;
 
 mod study;
 
+mod job;
+
 mod fit;
 
 mod bayes;
@@ -94,7 +97,8 @@ pub use fit::{
     Predictions, Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
 };
 pub use forecast::{Forecast, ForecastOptions, SeriesForecast};
-pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths};
+pub use job::Job;
+pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths, StatePaths};
 pub use monitor::Monitor;
 pub use parts::Prior;
 pub use scalar::Scalar;

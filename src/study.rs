@@ -66,28 +66,49 @@ impl Study {
     /// # Errors
     /// If there are more replications than the limit. The replications' errors are among the outcomes.
     pub fn run<T: Send>(&self, replication: impl Fn(u64) -> Result<T> + Sync) -> Result<Outcomes<T>> {
-        let (first, total) = (self.replications.start, self.replications.len());
-        limits::check("replications", total, limits::DRAWS, "cut the study into ranges")?;
+        let seeds = self.seeds()?;
+        let total = seeds.len();
         let stage = Stage::begin(WorkUnit::Draws, total).with_listener(&self.progress);
         let results = parallel::map(total, |offset| {
             check_cancelled()?;
-            let result = replication(random::derive(self.seed, (first + offset) as u64));
+            let result = replication(seeds[offset]);
             stage.advance(1);
             result
         });
         check_cancelled()?;
-        let mut outcomes = Outcomes { successes: Vec::new(), failures: Vec::new() };
-        for (index, result) in self.replications.clone().zip(results) {
-            match result {
-                Ok(value) => outcomes.successes.push((index, value)),
-                Err(error) => outcomes.failures.push((index, error)),
-            }
-        }
-        Ok(outcomes)
+        Ok(Outcomes::of(self.replications.clone().zip(results)))
+    }
+
+    /// The seed of each replication, for replications that run outside the library.
+    ///
+    /// # Errors
+    /// If there are more replications than the limit.
+    pub fn seeds(&self) -> Result<Vec<u64>> {
+        self.check_size()?;
+        Ok(self.replications.clone().map(|number| random::derive(self.seed, number as u64)).collect())
+    }
+
+    pub(crate) fn check_size(&self) -> Result<()> {
+        limits::check("replications", self.replications.len(), limits::DRAWS, "cut the study into ranges")
     }
 }
 
 impl<T> Outcomes<T> {
+    pub(crate) fn none() -> Self {
+        Self { successes: Vec::new(), failures: Vec::new() }
+    }
+
+    pub(crate) fn of(numbered_results: impl Iterator<Item = (usize, Result<T>)>) -> Self {
+        let mut outcomes = Self::none();
+        for (number, result) in numbered_results {
+            match result {
+                Ok(value) => outcomes.successes.push((number, value)),
+                Err(error) => outcomes.failures.push((number, error)),
+            }
+        }
+        outcomes
+    }
+
     /// The results, without their numbers.
     pub fn values(&self) -> impl Iterator<Item = &T> + Clone {
         self.successes.iter().map(|(_, value)| value)

@@ -92,6 +92,11 @@ impl TextTable {
         self.rows.push(row);
     }
 
+    /// The headings, and then the other rows.
+    pub fn rows(&self) -> &[Vec<String>] {
+        &self.rows
+    }
+
     /// Writes the table in [`printable`] characters.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         out.write_all(printable(&self.to_string()).as_bytes())

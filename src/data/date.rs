@@ -125,6 +125,11 @@ impl Date {
         (self.year.into(), self.month.into(), self.day.into())
     }
 
+    /// The seconds from the start of 1970 to its own start, on the same clock.
+    pub fn seconds_since_1970(self) -> i64 {
+        Self::new(1970, 1, 1).map_or(0, |epoch| epoch.seconds_until(self))
+    }
+
     /// The following year, quarter or month. Days have none, since not every day has a row.
     pub fn next(self) -> Option<Self> {
         let months = i64::from(self.period.months());

@@ -108,6 +108,12 @@ pub(super) fn search_warnings(engine: &Engine, search: &SearchResult) -> Vec<War
     found.into_iter().map(Warning::new).collect()
 }
 
+/// Whether a warning is one of [`search_warnings`].
+pub(super) fn is_about_search(warning: &Warning) -> bool {
+    use WarningDetails::{BelowNestedModel, FewStarts, ManyOptima};
+    matches!(warning.details, Some(BelowNestedModel { .. } | FewStarts { .. } | ManyOptima { .. }))
+}
+
 /// Whether an optimum is about as high as the reported one. A rough peak counts, since sound ones lie among the rough.
 fn is_about_as_high(other: &LocalOptimum, reported: &LocalOptimum) -> bool {
     matches!(other.flaw, None | Some(Flaw::Rough | Flaw::NotContracting))

@@ -4,9 +4,10 @@ use super::checks::{self, Convergence};
 use super::covariance::{self, CovarianceEstimate};
 use super::renumbering;
 use super::result::{Estimates, Fit};
+use super::warning::Warning;
 use crate::data::Data;
 use crate::error::Result;
-use crate::estimate::{Covariance, FitOptions, Optimum, ScaledLikelihood, maximise, refine_by_newton};
+use crate::estimate::{Covariance, FitOptions, LocalOptimum, Optimum, ScaledLikelihood, maximise, refine_by_newton};
 use crate::limits;
 use crate::model::{Core, Engine, Model};
 use crate::monitor::check_cancelled;
@@ -75,30 +76,36 @@ impl<C: Chain, E: Emission> Model<C, E> {
         samples: I,
         options: &FitOptions,
     ) -> impl Iterator<Item = Result<Fit>> + use<I, C, E> {
-        let mut refitter = Refitter { core: Arc::clone(&self.core), options: options.clone(), latest: None };
-        samples.into_iter().map(move |data| refitter.fit(&data))
+        let (core, options) = (Arc::clone(&self.core), options.clone());
+        numbered_alike(samples.into_iter().map(move |data| Fit::estimate(&core, &data, &options)))
     }
 }
 
-/// Fits one model again and again, and keeps the numbers of its regimes from one fit to the next.
-struct Refitter {
-    core: Arc<Core>,
-    options: FitOptions,
-    latest: Option<Fit>,
-}
-
-impl Refitter {
-    fn fit(&mut self, data: &Data) -> Result<Fit> {
-        let reference = self.latest.as_ref();
-        let fit = unless_cancelled(|| fit_by_search(&scaled_likelihood(&self.core, data)?, &self.options, reference))?;
-        self.latest = Some(fit.clone());
+/// The fits, each with its regimes numbered as in the last fit before it.
+pub(crate) fn numbered_alike(fits: impl Iterator<Item = Result<Fit>>) -> impl Iterator<Item = Result<Fit>> {
+    let mut latest: Option<Fit> = None;
+    fits.map(move |fit| {
+        let fit = match &latest {
+            Some(reference) => unless_cancelled(|| numbered_as(reference, fit?))?,
+            None => fit?,
+        };
+        latest = Some(fit.clone());
         Ok(fit)
-    }
+    })
+}
+
+/// This uses only what a saved fit holds, so the result is the same wherever the fit was estimated.
+fn numbered_as(reference: &Fit, fit: Fit) -> Result<Fit> {
+    let Some((likelihood, optimum)) = renumbering::renumbered_optimum(reference, &fit) else { return Ok(fit) };
+    let kind = fit.covariance_kind();
+    let Estimates { starts, starts_at_optimum, optima, em_trace, mut warnings, .. } = fit.estimates;
+    warnings.retain(checks::is_about_search);
+    fit_at_optimum(&likelihood, &optimum, kind, SearchRecord { starts, starts_at_optimum, optima, em_trace, warnings })
 }
 
 impl Fit {
     pub(crate) fn estimate(core: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
-        unless_cancelled(|| fit_by_search(&scaled_likelihood(core, data)?, options, None))
+        unless_cancelled(|| fit_by_search(&scaled_likelihood(core, data)?, options))
     }
 
     fn at_params(core: &Arc<Core>, data: &Data, params: &[f64], kind: Covariance) -> Result<Self> {
@@ -124,19 +131,40 @@ fn scaled_likelihood(core: &Arc<Core>, data: &Data) -> Result<ScaledLikelihood> 
     Ok(likelihood)
 }
 
-/// The regimes are numbered as those of `reference`, if there is one.
-fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions, reference: Option<&Fit>) -> Result<Fit> {
+/// What a fit keeps of its search.
+struct SearchRecord {
+    starts: usize,
+    starts_at_optimum: usize,
+    optima: Vec<LocalOptimum>,
+    em_trace: Vec<f64>,
+    warnings: Vec<Warning>,
+}
+
+fn fit_by_search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Fit> {
     let search = maximise(likelihood, options)?;
-    let renumbered = reference.and_then(|reference| renumbering::numbered_as(reference, likelihood, &search.optimum));
-    let optimum = renumbered.as_ref().unwrap_or(&search.optimum);
+    let record = SearchRecord {
+        warnings: checks::search_warnings(&likelihood.engine, &search),
+        starts: search.starts,
+        starts_at_optimum: search.hits,
+        optima: search.optima,
+        em_trace: search.em_trace,
+    };
+    fit_at_optimum(likelihood, &search.optimum, options.covariance, record)
+}
+
+fn fit_at_optimum(
+    likelihood: &ScaledLikelihood,
+    optimum: &Optimum,
+    kind: Covariance,
+    search: SearchRecord,
+) -> Result<Fit> {
     let convergence = if optimum.has_small_gradient { Convergence::AtMaximum } else { Convergence::SearchFellShort };
     let params = reported_params(likelihood, optimum);
-    let covariance =
-        covariance::estimate(likelihood, &optimum.point, &optimum.quadratic.hessian, &params, options.covariance)?;
+    let covariance = covariance::estimate(likelihood, &optimum.point, &optimum.quadratic.hessian, &params, kind)?;
     let mut fit = assemble(likelihood, &optimum.point, params, covariance, convergence)?;
     fit.estimates.starts = search.starts;
-    fit.estimates.starts_at_optimum = search.hits;
-    fit.estimates.warnings.extend(checks::search_warnings(&likelihood.engine, &search));
+    fit.estimates.starts_at_optimum = search.starts_at_optimum;
+    fit.estimates.warnings.extend(search.warnings);
     fit.estimates.optima = search.optima;
     if let Some(reported) = fit.estimates.optima.first_mut() {
         reported.loglik = optimum.quadratic.value;

@@ -25,6 +25,7 @@ pub enum IntervalKind {
     #[default]
     Logit,
     /// Normal, cut off at 0 and 1.
+    #[serde(alias = "normal")]
     ClippedNormal,
     /// The quantiles of the Beta distribution with that mean and variance; all of \[0, 1\] if there is none.
     Beta,

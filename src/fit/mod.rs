@@ -35,6 +35,7 @@ pub use components::Components;
 pub use dating::TurningPoint;
 pub(crate) use dating::check_threshold;
 pub use delta::{Estimate, ParameterFunction, Params};
+pub(crate) use estimating::numbered_alike;
 pub use given_params::GivenParams;
 pub(crate) use interval::check_level;
 pub use interval::{Interval, IntervalKind};

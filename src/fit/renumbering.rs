@@ -11,12 +11,12 @@ use std::collections::HashMap;
 /// A renumbered optimum is the same optimum but for rounding, which a few Newton steps take out.
 const NEWTON_STEPS: usize = 5;
 
-/// The same optimum, with its regimes numbered as in a fit to another sample. `None` if they already are, or if the
+/// A fit's optimum, with its regimes numbered as in a fit to another sample. `None` if they already are, or if the
 /// model tells them apart.
-pub(super) fn numbered_as(reference: &Fit, likelihood: &ScaledLikelihood, optimum: &Optimum) -> Option<Optimum> {
-    let engine = &likelihood.engine;
-    let joint_overlap = joint_overlap(reference, engine, &likelihood.theta(&optimum.point))?;
-    let mut point = optimum.point.clone();
+pub(super) fn renumbered_optimum(reference: &Fit, fit: &Fit) -> Option<(ScaledLikelihood, Optimum)> {
+    let engine = &fit.engine;
+    let joint_overlap = joint_overlap(reference, engine, &fit.theta)?;
+    let mut orders = Vec::new();
     for (chain_index, chain) in engine.plan.chains.iter().enumerate() {
         if is_sorted_by_all_that_switches(engine.core.layout(), chain_index) {
             continue;
@@ -29,10 +29,23 @@ pub(super) fn numbered_as(reference: &Fit, likelihood: &ScaledLikelihood, optimu
         }
         let order = best_order(&overlap, &(0..chain.regimes).collect::<Vec<_>>());
         if !order.is_sorted() {
-            point = likelihood.renumbered(&point, chain_index, &order).unwrap_or(point);
+            orders.push((chain_index, order));
         }
     }
-    if point == optimum.point { None } else { refine_by_newton(likelihood, point, NEWTON_STEPS) }
+    if orders.is_empty() {
+        return None;
+    }
+    let likelihood = ScaledLikelihood::new(engine.clone()).ok()?;
+    let fitted_point = likelihood.coordinates.point_of(&fit.theta);
+    let mut point = fitted_point.clone();
+    for (chain_index, order) in orders {
+        point = likelihood.renumbered(&point, chain_index, &order).unwrap_or(point);
+    }
+    if point == fitted_point {
+        return None;
+    }
+    let optimum = refine_by_newton(&likelihood, point, NEWTON_STEPS)?;
+    Some((likelihood, optimum))
 }
 
 /// The overlap of the reference's joint regimes with those at θ, on the rows that have the same dates. Where there are

@@ -13,6 +13,7 @@
 //! [`structural_break_of`].
 
 mod bootstrap;
+mod bootstrap_ratio;
 mod breaks;
 mod common_rows;
 mod constrained;
@@ -28,12 +29,12 @@ mod split;
 mod sup_wald;
 mod threshold;
 
-pub use bootstrap::{Bootstrap, bootstrap, bootstrap_against, bootstrap_of, bootstrap_of_against};
+pub use bootstrap::{Bootstrap, BootstrapJob, bootstrap, bootstrap_against, bootstrap_of, bootstrap_of_against};
 pub use breaks::{Break, BreakOptions, structural_break, structural_break_of};
 pub use expression::Expression;
 pub use grid::Grid;
 pub use hansen::{Hansen, HansenOptions, hansen, hansen_of};
 pub use restrictions::{RestrictionTests, independence, restrictions};
 pub use selection::{Candidate, compare};
-pub use specification::{Specification, specification};
+pub use specification::{Specification, SpecificationJob, specification};
 pub use threshold::{ThresholdAr, ThresholdRegime, threshold_ar};

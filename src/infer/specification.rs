@@ -9,12 +9,14 @@ use crate::data::stats::Orthogonal;
 use crate::error::{Error, ErrorDetails, Result, ensure};
 use crate::estimate::{ScaledLikelihood, maximise_from};
 use crate::fit::{Fit, Test};
+use crate::job::{Job, gathered};
 use crate::model::Engine;
 use crate::params::{Domain, Role, TransitionRole};
 use crate::scalar::dot;
-use crate::study::Study;
+use crate::study::{Outcomes, Study};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 const TEST_NAMES: [&str; 3] = ["autocorrelation", "ARCH", "Markov property"];
 /// A product is left out if the columns before it leave less than this share of its sum of squares unexplained.
@@ -53,6 +55,48 @@ struct ScoreProduct {
 /// # Errors
 /// If the model has none of the parameters whose scores the tests need, or a statistic is NaN.
 pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
+    let observed = statistics_of_sample(fit)?;
+    Ok(conclude(observed, study.run(|seed| statistics_of_draw(fit, seed))?))
+}
+
+/// [`specification`], with a task for each draw.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct SpecificationJob {
+    fit: Fit,
+    draws: usize,
+    seed: u64,
+}
+
+impl SpecificationJob {
+    /// The job of this many draws.
+    ///
+    /// # Errors
+    /// As [`specification`].
+    pub fn new(fit: &Fit, draws: usize, seed: u64) -> Result<Self> {
+        Study::new(draws).check_size()?;
+        statistics_of_sample(fit)?;
+        Ok(Self { fit: fit.clone(), draws, seed })
+    }
+}
+
+impl Job for SpecificationJob {
+    type Outcome = [f64; 3];
+    type Output = Specification;
+
+    fn tasks(&self) -> usize {
+        self.draws
+    }
+
+    fn run(&self, tasks: Range<usize>) -> Result<Outcomes<[f64; 3]>> {
+        Study::range(tasks).seed(self.seed).run(|seed| statistics_of_draw(&self.fit, seed))
+    }
+
+    fn finish(&self, parts: Vec<Outcomes<[f64; 3]>>) -> Result<Specification> {
+        Ok(conclude(statistics_of_sample(&self.fit)?, gathered(parts, self.draws)?))
+    }
+}
+
+fn statistics_of_sample(fit: &Fit) -> Result<[Statistic; 3]> {
     check_maximum(fit)?;
     let likelihood = ScaledLikelihood::new(fit.engine.clone())?;
     let observed = statistics(&likelihood, &likelihood.coordinates.point_of(&fit.theta))?;
@@ -63,8 +107,10 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
         )
         .with_remedy("use the residual tests")
     );
-    let draws = study.run(|seed| statistics_of_draw(fit, seed))?;
+    Ok(observed)
+}
 
+fn conclude(observed: [Statistic; 3], draws: Outcomes<[f64; 3]>) -> Specification {
     let mut asymptotic = Vec::new();
     let mut simulated = Vec::new();
     for (index, name) in TEST_NAMES.into_iter().enumerate() {
@@ -74,22 +120,22 @@ pub fn specification(fit: &Fit, study: &Study) -> Result<Specification> {
         }
         asymptotic.push(Test::chi_squared(name, value, degrees_of_freedom));
         if !draws.successes.is_empty() {
-            let drawn_values = draws.values().map(|statistics| statistics[index].value);
+            let drawn_values = draws.values().map(|statistics| statistics[index]);
             simulated.push(Test::simulated(format!("{name}, simulated"), value, drawn_values));
         }
     }
-    Ok(Specification { asymptotic, simulated, failures: draws.failures })
+    Specification { asymptotic, simulated, failures: draws.failures }
 }
 
 /// The products of the Markov test depend on the regimes' labels. A draw keeps those of the fit, since it starts there
 /// and is not put in order.
-fn statistics_of_draw(fit: &Fit, seed: u64) -> Result<[Statistic; 3]> {
+fn statistics_of_draw(fit: &Fit, seed: u64) -> Result<[f64; 3]> {
     let likelihood = ScaledLikelihood::new(Engine::new(&fit.engine.core, &fit.resample(seed)?, None)?)?;
     let start = likelihood.coordinates.interior_point_of(&fit.theta);
     let Some(maximum) = maximise_from(&likelihood, start, likelihood.information()) else {
         return Err(ErrorDetails::numerical("the likelihood does not exist on a draw").into_error());
     };
-    statistics(&likelihood, &maximum.point)
+    Ok(statistics(&likelihood, &maximum.point)?.map(|statistic| statistic.value))
 }
 
 /// The statistics at a maximum, in the order of `TEST_NAMES`.

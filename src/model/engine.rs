@@ -138,15 +138,26 @@ impl Engine {
     /// Filters row by row. `visit` sees each row that gets probabilities.
     pub fn predictions<D: Compiled>(&self, theta: &[D], visit: PredictionVisitor<'_, D>) -> Result<()> {
         let mut predicted = Vec::new();
+        self.step_through(theta, &mut |row, filter| {
+            predicted.clear();
+            predicted.extend(filter.predicted.iter().map(|weight| weight.value()));
+            visit(row, &predicted, &filter.predictive);
+        })
+    }
+
+    /// The same, but `visit` sees the whole filter after the row.
+    pub(super) fn step_through<D: Compiled>(
+        &self,
+        theta: &[D],
+        visit: &mut dyn FnMut(Rows<'_>, &Stepper<D>),
+    ) -> Result<()> {
         for sequence in &self.sample.sequences {
             let mut filter = self.stepper(theta);
             for row in sequence.rows().blocks(1) {
                 filter.update_predictive(row.row(0)).map_err(|failure| self.explain(failure))?;
                 filter.run(row, None).map_err(|failure| self.explain(failure))?;
                 if !row.is_warm_up() {
-                    predicted.clear();
-                    predicted.extend(filter.predicted.iter().map(|weight| weight.value()));
-                    visit(row, &predicted, &filter.predictive);
+                    visit(row, &filter);
                 }
             }
         }

@@ -32,8 +32,8 @@ impl ModelBuilder {
         let table: Table = toml::from_str(text).map_err(|error| unreadable(&error, text))?;
         check_format(table.get("format").and_then(Value::as_integer).unwrap_or(FIRST_FORMAT))?;
         let description: Self = toml::from_str(text).map_err(|error| unreadable(&error, text))?;
-        match with_error_details(|| description.with_placeholder_series().build()) {
-            Ok(_) => Ok(description),
+        match with_error_details(|| description.check()) {
+            Ok(()) => Ok(description),
             // `into_error` gives the error the form that the caller has asked for.
             Err(Error::Detailed(details)) => Err(with_line(*details, text).into_error()),
             Err(error) => Err(error),
@@ -82,11 +82,16 @@ impl ModelBuilder {
         Ok(toml::to_string(&heading).map_err(unwritable)? + &toml::to_string(&table).map_err(unwritable)?)
     }
 
-    /// The description with a stand-in for `y` if it leaves that open, so that the rest of it can be built and checked.
-    /// The stand-in's name is a control character, so that it does not coincide with a regressor or a covariate.
-    fn with_placeholder_series(&self) -> Self {
+    /// Checks a description that may leave its series open.
+    ///
+    /// # Errors
+    /// If it is of a newer format, and as [`ModelBuilder::build`].
+    pub fn check(&self) -> Result<()> {
+        /// This stands for an open `y`. A control character cannot coincide with a regressor or a covariate.
         const PLACEHOLDER_NAME: &str = "\u{1}";
-        if self.responses().is_empty() { self.clone().series([PLACEHOLDER_NAME]) } else { self.clone() }
+        check_format(self.format.into())?;
+        let named = if self.responses().is_empty() { self.clone().series([PLACEHOLDER_NAME]) } else { self.clone() };
+        named.build().map(|_| ())
     }
 }
 

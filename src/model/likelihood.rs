@@ -4,6 +4,7 @@ use super::assembled::Model;
 use super::engine::Engine;
 use super::erased::ChainAndEmission;
 use super::probabilities::ProbabilityPaths;
+use super::states::StatePaths;
 use crate::chain::BuiltinChain;
 use crate::data::Data;
 use crate::emission::BuiltinEmission;
@@ -76,6 +77,11 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
         &self.engine.sample.notes
     }
 
+    /// For each row that gets probabilities, its row in the data, once those have a row for every absent period.
+    pub fn data_rows(&self) -> Vec<usize> {
+        self.engine.sample.reported_rows().map(|row| row.data_row).collect()
+    }
+
     /// The log-likelihood.
     pub fn value(&self, params: &[f64]) -> Result<f64> {
         self.engine.checked_value(params)
@@ -89,6 +95,16 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
     /// The log-likelihood, its gradient and its Hessian.
     pub fn second_order(&self, params: &[f64]) -> Result<(f64, Vec<f64>, DMatrix<f64>)> {
         self.engine.checked_second_order(params)
+    }
+
+    /// Each row's log-density given the rows before it. They add up to the log-likelihood.
+    pub fn row_logliks(&self, params: &[f64]) -> Result<Vec<f64>> {
+        self.engine.row_logliks(&self.engine.checked_theta(params)?)
+    }
+
+    /// The probabilities, means and densities by state. The model must be of one series, and no state-space model.
+    pub fn states(&self, params: &[f64]) -> Result<StatePaths> {
+        self.engine.state_paths(&self.engine.checked_theta(params)?)
     }
 
     /// The gradient of each row's log-density, by row and parameter. A missing row's is 0.

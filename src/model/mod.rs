@@ -26,6 +26,7 @@ mod derivatives;
 
 mod probabilities;
 mod stability;
+mod states;
 
 mod likelihood;
 
@@ -38,3 +39,4 @@ pub(crate) use erased::Compiled;
 pub use likelihood::Likelihood;
 pub use probabilities::ProbabilityPaths;
 pub(crate) use stability::Stability;
+pub use states::StatePaths;

@@ -30,6 +30,8 @@ pub struct Grid {
     least_width: usize,
     /// A file that holds its cells apart, as a workbook does, has none.
     pub separator: Option<Separator>,
+    /// Whether the cells come from a table in memory, whose rows stand for lines.
+    pub is_frame: bool,
 }
 
 #[derive(Debug)]
@@ -66,7 +68,6 @@ impl Grid {
         self.separator.is_none()
     }
 
-    #[cfg(any(feature = "parquet", feature = "stata"))]
     pub fn is_full(&self) -> bool {
         self.text.len() > MOST_TEXT || self.cell_ends.len() > MOST_CELLS
     }
@@ -83,6 +84,11 @@ impl Grid {
     /// The line of the file on which a row begins, counted from 1.
     pub fn line(&self, row: usize) -> usize {
         self.rows[row].line as usize
+    }
+
+    /// A row as messages name it.
+    pub fn row_name(&self, row: usize) -> String {
+        format!("{} {}", if self.is_frame { "row" } else { "line" }, self.line(row))
     }
 
     /// The number of cells in a row, empty ones included.

@@ -144,6 +144,7 @@ impl Table {
         let free: Vec<&String> = numeric.iter().filter(is_free).collect();
         let details = match (numeric.as_slice(), free.as_slice()) {
             ([only], _) | (_, &[only]) => return Ok(only.clone()),
+            ([], _) if self.layout.grid.has_typed_cells() => ErrorDetails::data("no column holds numbers"),
             ([], _) => ErrorDetails::data("no column holds numbers")
                 .with_remedy(Remedy::new("check ").option("separator").text(" and ").option("decimal")),
             _ => ErrorDetails::data("several columns hold numbers")

@@ -1,6 +1,6 @@
 //! The reader's errors, and the wording that errors and notes share.
 
-use crate::error::{Error, ErrorDetails, ErrorKind, Remedy, Result, with_error_details};
+use crate::error::{Error, ErrorDetails, ErrorKind, Remedy, Result, RowLabel, with_error_details};
 
 /// The most characters of a file's text that a message repeats.
 const LONGEST_EXCERPT: usize = 60;
@@ -39,6 +39,18 @@ pub fn uncomputed_formula(address: &str) -> Error {
 pub fn in_file<T>(file: &str, step: impl FnOnce() -> Result<T>) -> Result<T> {
     with_error_details(step)
         .map_err(|error| amended(error, |details| ErrorDetails { kind: ErrorKind::Format, ..details.in_file(file) }))
+}
+
+/// The same for a frame, which has rows where a file has lines.
+pub fn in_frame<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
+    let with_row = |mut details: ErrorDetails| {
+        if let Some(number) = details.place.line.take() {
+            details.cause = format!("row {number}: {}", details.cause);
+            details.row = Some(RowLabel::Number(number));
+        }
+        ErrorDetails { kind: ErrorKind::Data, ..details }
+    };
+    with_error_details(step).map_err(|error| amended(error, with_row))
 }
 
 /// Adds the heading of a column to the place of an error, unless that names one.

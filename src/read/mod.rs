@@ -1,4 +1,4 @@
-//! Reads the tables that people have: delimited text, aligned text and workbooks.
+//! Reads the tables that people have: delimited text, aligned text, workbooks, and a [`Frame`] in memory.
 //!
 //! ```
 //! use regimes::read::{ReadOptions, read_bytes};
@@ -36,12 +36,14 @@ mod columns;
 
 mod table;
 
+mod frame;
 mod inspection;
 mod load;
 mod select;
 mod table_or_fit;
 
 pub use condition::Condition;
+pub use frame::{Cells, Frame};
 pub use inspection::{InspectedColumn, InspectedDates, Inspection};
 pub use load::{Loaded, Vintages, embedded, embedded_model};
 pub use options::{DateOrder, Decimal, ReadOptions, Separator};

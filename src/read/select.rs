@@ -1,12 +1,19 @@
 //! The [`Data`] that some columns of a table make.
 
 use super::columns::{NumberReader, OrderedRows, RowGroups};
-use super::message::{fault, in_column, in_file, quote};
+use super::message::{fault, in_column, in_file, in_frame, quote};
 use super::table::{Table, with_encoding_hint};
-use crate::data::{Data, Date, is_trend, remove_repeated_notes};
+use crate::data::{Data, Date, RowSelection, is_trend, remove_repeated_notes};
 use crate::error::{ErrorKind, Note, Result, ensure};
 use std::collections::HashMap;
 use std::iter::repeat_n;
+
+struct Selected<'a> {
+    data: Data,
+    /// The table that was read, and the row of its grid behind each row of the data.
+    table: &'a Table,
+    rows: Vec<Option<usize>>,
+}
 
 impl Table {
     /// These columns, oldest row first, and a note for whatever was skipped, reordered or filled in. The rows are those of the first
@@ -20,18 +27,38 @@ impl Table {
         Ok((self.select_noting(names, &mut notes)?, notes))
     }
 
-    /// The same, but the notes are added to a list, which has them after an error too.
+    /// For each row of the sample that a model of these `series` gets, the line that it comes from; `None` for an absent period.
+    ///
+    /// # Errors
+    /// As [`Table::select`] and [`Model::prepared`](crate::Model::prepared).
+    pub fn lines(&self, series: &[String], rows: &RowSelection) -> Result<Vec<Option<usize>>> {
+        /// No real column has this name.
+        const LINE: &str = "\u{1}";
+        let Selected { data, table, rows: grid_rows } = self.selected(series, &mut Vec::new())?;
+        let line = |row: &Option<usize>| row.map_or(f64::NAN, |row| table.layout.grid.line(row) as f64);
+        // As a column, the lines are cut as the series are.
+        let data = data.with_column(LINE, grid_rows.iter().map(line).collect::<Vec<_>>())?;
+        let kept = data.prepared(rows, series, &|data| Ok(data.clone()))?;
+        Ok(kept.column(LINE)?.iter().map(|&line| if line.is_nan() { None } else { Some(line as usize) }).collect())
+    }
+
+    /// [`Table::select`], but the notes are added to a list, which has them after an error too.
     pub(super) fn select_noting(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Data> {
+        Ok(self.selected(names, notes)?.data)
+    }
+
+    fn selected(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Selected<'_>> {
         let names: Vec<&String> = names.iter().filter(|name| !is_trend(name) || self.has_column(name)).collect();
         // A column of a grid, such as January's, can be had by its name.
         let table = if names.iter().all(|name| self.layout.header.has(name)) { self } else { self.as_understood() };
         notes.extend_from_slice(&table.notes);
-        let data = in_file(&self.file, || table.data(&names, notes));
+        let read = || table.read_columns(&names, notes);
+        let selected = if self.layout.grid.is_frame { in_frame(read) } else { in_file(&self.file, read) };
         remove_repeated_notes(notes);
-        data.map_err(|error| with_encoding_hint(error, &self.format))
+        selected.map_err(|error| with_encoding_hint(error, &self.format))
     }
 
-    fn data(&self, names: &[&String], notes: &mut Vec<Note>) -> Result<Data> {
+    fn read_columns(&self, names: &[&String], notes: &mut Vec<Note>) -> Result<Selected<'_>> {
         let columns = names.iter().map(|name| self.layout.header.position(name)).collect::<Result<Vec<_>>>()?;
         let ordered = self.row_order().of(&columns, notes)?;
         let mut data = Data::new();
@@ -43,7 +70,7 @@ impl Table {
             };
             data = data.replacing_column(name, values)?;
         }
-        let OrderedRows { dates, lengths, labels, .. } = ordered;
+        let OrderedRows { rows, dates, lengths, labels } = ordered;
         let name_of_labels = RowGroups::name(&self.layout, &self.roles.labels);
         if lengths.len() > 1 {
             // `Data` takes its length from a column, and needs the sequences before dates that start afresh.
@@ -58,7 +85,7 @@ impl Table {
         if let Some(dates) = dates {
             data = data.with_dates(dates)?;
         }
-        Ok(data.marked_as_arranged())
+        Ok(Selected { data: data.marked_as_arranged(), table: self, rows })
     }
 
     pub(super) fn values(&self, column: usize, rows: &[Option<usize>], notes: &mut Vec<Note>) -> Result<Vec<f64>> {

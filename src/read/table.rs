@@ -92,7 +92,17 @@ impl Table {
                 "the dates run along a row; took each row of numbers below it as a series, and no other row",
             ));
         }
-        let mut layout = Layout::find(grid, &options.missing, is_transposed, &mut notes)?;
+        let layout = Layout::find(grid, &options.missing, is_transposed, &mut notes)?;
+        Self::with_layout(file, format.clone(), layout, options, notes)
+    }
+
+    pub(super) fn with_layout(
+        file: String,
+        format: Format,
+        mut layout: Layout,
+        options: ReadOptions,
+        mut notes: Vec<Note>,
+    ) -> Result<Self> {
         keep_rows_where(&mut layout, &options.conditions, &mut notes)?;
         let roles = Roles::assign(&layout, &options)?;
         if layout.header.row.is_none()
@@ -100,7 +110,7 @@ impl Table {
         {
             layout.header.names[only_series] = "y".into();
         }
-        let mut table = Self { file, format: format.clone(), options, layout, roles, notes, as_one_series: None };
+        let mut table = Self { file, format, options, layout, roles, notes, as_one_series: None };
         table.as_one_series = table.read_along_the_rows()?.map(Box::new);
         Ok(table)
     }

@@ -4,8 +4,9 @@ use super::figure::Figure;
 use super::fit_json::FitJson;
 use super::options::ReportOptions;
 use super::output::Report;
+use super::section::{self, Section};
 use super::sheet::Sheet;
-use super::{fit_sheets, optima, plot, spells, summary};
+use super::{fit_sheets, optima, parameters, plot, spells, summary};
 use crate::error::{Note, Result};
 use crate::fit::Fit;
 use crate::text::printable;
@@ -28,6 +29,14 @@ impl FitReport {
     /// If a level in the options does not lie between 0 and 1.
     pub fn new(fit: &Fit, options: &ReportOptions) -> Result<Self> {
         Ok(Self { fit: fit.clone(), options: options.checked()? })
+    }
+
+    /// By parameter: `estimate`, `std_error`, `z`, `p_value`, `lower` and `upper`. NaN stands for what does not exist.
+    ///
+    /// # Errors
+    /// As [`Fit::intervals`].
+    pub fn estimates(&self) -> Result<Sheet> {
+        parameters::sheet(&self.fit, self.options.level)
     }
 
     /// For each regime k, `predicted_k`, `filtered_k` and `smoothed_k`, each with its `_se`, `_lower` and `_upper`;
@@ -63,23 +72,32 @@ impl FitReport {
         plot::figure(&self.fit, None, &self.options)
     }
 
-    fn text(&self) -> Result<String> {
-        let mut text = summary::estimates(&self.fit);
+    /// The same as the text, with its tables as HTML ones, for a notebook.
+    ///
+    /// # Errors
+    /// As [`Report::to_text`].
+    pub fn to_html(&self) -> Result<String> {
+        Ok(printable(&section::as_html(&self.sections()?)))
+    }
+
+    fn sections(&self) -> Result<Vec<Section>> {
+        let mut sections = summary::estimates(&self.fit);
         if self.fit.smoothed().regimes() > 1 {
-            text += &spells::probability_bars(&self.fit)?;
-            text += &spells::spell_tables(&self.fit, &self.options)?;
+            sections.extend(spells::probability_bars(&self.fit)?.map(Section::Lines));
+            sections.extend(spells::spell_tables(&self.fit, &self.options)?.into_iter().map(Section::Lines));
         }
         if self.options.optima {
-            text += &optima::table(&self.fit);
+            sections.push(Section::Lines(optima::table(&self.fit)));
         }
-        text += &summary::warnings(&self.fit, &*self.options.spelling);
-        Ok(printable(&text))
+        sections.extend(summary::warnings(&self.fit, &*self.options.spelling));
+        Ok(sections)
     }
 }
 
 impl Report for FitReport {
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        out.write_all(self.text().map_err(io::Error::other)?.as_bytes())
+        let sections = self.sections().map_err(io::Error::other)?;
+        out.write_all(printable(&section::as_text(&sections)).as_bytes())
     }
 
     fn notes(&self) -> Vec<Note> {

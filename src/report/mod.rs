@@ -2,7 +2,7 @@
 //!
 //! | Result | Report | It also gives |
 //! | --- | --- | --- |
-//! | a [`Fit`](crate::Fit) | [`FitReport`] | tables of probabilities, predictions and transitions; a figure |
+//! | a [`Fit`](crate::Fit) | [`FitReport`] | tables of estimates, probabilities, predictions and transitions; a figure; HTML |
 //! | a likelihood at given parameters | [`EvaluationReport`] | |
 //! | a forecast | [`ForecastReport`] | a figure |
 //! | a [`Simulation`](crate::Simulation) | [`SimulationReport`] | a table of the series |
@@ -31,6 +31,7 @@ mod output;
 mod json;
 mod labels;
 mod options;
+mod section;
 mod sheet;
 
 mod figure;
@@ -42,6 +43,7 @@ mod time_axis;
 mod fit_json;
 mod fit_sheets;
 mod optima;
+mod parameters;
 mod plot;
 mod spells;
 mod summary;

@@ -17,7 +17,7 @@ fn reasons(fit: &Fit) -> Vec<Option<String>> {
 
 pub(super) fn table(fit: &Fit) -> String {
     if fit.optima().is_empty() {
-        return "\nNo optima are listed, since this fit has no record of a search.\n".into();
+        return "No optima are listed, since this fit has no record of a search.\n".into();
     }
     let mut table = TextTable::new(["rank", "log-likelihood", "starts", "smallest regime"]);
     let mut verdicts = vec![String::from("why it lost")];
@@ -32,7 +32,7 @@ pub(super) fn table(fit: &Fit) -> String {
             verdicts.push(reason.unwrap_or_else(|| "(reported)".into()));
         }
     }
-    let mut text = String::from("\nLocal optima\n");
+    let mut text = String::from("Local optima\n");
     for (line, verdict) in table.to_string().lines().zip(&verdicts) {
         text += &format!("{line}   {verdict}\n");
     }

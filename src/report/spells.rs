@@ -12,12 +12,12 @@ const BARS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '
 const MOST_SPELLS: usize = 12;
 
 /// The smoothed probabilities of every regime of every chain, above the labels of the first and last rows.
-pub(super) fn probability_bars(fit: &Fit) -> Result<String> {
+pub(super) fn probability_bars(fit: &Fit) -> Result<Option<String>> {
     let rows = fit.data_rows();
-    let (Some(&first_row), Some(&last_row)) = (rows.first(), rows.last()) else { return Ok(String::new()) };
+    let (Some(&first_row), Some(&last_row)) = (rows.first(), rows.last()) else { return Ok(None) };
     let bar_count = MOST_BARS.min(rows.len());
     let margin = labels::regime(fit, "p", 0).len() + 3;
-    let mut text = String::from("\nSmoothed probabilities\n");
+    let mut text = String::from("Smoothed probabilities\n");
     for chain in fit.chains() {
         let smoothed = fit.by_chain(chain)?.smoothed;
         for regime in 0..smoothed.regimes() {
@@ -28,7 +28,7 @@ pub(super) fn probability_bars(fit: &Fit) -> Result<String> {
     let first = fit.data().row_label(first_row).to_string();
     let last = fit.data().row_label(last_row).to_string();
     let remaining_width = bar_count.saturating_sub(first.chars().count() + 1);
-    Ok(text + &format!("{:margin$} {first} {last:>remaining_width$}\n", ""))
+    Ok(Some(text + &format!("{:margin$} {first} {last:>remaining_width$}\n", "")))
 }
 
 /// Each bar shows the mean probability over its share of the rows.
@@ -70,27 +70,28 @@ fn spells(smoothed: &Probabilities, regime: usize, options: &ReportOptions) -> R
 }
 
 /// A table for each regime of each chain. Of two regimes only the rarer has one, since the other fills the rest.
-pub(super) fn spell_tables(fit: &Fit, options: &ReportOptions) -> Result<String> {
-    let mut text = String::new();
+pub(super) fn spell_tables(fit: &Fit, options: &ReportOptions) -> Result<Vec<String>> {
+    let mut tables = Vec::new();
     for chain in fit.chains() {
         let smoothed = fit.by_chain(chain)?.smoothed;
         for regime in labels::regimes_to_show(&smoothed) {
             let spells = spells(&smoothed, regime, options)?;
-            text += &spell_table(fit, &labels::regime(fit, chain, regime), &spells, options);
+            let mut text = spell_table(fit, &labels::regime(fit, chain, regime), &spells, options);
             if smoothed.regimes() == 2 {
                 let other = labels::regime(fit, chain, 1 - regime);
                 text += &format!("The spells of {other}, the more common one, are not listed.\n");
             }
+            tables.push(text);
         }
     }
-    Ok(text)
+    Ok(tables)
 }
 
 /// The rows on which the latest spells begin and end, with the ranges that the intervals allow.
 fn spell_table(fit: &Fit, regime_name: &str, spells: &[Spell], options: &ReportOptions) -> String {
     let omitted = spells.len().saturating_sub(MOST_SPELLS);
     let extent = if omitted > 0 { format!("; the last {MOST_SPELLS} of {}", spells.len()) } else { String::new() };
-    let title = format!("\nSpells of {regime_name} (smoothed probability above {}{extent})\n", options.threshold);
+    let title = format!("Spells of {regime_name} (smoothed probability above {}{extent})\n", options.threshold);
     if spells.is_empty() {
         return title + "none\n";
     }

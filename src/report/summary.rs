@@ -1,12 +1,12 @@
-//! The printed summary of a fit, section by section. Each section but the first begins with an empty line.
+//! The printed summary of a fit, section by section.
 
 use super::json::{self, SpelledWarning};
 use super::labels;
+use super::parameters::parameter_rows;
+use super::section::{self, Section};
 use crate::error::{LibrarySpelling, Spelling, quoted};
 use crate::estimate::Covariance;
 use crate::fit::{Estimate, Fit, Test, TransitionSummary};
-use crate::params::Domain;
-use crate::scalar::special::normal_cdf;
 use crate::text::{self, TextTable, number};
 use std::fmt;
 
@@ -18,37 +18,39 @@ const LARGEST_FIXED: f64 = 1e5;
 
 impl fmt::Display for Fit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&estimates(self))?;
-        out.write_str(&warnings(self, &LibrarySpelling))
+        let mut sections = estimates(self);
+        sections.extend(warnings(self, &LibrarySpelling));
+        out.write_str(&section::as_text(&sections))
     }
 }
 
 /// Every section but the warnings.
-pub(super) fn estimates(fit: &Fit) -> String {
-    let mut text = heading(fit) + &parameters(fit);
+pub(super) fn estimates(fit: &Fit) -> Vec<Section> {
+    let mut sections = vec![Section::Lines(heading(fit)), Section::Table(parameters(fit))];
     for (chain_index, chain) in fit.engine.plan.chains.iter().enumerate() {
         if chain.regimes > 1
             && let Ok(summary) = fit.transitions(chain.name)
         {
-            text += &transitions(fit, chain_index, &summary);
+            sections.push(Section::Table(transitions(fit, chain_index, &summary)));
         }
     }
     if fit.engine.plan.chain.sees_filter
         && let Ok(exponent) = fit.lyapunov_exponent()
     {
         let verdict = if exponent < 0.0 { "contracts" } else { "does NOT contract" };
-        text += &format!("\nThe filter {verdict}: its Lyapunov exponent is {exponent:.4}.\n");
+        sections.push(Section::Lines(format!("The filter {verdict}: its Lyapunov exponent is {exponent:.4}.\n")));
     }
     if let Ok(tests) = fit.residual_tests(LJUNG_BOX_LAGS) {
-        text += &residuals(fit, &tests);
+        sections.push(Section::Table(residuals(fit, &tests)));
     }
-    text
+    sections
 }
 
-/// A paragraph for each warning.
-pub(super) fn warnings(fit: &Fit, spelling: &dyn Spelling) -> String {
-    let paragraph = |warning: &SpelledWarning| text::wrap(&format!("Warning [{}] {}", warning.code, warning.message));
-    json::fit_warnings(fit, spelling).iter().map(|warning| format!("\n{}\n", paragraph(warning))).collect()
+/// A section for each warning.
+pub(super) fn warnings(fit: &Fit, spelling: &dyn Spelling) -> Vec<Section> {
+    let section =
+        |warning: &SpelledWarning| Section::Warning(format!("Warning [{}] {}", warning.code, warning.message));
+    json::fit_warnings(fit, spelling).iter().map(section).collect()
 }
 
 fn heading(fit: &Fit) -> String {
@@ -118,29 +120,21 @@ fn end_of_search(fit: &Fit) -> String {
     line
 }
 
-fn parameters(fit: &Fit) -> String {
-    let parameters = fit.engine.parameters();
-    let intervals = fit.intervals(LEVEL).unwrap_or_default();
+fn parameters(fit: &Fit) -> TextTable {
     let mut table = TextTable::new(["", "estimate", "std. error", "z", "P>|z|", "[2.5%", "97.5%]"]);
-    for (index, (std_error, interval)) in fit.std_errors().into_iter().zip(intervals).enumerate() {
-        let value = fit.params()[index];
-        let mut cells = vec![number(value), std_error.map_or("-".into(), number)];
-        if let (Some(std_error), Some(interval)) = (std_error, interval) {
-            // A test against 0 means nothing where 0 is the edge of the domain.
-            if matches!(parameters.layout.domains[parameters.free[index]], Domain::Real | Domain::Stable) {
-                let z = value / std_error;
-                cells.extend([format!("{z:.2}"), format!("{:.3}", 2.0 * normal_cdf(-z.abs()))]);
-            } else {
-                cells.extend([String::new(), String::new()]);
-            }
+    for (name, row) in fit.names().iter().zip(parameter_rows(fit, LEVEL).unwrap_or_default()) {
+        let mut cells = vec![number(row.estimate), row.std_error.map_or("-".into(), number)];
+        if let Some(interval) = row.interval {
+            cells.push(row.z.map_or(String::new(), |z| format!("{z:.2}")));
+            cells.push(row.p_value().map_or(String::new(), |p_value| format!("{p_value:.3}")));
             cells.extend([number(interval.lower), number(interval.upper)]);
         }
-        table.add_row(&fit.names()[index], cells);
+        table.add_row(name, cells);
     }
-    format!("\n{table}")
+    table
 }
 
-fn transitions(fit: &Fit, chain_index: usize, summary: &TransitionSummary) -> String {
+fn transitions(fit: &Fit, chain_index: usize, summary: &TransitionSummary) -> TextTable {
     let chain = &fit.engine.plan.chains[chain_index];
     let mut title = if fit.chains().len() > 1 { format!("Chain {}", chain.name) } else { "Transitions".into() };
     if summary.is_averaged {
@@ -158,7 +152,7 @@ fn transitions(fit: &Fit, chain_index: usize, summary: &TransitionSummary) -> St
         table.add_row("ergodic probability", with_std_errors(ergodic, 4));
     }
     table.add_row("expected duration", with_std_errors(&summary.durations, 2));
-    format!("\n{table}")
+    table
 }
 
 /// Cells such as "0.7547 (0.0965)".
@@ -170,7 +164,7 @@ fn with_std_errors(estimates: &[Estimate], decimals: usize) -> Vec<String> {
 }
 
 /// `tests` run by series, then by kind of residual, and then through the three columns of the table.
-fn residuals(fit: &Fit, tests: &[Test]) -> String {
+fn residuals(fit: &Fit, tests: &[Test]) -> TextTable {
     let ljung_box = format!("Ljung-Box({LJUNG_BOX_LAGS})");
     let mut table = TextTable::new(["Residuals (p-values)", "Jarque-Bera", &ljung_box, "on squares"]);
     let p_value = |test: &Test| if test.p_value.is_nan() { "-".into() } else { format!("{:.3}", test.p_value) };
@@ -180,5 +174,5 @@ fn residuals(fit: &Fit, tests: &[Test]) -> String {
         let label = if names.len() > 1 { format!("{name}: {kind}") } else { kind.into() };
         table.add_row(label, row_tests.iter().map(p_value));
     }
-    format!("\n{table}")
+    table
 }

@@ -99,7 +99,7 @@ impl RowOrder<'_> {
             let mut group_notes = Vec::new();
             let explain = |fault: CalendarFault| self.explained(fault, dates, &rows, cells[range.start].date.period());
             let group_dates = self.whole_dates(&rows[range.clone()], &cells[range.clone()], &mut group_notes)?;
-            let name_row = |row: usize| format!("line {}", grid.line(row));
+            let name_row = |row: usize| grid.row_name(row);
             timeline.append(
                 Timeline::arrange(&rows[range.clone()], group_dates, &name_row, &mut group_notes).map_err(explain)?,
             );

@@ -15,6 +15,8 @@ mod text;
 mod workbook;
 mod xls;
 
+pub use sheet::number_text;
+
 use super::grid::Grid;
 use super::message::fault;
 use super::options::ReadOptions;

@@ -112,7 +112,8 @@ fn column_letters(column: u32) -> String {
 pub fn number_text(number: f64) -> String {
     let text = number.to_string();
     // The further zero shows that the point in 1.234 does not group thousands.
-    if numbers::is_ambiguous(&text) { text + "0" } else { text }
+    let has_three_decimals = matches!(text.as_bytes(), [.., b'.', _, _, _]);
+    if has_three_decimals && numbers::is_ambiguous(&text) { text + "0" } else { text }
 }
 
 /// The moment that lies some days after the start of a day; `None` outside the calendar.

@@ -13,9 +13,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import jax_models
+import numpy as np
 import others
 import problems
 from problems import Problem

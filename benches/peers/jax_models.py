@@ -8,7 +8,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-
 from problems import Problem
 
 jax.config.update("jax_enable_x64", True)
@@ -58,7 +57,8 @@ def folded(logs: Tensor, first: Tensor, matrix: Tensor) -> Tensor:
     while factors.shape[2] > 0:
         if factors.shape[2] % 2:
             last, factors = factors[:, :, -1] @ last, factors[:, :, :-1]
-        factors = sum(factors[:, k, None, 0::2] * factors[None, k, :, 1::2] for k in range(len(matrix)))
+        products = [factors[:, k, None, 0::2] * factors[None, k, :, 1::2] for k in range(len(matrix))]
+        factors = sum(products[1:], products[0])
         scales = jax.lax.stop_gradient(factors.sum(axis=(0, 1)))
         factors, total = factors / scales, total + jnp.log(scales).sum()
     return total + jnp.log(first @ last)

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 from hmmlearn.hmm import GaussianHMM
+from problems import Array, Problem
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
-
-from problems import Array, Problem
 
 
 def statsmodels_model(problem: Problem) -> Any:

@@ -67,6 +67,7 @@ struct SavedColumn {
 
 /// The one key that every format has.
 #[derive(Deserialize)]
+#[serde(expecting = "an object with a `format`")]
 struct Version {
     format: u64,
 }

@@ -1,0 +1,139 @@
+"""Keyword arguments, and the JSON in which the library reads them. The library checks their values."""
+
+import datetime
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from ._errors import RegimesError, wrong_type
+
+DateLike = str | int | datetime.date | np.datetime64 | pd.Period
+DateRange = str | tuple[DateLike | None, DateLike | None]
+PathLike = str | os.PathLike[str]
+IntervalKind = Literal["logit", "normal", "beta"]
+CovarianceKind = Literal["hessian", "opg", "sandwich"]
+Method = Literal["ml", "em"]
+
+
+class ReadOptions(TypedDict, total=False):
+    """How a table is read. The last five concern files only."""
+
+    by: str | list[str]
+    where: Mapping[str, object]
+    date_column: str | list[str]
+    date_order: Literal["dmy", "mdy"]
+    frequency: Literal["year", "quarter", "month", "day"]
+    missing: str | float | list[str | float]
+    separator: str
+    decimal: Literal["point", "comma"]
+    encoding: str
+    sheet: str | int
+    skip: int
+
+
+class DataOptions(ReadOptions, total=False):
+    """How a table is read, and which of its rows make the sample."""
+
+    from_: DateLike
+    to: DateLike
+    exclude: DateRange | list[DateRange]
+    drop_missing: bool
+
+
+def encode(**arguments: object) -> str:
+    """An argument that is None keeps the library's default."""
+    return json.dumps({name: _plain(value, name) for name, value in arguments.items() if value is not None})
+
+
+def _plain(value: object, name: str) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        raise RegimesError(f"`{name}` is {value}, but must be finite", option=name)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, f"{name}.{key}") for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray):
+        return _plain(value.tolist(), name)
+    if isinstance(value, list | tuple | range | set | frozenset | pd.Index | pd.Series):
+        return [_plain(item, name) for item in value]
+    raise wrong_type(name, value, "a number, a string, a list or a dict")
+
+
+def as_list(value: Any) -> list[Any]:
+    """A lone value stands for a list of one."""
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0:
+        return list(value)
+    return [value]
+
+
+def as_path(path: object, argument: str = "path") -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise wrong_type(argument, path, "a path")
+    try:
+        return os.fsdecode(os.fsencode(path))
+    except UnicodeError:
+        raise RegimesError(f"`{argument}` is no valid path", kind="file", option=argument) from None
+
+
+def as_text(value: object) -> str:
+    """Its text, with a question mark for each lone surrogate, which the library could not take."""
+    return str(value).encode(errors="replace").decode()
+
+
+def check_names(options: Mapping[str, object], kind: type) -> None:
+    for name in options:
+        if name not in kind.__annotations__:
+            known = ", ".join(f"`{known}`" for known in kind.__annotations__)
+            raise RegimesError(f"there is no argument `{name}`; those for the data are {known}", option=name)
+
+
+def read_options(options: Mapping[str, Any]) -> dict[str, object]:
+    """The options of the reader, in the library's form."""
+    chosen = {name: options[name] for name in ReadOptions.__annotations__ if options.get(name) is not None}
+    for name in ("by", "date_column", "sheet"):
+        if name in chosen:
+            chosen[name] = ",".join(map(str, as_list(chosen[name])))
+    if "missing" in chosen:
+        chosen["missing"] = [str(code) for code in as_list(chosen["missing"])]
+    if "where" in chosen:
+        if not isinstance(chosen["where"], Mapping):
+            raise wrong_type("where", chosen["where"], "a dict of columns and values")
+        pairs = [(column, value) for column, values in chosen["where"].items() for value in as_list(values)]
+        chosen["where"] = [{"column": str(column), "value": _cell_text(value)} for column, value in pairs]
+    return chosen
+
+
+def _cell_text(value: object) -> str:
+    return str(int(value)) if isinstance(value, bool | np.bool_) else str(value)
+
+
+def row_selection(options: Mapping[str, Any]) -> str:
+    ranges = options.get("exclude") or []
+    return encode(
+        from_=_date_text(options.get("from_")),
+        to=_date_text(options.get("to")),
+        exclude=[_range_text(dates) for dates in (ranges if isinstance(ranges, list) else [ranges])],
+        drop_missing=options.get("drop_missing"),
+    )
+
+
+def _range_text(dates: object) -> str | None:
+    if isinstance(dates, tuple):
+        return ":".join(_date_text(date) or "" for date in dates)
+    return _date_text(dates)
+
+
+def _date_text(date: object) -> str | None:
+    if isinstance(date, pd.Period) and not date.freqstr.startswith(("Y", "Q", "M")):
+        date = date.start_time
+    if isinstance(date, datetime.date | np.datetime64) and date is not pd.NaT:
+        # Midnight stands for its whole day.
+        return pd.Timestamp(date).strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
+    return None if date is None else str(date)

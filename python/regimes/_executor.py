@@ -27,6 +27,8 @@ Work = Callable[[list[Any]], Any]
 """Gives the result of a batch of tasks. It is pickled."""
 
 _BATCH_SECONDS = 0.5
+# A batch costs Dask's scheduler several milliseconds. With more workers than this, batches get longer in proportion.
+_WORKERS_AT_SHORTEST_BATCH = 25
 _MOST_TASKS_IN_BATCH = 1000
 _BATCHES_PER_WORKER = 2
 # Dask blames every task that was on a worker when it died. So a task is given up only when it has been blamed alone.
@@ -182,7 +184,8 @@ class _Dispatcher:
             if reply.lacks_work:
                 self._again.append(_Pending(pending.tasks, needs_work=True, losses=pending.losses))
                 continue
-            fitting = int(_BATCH_SECONDS * len(pending.tasks) / max(reply.seconds, 1e-6))
+            seconds = _BATCH_SECONDS * max(self._workers / _WORKERS_AT_SHORTEST_BATCH, 1)
+            fitting = int(seconds * len(pending.tasks) / max(reply.seconds, 1e-6))
             self._batch_size = max(min(fitting, 4 * self._batch_size, _MOST_TASKS_IN_BATCH), 1)
             yield pending.tasks, reply.result
 

@@ -132,10 +132,14 @@ impl Date {
 
     /// The following year, quarter or month. Days have none, since not every day has a row.
     pub fn next(self) -> Option<Self> {
-        let months = i64::from(self.period.months());
-        if months == 0 {
-            return None;
+        match self.period.months() {
+            0 => None,
+            months => self.months_later(months.into()),
         }
+    }
+
+    /// The same period, beginning on the first day of a later month.
+    pub(crate) fn months_later(self, months: i64) -> Option<Self> {
         let (year, month) = year_and_month(self.month_number() + months);
         self.moved_to(year, month, 1)
     }

@@ -60,13 +60,15 @@ impl Fit {
         Some(dates.partition_point(|date| date.within(last_date.period()) <= last_date))
     }
 
-    /// The dates after the fit's last. There are none unless its rows are consecutive years, quarters or months.
-    fn next_dates(&self) -> impl Iterator<Item = Date> {
-        let first = match self.dates().unwrap_or_default().as_slice() {
-            [.., before, last] if before.next() != Some(*last) => None,
-            [.., last] => last.next(),
-            [] => None,
+    /// The dates after the fit's last, as far apart as its last two. There are none unless those are years, quarters or months.
+    pub(crate) fn next_dates(&self) -> impl Iterator<Item = Date> {
+        let last_sequence = self.data().sequences().pop().unwrap_or_default();
+        let dates = self.data().dates().map_or(&[][..], |dates| &dates[last_sequence]);
+        let last = self.dates().and_then(|dates| dates.last().copied()).filter(|last| last.period().months() > 0);
+        let months = match dates {
+            [.., before, latest] => latest.month_number() - before.month_number(),
+            _ => last.map_or(0, |last| last.period().months().into()),
         };
-        std::iter::successors(first, |date| date.next())
+        std::iter::successors(last, move |date| date.months_later(months)).skip(1)
     }
 }

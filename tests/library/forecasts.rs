@@ -149,3 +149,16 @@ fn a_simulation_follows_given_matrices() {
         drawn.data.column("y").unwrap().iter().zip(&drawn.regimes).map(|(y, &regime)| y + 1.0 - 2.0 * regime as f64);
     close(errors.map(|error| error * error).sum::<f64>() / 40_000.0, 0.25, 0.007);
 }
+
+#[test]
+fn forecast_dates_keep_the_step_of_the_data() {
+    let model = regimes::Model::builder("y").build().unwrap();
+    let params = [0.9, 0.2, -1.0, 1.0, 0.25];
+    let drawn = model.simulate(&params, &regimes::SimulationOptions::new(40)).unwrap().data;
+    for (months, expected) in [(2, ["1996-09", "1996-11"]), (6, ["2010Q1", "2010Q3"]), (24, ["2070", "2072"])] {
+        let date = |row: i32| regimes::Date::new(1990 + row * months / 12, (row * months % 12 + 1) as u32, 1).unwrap();
+        let (data, _) = drawn.arranged_by_dates(&(0..40).map(date).collect::<Vec<_>>()).unwrap();
+        let forecast = model.fit_at(&data, &params).unwrap().forecast(&regimes::ForecastOptions::new(2)).unwrap();
+        assert_eq!(forecast.dates.unwrap().iter().map(ToString::to_string).collect::<Vec<_>>(), expected);
+    }
+}

@@ -91,7 +91,7 @@ pub use error::{
     Error, ErrorDetails, ErrorKind, LibrarySpelling, Note, Place, Remedy, RemedyPart, Result, RowLabel, Spelling, Task,
     with_error_details,
 };
-pub use estimate::{Covariance, FitOptions, Flaw, LocalOptimum, Method};
+pub use estimate::{Covariance, FitOptions, Flaw, LocalOptimum, Method, Unconstrained};
 pub use fit::{
     Components, Estimate, Fit, GivenParams, Interval, IntervalKind, Online, OnlineRow, ParameterFunction, Params,
     Predictions, Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,

@@ -48,9 +48,13 @@ def configure(*, threads: int | None = None, progress: bool | None = None) -> No
     _settings.threads, _settings.progress = threads, progress
 
 
+def is_in_task() -> bool:
+    return _task_cancelled.get() is not None
+
+
 def thread_count() -> int:
     """A task gets one thread, since its executor has one task for each core already."""
-    return 1 if _task_cancelled.get() is not None else _settings.threads or _cores
+    return 1 if is_in_task() else _settings.threads or _cores
 
 
 @contextmanager
@@ -92,7 +96,7 @@ class ProgressBar:
 
 
 def _shows_progress() -> bool:
-    if _task_cancelled.get() is not None:
+    if is_in_task():
         return False
     if _settings.progress is not None:
         return _settings.progress

@@ -1,213 +1,129 @@
-"""Dividing work among the workers of a Dask client or of a `concurrent.futures` executor.
+"""Dividing work among workers.
 
-Tasks go out in batches that take about half a second, and only a few batches a worker are under way at any time. What
-all tasks share goes with the first batches. A worker keeps it, and one that lacks it asks for it.
+Tasks go out in batches that take about half a second, and only a few batches a worker are under way at any time.
 """
 
-import concurrent.futures
 import itertools
-import pickle
-import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any
 
 from . import _native
-from ._calls import ProgressBar, as_task, thread_count
-from ._errors import RegimesError, collecting, warn, wrong_type
+from ._batch import Batch, Reply, Work, kept_works, unpacked
+from ._calls import ProgressBar, check_cancelled
+from ._errors import RegimesError, warn
 from ._types import Output
-
-Executor = Any
-"""A Dask client, a `concurrent.futures.Executor`, or None."""
-
-Work = Callable[[list[Any]], Any]
-"""Gives the result of a batch of tasks. It is pickled."""
+from ._workers import Executor, Workers, executor_error, is_loss_of_worker
 
 _BATCH_SECONDS = 0.5
 # A batch costs Dask's scheduler several milliseconds. With more workers than this, batches get longer in proportion.
 _WORKERS_AT_SHORTEST_BATCH = 25
 _MOST_TASKS_IN_BATCH = 1000
 _BATCHES_PER_WORKER = 2
-# Dask blames every task that was on a worker when it died. So a task is given up only when it has been blamed alone.
-_MOST_LOSSES = 2
 _POLL_SECONDS = 0.1
-_SECONDS_BETWEEN_COUNTS = 5.0
-_KEPT_WORKS = 4
-
-
-@dataclass
-class _Kept:
-    work: Work
-    cancelled: Event = field(default_factory=Event)
-
-
-# In a worker's process: the latest works, by their tokens.
-_kept: dict[str, _Kept] = {}
-
-
-class _Batch:
-    """It is no tuple or dataclass, since Dask would search those for its own keys.
-
-    In a pickle the tasks are one string of bytes, which Dask's scheduler can pass on without building their objects.
-    """
-
-    def __init__(self, token: str, work: Work | None, tasks: list[Any] | bytes) -> None:
-        self.token, self.work, self._tasks = token, work, tasks
-
-    def tasks(self) -> list[Any]:
-        return list(pickle.loads(self._tasks)) if isinstance(self._tasks, bytes) else self._tasks
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        packed = self._tasks if isinstance(self._tasks, bytes) else pickle.dumps(self._tasks)
-        return _Batch, (self.token, self.work, packed)
-
-
-@dataclass
-class _Reply:
-    lacks_work: bool = False
-    result: Any = None
-    raised: Exception | None = None
-    seconds: float = 0.0
-
-
-def _run_batch(batch: _Batch) -> _Reply:
-    """This is what a worker runs. It raises nothing, so an exception from its future is the executor's own."""
-    kept = _kept.get(batch.token)
-    if kept is None:
-        if batch.work is None:
-            return _Reply(lacks_work=True)
-        kept = _kept.setdefault(batch.token, _Kept(batch.work))
-        for token in list(_kept)[:-_KEPT_WORKS]:
-            _kept.pop(token, None)
-    begun = time.perf_counter()
-    try:
-        with as_task(kept.cancelled), collecting():
-            return _Reply(result=kept.work(batch.tasks()), seconds=time.perf_counter() - begun)
-    except Exception as error:
-        return _Reply(raised=error)
+# If this many tasks lose their workers before any has ended, the fault is the executor's.
+_MOST_LOSSES_WITHOUT_RESULT = 3
 
 
 @dataclass
 class _Pending:
     tasks: list[Any]
     needs_work: bool = False
-    losses: int = 0
+    is_alone: bool = False
+    """Whether it is one task that runs while no other does."""
 
 
 class _Dispatcher:
-    """The state of one divided piece of work, on the caller's side."""
+    """The state of one divided piece of work, on the caller's side.
+
+    When a worker is lost, all the tasks that were under way fail together. Each then runs again alone, and is given up
+    only if it loses its worker then too.
+    """
 
     def __init__(self, work: Work, tasks: Iterable[Any], total: int | None, executor: Executor) -> None:
         self._work, self._tasks, self._unsent = work, iter(tasks), total
-        self._token = uuid.uuid4().hex
+        self._workers = Workers(executor)
+        self._token, self._cancelled = uuid.uuid4().hex, Event()
+        self._under_way: dict[Future[Reply | bytes], _Pending] = {}
         self._again: deque[_Pending] = deque()
-        self._under_way: dict[concurrent.futures.Future[_Reply], _Pending] = {}
+        self._suspects: deque[Any] = deque()
         self._batch_size = 1
-        self._batches_sent = 0
-        self._own_threads: concurrent.futures.ThreadPoolExecutor | None = None
-        self._use(executor)
-
-    def _use(self, executor: Executor) -> None:
-        self._client = executor if hasattr(executor, "get_executor") else None
-        if executor is None:
-            executor = self._own_threads = concurrent.futures.ThreadPoolExecutor(thread_count(), "regimes")
-        elif self._client is not None:
-            executor = self._client.get_executor(pure=False)
-        elif isinstance(executor, type) or not hasattr(executor, "submit"):
-            raise wrong_type("executor", executor, "a Dask client or a `concurrent.futures` executor")
-        self._executor = executor
-        self._count_workers()
-
-    def _count_workers(self) -> None:
-        """A cluster may grow and shrink while the work goes on."""
-        self._counted_at = time.monotonic()
-        if self._client is None:
-            self._workers: int = getattr(self._executor, "_max_workers", None) or thread_count()
-            return
-        try:
-            self._workers = max(sum(self._client.nthreads().values()), 1)
-        except Exception as error:
-            raise _executor_error(error) from error
+        self._batches_sent = self._batches_ended = self._losses = self._tasks_given_up = 0
 
     def send(self) -> bool:
         """Sends batches until enough are under way. False if none is left."""
-        if time.monotonic() - self._counted_at > _SECONDS_BETWEEN_COUNTS:
-            self._count_workers()
-        while len(self._under_way) < _BATCHES_PER_WORKER * self._workers and (pending := self._next_batch()):
-            has_work = pending.needs_work or self._batches_sent < self._workers
-            batch = _Batch(self._token, self._work if has_work else None, pending.tasks)
-            try:
-                self._under_way[self._executor.submit(_run_batch, batch)] = pending
-                self._batches_sent += 1
-            except concurrent.futures.BrokenExecutor:
-                self._go_on_here(pending)
-            except Exception as error:
-                raise _executor_error(error) from error
+        workers = self._workers.count()
+        while len(self._under_way) < _BATCHES_PER_WORKER * workers and (pending := self._next_batch(workers)):
+            work = self._work if pending.needs_work or self._batches_sent < workers else None
+            self._under_way[self._workers.submit(Batch(self._token, work, pending.tasks, self._cancelled))] = pending
+            self._batches_sent += 1
         return bool(self._under_way)
 
-    def _next_batch(self) -> _Pending | None:
+    def _next_batch(self, workers: int) -> _Pending | None:
+        if self._suspects and not self._under_way:
+            return _Pending([self._suspects.popleft()], needs_work=True, is_alone=True)
+        if self._suspects or any(pending.is_alone for pending in self._under_way.values()):
+            return None
         if self._again:
             return self._again.popleft()
         size = self._batch_size
         if self._unsent is not None:
             # The last batches are smaller, so that the workers end together.
-            size = max(min(size, self._unsent // (_BATCHES_PER_WORKER * self._workers)), 1)
+            size = max(min(size, self._unsent // (_BATCHES_PER_WORKER * workers)), 1)
             self._unsent -= size
         tasks = list(itertools.islice(self._tasks, size))
         return _Pending(tasks) if tasks else None
 
     def receive(self) -> Iterator[tuple[list[Any], Any]]:
         """The batches that end within a short while, each with its result."""
-        ended, _ = concurrent.futures.wait(self._under_way, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED)
-        for future in ended:
-            # After a pool broke, its batches have all been sent again.
-            if (pending := self._under_way.pop(future, None)) is None:
-                continue
+        wait(self._under_way, _POLL_SECONDS, FIRST_COMPLETED)
+        # `wait` does not report a future that was cancelled in the queue.
+        for future in [future for future in self._under_way if future.done()]:
+            pending = self._under_way.pop(future)
             try:
-                reply = future.result()
-            except concurrent.futures.BrokenExecutor:
-                self._go_on_here(pending)
-                continue
+                reply = unpacked(future.result())
             except Exception as error:
-                if type(error).__name__ != "KilledWorker":
-                    raise _executor_error(error) from error
-                if pending.losses >= _MOST_LOSSES:
-                    yield pending.tasks, RegimesError("every worker that took this task was lost", kind="executor")
-                else:
-                    self._again.extend(_Pending([task], losses=pending.losses + 1) for task in pending.tasks)
+                if not is_loss_of_worker(error):
+                    raise executor_error(error) from error
+                yield from self._after_loss(pending, error)
                 continue
             if reply.raised is not None:
                 raise reply.raised
             if reply.lacks_work:
-                self._again.append(_Pending(pending.tasks, needs_work=True, losses=pending.losses))
+                self._again.append(replace(pending, needs_work=True))
                 continue
-            seconds = _BATCH_SECONDS * max(self._workers / _WORKERS_AT_SHORTEST_BATCH, 1)
-            fitting = int(seconds * len(pending.tasks) / max(reply.seconds, 1e-6))
-            self._batch_size = max(min(fitting, 4 * self._batch_size, _MOST_TASKS_IN_BATCH), 1)
+            self._batches_ended += 1
+            self._adapt_batch_size(reply.seconds / len(pending.tasks))
             yield pending.tasks, reply.result
 
-    def _go_on_here(self, pending: _Pending) -> None:
-        """A pool of processes takes no more work once it has lost one of them."""
-        warn([("lost-worker", "the executor lost a worker and is broken; the remaining tasks run in this process")])
-        self._again.extend([pending, *self._under_way.values()])
-        self._under_way.clear()
-        self._use(None)
+    def _after_loss(self, pending: _Pending, error: Exception) -> Iterator[tuple[list[Any], Any]]:
+        self._losses += 1
+        if self._losses == 1:
+            warn([("lost-worker", "a worker was lost; the tasks that were under way run again, one at a time")])
+        if not pending.is_alone:
+            self._suspects.extend(pending.tasks)
+            return
+        self._tasks_given_up += 1
+        if self._batches_ended == 0 and self._tasks_given_up >= _MOST_LOSSES_WITHOUT_RESULT:
+            raise executor_error(error) from error
+        yield pending.tasks, RegimesError("every worker that took this task was lost", kind="executor")
+
+    def _adapt_batch_size(self, seconds_per_task: float) -> None:
+        seconds = _BATCH_SECONDS * max(self._workers.count() / _WORKERS_AT_SHORTEST_BATCH, 1)
+        fitting = int(seconds / max(seconds_per_task, 1e-9))
+        self._batch_size = max(min(fitting, 4 * self._batch_size, _MOST_TASKS_IN_BATCH), 1)
 
     def close(self) -> None:
-        """Stops whatever is still under way, as after Ctrl-C. A worker in another process ends its batch."""
+        """Stops whatever is still under way, as after Ctrl-C."""
+        self._cancelled.set()
         for future in self._under_way:
             future.cancel()
-        if (kept := _kept.pop(self._token, None)) is not None:
-            kept.cancelled.set()
-        if self._own_threads is not None:
-            self._own_threads.shutdown(wait=False, cancel_futures=True)
-
-
-def _executor_error(error: Exception) -> RegimesError:
-    return RegimesError(f"the executor failed: {type(error).__name__}: {error}", kind="executor", option="executor")
+        kept_works.pop(self._token, None)
+        self._workers.close()
 
 
 def run_batches(
@@ -220,6 +136,7 @@ def run_batches(
     dispatcher, bar, done = _Dispatcher(work, tasks, total, executor), ProgressBar(), 0
     try:
         while dispatcher.send():
+            check_cancelled()
             for batch, result in dispatcher.receive():
                 done += len(batch)
                 yield batch, result

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from . import _native
+from ._frames import Data
 from ._labels import RowLabels
 from ._options import ReadOptions, as_list, as_text, check_names
 from ._results import Result
-from ._source import Data, source_of
+from ._source import source_of
 
 
 def read(data: Data, columns: Sequence[str] | None = None, **options: Unpack[ReadOptions]) -> pd.DataFrame:

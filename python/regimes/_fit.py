@@ -11,7 +11,8 @@ import pandas as pd
 from . import _native
 from ._errors import RegimesWarning, Remark, recording, warn
 from ._forecast import Forecast
-from ._labels import OwnIndex, RowLabels, regime_index
+from ._frames import Data
+from ._labels import RowLabels, UserIndex, regime_index
 from ._likelihood import Likelihood
 from ._online import Online
 from ._options import (
@@ -28,7 +29,7 @@ from ._options import (
 from ._plot import draw
 from ._results import Summary, Transitions
 from ._sample import Request
-from ._source import Data, source_of
+from ._source import source_of
 from ._types import Columns, Facts, Floats, Integers
 
 if TYPE_CHECKING:
@@ -55,14 +56,14 @@ class Fit:
 
     # A fit that comes from a pickle holds its saved text, and is built from that only when something needs it.
     _saved: str | None = None
-    _own_index: OwnIndex | None
+    _user_index: UserIndex | None
     _lines: Integers | None
     _notes: list[Remark]
 
     @staticmethod
     def _new(
         native: _native.Fit | tuple[str, Facts],
-        own_index: OwnIndex | None = None,
+        user_index: UserIndex | None = None,
         lines: Integers | None = None,
         notes: Iterable[Remark] = (),
     ) -> "Fit":
@@ -71,7 +72,7 @@ class Fit:
             fit._saved, fit._facts = native
         else:
             fit._compiled = native
-        fit._own_index, fit._lines, fit._notes = own_index, lines, list(notes)
+        fit._user_index, fit._lines, fit._notes = user_index, lines, list(notes)
         return fit
 
     def _with_warnings_issued(self) -> "Fit":
@@ -88,7 +89,7 @@ class Fit:
 
     @cached_property
     def _labels(self) -> RowLabels:
-        return RowLabels(self._compiled.data(), self._own_index, self._lines)
+        return RowLabels(self._compiled.data(), self._user_index, self._lines)
 
     @cached_property
     def _rows(self) -> Integers:
@@ -98,7 +99,7 @@ class Fit:
         return self._saved or self._compiled.saved()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fit._new, ((self._saved_text(), self._facts), self._own_index, self._lines, self._notes)
+        return Fit._new, ((self._saved_text(), self._facts), self._user_index, self._lines, self._notes)
 
     # The estimates
 
@@ -202,7 +203,7 @@ class Fit:
 
     @property
     def data(self) -> pd.DataFrame:
-        """The columns that the model reads, after any transform."""
+        """The columns that the model reads. A transformed one is named so, as in `logdiff(gdp)`."""
         return self._all_rows(self._compiled.data())
 
     # The regimes
@@ -353,11 +354,15 @@ class Fit:
         ['2009Q4', '2010Q1']
         """
         check_names(options, ReadOptions)
-        terms = self._compiled.columns()[len(self._compiled.responses()) :]
-        source = None if future is None else source_of(future, options, terms, "future")[0]
         forecast = encode(steps=steps, paths=paths, seed=seed, parameter_uncertainty=parameter_uncertainty)
         levels = None if quantiles is None else as_list(quantiles)
-        return Forecast(self, source, (forecast, encode(quantiles=levels, risk=risk, level=level, interval=interval)))
+        return Forecast(
+            self,
+            steps,
+            future,
+            options,
+            (forecast, encode(quantiles=levels, risk=risk, level=level, interval=interval)),
+        )
 
     def simulate(
         self, rows: int, *, seed: int = 0, burn_in: int | None = None, covariates: Data = None
@@ -380,10 +385,10 @@ class Fit:
         True
         """
         check_names(options, DataOptions)
-        source, own_index = source_of(data, options, self._compiled.columns())
         with recording() as notes:
-            native, lines = source.table().filter(self._compiled, row_selection(options))
-        return Fit._new(native, own_index, lines, notes)
+            source, user_index = source_of(data, options, self._compiled.columns())
+            native, lines = source.table().filter(self._compiled, row_selection(options, source.calendar))
+        return Fit._new(native, user_index, lines, notes)
 
     def online(self, *, from_end: bool = True) -> Online:
         """A filter that takes one row at a time. It goes on from the end of the sample, or else starts afresh.
@@ -412,9 +417,10 @@ class Fit:
     def plot(self, *, level: float = 0.95, interval: IntervalKind = "logit") -> "Figure":
         """The series shaded by regime, the probabilities with their bands, and any moving transitions or volatility.
 
-        It needs matplotlib. The horizontal axis counts the rows from 0, and is labelled with their dates.
+        It needs matplotlib. The horizontal axis is one of dates if there is one dated sequence, and else counts the
+        rows.
         """
-        return draw(self._compiled.figure(encode(level=level, interval=interval)))
+        return draw(self._compiled.figure(encode(level=level, interval=interval)), self._labels.times(self._rows))
 
     def to_json(self, *, level: float = 0.95, threshold: float = 0.5, optima: bool = False) -> str:
         """What the command prints with `--json`."""

@@ -1,13 +1,16 @@
 """A forecast from a fit."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from . import _native
-from ._errors import collecting
-from ._labels import regime_index
+from ._errors import collecting, warn
+from ._frames import Data
+from ._future import future_source
+from ._labels import as_times, regime_index
 from ._plot import draw
 from ._results import Result
 from ._source import Source
@@ -24,12 +27,18 @@ class Forecast(Result):
     What is a series for a model of one series is a frame with a column for each of several. See `Fit.forecast`.
     """
 
-    def __init__(self, fit: "Fit", future: Source | None, options: tuple[str, str]) -> None:
-        self._fit, self._future, self._options = fit, future, options
+    def __init__(
+        self, fit: "Fit", steps: int, future: Data, read_options: Mapping[str, Any], options: tuple[str, str]
+    ) -> None:
+        self._fit, self._options = fit, options
+        self._future: Source | None
+        self._future, labels = (None, None) if future is None else future_source(fit, steps, future, read_options)
         output, dates = _native.forecast(fit._compiled, self._future_table(), options)
         super().__init__(output)
-        self.index = fit._labels.following(int(fit._rows[-1]), len(self._json["mean"]), dates)
-        """The periods that follow the sample, or the steps from 1 if its index shows no frequency."""
+        self.index = fit._labels.following(int(fit._rows[-1]), steps, dates) if labels is None else labels
+        """The periods that follow the sample, or the steps from 1 if those are unknown."""
+        if self._json.get("sequence_label") is not None and len(fit._compiled.data().sequences()) > 1:
+            warn([("note", f"the forecast continues the last sequence, `{self._json['sequence_label']}`")])
 
     @property
     def mean(self) -> pd.Series | pd.DataFrame:
@@ -75,7 +84,10 @@ class Forecast(Result):
         """The last rows of the sample, followed by the forecast as a fan. It needs matplotlib."""
         with collecting():
             figure = _native.forecast_figure(self._fit._compiled, self._future_table(), self._options)
-        return draw(figure)
+        past, future = self._fit._labels.times(self._fit._rows), as_times(self.index)
+        if past is None or future is None:
+            return draw(figure, None)
+        return draw(figure, pd.DatetimeIndex(past.append(future)[-figure["rows"] :]))
 
     def _future_table(self) -> _native.Table | None:
         return None if self._future is None else self._future.table()

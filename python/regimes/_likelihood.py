@@ -1,5 +1,6 @@
 """The log-likelihood and its exact derivatives, for your own optimiser or sampler."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -45,7 +46,7 @@ class Likelihood:
         self._request, self._saved_fit = request, saved_fit
         sample, lines = request.load()
         self._compiled = sample.likelihood(saved_fit)
-        self._labels = RowLabels(sample.data(), request.own_index, lines)
+        self._labels = RowLabels(sample.data(), request.user_index, lines)
 
     @property
     def names(self) -> list[str]:
@@ -101,7 +102,7 @@ class Likelihood:
 
     @cached_property
     def objective(self) -> "Objective":
-        """Minus the log-likelihood, for a minimiser that may step outside the domain."""
+        """Minus the log-likelihood as a function without bounds, for any minimiser."""
         return Objective(self)
 
     def _vector(self, params: Any) -> list[float]:
@@ -122,43 +123,51 @@ def _unpickled(request: Request, saved_fit: str | None) -> Likelihood:
 
 
 class Objective:
-    """Minus a log-likelihood. Where that does not exist it is infinite, with zero derivatives.
+    """Minus a log-likelihood, as a function of a *point*: real numbers without bounds, one for each free parameter.
+
+    Where the likelihood overflows, it is infinite and has zero derivatives.
 
     >>> import regimes
     >>> from scipy.optimize import minimize
     >>> objective = regimes.Model(y="realgdp", transform="logdiff").likelihood(regimes.us_macro()).objective
-    >>> start = [0.5, 0.5, -1, 1, 1]
+    >>> start = objective.point([0.5, 0.5, -1, 1, 1])
     >>> found = minimize(objective.fun, start, jac=objective.jac, hess=objective.hess, method="trust-exact")
-    >>> found.x.round(2).tolist()
+    >>> objective.params(found.x).round(2).tolist()
     [0.76, 0.05, -0.27, 1.01, 0.52]
     """
 
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood = likelihood
+        self._compiled = likelihood._compiled.unconstrained()
 
-    def fun(self, params: Any) -> float:
-        try:
-            return -self._likelihood.value(params)
-        except RegimesError as error:
-            _raise_unless_outside(error)
-            return float("inf")
+    def point(self, params: Any) -> Floats:
+        """The point of some parameters."""
+        return self._compiled.point(self._likelihood._vector(params))
 
-    def jac(self, params: Any) -> Floats:
-        try:
-            return -self._likelihood.gradient(params)
-        except RegimesError as error:
-            _raise_unless_outside(error)
-            return np.zeros(len(params))
+    def params(self, point: Any) -> pd.Series:
+        """The parameters at a point, by name."""
+        return pd.Series(self._compiled.params(numbers(point, "point").tolist()), index=self._likelihood.names)
 
-    def hess(self, params: Any) -> Floats:
-        try:
-            return -self._likelihood.hessian(params)
-        except RegimesError as error:
-            _raise_unless_outside(error)
-            return np.zeros((len(params), len(params)))
+    def fun(self, point: Any) -> float:
+        value = _unless_undefined(self._compiled.value, point)
+        return float("inf") if value is None else -value
+
+    def jac(self, point: Any) -> Floats:
+        gradient = _unless_undefined(self._compiled.gradient, point)
+        return np.zeros(len(point)) if gradient is None else -gradient
+
+    def hess(self, point: Any) -> Floats:
+        hessian = _unless_undefined(self._compiled.hessian, point)
+        return np.zeros((len(point), len(point))) if hessian is None else -hessian
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Objective, (self._likelihood,)
 
 
-def _raise_unless_outside(error: RegimesError) -> None:
-    is_outside_domain = error.parameter is not None and error.value is not None
-    if not (is_outside_domain or error.kind == "numerical"):
-        raise error
+def _unless_undefined(function: Callable[[list[float]], T], point: Any) -> T | None:
+    try:
+        return function(numbers(point, "point").tolist())
+    except RegimesError as error:
+        if error.kind != "numerical":
+            raise
+        return None

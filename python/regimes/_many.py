@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, Unpack
 
 import pandas as pd
@@ -10,14 +10,17 @@ import pandas as pd
 from . import _native
 from ._calls import ProgressBar, check_cancelled
 from ._errors import RegimesError, Remark, Tally, collecting, warn, wrong_type
-from ._executor import Executor, run_batches
+from ._executor import run_batches
+from ._files import inspect
 from ._fit import Fit
-from ._labels import OwnIndex
+from ._frames import Data, Frame, folded, frame_of
+from ._labels import UserIndex
 from ._model import Model
-from ._options import CovarianceKind, DataOptions, Method, check_names, encode, read_options, row_selection
+from ._options import CovarianceKind, DataOptions, Method, ReadOptions, check_names, encode, read_options, row_selection
 from ._params import Params, params_json
-from ._sample import Request
-from ._source import Data
+from ._sample import Request, description
+from ._types import Facts, Integers
+from ._workers import Executor
 
 T = TypeVar("T")
 
@@ -43,8 +46,8 @@ def fit_many(
 
     Args:
         model: The model.
-        series: A dict of any data that `Model.fit` takes, pairs of a key and such data, or a frame of one series a
-            column.
+        series: A dict of any data that `Model.fit` takes; pairs of a key and such data, as `groupby` gives them; or a
+            frame, of which each column is a series unless it holds dates, labels or a term of the model.
         executor: A Dask client or a `concurrent.futures` executor. Without one, this machine's cores share the work.
         options: As in `Model.fit`.
 
@@ -79,6 +82,16 @@ def iter_fits(
 
 
 @dataclass(frozen=True)
+class _Fitted:
+    """What a worker sends back for one series."""
+
+    saved: str
+    facts: Facts
+    lines: Integers
+    notes: list[Remark]
+
+
+@dataclass(frozen=True)
 class _FitWork:
     search: str
     start: str | None
@@ -86,12 +99,12 @@ class _FitWork:
     def __call__(self, tasks: list[tuple[int, Request | RegimesError]]) -> list[Any]:
         return [request if isinstance(request, RegimesError) else self._fit(request) for _, request in tasks]
 
-    def _fit(self, request: Request) -> Any:
+    def _fit(self, request: Request) -> _Fitted | RegimesError:
         try:
             with collecting() as notes:
                 sample, lines = request.load()
                 fit = sample.fit(self.search, self.start)
-            return (fit.saved(), fit.facts()), lines, list(dict.fromkeys(notes))
+            return _Fitted(fit.saved(), fit.facts(), lines, list(dict.fromkeys(notes)))
         except RegimesError as error:
             return error.with_traceback(None)
 
@@ -104,42 +117,48 @@ def _numbered_fits(
     check_names(options, FitManyOptions)
     data_options = {name: value for name, value in options.items() if name in DataOptions.__annotations__}
     search = encode(**{name: options.get(name) for name in ("starts", "method", "covariance", "seed")})
-    # A fault in the arguments is no fault of any series.
+    # An argument of the wrong type or spelling is no fault of any series.
     _native.check_options(search, encode(**read_options(data_options)), row_selection(data_options))
     start = None if options.get("start") is None else params_json(options["start"], model.names, "start")
-    pairs, total = _pairs_of(series)
+    pairs, total = _pairs_of(series, model, data_options)
     # For the series that are under way: what stays on this side.
-    waiting: dict[int, tuple[Hashable, OwnIndex | None]] = {}
+    waiting: dict[int, tuple[Hashable, UserIndex | None, list[Remark]]] = {}
 
     def tasks() -> Iterator[tuple[int, Request | RegimesError]]:
         for number, (key, data) in enumerate(pairs):
             try:
-                request = Request.of(model.to_toml(), data, data_options)
+                with collecting() as notes:
+                    request = Request.of(model.to_toml(), data, data_options)
             except RegimesError as error:
-                waiting[number] = key, None
+                waiting[number] = key, None, []
                 yield number, error
             else:
-                waiting[number] = key, request.own_index
+                waiting[number] = key, request.user_index, notes
                 yield number, request.without_index()
 
     tally = Tally("series")
     for batch, results in run_batches(_FitWork(search, start), tasks(), total, executor, "fits"):
         for (number, _), result in zip(batch, _for_each_task(results), strict=False):
-            key, own_index = waiting.pop(number)
+            key, user_index, notes = waiting.pop(number)
             if isinstance(result, RegimesError):
                 tally.add(key, [])
                 yield number, key, result
             else:
-                (saved, facts), lines, notes = result
-                tally.add(key, [*notes, *facts["warnings"]])
-                yield number, key, Fit._new((saved, facts), own_index, lines, notes)
+                notes = [*notes, *result.notes]
+                tally.add(key, [*notes, *result.facts["warnings"]])
+                yield number, key, Fit._new((result.saved, result.facts), user_index, result.lines, notes)
     warn(tally.remarks())
 
 
-def _pairs_of(series: ManySeries) -> tuple[Iterator[tuple[Any, Data]], int | None]:
+def _pairs_of(
+    series: ManySeries, model: Model, options: Mapping[str, Any]
+) -> tuple[Iterator[tuple[Any, Data]], int | None]:
     expected = "a dict of series, a frame, or pairs of a key and a series"
-    if isinstance(series, Mapping | pd.DataFrame):
-        return iter(series.items()), len(series.keys())
+    if isinstance(series, Mapping):
+        return iter(series.items()), len(series)
+    if hasattr(type(series), "columns"):
+        frames = _each_column(series, model, options)
+        return iter(frames), len(frames)
     if not isinstance(series, Iterable) or isinstance(series, str):
         raise wrong_type("series", series, expected)
 
@@ -149,6 +168,29 @@ def _pairs_of(series: ManySeries) -> tuple[Iterator[tuple[Any, Data]], int | Non
         return pair
 
     return map(checked, series), len(series) if isinstance(series, Sized) else None
+
+
+def _each_column(table: Any, model: Model, options: Mapping[str, Any]) -> list[tuple[Any, Frame]]:
+    """For each series of a table, a frame that also has the table's dates, labels, regressors and covariates."""
+    responses = description(model.to_toml()).responses()
+    if len(responses) > 1:
+        raise RegimesError("for a model of several series, give a dict of frames", option="series")
+    frame = frame_of(table, (), "series")
+    reading = {name: value for name, value in options.items() if name in ReadOptions.__annotations__}
+    needed = {folded(name) for name in [*model.columns[1:], *(options.get("where") or ())]}
+    roles = {column["name"]: column["role"] for column in inspect(frame, **reading).columns}
+
+    def is_shared(name: str, values: Any) -> bool:
+        role = roles.get(name.strip())
+        return folded(name) in needed or role in ("dates", "labels") or (role == "other" and values.dtype.kind != "f")
+
+    shared = [column for column in frame.columns if is_shared(*column)]
+    keys = table.columns if isinstance(table, pd.DataFrame) else [name for name, _ in frame.columns]
+    return [
+        (key, replace(frame, columns=[*shared, (responses[0] if responses else name, values)], series=name))
+        for key, (name, values) in zip(keys, frame.columns, strict=True)
+        if not is_shared(name, values)
+    ]
 
 
 def _for_each_task(results: list[Any] | RegimesError) -> Iterable[Any]:
@@ -182,6 +224,8 @@ class _StudyWork:
 
 def study(replicate: Callable[[int], T], replications: int, *, seed: int = 0, executor: Executor = None) -> Outcomes[T]:
     """Runs a Monte Carlo study. Each replication's seed depends only on `seed` and its number.
+
+    The seeds have 64 bits, as `numpy.random.default_rng` takes them.
 
     Args:
         replicate: Takes a seed, and gives any result. A `RegimesError` counts as a failure, and any other ends the

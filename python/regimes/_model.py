@@ -9,8 +9,9 @@ import pandas as pd
 
 from . import _native
 from ._errors import RegimesError, recording, wrong_type
-from ._executor import Executor, run_job
+from ._executor import run_job
 from ._fit import Fit
+from ._frames import Data
 from ._labels import RowLabels, regime_index
 from ._likelihood import Likelihood
 from ._options import (
@@ -29,7 +30,8 @@ from ._options import (
 from ._params import Params, numbers, params_json
 from ._results import Comparison, Posterior, Refits, Result
 from ._sample import Request, description
-from ._source import Data, source_of
+from ._source import source_of
+from ._workers import Executor
 
 
 class ModelKeys(TypedDict, total=False):
@@ -175,12 +177,12 @@ class Model:
         >>> str(fit.smoothed.index[0]), fit.converged
         ('1970Q1', True)
         """
-        request = Request.of(self._file, data, options)
         with recording() as notes:
+            request = Request.of(self._file, data, options)
             sample, lines = request.load()
             given = None if start is None else params_json(start, sample.names(), "start")
             native = sample.fit(encode(starts=starts, method=method, covariance=covariance, seed=seed), given)
-        return Fit._new(native, request.own_index, lines, notes)._with_warnings_issued()
+        return Fit._new(native, request.user_index, lines, notes)._with_warnings_issued()
 
     def fit_at(
         self, data: Data, params: Params, *, covariance: CovarianceKind = "hessian", **options: Unpack[DataOptions]
@@ -193,11 +195,11 @@ class Model:
         >>> model.fit_at(regimes.us_macro(), best.params).loglik == best.loglik
         True
         """
-        request = Request.of(self._file, data, options)
         with recording() as notes:
+            request = Request.of(self._file, data, options)
             sample, lines = request.load()
             native = sample.fit_at(encode(covariance=covariance), params_json(params, sample.names()))
-        return Fit._new(native, request.own_index, lines, notes)._with_warnings_issued()
+        return Fit._new(native, request.user_index, lines, notes)._with_warnings_issued()
 
     def likelihood(self, data: Data, **options: Unpack[DataOptions]) -> Likelihood:
         """The log-likelihood on these data, with its exact derivatives. See `Likelihood`."""
@@ -276,7 +278,7 @@ class Model:
         priors = _prior(prior, prior_spread, prior_variance, prior_transitions)
         sampler = encode(draws=draws, chains=chains, burn_in=burn_in, seed=seed, prior=priors)
         output, rows = sample.posterior(sampler, encode(level=level))
-        probabilities = RowLabels(sample.data(), request.own_index, lines).table(
+        probabilities = RowLabels(sample.data(), request.user_index, lines).table(
             output["tables"]["probabilities"], rows
         )
         return Posterior(output, probabilities.set_axis(regime_index(probabilities.shape[1]), axis=1))
@@ -299,13 +301,13 @@ class Model:
         >>> compared.fits[compared.table["bic"].idxmin()].smoothed.shape[1]
         2
         """
-        request = Request.of(self._file, data, options)
         with recording() as notes:
+            request = Request.of(self._file, data, options)
             sample, lines = request.load()
         output, fits = sample.compare(
             encode(regimes=as_list(regimes), ar=as_list(ar)), encode(starts=starts, seed=seed)
         )
-        return Comparison(output, [fit and Fit._new(fit, request.own_index, lines, notes) for fit in fits])
+        return Comparison(output, [fit and Fit._new(fit, request.user_index, lines, notes) for fit in fits])
 
     def refit(
         self,
@@ -344,13 +346,15 @@ class Model:
         labels = None
         if vintages:
             check_names(options, DataOptions)
-            table = source_of(data, options)[0].table()
-            refits = _native.Refits.vintages(table, description(self._file), row_selection(options))
+            source, _ = source_of(data, options)
+            refits = _native.Refits.vintages(
+                source.table(), description(self._file), row_selection(options, source.calendar)
+            )
         else:
             request = Request.of(self._file, data, options)
             sample, lines = request.load()
             refits = _native.Refits.growing(sample, encode(first=first, every=every))
-            labels = RowLabels(sample.data(), request.own_index, lines)
+            labels = RowLabels(sample.data(), request.user_index, lines)
         search = encode(starts=starts, method=method, covariance=covariance, seed=seed)
         given = None if start is None else params_json(start, refits.names(), "start")
         report = encode(level=level, interval=interval)

@@ -4,12 +4,14 @@ import datetime
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
 
+from ._calendars import TIME_OF_DAY, Calendar, date_text
 from ._errors import RegimesError, wrong_type
 
 DateLike = str | int | datetime.date | np.datetime64 | pd.Period
@@ -63,7 +65,7 @@ def _plain(value: object, name: str) -> object:
         return _plain(value.tolist(), name)
     if isinstance(value, list | tuple | range | set | frozenset | pd.Index | pd.Series):
         return [_plain(item, name) for item in value]
-    raise wrong_type(name, value, "a number, a string, a list or a dict")
+    raise RegimesError(f"`{name}` cannot be a {type(value).__name__}", option=name)
 
 
 def as_list(value: Any) -> list[Any]:
@@ -114,26 +116,27 @@ def _cell_text(value: object) -> str:
     return str(int(value)) if isinstance(value, bool | np.bool_) else str(value)
 
 
-def row_selection(options: Mapping[str, Any]) -> str:
-    ranges = options.get("exclude") or []
+def row_selection(options: Mapping[str, Any], calendar: Calendar | None = None) -> str:
+    excluded = []
+    ranges = options.get("exclude")
+    for dates in [] if ranges is None else [ranges] if isinstance(ranges, tuple) else as_list(ranges):
+        if isinstance(dates, bool | np.bool_):
+            raise RegimesError(
+                "`exclude` takes dates and ranges; for a mask, give `data.index[mask]`", option="exclude"
+            )
+        ends = dates if isinstance(dates, tuple) else _ends_of(dates)
+        excluded.append(":".join(date_text(end, place > 0, calendar) or "" for place, end in enumerate(ends)))
     return encode(
-        from_=_date_text(options.get("from_")),
-        to=_date_text(options.get("to")),
-        exclude=[_range_text(dates) for dates in (ranges if isinstance(ranges, list) else [ranges])],
+        from_=date_text(options.get("from_"), False, calendar),
+        to=date_text(options.get("to"), True, calendar),
+        exclude=excluded,
         drop_missing=options.get("drop_missing"),
     )
 
 
-def _range_text(dates: object) -> str | None:
-    if isinstance(dates, tuple):
-        return ":".join(_date_text(date) or "" for date in dates)
-    return _date_text(dates)
-
-
-def _date_text(date: object) -> str | None:
-    if isinstance(date, pd.Period) and not date.freqstr.startswith(("Y", "Q", "M")):
-        date = date.start_time
-    if isinstance(date, datetime.date | np.datetime64) and date is not pd.NaT:
-        # Midnight stands for its whole day.
-        return pd.Timestamp(date).strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
-    return None if date is None else str(date)
+def _ends_of(dates: object) -> tuple[object, ...]:
+    """A single date is its own range. In `FROM:TO` the colon is the one that no minutes or seconds follow."""
+    if not isinstance(dates, str):
+        return dates, dates
+    ends = re.split(r":(?=\d{3}|$)|^:", dates) if TIME_OF_DAY.search(dates) else dates.split(":")
+    return tuple(end or None for end in ends) if len(ends) > 1 else (dates, dates)

@@ -42,6 +42,8 @@ def params_json(params: Params, names: Sequence[str], argument: str = "params") 
     """The JSON that the library reads parameters from. A fit's holds its model too."""
     if hasattr(params, "_saved_text"):
         return str(params._saved_text())
+    if argument == "start" and isinstance(params, str) and not os.path.isfile(params):
+        raise RegimesError("`start` takes parameters to start from; for the first date, give `from_`", option="start")
     if isinstance(params, str | os.PathLike):
         return _native.read_text(as_path(params, argument))
     named = by_name(params, argument)

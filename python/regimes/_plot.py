@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from . import _types
 from ._errors import RegimesError
@@ -17,9 +18,10 @@ _WIDTH = 820
 _TITLE_HEIGHT = 40
 
 
-def draw(figure: _types.Figure) -> "Figure":
+def draw(figure: _types.Figure, times: pd.DatetimeIndex | None) -> "Figure":
+    """`times` has one for each of the figure's rows. Without them, the horizontal axis counts the rows."""
     try:
-        from matplotlib import pyplot
+        from matplotlib import dates, pyplot
     except ImportError:
         message = "plots need matplotlib; install it with `pip install matplotlib`"
         raise RegimesError(message, kind="unsupported") from None
@@ -28,27 +30,36 @@ def draw(figure: _types.Figure) -> "Figure":
     drawn, grid = pyplot.subplots(
         len(heights), sharex=True, squeeze=False, figsize=size, height_ratios=heights, layout="constrained"
     )
-    for axes, panel in zip(grid[:, 0], figure["panels"], strict=True):
-        _draw_panel(axes, panel)
     bottom = grid[-1, 0]
-    bottom.set_xlim(-0.5, figure["rows"] - 0.5)
-    bottom.set_xticks([row for row, _ in figure["ticks"]], [_literal(label) for _, label in figure["ticks"]])
+    if times is None:
+        places = np.arange(figure["rows"], dtype=np.float64)
+        bottom.set_xticks([row for row, _ in figure["ticks"]], [_literal(label) for _, label in figure["ticks"]])
+    else:
+        places = np.asarray(dates.date2num((times if times.tz is None else times.tz_convert(None)).to_numpy()))
+        bottom.xaxis_date(times.tz)
+        bottom.xaxis.set_major_formatter(dates.ConciseDateFormatter(bottom.xaxis.get_major_locator(), tz=times.tz))
+    # A row reaches half way to its neighbours.
+    edges = np.concatenate([places[:1], (places[:-1] + places[1:]) / 2, places[-1:]])
+    for axes, panel in zip(grid[:, 0], figure["panels"], strict=True):
+        _draw_panel(axes, panel, places, edges)
+    if len(places) > 1:
+        bottom.set_xlim(places[0], places[-1])
     if "inline" in pyplot.get_backend():
         # A notebook shows the figure that a cell returns, and would show it again if it were left open.
         pyplot.close(drawn)
     return drawn
 
 
-def _draw_panel(axes: "Axes", panel: _types.Panel) -> None:
+def _draw_panel(axes: "Axes", panel: _types.Panel, places: _types.Floats, edges: _types.Floats) -> None:
     for mark in panel["marks"]:
         values, colour = mark["values"], mark["colour"]
         label = mark["label"] and _literal(mark["label"])
-        rows = mark["first"] + np.arange(values.shape[1])
+        rows = places[mark["first"] :][: values.shape[1]]
         if mark["kind"] == "band":
             axes.fill_between(rows, values[0], values[1], color=colour, alpha=0.22, linewidth=0, label=label)
         elif mark["kind"] == "shade":
-            edges = np.flatnonzero(np.diff(values[0], prepend=0, append=0)).reshape(-1, 2)
-            spans = [(start - 0.5, stop - start) for start, stop in edges]
+            changes = np.flatnonzero(np.diff(values[0], prepend=0, append=0)).reshape(-1, 2)
+            spans = [(start, stop - start) for start, stop in edges[changes]]
             whole_height = axes.get_xaxis_transform()
             # The shading must not count towards the vertical range.
             limits = axes.dataLim.frozen()

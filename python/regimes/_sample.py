@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import Any
 
 from . import _native
-from ._labels import OwnIndex
+from ._frames import Data
+from ._labels import UserIndex
 from ._options import DataOptions, check_names, row_selection
-from ._source import Data, Source, source_of
+from ._source import Source, source_of
 from ._types import Integers
 
 
@@ -19,17 +20,17 @@ class Request:
     model_file: str
     source: Source
     rows: str
-    own_index: OwnIndex | None
+    user_index: UserIndex | None
 
     @staticmethod
     def of(model_file: str, data: Data, options: Mapping[str, Any]) -> "Request":
         check_names(options, DataOptions)
-        source, own_index = source_of(data, options, columns_of(model_file))
-        return Request(model_file, source, row_selection(options), own_index)
+        source, user_index = source_of(data, options, columns_of(model_file))
+        return Request(model_file, source, row_selection(options, source.calendar), user_index)
 
     def without_index(self) -> "Request":
         """A worker does not need the index, which is slow to pickle."""
-        return replace(self, own_index=None)
+        return replace(self, user_index=None)
 
     def load(self) -> tuple[_native.Sample, Integers]:
         """The sample, and the line of each of its rows in the data."""

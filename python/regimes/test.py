@@ -12,12 +12,13 @@ from collections.abc import Sequence
 
 from . import _native
 from ._errors import wrong_type
-from ._executor import Executor, run_job
+from ._executor import run_job
 from ._fit import Fit
 from ._model import Model
 from ._options import as_list, encode
 from ._results import TestResult
 from ._sample import description
+from ._workers import Executor
 
 __all__ = ["bootstrap", "hansen", "independence", "residuals", "restriction", "specification", "structural_break"]
 

@@ -26,9 +26,13 @@ impl Data {
         self.0.rows()
     }
 
+    /// A column that has been transformed is named so, as in `logdiff(gdp)`, so that it cannot pass for the level.
     fn columns(&self) -> Columns {
-        let values = |name: &str| Array::vector(self.0.column(name).unwrap_or_default().to_vec());
-        self.0.names().into_iter().map(|name| (name.into(), values(name))).collect()
+        let column = |name: &str| {
+            let heading = self.0.transform_of(name).map_or(name.into(), |transform| format!("{transform}({name})"));
+            (heading, Array::vector(self.0.column(name).unwrap_or_default().to_vec()))
+        };
+        self.0.names().into_iter().map(column).collect()
     }
 
     fn dates(&self) -> Option<Dates> {

@@ -9,7 +9,7 @@ use crate::output::{self, Columns, Figure, Output};
 use crate::table::Table;
 use pyo3::prelude::*;
 use regimes::report::{ForecastReport, Report, SimulationReport};
-use regimes::{ForecastOptions, Result, SimulationOptions};
+use regimes::{Error, ForecastOptions, Result, SimulationOptions};
 use serde::Deserialize;
 use std::sync::Arc;
 
@@ -27,12 +27,28 @@ fn forecast_report<T: Send + 'static>(
     let future = future.map(|table| Arc::clone(&table.0));
     fit.call(py, move |fit, remarks| {
         let mut forecast_options: ForecastOptions = parse(&options)?;
-        if let Some(table) = future {
-            let Horizon { steps } = parse(&options)?;
-            forecast_options = forecast_options.future(&table.load_future(fit, steps, &mut remarks.notes)?);
-        }
-        part(&ForecastReport::new(fit, &forecast_options, &report_options(&report)?)?, remarks)
+        let mut report_with_future = || {
+            if let Some(table) = &future {
+                let Horizon { steps } = parse(&options)?;
+                forecast_options =
+                    forecast_options.clone().future(&table.load_future(fit, steps, &mut remarks.notes)?);
+            }
+            ForecastReport::new(fit, &forecast_options, &report_options(&report)?)
+        };
+        let report =
+            report_with_future().map_err(|error| if future.is_some() { about_given_future(error) } else { error })?;
+        part(&report, remarks)
     })
+}
+
+/// The library's remedy for missing covariates is to give `future`, which has been done.
+fn about_given_future(error: Error) -> Error {
+    let mut details = error.details();
+    if details.option.as_deref() != Some("future") {
+        return error;
+    }
+    details.remedy = Some("`future` needs that column, with a value on each row after the sample".into());
+    details.into_error()
 }
 
 /// The report, and the dates of its steps if the library knows them. `options` are those of the forecast and of its report.

@@ -43,7 +43,7 @@ mod _native {
         hypothesis::test,
         job::Job,
         job::study_seeds,
-        likelihood::Likelihood,
+        likelihood::{Likelihood, Unconstrained},
         model::Model,
         online::Online,
         options::check_options,
@@ -56,6 +56,8 @@ mod _native {
 
     #[pymodule_export]
     const MOST_REGIMES: usize = regimes::limits::REGIMES;
+    #[pymodule_export]
+    const MOST_STEPS: usize = regimes::limits::HORIZON;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -51,6 +51,10 @@ impl Likelihood {
         self.model.params(named).map_err(|cause| error::to_python(&cause))
     }
 
+    fn unconstrained(&self, py: Python<'_>) -> PyResult<Unconstrained> {
+        self.at(py, Vec::new(), |likelihood, _| likelihood.unconstrained().map(Unconstrained))
+    }
+
     fn value(&self, py: Python<'_>, params: Vec<f64>) -> PyResult<f64> {
         self.at(py, params, regimes::Likelihood::value)
     }
@@ -92,5 +96,43 @@ impl Likelihood {
             ];
             Ok(matrices.iter().map(|(name, matrix)| (*name, Array::matrix(matrix))).collect())
         })
+    }
+}
+
+#[pyclass(frozen, module = "regimes._native")]
+pub struct Unconstrained(regimes::Unconstrained);
+
+impl Unconstrained {
+    fn at<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        numbers: Vec<f64>,
+        evaluate: fn(&regimes::Unconstrained, &[f64]) -> regimes::Result<T>,
+    ) -> PyResult<T> {
+        let likelihood = self.0.clone();
+        call(py, move |_| evaluate(&likelihood, &numbers))
+    }
+}
+
+#[pymethods]
+impl Unconstrained {
+    fn point(&self, py: Python<'_>, params: Vec<f64>) -> PyResult<Array> {
+        self.at(py, params, regimes::Unconstrained::point).map(Array::vector)
+    }
+
+    fn params(&self, py: Python<'_>, point: Vec<f64>) -> PyResult<Array> {
+        self.at(py, point, regimes::Unconstrained::params).map(Array::vector)
+    }
+
+    fn value(&self, py: Python<'_>, point: Vec<f64>) -> PyResult<f64> {
+        self.at(py, point, regimes::Unconstrained::value)
+    }
+
+    fn gradient(&self, py: Python<'_>, point: Vec<f64>) -> PyResult<Array> {
+        self.at(py, point, |likelihood, point| Ok(Array::vector(likelihood.first_order(point)?.1)))
+    }
+
+    fn hessian(&self, py: Python<'_>, point: Vec<f64>) -> PyResult<Array> {
+        self.at(py, point, |likelihood, point| Ok(Array::matrix(&likelihood.second_order(point)?.2)))
     }
 }

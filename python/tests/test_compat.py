@@ -144,6 +144,25 @@ def test_the_own_fit_has_intervals_and_dated_forecasts(gnp):
     assert result.forecast(1).to_dict() == {pd.Period("1985Q1"): pytest.approx(ahead @ means)}
 
 
+@pytest.mark.filterwarnings("ignore::regimes.RegimesWarning")
+@pytest.mark.parametrize("has_known_start", [False, True])
+def test_a_forecast_takes_the_columns_that_the_model_took(fedfunds, has_known_start):
+    past, future = sm.add_constant(fedfunds)[4:200], sm.add_constant(fedfunds)[200:201]
+    drivers = ["const", "ogap"]
+    model = compat.MarkovRegression(past["fedfunds"], 2, "ct", past[["ogap", "inf"]], exog_tvtp=past[drivers])
+    if has_known_start:
+        model.initialize_known([0.3, 0.7])
+    result = model.fit()
+    ahead = model.regime_transition_matrix(result.params, future[drivers])[..., 0]
+    means = result.params.iloc[4:12].to_numpy().reshape(4, 2).T @ [1, 197, *future[["ogap", "inf"]].iloc[0]]
+    expected = ahead @ result.filtered_marginal_probabilities.iloc[-1] @ means
+    assert result.forecast(1, future[["ogap", "inf"]], future[drivers]).to_dict() == {
+        future.index[0]: pytest.approx(expected)
+    }
+    if not has_known_start:
+        assert result.regimes_fit.forecast(1, future=future).mean.iloc[0] == pytest.approx(expected)
+
+
 def test_a_switching_variance_follows_the_rows_own_regime(gnp):
     """This is where statsmodels is wrong. With lags of 0 the model is the regression on the later rows."""
     y, params = gnp["growth"].to_numpy(), [0.7, 0.1, -0.4, 1.2, 1.5, 0.4]
@@ -169,6 +188,13 @@ def test_missing_values(gnp):
     result = compat.MarkovRegression(y, 2).smooth(params)
     assert result.llf == regimes.Model().likelihood(y).value(params) == pytest.approx(result.llf_obs.sum())
     assert np.flatnonzero(np.isnan(result.smoothed_marginal_probabilities[:, 0])).tolist() == [0, len(y) - 1]
+    assert_allclose(result.fittedvalues, result.smoothed_marginal_probabilities @ params[2:4])
+    assert_allclose(result.smoothed_joint_probabilities.sum(axis=1).T, result.smoothed_marginal_probabilities)
+    assert_allclose(
+        result.smoothed_joint_probabilities.sum(axis=0).T[2:-1], result.smoothed_marginal_probabilities[1:-2]
+    )
+    with pytest.raises(regimes.RegimesError, match="without missing values"):
+        result.model.initialize_known([0.5, 0.5])
     with pytest.raises(regimes.RegimesError):
         compat.MarkovRegression(y, 2, missing="raise")
 

@@ -27,7 +27,7 @@ CONTAINERS = {
     "record": lambda y: y.to_frame().to_records(index=False),
     "dict": lambda y: {"growth": y.tolist()},
     "series": lambda y: y,
-    "other name": lambda y: y.rename("other"),
+    "no name": lambda y: y.rename(None),
     "nullable": lambda y: y.astype("Float64"),
     "arrow dtype": lambda y: y.astype("double[pyarrow]"),
     "objects": lambda y: y.astype(object),
@@ -37,7 +37,7 @@ CONTAINERS = {
     "date column": lambda y: y.reset_index(),
     "dates twice": lambda y: y.reset_index().set_index("date", drop=False),
     "zoned": lambda y: y.to_timestamp().tz_localize("Europe/Paris"),
-    "slice like years": lambda y: y.set_axis(np.arange(len(y)) * 2 + 1700).rename_axis(None),
+    "positions like day numbers": lambda y: y.set_axis(np.arange(len(y)) + 40_000).rename_axis(None),
     "polars series": lambda y: pl.Series(y.to_numpy()),
     "polars frame": lambda y: pl.DataFrame({"date": y.index.to_timestamp().date.tolist(), "growth": y.to_numpy()}),
     "polars lazy": lambda y: pl.LazyFrame({"growth": y.to_numpy()}),
@@ -63,6 +63,7 @@ INDEXES = {
     "quarters": lambda n: pd.period_range("1951Q2", periods=n, freq="Q"),
     "fiscal quarters": lambda n: pd.period_range("1951Q2", periods=n, freq="Q-NOV"),
     "months": lambda n: pd.period_range("1990-03", periods=n, freq="M"),
+    "two months": lambda n: pd.period_range("1990-03", periods=n, freq="2M"),
     "years": lambda n: pd.period_range("1850", periods=n, freq="Y"),
     "weeks": lambda n: pd.period_range("2001-01-01", periods=n, freq="W"),
     "daily periods": lambda n: pd.period_range("2001-01-01", periods=n, freq="D"),
@@ -140,7 +141,8 @@ def test_a_panel_in_long_form(command, tmp_path):
     assert_array_equal(fit.smoothed, command("fit", tmp_path / "panel.csv", *flags)["smoothed"])
     assert fit.smoothed.index[-1] == (pd.Period("2009Q3"), "realcons")
     assert fit.data["growth"].equals(panel["growth"].loc[fit.data.index])
-    assert fit.forecast(1).mean.index.tolist() == [pd.Period("2009Q4")]
+    with pytest.warns(RegimesWarning, match="the last sequence, `realcons`"):
+        assert fit.forecast(1).mean.index.tolist() == [pd.Period("2009Q4")]
     fit.save(tmp_path / "fit.json")
     assert regimes.load(tmp_path / "fit.json").smoothed.index[-1] == ("realcons", pd.Period("2009Q3"))
 
@@ -209,3 +211,104 @@ def test_unreadable_dates_that_run_backwards_are_refused(gnp):
     with pytest.raises(RegimesError, match='order of the rows is unknown.*date_column="none"'):
         Model().fit(gnp["growth"].set_axis(labels))
     assert Model().fit(gnp["growth"].set_axis(labels), date_column="none").smoothed.index.tolist() == labels
+
+
+def test_a_series_of_another_name_gets_a_note(gnp, fit):
+    with pytest.warns(RegimesWarning, match="took the series `cpi` for `growth`"):
+        assert fit.model.fit(gnp["growth"].rename("cpi")).loglik == fit.loglik
+
+
+def test_an_index_of_years_needs_no_name(gnp):
+    series = gnp["growth"].set_axis(np.arange(1850, 1985))
+    with pytest.warns(RegimesWarning, match="no row for 1900"):
+        fit = Model(ar=1).fit(series.drop(1900))
+    assert fit.nobs == len(series) - 3 and fit.forecast(2).mean.index.tolist() == [1985, 1986]
+
+
+def test_a_polars_panel_keeps_its_labels(gnp):
+    days = pd.date_range("2020", periods=len(gnp)).date.tolist()
+    frame = pl.DataFrame({"date": days * 2, "part": ["a"] * len(gnp) + ["b"] * len(gnp), "y": [*gnp["growth"]] * 2})
+    assert Model().fit(frame, by="part").smoothed.index[-1] == ("b", pd.Timestamp(days[-1]))
+
+
+@pytest.mark.parametrize("first_day", ["2021-03-11", "2021-06-01", "2021-11-04"])
+@pytest.mark.parametrize("as_column", [False, True])
+def test_the_ends_of_a_sample_keep_their_zone(gnp, fit, first_day, as_column):
+    hours = pd.date_range(first_day, periods=len(gnp), freq="h", tz="America/New_York", name="time")
+    series = gnp["growth"].set_axis(hours)
+
+    def used(**options):
+        likelihood = Model().likelihood(series.reset_index() if as_column else series, **options)
+        labels = likelihood.index[abs(likelihood.row_logliks(fit.params)) > 1e-9]
+        return hours[labels] if as_column else labels
+
+    assert used(from_=hours[100], to=hours[120].tz_convert("Asia/Tokyo")).equals(hours[100:121])
+    assert used(to=hours[24]).equals(hours[:25])
+    day = str(hours[90].date())
+    assert used(from_=day, to=day).equals(series.loc[day:day].index)
+    assert used(from_=f"{day} 09:00").equals(series.loc[f"{day} 09:00" :].index)
+    assert used(exclude=(hours[100], hours[102])).equals(hours.delete([100, 101, 102]))
+    assert used(exclude=hours[[5, 110]]).equals(hours.delete([5, 110]))
+    assert used(exclude=f"{day}T09:00:{day}T10:00").equals(
+        hours.drop(series.loc[f"{day} 09:00" : f"{day} 10:00"].index)
+    )
+
+
+@pytest.mark.parametrize("name", ["business days", "hours over a change of clock", "positions", "quarters"])
+def test_a_forecast_finds_its_covariates_by_their_labels(fedfunds, name):
+    frame = fedfunds.set_axis(INDEXES[name](len(fedfunds)))
+    fit = Model(y="fedfunds", x="ogap").fit(frame.iloc[:200])
+    expected = fit.forecast(3, future=frame["ogap"].iloc[200:203].tolist()).mean
+    for future in (frame, frame.iloc[200:203], frame.iloc[200:203].reset_index(drop=True)):
+        pd.testing.assert_series_equal(fit.forecast(3, future=future).mean, expected, check_freq=False)
+
+
+def test_covariates_of_later_days_give_the_forecast_their_labels_and_a_note(fedfunds):
+    frame = fedfunds.set_axis(pd.bdate_range("2020", periods=len(fedfunds)))
+    fit = Model(y="fedfunds", x="ogap").fit(frame.iloc[:200])
+    with pytest.warns(RegimesWarning, match="for step 1, where .* was expected"):
+        assert fit.forecast(2, future=frame.iloc[210:]).mean.index.equals(frame.index[210:212])
+    with pytest.raises(RegimesError, match="`future` needs that column"):
+        fit.forecast(2, future=frame.iloc[:201])
+
+
+def test_transformed_data_cannot_pass_for_levels():
+    fit = Model(y="realgdp", transform="logdiff").fit(regimes.us_macro())
+    assert fit.data.columns.tolist() == fit.resample().columns.tolist() == ["logdiff(realgdp)"]
+
+
+@pytest.mark.filterwarnings("ignore::regimes.RegimesWarning")
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize("y", [None, "level"])
+def test_the_series_of_a_frame_share_its_dates_and_regressors(library, y):
+    frame = regimes.us_macro()[["realgdp", "realcons", "unemp"]][::-1]
+    columns = {
+        "year": frame.index.year,
+        "quarter": frame.index.quarter,
+        **frame.to_dict("series"),
+        "empty": frame["unemp"] * np.nan,
+    }
+    model = Model(y=y, transform="logdiff", x="unemp.L1")
+    fits = regimes.fit_many(model, library({name: np.asarray(values) for name, values in columns.items()}))
+    assert list(fits) == ["realgdp", "realcons", "empty"] and isinstance(fits["empty"], RegimesError)
+    assert fits["realcons"].loglik == model.replace(y="realcons").fit(frame).loglik
+
+
+def test_a_period_as_an_end_of_the_sample_counts_whole(gnp):
+    days = gnp["growth"].set_axis(pd.date_range("2000-01-01", periods=len(gnp)))
+    for last, expected in [(pd.Period("2000-03-08", "W"), "2000-03-12"), (np.datetime64("2000-03"), "2000-03-31")]:
+        assert Model().likelihood(days, to=last).index[-1] == pd.Timestamp(expected)
+    fiscal = gnp["growth"].set_axis(pd.period_range("1990Q1", periods=len(gnp), freq="Q-MAR"))
+    for first in (pd.Timestamp("2000-01-01"), "2000-01", "2000Q4", pd.Period("2000Q4", "Q-MAR")):
+        assert Model().likelihood(fiscal, from_=first).index[0].start_time == pd.Timestamp("2000-01-01")
+
+
+def test_repeated_dates_in_an_index_name_the_column_that_tells_them_apart(gnp):
+    with pytest.raises(RegimesError, match='by="id"'):
+        Model(y="growth").fit(pd.concat([gnp.assign(id="a"), gnp.assign(id="b")]))
+
+
+def test_nested_columns_and_missing_labels_do_no_harm(gnp, fit):
+    values = gnp["growth"].to_numpy()
+    assert fit.model.fit(pl.DataFrame({"growth": values, "more": [{"a": 1, "b": 2}] * len(gnp)})).loglik == fit.loglik
+    assert fit.model.fit(gnp["growth"].set_axis(pd.array([None, *range(len(gnp) - 1)], "Int64"))).loglik == fit.loglik

@@ -123,6 +123,7 @@ def calls(gnp, fit):
         (compat.predict, {"params": fit.params}),
         (compat.smooth, {"params": fit.params}),
         (result.summary, {}),
+        (result.forecast, {}),
     ]
 
 

@@ -7,21 +7,22 @@ import signal
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+import dask
 import numpy as np
 import pytest
 import regimes
 from distributed import Client, LocalCluster
-from regimes import Model, RegimesError, RegimesWarning, _executor
+from regimes import Model, RegimesError, RegimesWarning, _batch, _executor
 
 pytestmark = pytest.mark.filterwarnings("ignore::regimes.RegimesWarning")
 
+ON_LOOPBACK = {"processes": True, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 TRUTH = [0.9, 0.2, -1.0, 1.0, 0.25]
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1", "silence_logs": 50}
-    with LocalCluster(dashboard_address=None, **options) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **ON_LOOPBACK) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -111,7 +112,7 @@ def test_shared_data_go_once_to_each_worker_and_small_tasks_go_in_batches():
 def test_a_worker_that_lacks_the_shared_data_asks_for_them():
     class Forgetful(Recorder):
         def submit(self, function, batch):
-            _executor._kept.clear()
+            _batch.kept_works.clear()
             return super().submit(function, batch)
 
     assert regimes.study(str, 50, executor=Forgetful()) == regimes.study(str, 50)
@@ -160,17 +161,40 @@ def test_a_broken_pool_costs_no_result(tmp_path):
     assert fatal.marker.exists() and outcomes.results == regimes.study(drawn_constant, 40).results
 
 
-def test_a_task_that_kills_every_dask_worker_fails_alone(client, tmp_path):
-    fatal = Fatal(tmp_path / "killed", regimes.study(int, 6).results[3], always=True)
-    # By default the scheduler lets a task kill four workers before it tells us.
-    client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
-    try:
-        outcomes = regimes.study(fatal, 6, executor=client)
-    finally:
-        client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 3))
-    expected = regimes.study(drawn_constant, 6).results
-    expected.pop(3, None)
-    assert outcomes.failures[3].kind == "executor" and outcomes.results == expected
+def check_that_a_fatal_task_fails_alone(executor, tmp_path):
+    fatal = Fatal(tmp_path / "killed", regimes.study(int, 8).results[0], always=True)
+    outcomes = regimes.study(fatal, 8, executor=executor)
+    expected = regimes.study(drawn_constant, 8).results
+    expected.pop(0, None)
+    assert outcomes.failures[0].kind == "executor" and outcomes.results == expected
+
+
+def test_a_task_that_kills_every_process_fails_alone(tmp_path):
+    with ProcessPoolExecutor(2) as processes:
+        check_that_a_fatal_task_fails_alone(processes, tmp_path)
+
+
+def test_a_task_that_kills_a_dask_worker_fails_without_those_on_its_other_threads(tmp_path):
+    # By default the scheduler lets a task kill four workers before it tells us, which only takes longer.
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        LocalCluster(n_workers=1, threads_per_worker=3, **ON_LOOPBACK) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        check_that_a_fatal_task_fails_alone(client, tmp_path)
+
+
+def test_a_task_may_use_its_own_executor(fit):
+    with ThreadPoolExecutor(1) as threads:
+        nested = regimes.study(
+            lambda seed: regimes.test.bootstrap(fit, draws=3, executor=threads).p_value, 2, executor=threads
+        )
+    assert nested.results[1] == regimes.test.bootstrap(fit, draws=3).p_value
+
+
+def test_an_executor_that_is_shut_down_meanwhile_gives_an_error():
+    with ThreadPoolExecutor(1) as threads, pytest.raises(RegimesError, match="the executor failed"):
+        regimes.study(lambda seed: threads.shutdown(wait=False, cancel_futures=True), 9, executor=threads)
 
 
 def test_a_dask_worker_that_is_killed_costs_no_result(client, fit):
@@ -196,3 +220,8 @@ def test_a_dask_worker_that_is_killed_costs_no_result(client, fit):
     divided = regimes.test.bootstrap(fit, draws=499, executor=client)
     timer.join()
     np.testing.assert_array_equal(divided.simulated, regimes.test.bootstrap(fit, draws=499).simulated)
+
+
+def test_a_result_that_cannot_be_pickled_is_an_error(client):
+    with pytest.raises(RegimesError, match="cannot be pickled"):
+        regimes.study(lambda seed: threading.Lock(), 2, executor=client)

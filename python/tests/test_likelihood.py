@@ -44,23 +44,24 @@ def test_a_reference_case_is_met_from_the_keys_of_its_model_file(path):
             agree(getattr(jacobians, kind)[int(row)][:, order], case[f"{kind}_jacobian"][row], least=1.0)
 
 
-@pytest.mark.parametrize("method", ["trust-exact", "BFGS", "Newton-CG"])
+@pytest.mark.parametrize("method", ["trust-exact", "Newton-CG", "BFGS", "L-BFGS-B", "SLSQP"])
 def test_scipy_finds_hamiltons_published_optimum(gnp, method):
     objective = regimes.Model(y="growth", ar=4, form="mean").likelihood(gnp).objective
-    hessian = {} if method == "BFGS" else {"hess": objective.hess}
-    start = [0.6, 0.2, -0.5, 1.0, 0, 0, 0, 0, 0.8]
+    hessian = {"hess": objective.hess} if method in ("trust-exact", "Newton-CG") else {}
+    start = objective.point([0.6, 0.2, -0.5, 1.0, 0, 0, 0, 0, 0.8])
     found = optimize.minimize(objective.fun, start, jac=objective.jac, method=method, **hessian)
     assert found.fun == pytest.approx(181.26339, abs=1e-4)
+    assert objective.params(found.x)["const[1]"] == pytest.approx(1.163516, abs=1e-3)
 
 
-def test_outside_the_domain_the_likelihood_raises_and_the_objective_is_infinite(gnp):
+def test_outside_the_domain_the_likelihood_raises(gnp):
     likelihood = regimes.Model(y="growth", regimes=3).likelihood(gnp)
     inside = [0.5, 0.2, 0.2, 0.5, 0.2, 0.2, -1, 0, 1, 0.5]
     for place, value in [(0, 1.2), (0, 0.9), (9, -1.0), (9, 0.0), (6, np.nan)]:
         outside = [*inside[:place], value, *inside[place + 1 :]]
         with pytest.raises(regimes.RegimesError):
             likelihood.value(outside)
-        assert likelihood.objective.fun(outside) == np.inf
+        assert np.isfinite(likelihood.objective.fun(outside)) or np.isnan(value)
     with pytest.raises(regimes.RegimesError):
         likelihood.objective.fun(inside[1:])
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import regimes
-from matplotlib import pyplot
+from matplotlib import dates, pyplot
 from matplotlib.figure import Figure
 
 
@@ -35,9 +35,14 @@ def test_the_plot_draws_the_series_and_its_probabilities(fit, gnp):
     np.testing.assert_array_equal(series.lines[0].get_ydata(), gnp["growth"])
     smoothed = next(line for line in probabilities.lines if line.get_label() == "smoothed")
     np.testing.assert_array_equal(smoothed.get_ydata(), fit.smoothed[0])
-    for tick in probabilities.get_xticklabels():
-        assert tick.get_text() == str(gnp.index[int(tick.get_position()[0])].year)
+    assert dates.num2date(smoothed.get_xdata()[0]).date() == gnp.index[0].start_time.date()
     figure.savefig(io.BytesIO())
+
+
+def test_without_dates_the_axis_counts_the_rows(gnp):
+    fit = regimes.Model().fit(gnp["growth"].tolist())
+    for figure in (fit.plot(), fit.forecast(3).plot()):
+        assert figure.axes[0].lines[0].get_xdata()[0] == 0
 
 
 def test_the_vertical_axis_spans_the_series_alone(gnp):

@@ -17,6 +17,7 @@ mod scaled;
 mod search;
 mod soundness;
 mod starts;
+mod unconstrained;
 
 pub(crate) use bfgs::maximise_from;
 pub(crate) use curvature::{Curvature, symmetric_eigen};
@@ -29,3 +30,4 @@ pub(crate) use scaled::ScaledLikelihood;
 pub(crate) use search::{Restriction, SAME_LOGLIK, find_maximum, find_restricted_maxima};
 pub use soundness::Flaw;
 pub(crate) use soundness::RegimeSummary;
+pub use unconstrained::Unconstrained;

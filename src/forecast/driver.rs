@@ -92,11 +92,6 @@ fn check_options(options: &ForecastOptions) -> Result<()> {
 
 /// The dates of the steps; `None` if the data have no dates, or one of them has no known successor.
 fn future_dates(fit: &Fit, steps: usize) -> Option<Vec<Date>> {
-    let mut date = *fit.dates()?.last()?;
-    let mut dates = Vec::with_capacity(steps);
-    for _ in 0..steps {
-        date = date.next()?;
-        dates.push(date);
-    }
-    Some(dates)
+    let dates: Vec<Date> = fit.next_dates().take(steps).collect();
+    if dates.len() == steps { Some(dates) } else { None }
 }

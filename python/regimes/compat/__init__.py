@@ -1,4 +1,4 @@
-"""statsmodels' `MarkovRegression` and `MarkovAutoregression`, on the engine of regimes. statsmodels is not needed.
+"""statsmodels' `MarkovRegression` and `MarkovAutoregression`, on this package's engine. statsmodels is not needed.
 
 They take its arguments, and give its results under its names, order and conventions.
 

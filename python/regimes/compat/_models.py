@@ -28,6 +28,11 @@ class MarkovSwitching:
         self.tvtp = spec.exog_tvtp is not None
         self.k_tvtp = 0 if spec.exog_tvtp is None else spec.exog_tvtp.shape[1]
         self.endog_names, self.exog_names = spec.endog_name, spec.exog_names or None
+        self.k_trend = len(spec.trend_powers)
+        self.k_exog = spec.exog.shape[1] - self.k_trend
+        self.switching_coeffs, self.switching_ar = list(spec.switching_coeffs), list(spec.switching_ar)
+        self.switching_trend = self.switching_coeffs[: self.k_trend]
+        self.switching_exog = self.switching_coeffs[self.k_trend :]
         self.switching_variance = spec.switching_variance
         self.param_names = [parameter.name for parameter in spec.parameters]
         self.k_params = len(self.param_names)
@@ -48,6 +53,9 @@ class MarkovSwitching:
         if len(start) != self.k_regimes or not abs(start.sum() - 1) < tol or (start < 0).any():
             message = f"`probabilities` must be {self.k_regimes} numbers of 0 or more that add up to 1"
             raise RegimesError(message, option="probabilities")
+        if np.isnan(self._spec.endog).any() or np.isnan(self._spec.exog).any():
+            message = 'a known start needs data without missing values; give `missing="drop"`, or use `regimes.Model`'
+            raise RegimesError(message, kind="unsupported")
         self._set_start(start / start.sum())
 
     def _set_start(self, start: Floats | None) -> None:
@@ -75,33 +83,33 @@ class MarkovSwitching:
     @cached_property
     def _joint_translation(self) -> Translation:
         """One whose filter has all the regimes that statsmodels' joint probabilities are of."""
-        earlier_rows = (self.order == 0) + (self._start is not None)
+        earlier_rows = 0 if self._start is None else 1 + (self.order == 0)
         return Translation(self._spec, self._start, earlier_rows, tracks_lags=True)
 
     # The likelihood
 
     def loglike(self, params: Any, transformed: bool = True) -> float:
-        return self._translation.likelihood.value(self._own(params, transformed))
+        return self._translation.likelihood.value(self._for_engine(params, transformed))
 
     def loglikeobs(self, params: Any, transformed: bool = True) -> Floats:
         """Each row's share of the log-likelihood."""
-        by_row = self._translation.likelihood.row_logliks(self._own(params, transformed))
+        by_row = self._translation.likelihood.row_logliks(self._for_engine(params, transformed))
         return self._translation.on_all_rows(by_row, 0.0)
 
     def score(self, params: Any, transformed: bool = True) -> Floats:
         """The exact gradient."""
-        gradient = self._translation.likelihood.gradient(self._own_for_derivatives(params, transformed))
-        return self._translation.derivatives_from_own(gradient)
+        gradient = self._translation.likelihood.gradient(self._for_derivatives(params, transformed))
+        return self._translation.derivatives_from_engine(gradient)
 
     def score_obs(self, params: Any, transformed: bool = True) -> Floats:
         """The exact gradient of each row's share."""
-        scores = self._translation.likelihood.scores(self._own_for_derivatives(params, transformed))
-        return self._translation.on_all_rows(self._translation.derivatives_from_own(scores), 0.0)
+        scores = self._translation.likelihood.scores(self._for_derivatives(params, transformed))
+        return self._translation.on_all_rows(self._translation.derivatives_from_engine(scores), 0.0)
 
     def hessian(self, params: Any, transformed: bool = True) -> Floats:
         """The exact Hessian."""
-        hessian = self._translation.likelihood.hessian(self._own_for_derivatives(params, transformed))
-        return self._translation.derivatives_from_own(self._translation.derivatives_from_own(hessian).T)
+        hessian = self._translation.likelihood.hessian(self._for_derivatives(params, transformed))
+        return self._translation.derivatives_from_engine(self._translation.derivatives_from_engine(hessian).T)
 
     def regime_transition_matrix(self, params: Any, exog_tvtp: Any = None) -> Floats:
         """By destination, origin and row, so that each column adds up to 1. Without covariates there is one row."""
@@ -124,7 +132,7 @@ class MarkovSwitching:
     @cached_property
     def start_params(self) -> Floats:
         """The estimates, since the search needs no start."""
-        return self._translation.from_own(self._translation.fit(None, "hessian").params.to_numpy())
+        return self._translation.from_engine(self._translation.fit(None, "hessian").params.to_numpy())
 
     def fit(
         self,
@@ -145,7 +153,7 @@ class MarkovSwitching:
         rng: Any = None,
         **kwargs: Any,
     ) -> Any:
-        """Estimates the model by the search of regimes, and gives a `MarkovSwitchingResults`.
+        """Estimates the model by the search that `regimes.Model` has, and gives a `MarkovSwitchingResults`.
 
         With `start_params` and no `search_reps`, the search starts there alone. The arguments that tune statsmodels'
         optimiser are accepted, and have no effect.
@@ -154,7 +162,7 @@ class MarkovSwitching:
         start = self._params(start_params, transformed, "start_params") if has_start else None
         fit = self._translation.fit(start, covariance_kind(cov_type) or "hessian")
         warn((warning.code, warning.message) for warning in fit.warnings)
-        params = self._translation.from_own(fit.params.to_numpy())
+        params = self._translation.from_engine(fit.params.to_numpy())
         return params if return_params else MarkovSwitchingResults(self, params, cov_type, fit=fit)
 
     def smooth(
@@ -210,13 +218,34 @@ class MarkovSwitching:
 
     def _by_state(self, params: Floats) -> dict[str, Floats]:
         """The engine's results by state, with an axis for the row's regime, one for each earlier one, and the rows."""
+        if self.order == 0 and self._start is None:
+            return self._by_pair_of_regimes(params)
         translation, axes = self._joint_translation, max(self.order, 1) + 1
         found = {}
-        for name, values in translation.likelihood.states(translation.to_own(params)).items():
+        for name, values in translation.likelihood.states(translation.to_engine(params)).items():
             # The last axis but one runs over a regime that only a known start needs.
             split = translation.on_all_rows(values).T.reshape(*[self.k_regimes] * axes, -1, self.nobs)
             found[name] = split[..., 0, :] if name in ("means", "log_densities") else split.sum(axis=-2)
         return found
+
+    def _by_pair_of_regimes(self, params: Floats) -> dict[str, Floats]:
+        """The same for a regression, whose filter here tracks the row's regime alone.
+
+        No row from this one on depends on the regime before, given this one's. So that has the same conditional
+        probability whether the row's own is predicted, filtered or smoothed.
+        """
+        translation = self._translation
+        states = translation.likelihood.states(translation.to_engine(params))
+        by_regime = {name: translation.on_all_rows(values).T for name, values in states.items()}
+        before = np.column_stack([np.full(self.k_regimes, np.nan), by_regime["filtered"][:, :-1]])
+        # Before its first row, the chain has that row's ergodic probabilities.
+        pairs = self.regime_transition_matrix(params) * np.where(np.isnan(before), by_regime["predicted"], before)
+        totals = pairs.sum(axis=1, keepdims=True)
+        given_regime = pairs / np.where(totals > 0, totals, 1.0)
+        return {
+            name: values[:, np.newaxis] * (np.ones_like(pairs) if name in ("means", "log_densities") else given_regime)
+            for name, values in by_regime.items()
+        }
 
     @property
     def _index(self) -> pd.Index:
@@ -249,14 +278,14 @@ class MarkovSwitching:
             raise RegimesError(message, option=argument)
         return values.copy() if transformed else _transforms.constrained(self._spec, values)
 
-    def _own(self, params: Any, transformed: bool) -> Floats:
-        return self._translation.to_own(self._params(params, transformed))
+    def _for_engine(self, params: Any, transformed: bool) -> Floats:
+        return self._translation.to_engine(self._params(params, transformed))
 
-    def _own_for_derivatives(self, params: Any, transformed: bool) -> Floats:
+    def _for_derivatives(self, params: Any, transformed: bool) -> Floats:
         if not transformed:
             message = "derivatives are in the model's own parameters; give `transform_params(params)`"
             raise RegimesError(message, kind="unsupported", option="transformed")
-        return self._own(params, True)
+        return self._for_engine(params, True)
 
 
 class MarkovRegression(MarkovSwitching):
@@ -267,7 +296,7 @@ class MarkovRegression(MarkovSwitching):
         k_regimes: The number of regimes.
         trend: "c" for a constant, "t" for a linear trend, "ct" for both, or "n".
         exog: The regressors.
-        order: It has no effect on the likelihood, as in statsmodels.
+        order: It is ignored. In statsmodels it has no effect on the likelihood either.
         exog_tvtp: Covariates of the transition probabilities, with a column of ones if those are to have a constant.
         switching_trend, switching_exog: Whether those coefficients switch: one flag for all, or one for each.
         switching_variance: Whether the variance does.

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._errors import RegimesError
 from .._fit import Fit
+from .._native import MOST_STEPS
 from .._options import CovarianceKind
 from .._types import Floats
 from ._summary import TableSummary, summarise
@@ -66,6 +67,15 @@ class MarkovSwitchingResults:
         if kind not in self._fits:
             self._fits[kind] = self._model._translation.fit_at(self._params, kind)
         return self._fits[kind]
+
+    @property
+    def filter_results(self) -> "MarkovSwitchingResults":
+        """The same as plain arrays, with the marginal probabilities by regime and row."""
+        return MarkovSwitchingResults(self._model, self._params, "none", is_smoothed=self._is_smoothed, is_raw=True)
+
+    @property
+    def smoother_results(self) -> "MarkovSwitchingResults | None":
+        return self.filter_results if self._is_smoothed else None
 
     # The estimates
 
@@ -203,7 +213,7 @@ class MarkovSwitchingResults:
     @cached_property
     def _by_regime(self) -> dict[str, Floats]:
         translation = self._model._translation
-        by_kind = translation.likelihood._compiled.probabilities(translation.to_own(self._params).tolist())
+        by_kind = translation.likelihood._compiled.probabilities(translation.to_engine(self._params).tolist())
         return {kind: translation.on_all_rows(values) for kind, values in by_kind.items()}
 
     def _marginal(self, kind: str) -> Any:
@@ -240,9 +250,12 @@ class MarkovSwitchingResults:
             return means
         return pd.Series(means, index=self._model._index[self._model._rows_between(start, end)])
 
-    def forecast(self, steps: int = 1, **kwargs: Any) -> Any:
-        """The mean of the rows after the sample. `kwargs` are those of `regimes.Fit.forecast`."""
-        mean = self.regimes_fit.forecast(steps, **kwargs).mean
+    def forecast(self, steps: int = 1, exog: Any = None, exog_tvtp: Any = None) -> Any:
+        """The mean of the rows after the sample. `exog` and `exog_tvtp` have the model's columns on those rows."""
+        if not isinstance(steps, int | np.integer) or not 0 < steps <= MOST_STEPS:
+            raise RegimesError(f"`steps` must be a whole number from 1 to {MOST_STEPS}", option="steps")
+        future = self._model._translation.future(int(steps), exog, exog_tvtp)
+        mean = self.regimes_fit.forecast(steps, future=future, date_column="none").mean
         return mean if self._is_pandas else mean.to_numpy()
 
     def summary(

@@ -42,6 +42,13 @@ class Specification:
     is_pandas: bool
     endog_name: str
     exog_names: list[str]
+    """As statsmodels has them. It numbers the columns if there is a trend."""
+    given_names: list[str]
+    """The user's own names for the columns of `exog`, where there are any."""
+    tvtp_names: list[str]
+    trend_powers: tuple[int, ...]
+    last_time: float
+    """The number that the trend has on the last row."""
     k_regimes: int
     switching_coeffs: list[bool]
     switching_ar: list[bool]
@@ -115,14 +122,14 @@ def specify(
     if missing not in ("none", "drop", "raise"):
         raise RegimesError('`missing` must be "none", "drop" or "raise"', option="missing")
 
-    series = _matrix(endog, "endog", None)
+    series = as_matrix(endog, "endog", None)
     if series.shape[1] != 1:
         raise RegimesError("`endog` must be a single series; `regimes.Model` takes several", option="endog")
     rows = len(series)
     powers = np.array(_TRENDS[trend.lower()], dtype=np.float64)
-    regressors = np.empty((rows, 0)) if exog is None else _matrix(exog, "exog", rows)
+    regressors = np.empty((rows, 0)) if exog is None else as_matrix(exog, "exog", rows)
     design = np.hstack([np.arange(1.0, rows + 1)[:, np.newaxis] ** powers, regressors])
-    covariates = None if exog_tvtp is None else _matrix(exog_tvtp, "exog_tvtp", rows)
+    covariates = None if exog_tvtp is None else as_matrix(exog_tvtp, "exog_tvtp", rows)
     index = _index(endog, exog, dates, freq, rows)
 
     is_kept = ~np.isnan(np.hstack([series, design])).any(axis=1)
@@ -144,6 +151,14 @@ def specify(
         is_pandas=_is_pandas(endog) or keeps_names,
         endog_name=_names(endog, "y")[0] if _is_pandas(endog) else "y",
         exog_names=_names(exog, "0") if keeps_names else _numbered_names(design),
+        given_names=_numbered_names(design)[: len(powers)] + _names(exog, "x1")
+        if _is_pandas(exog)
+        else _numbered_names(design),
+        tvtp_names=_names(exog_tvtp, "")
+        if _is_pandas(exog_tvtp)
+        else [""] * (0 if covariates is None else covariates.shape[1]),
+        trend_powers=_TRENDS[trend.lower()],
+        last_time=float(np.flatnonzero(is_kept)[-1] + 1 if missing == "drop" else rows),
         k_regimes=int(k_regimes),
         switching_coeffs=_flags(switching_trend, len(powers), "switching_trend")
         + _flags(switching_exog, regressors.shape[1], "switching_exog"),
@@ -162,7 +177,7 @@ def _is_pandas(values: object) -> bool:
     return isinstance(values, pd.Series | pd.DataFrame)
 
 
-def _matrix(values: Any, argument: str, rows: int | None) -> Floats:
+def as_matrix(values: Any, argument: str, rows: int | None) -> Floats:
     try:
         array = values.to_numpy(np.float64, na_value=np.nan) if _is_pandas(values) else np.array(values, np.float64)
     except (TypeError, ValueError):

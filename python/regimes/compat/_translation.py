@@ -1,4 +1,4 @@
-"""The model of regimes that has the same likelihood as one of statsmodels'."""
+"""The `regimes.Model` that has the same likelihood as one of statsmodels'."""
 
 import re
 from functools import cached_property
@@ -14,7 +14,7 @@ from .._likelihood import Likelihood
 from .._model import Model
 from .._options import CovarianceKind
 from .._types import Floats
-from ._specification import Parameter, Specification, constant_column
+from ._specification import Parameter, Specification, as_matrix, constant_column
 
 # Words that mean something else in a model's description, whatever their case.
 _RESERVED = {"const", "ar", "x", "variance", "nu", "corr", "sigma2", "trend", "regime", "index", "sequence"}
@@ -33,25 +33,29 @@ class Translation:
         self._spec, self._earlier_rows = spec, earlier_rows
         self._columns: dict[str, Floats] = {}
         self._y = self._add_column(spec.endog_name, "y", spec.endog)
-        self._regressors = self._add_terms(spec.exog, spec.exog_names, "x")
+        self._regressors = self._add_terms(spec.exog, spec.given_names, "x")
         covariates = np.empty((len(spec.endog), 0)) if spec.exog_tvtp is None else spec.exog_tvtp
-        self._covariates = self._add_terms(covariates, [""] * covariates.shape[1], "tvtp")
+        self._covariates = self._add_terms(covariates, spec.tvtp_names, "tvtp")
         level_switches = any(spec.switching_coeffs)
         self._forces_constant = tracks_lags and not level_switches
         self.model = Model(**self._keys(start))
 
-        own = [self._own_name_and_factor(parameter) for parameter in spec.parameters]
+        mapped = [self._engine_name_and_factor(parameter) for parameter in spec.parameters]
         names = self.model.names
-        self._places = np.array([names.index(name) for name, _ in own])
-        self._factors = np.array([factor for _, factor in own])
+        self._places = np.array([names.index(name) for name, _ in mapped])
+        self._factors = np.array([factor for _, factor in mapped])
 
     def _add_column(self, name: str, fallback: str, values: Floats) -> str:
+        padded = np.concatenate([np.repeat(values[:1], self._earlier_rows), values])
+        # A regressor may drive the transitions too.
+        if name in list(self._columns)[1:] and np.array_equal(self._columns[name], padded):
+            return name
         taken = _RESERVED | {other.lower() for other in self._columns}
         if not re.fullmatch(r"[A-Za-z]\w*", name) or name.lower() in taken:
             name = fallback
         while name.lower() in taken:
             name += "_"
-        self._columns[name] = np.concatenate([np.repeat(values[:1], self._earlier_rows), values])
+        self._columns[name] = padded
         return name
 
     def _add_terms(self, columns: Floats, names: list[str], stem: str) -> list[tuple[str, float]]:
@@ -103,7 +107,7 @@ class Translation:
             "p": chain,
         }
 
-    def _own_name_and_factor(self, parameter: Parameter) -> tuple[str, float]:
+    def _engine_name_and_factor(self, parameter: Parameter) -> tuple[str, float]:
         suffix = "" if parameter.regime is None else f"[{parameter.regime}]"
         if parameter.group == "regime_transition":
             move = f"p[{parameter.regime}->{parameter.destination}]"
@@ -136,7 +140,9 @@ class Translation:
             has_gaps = len(_dated_rows(index)) != len(index)
         if has_gaps:
             warn([("note", "some periods have no row; took each row as one step, as statsmodels does")])
-        return frame, as_they_come if has_gaps or self._earlier_rows else {}
+        if self._earlier_rows:
+            frame.index = _extended_backwards(index, self._earlier_rows, frame.index)
+        return frame, as_they_come if has_gaps or not frame.index.is_unique else {}
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -147,14 +153,25 @@ class Translation:
 
     def fit(self, start: Floats | None, covariance: CovarianceKind) -> Fit:
         frame, options = self._data
-        own_start = None if start is None else self.to_own(start)
+        engine_start = None if start is None else self.to_engine(start)
         with collecting():
-            return self.model.fit(frame, start=own_start, covariance=covariance, **options)
+            return self.model.fit(frame, start=engine_start, covariance=covariance, **options)
 
     def fit_at(self, params: Floats, covariance: CovarianceKind) -> Fit:
         frame, options = self._data
         with collecting():
-            return self.model.fit_at(frame, self.to_own(params), covariance=covariance, **options)
+            return self.model.fit_at(frame, self.to_engine(params), covariance=covariance, **options)
+
+    def future(self, steps: int, exog: Any, exog_tvtp: Any) -> pd.DataFrame | None:
+        """The model's terms on the steps of a forecast, from columns like those that the model was given."""
+        spec = self._spec
+        times = spec.last_time + np.arange(1, steps + 1)
+        trend = times[:, np.newaxis] ** np.array(spec.trend_powers, dtype=np.float64)
+        regressors = _future_columns(exog, "exog", steps, len(self._regressors) - len(spec.trend_powers))
+        covariates = _future_columns(exog_tvtp, "exog_tvtp", steps, len(self._covariates))
+        columns = zip([*self._regressors, *self._covariates], np.hstack([trend, regressors, covariates]).T, strict=True)
+        future = {name: values for (name, _), values in columns if name in self._columns}
+        return pd.DataFrame(future) if future else None
 
     def on_all_rows(self, values: Floats, fill: float = np.nan) -> Floats:
         """Results by row, with `fill` on the rows at either end that the engine leaves out for lack of values."""
@@ -164,15 +181,15 @@ class Translation:
 
     # The parameters
 
-    def to_own(self, params: Floats) -> Floats:
-        own = np.empty(len(params))
-        own[self._places] = params * self._factors
-        return own
+    def to_engine(self, params: Floats) -> Floats:
+        ordered = np.empty(len(params))
+        ordered[self._places] = params * self._factors
+        return ordered
 
-    def from_own(self, own: Floats) -> Floats:
-        return own[self._places] / self._factors
+    def from_engine(self, ordered: Floats) -> Floats:
+        return ordered[self._places] / self._factors
 
-    def derivatives_from_own(self, derivatives: Floats) -> Floats:
+    def derivatives_from_engine(self, derivatives: Floats) -> Floats:
         """The last axis runs over the parameters."""
         return derivatives[..., self._places] * self._factors
 
@@ -182,9 +199,26 @@ class Translation:
         return np.asarray(fit.covariance.to_numpy()[np.ix_(self._places, self._places)] * np.outer(scales, scales))
 
 
+def _extended_backwards(index: pd.DatetimeIndex | pd.PeriodIndex, rows: int, fallback: pd.Index) -> pd.Index:
+    """The index with more rows before its first; `fallback` if it shows no frequency."""
+    if isinstance(index, pd.PeriodIndex):
+        return pd.period_range(end=index[0], periods=rows + 1, name=index.name)[:-1].append(index)
+    frequency = index.freq or pd.DatetimeIndex(index, freq="infer").freq
+    if frequency is None:
+        return fallback
+    return pd.date_range(end=index[-1], periods=rows + len(index), freq=frequency, name=index.name, unit=index.unit)
+
+
 def _dated_rows(index: pd.Index) -> pd.Index:
     """The rows that the engine would make of an index; none if it would refuse it."""
     try:
         return read(pd.Series(0.5, index=index)).index
     except RegimesError:
         return index[:0]
+
+
+def _future_columns(values: Any, argument: str, steps: int, count: int) -> Floats:
+    columns = np.empty((steps, 0)) if values is None else as_matrix(values, argument, None)
+    if columns.shape != (steps, count):
+        raise RegimesError(f"the forecast needs `{argument}` with {steps} rows and {count} columns", option=argument)
+    return columns

@@ -11,7 +11,7 @@ use crate::limits;
 use crate::params::{Coordinates, Parameters};
 use crate::parts::Gradient;
 use crate::scalar::drivers::{self, FirstOrder, Quadratic};
-use crate::scalar::{Scalar, dot, real};
+use crate::scalar::{Scalar, real};
 use nalgebra::DMatrix;
 
 /// The two routes' gradients agree if they differ by no more than this, times 1 plus the largest derivative.
@@ -19,36 +19,29 @@ const GRADIENT_TOLERANCE: f64 = 1e-9;
 
 /// A map to θ from a point of fewer numbers: the free parameters, or the optimiser's coordinates.
 pub(crate) trait Parameterisation: Sync {
-    /// Whether the map's second derivatives are 0.
-    const IS_AFFINE: bool;
-
     fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D>;
 
     /// The gradient at `point` from the gradient in θ, by the chain rule.
-    fn pull_back(&self, point: &[f64], theta_gradient: Vec<f64>) -> Vec<f64>;
+    fn pull_back<D: Scalar>(&self, point: &[D], theta_gradient: Vec<D>) -> Vec<D>;
 }
 
 impl Parameterisation for Parameters {
-    const IS_AFFINE: bool = true;
-
     fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
         self.expand(point)
     }
 
-    fn pull_back(&self, _point: &[f64], theta_gradient: Vec<f64>) -> Vec<f64> {
+    fn pull_back<D: Scalar>(&self, _point: &[D], theta_gradient: Vec<D>) -> Vec<D> {
         self.contract(theta_gradient)
     }
 }
 
 impl Parameterisation for Coordinates {
-    const IS_AFFINE: bool = false;
-
     fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
         Coordinates::theta(self, point)
     }
 
-    fn pull_back(&self, point: &[f64], theta_gradient: Vec<f64>) -> Vec<f64> {
-        drivers::serial_gradient(point, |point| dot(&self.theta(point), &theta_gradient))
+    fn pull_back<D: Scalar>(&self, point: &[D], theta_gradient: Vec<D>) -> Vec<D> {
+        Coordinates::pull_back(self, point, theta_gradient)
     }
 }
 
@@ -145,38 +138,24 @@ impl Engine {
         Ok(())
     }
 
-    /// Let g and H be the gradient and the Hessian of ℓ in θ, and J the Jacobian of θ in the point. The gradient at the
-    /// point is J′g, and the Hessian is J′HJ + Σᵢ gᵢ∇²θᵢ. Dual numbers through the forward and backward passes give HJ.
-    fn hessian_by_forward_backward<P: Parameterisation>(
+    /// The Hessian is the Jacobian of the gradient, by dual numbers through both passes and the chain rule.
+    fn hessian_by_forward_backward(
         &self,
-        parameterisation: &P,
+        parameterisation: &impl Parameterisation,
         point: &[f64],
     ) -> Result<Quadratic> {
-        // One Jacobian of θ, g and ℓ, stacked in that order.
-        let (values, derivatives) = drivers::jacobian(point, |point| {
-            let theta = parameterisation.theta(point);
-            let (loglik, theta_gradient) = self.forward_backward(&theta)?;
-            Ok([theta, theta_gradient, vec![loglik]].concat())
+        // The log-likelihood follows the gradient, as one more output.
+        let (mut values, derivatives) = drivers::jacobian(point, |point| {
+            let (loglik, theta_gradient) = self.forward_backward(&parameterisation.theta(point))?;
+            let mut outputs = parameterisation.pull_back(point, theta_gradient);
+            outputs.push(loglik);
+            Ok(outputs)
         })?;
-        let slots = self.parameters().slots();
-        let theta_gradient = &values[slots..2 * slots];
-        let loglik = values[2 * slots];
-        let jacobian = derivatives.rows(0, slots);
-        let hessian_times_jacobian = derivatives.rows(slots, slots);
-
-        let mut hessian = jacobian.tr_mul(&hessian_times_jacobian);
-        // Rounding leaves the product not quite symmetric.
-        hessian = (&hessian + hessian.transpose()) * 0.5;
-        if !P::IS_AFFINE {
-            let curvature_of_map =
-                drivers::second_order(point, |point| Ok(dot(&parameterisation.theta(point), theta_gradient)))?;
-            hessian += curvature_of_map.hessian;
-        }
-        let mut gradient = Vec::with_capacity(point.len());
-        for column in jacobian.column_iter() {
-            gradient.push(column.iter().zip(theta_gradient).map(|(dtheta, dloglik)| dtheta * dloglik).sum());
-        }
-        Ok(Quadratic { value: loglik, gradient, hessian })
+        let loglik = values.remove(point.len());
+        // Rounding leaves the Jacobian not quite symmetric.
+        let jacobian = derivatives.rows(0, point.len());
+        let hessian = (jacobian + jacobian.transpose()) * 0.5;
+        Ok(Quadratic { value: loglik, gradient: values, hessian })
     }
 }
 
@@ -197,4 +176,45 @@ pub(super) fn check_finite(derivatives: &[f64]) -> Result<()> {
         "a derivative overflows at these parameters"
     );
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::ScaledLikelihood;
+    use crate::params::Domain;
+    use crate::scalar::random;
+    use crate::{Data, Model};
+
+    /// So many series take the tuned matrix product, on every scalar but the duals of duals.
+    #[test]
+    fn the_derivatives_of_many_series_equal_those_of_the_forward_pass_on_duals() {
+        let mut stream = random::stream(1, 0);
+        let mut draw = |count: usize| (0..count).map(|_| 0.3 * stream.normal()).collect::<Vec<f64>>();
+        let names: Vec<String> = (0..12).map(|series| format!("y{series}")).collect();
+        let mut data = Data::new();
+        for name in &names {
+            data = data.with_column(name, draw(40)).unwrap();
+        }
+        let model = Model::from_toml(&format!("y = {names:?}\nswitching = ['const']")).unwrap();
+        let ScaledLikelihood { engine, coordinates } =
+            ScaledLikelihood::new(Engine::new(&model.core, &data, None).unwrap()).unwrap();
+        // Near means of 0, with the series' own variances and no covariances.
+        let mut theta = vec![0.0; engine.parameters().slots()];
+        for (slot, value) in theta.iter_mut().enumerate() {
+            if engine.parameters().layout.domains[slot] != Domain::Real {
+                *value = coordinates.scale(slot);
+            }
+        }
+        let centre = coordinates.point_of(&theta);
+        let point: Vec<f64> = centre.iter().zip(draw(centre.len())).map(|(centre, step)| centre + 0.3 * step).collect();
+
+        let expected = drivers::second_order(&point, |point| engine.loglik(&coordinates.theta(point))).unwrap();
+        let (value, gradient) = engine.first_order(&*coordinates, &point).unwrap();
+        let hessian = engine.hessian_by_forward_backward(&*coordinates, &point).unwrap().hessian;
+        let expected_gradient = nalgebra::DVector::from_vec(expected.gradient);
+        assert!((value - expected.value).abs() < 1e-12 * expected.value.abs());
+        assert!((nalgebra::DVector::from_vec(gradient) - &expected_gradient).norm() < 1e-10 * expected_gradient.norm());
+        assert!((hessian - &expected.hessian).norm() < 1e-10 * expected.hessian.norm());
+    }
 }

@@ -7,6 +7,7 @@ mod dense;
 pub(crate) mod drivers;
 pub(crate) mod elementary;
 pub(crate) mod linalg;
+pub(crate) mod product;
 pub(crate) mod random;
 pub(crate) mod special;
 mod sums;

@@ -8,7 +8,7 @@ use crate::data::Rows;
 use crate::emission::regression::{Regression, Residuals};
 use crate::parts::{Densities, Gradient, Predictive};
 use crate::scalar::special::LN_2PI;
-use crate::scalar::{Scalar, dot, linalg, scratch, sum, sum_of, vectorised};
+use crate::scalar::{Scalar, linalg, product, scratch, sum, sum_of, vectorised};
 use std::sync::Arc;
 
 /// The distribution of the errors in one joint regime.
@@ -53,6 +53,8 @@ pub(super) struct MultivariateDensities<D> {
     errors: Vec<D>,
     /// The same state's a, in the same order.
     scaled_errors: Vec<D>,
+    /// The same state's sum of −w aa' over the rows.
+    outer_products: Vec<D>,
 }
 
 impl<D: Scalar> MultivariateDensities<D> {
@@ -66,6 +68,7 @@ impl<D: Scalar> MultivariateDensities<D> {
             normals: (0..regression.states.regimes()).map(normal).collect(),
             errors: Vec::new(),
             scaled_errors: Vec::new(),
+            outer_products: Vec::new(),
         }
     }
 
@@ -86,15 +89,7 @@ impl<D: Scalar> MultivariateDensities<D> {
             residuals.in_state(mean, state).write_to(series_errors);
         }
         let scaled_errors = scratch(&mut self.scaled_errors, series * count);
-        let precision_rows = self.normals[regime].precision.chunks_exact(series);
-        for (series_scaled, precision_row) in scaled_errors.chunks_exact_mut(count).zip(precision_rows) {
-            series_scaled.fill(D::zero());
-            for (other_errors, &precision) in errors.chunks_exact(count).zip(precision_row) {
-                for (scaled, &error) in series_scaled.iter_mut().zip(other_errors) {
-                    *scaled += error * precision;
-                }
-            }
-        }
+        product::times(&self.normals[regime].precision, errors, series, scaled_errors);
     }
 
     #[inline(always)]
@@ -146,14 +141,17 @@ impl<D: Scalar> MultivariateDensities<D> {
 
     /// Adds the gradient in the parameters of Σ. By now `errors` must hold the adjoints −w a.
     #[inline(always)]
-    fn backpropagate_covariance(&self, regime: usize, weights: &[D], gradient: &mut Gradient<D>) {
+    fn backpropagate_covariance(&mut self, regime: usize, weights: &[D], gradient: &mut Gradient<D>) {
         let parameters = &self.model.covariance;
         let normal = &self.normals[regime];
         let series = self.residuals.len();
         let count = weights.len();
         let total_weight = sum(weights);
+        let outer_products = scratch(&mut self.outer_products, series * series);
+        let cells = series * count;
+        product::lower_of_times_transpose(&self.errors[..cells], &self.scaled_errors[..cells], count, outer_products);
         for (cell, (i, j)) in parameters.indexed_cells() {
-            let outer_product = -dot(of_series(&self.errors, i, count), of_series(&self.scaled_errors, j, count));
+            let outer_product = -outer_products[i * series + j];
             // A cell off the diagonal stands for its mirror image too, which cancels the ½.
             let multiple = if i == j { 0.5 } else { 1.0 };
             let adjoint = (outer_product - total_weight * normal.precision[i * series + j]) * multiple;

@@ -6,6 +6,7 @@
 
 use crate::scalar::dot;
 use argmin_math::{ArgminAdd, ArgminDot, ArgminEye, ArgminL2Norm, ArgminMul, ArgminSub, ArgminTranspose};
+use std::sync::Arc;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Vector(pub Vec<f64>);
@@ -15,8 +16,8 @@ pub(super) struct Vector(pub Vec<f64>);
 pub(super) struct Matrix {
     size: usize,
     identity_weight: f64,
-    /// Row by row. Empty if it is 0.
-    dense: Vec<f64>,
+    /// Row by row. Empty if it is 0. The steps of an update share it, so that it is copied only once, at the end.
+    dense: Arc<Vec<f64>>,
     outer_products: Vec<OuterProduct>,
 }
 
@@ -36,13 +37,14 @@ fn add_multiple(target: &mut [f64], multiple: f64, source: &[f64]) {
 
 impl Matrix {
     pub fn multiple_of_identity(size: usize, identity_weight: f64) -> Self {
-        Self { size, identity_weight, dense: Vec::new(), outer_products: Vec::new() }
+        Self { size, identity_weight, dense: Arc::default(), outer_products: Vec::new() }
     }
 
     /// The same matrix, with everything in its dense part.
     pub fn into_dense(mut self) -> Self {
-        self.dense.resize(self.size * self.size, 0.0);
-        for (i, row) in self.dense.chunks_exact_mut(self.size.max(1)).enumerate() {
+        let dense = Arc::make_mut(&mut self.dense);
+        dense.resize(self.size * self.size, 0.0);
+        for (i, row) in dense.chunks_exact_mut(self.size.max(1)).enumerate() {
             row[i] += self.identity_weight;
             for product in &self.outer_products {
                 add_multiple(row, product.column.0[i], &product.row.0);
@@ -53,7 +55,8 @@ impl Matrix {
 
     /// Whether the cells of the dense part are all finite.
     pub fn is_finite(&self) -> bool {
-        self.dense.iter().all(|cell| cell.is_finite())
+        // A fold is vectorised, as a search that can end early is not.
+        self.dense.iter().fold(true, |are_finite, cell| are_finite & cell.is_finite())
     }
 
     fn dense_rows(&self) -> impl Iterator<Item = &[f64]> {
@@ -99,8 +102,11 @@ impl ArgminAdd<Matrix, Matrix> for Matrix {
     fn add(&self, other: &Matrix) -> Matrix {
         let mut sum = self.clone();
         sum.identity_weight += other.identity_weight;
-        sum.dense.resize(self.dense.len().max(other.dense.len()), 0.0);
-        add_multiple(&mut sum.dense, 1.0, &other.dense);
+        if !other.dense.is_empty() {
+            let dense = Arc::make_mut(&mut sum.dense);
+            dense.resize(other.dense.len(), 0.0);
+            add_multiple(dense, 1.0, &other.dense);
+        }
         sum.outer_products.extend_from_slice(&other.outer_products);
         sum
     }
@@ -114,12 +120,15 @@ impl ArgminSub<Matrix, Matrix> for Matrix {
 
 impl ArgminMul<f64, Matrix> for Matrix {
     fn mul(&self, multiple: &f64) -> Matrix {
+        if *multiple == 1.0 {
+            return self.clone();
+        }
         let scaled =
             |product: &OuterProduct| OuterProduct { column: product.column.mul(multiple), row: product.row.clone() };
         Matrix {
             size: self.size,
             identity_weight: multiple * self.identity_weight,
-            dense: self.dense.iter().map(|cell| multiple * cell).collect(),
+            dense: Arc::new(self.dense.iter().map(|cell| multiple * cell).collect()),
             outer_products: self.outer_products.iter().map(scaled).collect(),
         }
     }
@@ -217,7 +226,7 @@ mod tests {
         let outer_product: Matrix = Vector(column).dot(&Vector(row));
         let mut matrix = Matrix { identity_weight, ..outer_product };
         if has_dense_part {
-            matrix.dense = draw(SIZE * SIZE);
+            matrix.dense = Arc::new(draw(SIZE * SIZE));
             plain += DMatrix::from_row_slice(SIZE, SIZE, &matrix.dense);
         }
         (matrix, plain)

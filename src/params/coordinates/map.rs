@@ -19,6 +19,16 @@ const POSITIVE_CROSSOVER: f64 = 1e4;
 impl Coordinates {
     /// θ at the coordinates `point`.
     pub fn theta<D: Scalar>(&self, point: &[D]) -> Vec<D> {
+        let mut theta = self.projected_groups(point);
+        for &LongRunMean { intercept, persistence } in &self.long_run_means {
+            theta[intercept] = theta[intercept] * (-theta[persistence] + 1.0);
+        }
+        self.parameters.follow(&mut theta);
+        theta
+    }
+
+    /// The first steps of [`Coordinates::theta`]. A recursion's intercept still holds its long-run mean, and no follower is set.
+    pub(super) fn projected_groups<D: Scalar>(&self, point: &[D]) -> Vec<D> {
         let mut theta = self.parameters.fixed_values();
         for group in &self.groups {
             self.set_group(&group.members, &point[group.coordinates.clone()], &mut theta);
@@ -26,10 +36,6 @@ impl Coordinates {
         for &Projection { slot, other, weight } in &self.units.projections {
             theta[slot] = theta[slot] - theta[other] * weight;
         }
-        for &LongRunMean { intercept, persistence } in &self.long_run_means {
-            theta[intercept] = theta[intercept] * (-theta[persistence] + 1.0);
-        }
-        self.parameters.follow(&mut theta);
         theta
     }
 
@@ -59,11 +65,13 @@ impl Coordinates {
     fn set_group<D: Scalar>(&self, members: &Members, u: &[D], theta: &mut [D]) {
         match members {
             Members::Single(slot) => theta[*slot] = self.single_value(*slot, u[0]),
-            Members::Simplex(simplex) => set_simplex(simplex, u, theta),
-            Members::Stationary(slots) => {
-                let partial_autocorrelations = u.iter().map(|&coordinate| maps::stable(coordinate));
-                set_slots(slots, maps::autoregression(partial_autocorrelations), theta);
+            Members::Simplex(simplex) => {
+                let values = open_values(simplex, u, available_sum(simplex, theta));
+                for (member, value) in simplex.open.iter().zip(values) {
+                    theta[member.slot] = value;
+                }
             }
+            Members::Stationary(slots) => set_slots(slots, stationary_coefficients(u), theta),
             Members::Covariance(slots) => {
                 set_slots(slots, maps::times_transpose(&self.covariance_root(slots, u), false), theta);
             }
@@ -91,7 +99,7 @@ impl Coordinates {
         }
     }
 
-    fn single_value<D: Scalar>(&self, slot: Slot, u: D) -> D {
+    pub(super) fn single_value<D: Scalar>(&self, slot: Slot, u: D) -> D {
         match self.domain(slot) {
             Domain::Real => u * self.scale(slot) + self.units.centres[slot],
             Domain::Positive | Domain::Variance => maps::above(u, self.floor(slot), self.crossover(slot)),
@@ -125,24 +133,36 @@ fn set_slots<D>(slots: &[Slot], values: impl IntoIterator<Item = D>, theta: &mut
     }
 }
 
+/// The coefficients of a stationary autoregression, from a coordinate for each partial autocorrelation.
+pub(super) fn stationary_coefficients<D: Scalar>(u: &[D]) -> Vec<D> {
+    maps::autoregression(u.iter().map(|&coordinate| maps::stable(coordinate)))
+}
+
 /// Divides the available sum among a simplex's open members. Each but the base has a coordinate, in their order.
-fn set_simplex<D: Scalar>(simplex: &FreeSimplex, u: &[D], theta: &mut [D]) {
-    let available = available_sum(simplex, theta);
+pub(super) fn open_values<'a, D: Scalar>(
+    simplex: &'a FreeSimplex,
+    u: &'a [D],
+    available: D,
+) -> impl Iterator<Item = D> + 'a {
     let shares = Shares::at(u);
-    for (position, member) in simplex.open.iter().enumerate() {
+    simplex.open.iter().enumerate().map(move |(position, member)| {
         let share = match simplex.base {
             Some(base) if position == base => shares.base,
             Some(base) if position > base => shares.of_coordinate(u[position - 1]),
             _ => shares.of_coordinate(u[position]),
         };
-        theta[member.slot] = share * available / member.weight;
-    }
+        share * available / member.weight
+    })
+}
+
+/// The share of what the given members leave that the open ones may take.
+pub(super) fn usable_fraction(simplex: &FreeSimplex) -> f64 {
+    if simplex.is_closed { 1.0 } else { 1.0 - MARGIN }
 }
 
 /// What the given members of a simplex leave for the open ones. If they take more than there is, it is NaN, so that the
 /// likelihood rejects the point.
 pub(super) fn available_sum<D: Scalar>(simplex: &FreeSimplex, theta: &[D]) -> D {
-    let usable_fraction = if simplex.is_closed { 1.0 } else { 1.0 - MARGIN };
-    let available = (-weighted_sum(&simplex.given, theta) + 1.0) * usable_fraction;
+    let available = (-weighted_sum(&simplex.given, theta) + 1.0) * usable_fraction(simplex);
     if real(available) < -ON_BOUND { D::from(f64::NAN) } else { available }
 }

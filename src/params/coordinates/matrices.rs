@@ -6,25 +6,24 @@ use crate::params::maps::{self, triangle};
 use crate::scalar::{Scalar, linalg};
 
 impl Coordinates {
-    /// The rows of a covariance matrix's L, from a coordinate for each cell. Lᵢᵢ² is the variance of series i given the
-    /// earlier ones, and has the floor of a variance. The rest of row i is in units of that series' typical standard
-    /// deviation.
+    /// The rows of a covariance matrix's L, from a coordinate for each cell.
     pub(super) fn covariance_root<D: Scalar>(&self, slots: &[Slot], u: &[D]) -> Vec<Vec<D>> {
         let mut rows: Vec<Vec<D>> = Vec::new();
         for (&coordinate, (i, j)) in u.iter().zip(triangle(false)) {
             if j == 0 {
                 rows.push(Vec::with_capacity(i + 1));
             }
-            let variance = slots[diagonal_position(i)];
-            let floor = self.floor(variance);
-            let cell = if i == j {
-                maps::above(coordinate, floor, floor).sqrt()
-            } else {
-                coordinate * self.scale(variance).sqrt()
-            };
-            rows[i].push(cell);
+            rows[i].push(self.covariance_root_cell(slots, (i, j), coordinate));
         }
         rows
+    }
+
+    /// Lᵢᵢ² is the variance of series i given the earlier ones, and has the floor of a variance. The rest of row i is in units
+    /// of that series' typical standard deviation.
+    pub(super) fn covariance_root_cell<D: Scalar>(&self, slots: &[Slot], (i, j): (usize, usize), coordinate: D) -> D {
+        let variance = slots[diagonal_position(i)];
+        let floor = self.floor(variance);
+        if i == j { maps::above(coordinate, floor, floor).sqrt() } else { coordinate * self.scale(variance).sqrt() }
     }
 
     /// The coordinates of the covariance matrix with this lower triangle.
@@ -50,25 +49,28 @@ fn diagonal_position(i: usize) -> usize {
     i * (i + 1) / 2 + i
 }
 
-/// The rows of a correlation matrix's L, from a coordinate for each partial correlation rᵢⱼ.
-///
-/// Each row has length 1. Lᵢⱼ is rᵢⱼ times the length that the cells before it leave, and Lᵢᵢ is what is left at the end.
-pub(super) fn correlation_root<D: Scalar>(u: &[D]) -> Vec<Vec<D>> {
-    let mut rows = vec![vec![D::one()]];
-    let mut length_left = D::one();
-    for (&coordinate, (i, j)) in u.iter().zip(triangle(true)) {
-        if j == 0 {
-            rows.push(Vec::with_capacity(i + 1));
-            length_left = D::one();
-        }
-        let partial = maps::stable(coordinate);
-        rows[i].push(length_left * partial);
-        length_left *= (-partial * partial + 1.0).sqrt();
-        if j + 1 == i {
-            rows[i].push(length_left);
-        }
+/// The rows of a correlation matrix's L, from a coordinate for each partial correlation. Row i takes i of them.
+pub(super) fn correlation_root<D: Scalar>(mut u: &[D]) -> Vec<Vec<D>> {
+    let mut rows = Vec::new();
+    while let Some((of_row, rest)) = u.split_at_checked(rows.len()) {
+        rows.push(correlation_row(of_row));
+        u = rest;
     }
     rows
+}
+
+/// A row has length 1. Lᵢⱼ is the partial correlation rᵢⱼ times the length that the cells before it leave, and Lᵢᵢ is what is
+/// left at the end.
+pub(super) fn correlation_row<D: Scalar>(u: &[D]) -> Vec<D> {
+    let mut row = Vec::with_capacity(u.len() + 1);
+    let mut length_left = D::one();
+    for &coordinate in u {
+        let partial = maps::stable(coordinate);
+        row.push(length_left * partial);
+        length_left *= (-partial * partial + 1.0).sqrt();
+    }
+    row.push(length_left);
+    row
 }
 
 /// The coordinates of the correlation matrix with these cells below its diagonal.

@@ -1,13 +1,14 @@
 //! The unconstrained, unit-free coordinates u in which a fit searches.
 //!
 //! The open slots are divided into groups, each with its own range of coordinates. `map` takes u to θ and back, group by
-//! group, and `matrices` does so for covariance and correlation matrices. `boundaries` deals with the edges of the
-//! domains, and `linear` with the coordinates in which θ is linear.
+//! group, and `matrices` does so for covariance and correlation matrices. `pull_back` takes a gradient in θ to one
+//! in u. `boundaries` deals with the edges of the domains, and `linear` with the coordinates in which θ is linear.
 
 mod boundaries;
 mod linear;
 mod map;
 mod matrices;
+mod pull_back;
 
 pub(crate) use boundaries::Bound;
 pub(crate) use linear::Linear;

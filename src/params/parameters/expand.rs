@@ -28,11 +28,7 @@ impl Parameters {
     /// The gradient in the free parameters, from the gradient in θ. It is the chain rule through the steps of
     /// [`Parameters::expand`], last first.
     pub fn contract<D: Scalar>(&self, mut gradient: Vec<D>) -> Vec<D> {
-        for (slot, tie) in self.ties.iter().enumerate() {
-            if tie.leader != slot {
-                gradient[tie.leader] = gradient[tie.leader] + gradient[slot];
-            }
-        }
+        self.add_to_leaders(&mut gradient);
         for simplex in self.simplexes.iter().rev() {
             let Some(remainder) = simplex.remainder() else { continue };
             let remainder_derivative = gradient[remainder.slot];
@@ -48,6 +44,15 @@ impl Parameters {
         for (slot, tie) in self.ties.iter().enumerate() {
             if tie.leader != slot {
                 theta[slot] = theta[tie.leader] + tie.offset;
+            }
+        }
+    }
+
+    /// The chain rule through [`Parameters::follow`]: adds each follower's derivative to its leader's.
+    pub(in crate::params) fn add_to_leaders<D: Scalar>(&self, gradient: &mut [D]) {
+        for (slot, tie) in self.ties.iter().enumerate() {
+            if tie.leader != slot {
+                gradient[tie.leader] += gradient[slot];
             }
         }
     }

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import jax_models
+import large
 import numpy as np
 import others
 import problems
@@ -77,6 +78,11 @@ def report(title: str, lines: list[Line], target: float) -> None:
     print(f"  {'geometric mean':40}{mean:9.1f}  target {target:g}", flush=True)
 
 
+def on_optima(gap: float) -> str:
+    """A remark if our log-likelihood less the peer's is not about 0."""
+    return f"our log-likelihood differs by {gap:+.2f}" if abs(gap) > 0.01 else ""
+
+
 def statsmodels_fit(model: Any, start: Any = None) -> float:
     """`fit()` computes the standard errors too. From a given start it skips its EM steps, and maximises to the end."""
     result = model.fit() if start is None else model.fit(start_params=start, em_iter=0, maxiter=1_000)
@@ -99,7 +105,7 @@ def against_statsmodels(ours: Ours, cases: list[Problem]) -> None:
             gap = our_loglik - statsmodels_fit(model, origin)
             if gap < -0.01 and origin is None:
                 raise SystemExit(f"{problem.name}: statsmodels found a higher optimum, by {-gap:.3f}")
-            remark = f"our log-likelihood differs by {gap:+.2f}" if abs(gap) > 0.01 else ""
+            remark = on_optima(gap)
             lines.append((problem.name, our_time, seconds(partial(statsmodels_fit, model, origin)), remark))
     report("Default fit with standard errors: our whole process against statsmodels' fit()", whole, 50)
     report("Fit from one given start, against statsmodels", from_starts, 200)
@@ -141,6 +147,36 @@ def against_hmmlearn(ours: Ours, cases: list[Problem]) -> None:
     report("Forward-backward pass, against hmmlearn", lines, 3)
 
 
+def timed_fit(command: str, arguments: list[str]) -> tuple[float, float]:
+    """The seconds and the log-likelihood of a default fit by a command."""
+    outputs: list[bytes] = []
+    call = [command, "fit", *arguments, "--json"]
+    elapsed = seconds(lambda: outputs.append(subprocess.run(call, check=True, capture_output=True).stdout))
+    return elapsed, json.loads(outputs[0])["loglik"]
+
+
+def against_ten_starts(ours: Ours, cases: list[large.Gaussian]) -> None:
+    lines: list[Line] = []
+    for problem in cases:
+        our_time, our_loglik = timed_fit(ours.command, problem.write(ours.folder))
+        begun = time.perf_counter()
+        best = others.best_of_hmmlearn(problem.rows, problem.regimes, starts=10)
+        their_time = time.perf_counter() - begun
+        their_loglik = others.ergodic_loglik(best, problem.rows)
+        lines.append((problem.name, our_time, their_time, on_optima(our_loglik - their_loglik)))
+    report("Default fit of (series, regimes, rows), against ten starts of hmmlearn", lines, 10)
+
+
+def against_earlier_build(earlier: str, ours: Ours, cases: list[large.Written]) -> None:
+    lines: list[Line] = []
+    for problem in cases:
+        arguments = problem.write(ours.folder)
+        our_time, our_loglik = timed_fit(ours.command, arguments)
+        their_time, their_loglik = timed_fit(earlier, arguments)
+        lines.append((problem.name, our_time, their_time, on_optima(our_loglik - their_loglik)))
+    report("Default fit of a large model, against an earlier build", lines, 6)
+
+
 def scaling(ours: Ours, cases: list[Problem]) -> None:
     print("\nGradient over value, where the forward-backward route applies (target: at most 3)")
     for problem in cases:
@@ -171,22 +207,28 @@ def scaling(ours: Ours, cases: list[Problem]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds indpro.csv and smi.csv")
-    parser.add_argument("--only", choices=["statsmodels", "jax", "hmmlearn", "scaling"])
+    parser.add_argument("data", type=Path, help="the folder that holds indpro.csv, smi.csv, gdpc1.csv and payems.csv")
+    parser.add_argument("--only", choices=["statsmodels", "jax", "hmmlearn", "scaling", "gaussian", "earlier"])
+    parser.add_argument("--earlier", metavar="COMMAND", help="an earlier build of regimes, to compare on large models")
     arguments = parser.parse_args()
+    if arguments.only == "earlier" and not arguments.earlier:
+        parser.error("--only earlier needs --earlier COMMAND")
     warnings.simplefilter("ignore")
     plain, recursive = problems.regressions(arguments.data), problems.recursions(arguments.data)
-    sections = {
-        "statsmodels": (against_statsmodels, plain),
-        "jax": (against_jax, plain + recursive),
-        "hmmlearn": (against_hmmlearn, plain),
-        "scaling": (scaling, plain + recursive[1:]),
+    sections: dict[str, Callable[[Ours], None]] = {
+        "statsmodels": partial(against_statsmodels, cases=plain),
+        "jax": partial(against_jax, cases=plain + recursive),
+        "hmmlearn": partial(against_hmmlearn, cases=plain),
+        "scaling": partial(scaling, cases=plain + recursive[1:]),
+        "gaussian": partial(against_ten_starts, cases=large.gaussians()),
     }
+    if arguments.earlier:
+        sections["earlier"] = partial(against_earlier_build, arguments.earlier, cases=large.models(arguments.data))
     with tempfile.TemporaryDirectory() as folder:
         ours = Ours(Path(folder))
-        for name, (section, cases) in sections.items():
+        for name, section in sections.items():
             if arguments.only in (None, name):
-                section(ours, cases)
+                section(ours)
 
 
 if __name__ == "__main__":

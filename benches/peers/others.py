@@ -1,5 +1,6 @@
 """The same models in statsmodels and hmmlearn."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -37,3 +38,19 @@ def hmmlearn_models(problem: Problem, params: dict[str, float]) -> list[Any]:
         model.means_ = np.array([[params[f"const[{k}]"]] for k in range(count)])
         model.covars_ = np.array([[params[f"sigma2[{k}]"]] for k in range(count)])
     return models
+
+
+def best_of_hmmlearn(rows: Array, regimes: int, starts: int) -> Any:
+    """The best of some runs of EM with full covariances. A run that fails is passed over."""
+    fitted = []
+    for seed in range(starts):
+        model = GaussianHMM(regimes, "full", n_iter=1_000, tol=1e-4, implementation="scaling", random_state=seed)
+        with contextlib.suppress(ValueError):
+            fitted.append(model.fit(rows))
+    return max(fitted, key=lambda model: model.monitor_.history[-1])
+
+
+def ergodic_loglik(model: Any, rows: Array) -> float:
+    """The log-likelihood with our ergodic start, in the place of the one that hmmlearn estimates."""
+    model.startprob_ = model.get_stationary_distribution()
+    return float(model.score(rows))

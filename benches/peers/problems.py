@@ -37,12 +37,16 @@ class Problem:
         return {"y": self.y, **self.x}
 
     def write(self, folder: Path) -> list[str]:
-        """Writes the data and the model, and returns the arguments that name them to the command."""
-        data, model = folder / "data.csv", folder / "model.toml"
-        table = np.column_stack(list(self.columns().values()))
-        np.savetxt(data, table, fmt="%.17g", delimiter=",", header=",".join(self.columns()), comments="")
-        model.write_text(self.model_file())
-        return [str(data), "--model", str(model)]
+        return write_files(folder, self.columns(), self.model_file())
+
+
+def write_files(folder: Path, columns: dict[str, Array], model_file: str) -> list[str]:
+    """Writes the data and the model, and returns the arguments that name them to the command."""
+    data, model = folder / "data.csv", folder / "model.toml"
+    table = np.column_stack(list(columns.values()))
+    np.savetxt(data, table, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
+    model.write_text(model_file)
+    return [str(data), "--model", str(model)]
 
 
 def column(path: Path, name: str) -> Array:

@@ -47,8 +47,7 @@ pub(crate) fn gathered<T>(parts: Vec<Outcomes<T>>, tasks: usize) -> Result<Outco
         all.successes.extend(part.successes);
         all.failures.extend(part.failures);
     }
-    // Merging puts them in order, and refuses a task that is there twice.
-    let all = all.merged(Outcomes::none())?;
+    let all = all.in_order()?;
     let numbers = all.successes.iter().map(|(number, _)| number).chain(all.failures.iter().map(|(number, _)| number));
     let is_whole = numbers.clone().count() == tasks && numbers.into_iter().all(|&number| number < tasks);
     ensure!(is_whole, Argument, "the outcomes are not those of the job's {tasks} tasks");

@@ -121,6 +121,11 @@ impl<T> Outcomes<T> {
     pub fn merged(mut self, other: Self) -> Result<Self> {
         self.successes.extend(other.successes);
         self.failures.extend(other.failures);
+        self.in_order()
+    }
+
+    /// The same outcomes, sorted by their numbers. An error if a number is there twice.
+    pub(crate) fn in_order(mut self) -> Result<Self> {
         self.successes.sort_by_key(|(number, _)| *number);
         self.failures.sort_by_key(|(number, _)| *number);
         let mut numbers: Vec<usize> = self.successes.iter().map(|(number, _)| *number).collect();

@@ -52,7 +52,8 @@ class _Dispatcher:
         self._again: deque[_Pending] = deque()
         self._suspects: deque[Any] = deque()
         self._batch_size = 1
-        self._batches_sent = self._batches_ended = self._losses = self._tasks_given_up = 0
+        self._batches_sent = self._batches_ended = self._tasks_given_up = 0
+        self._has_lost_worker = False
 
     def send(self) -> bool:
         """Sends batches until enough are under way. False if none is left."""
@@ -101,8 +102,8 @@ class _Dispatcher:
             yield pending.tasks, reply.result
 
     def _after_loss(self, pending: _Pending, error: Exception) -> Iterator[tuple[list[Any], Any]]:
-        self._losses += 1
-        if self._losses == 1:
+        if not self._has_lost_worker:
+            self._has_lost_worker = True
             warn([("lost-worker", "a worker was lost; the tasks that were under way run again, one at a time")])
         if not pending.is_alone:
             self._suspects.extend(pending.tasks)

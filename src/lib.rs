@@ -127,7 +127,7 @@ pub mod extend {
     pub use crate::parts::{
         AssignedRows, Chain, ConjugateDraw, Decomposition, Densities, Emission, Estimation, FilterHistory,
         ForecastOrigin, FutureTerm, Gradient, Guess, LinearEquation, MStep, Matrices, MeanAndVariance, MomentRecursion,
-        Predictive, Profile, Runaway, Setting, Step, WeightedRows,
+        Predictive, Profile, Runaway, Setting, Step, StepAdjoints, WeightedRows,
     };
     pub use crate::scalar::random::Stream as RandomStream;
     pub use crate::scalar::special::{ln_gamma, logistic, normal_cdf};

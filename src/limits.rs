@@ -11,7 +11,7 @@ pub const LAGS: usize = 400;
 /// States of the filter: the joint regimes to the power of one more than the lagged regimes.
 pub const STATES: usize = 16_384;
 /// Parameters, fixed and tied ones included.
-pub const PARAMETERS: usize = 2_000;
+pub const PARAMETERS: usize = 4_000;
 /// Rows of data, read or simulated.
 pub const ROWS: usize = 20_000_000;
 /// Numbers in one result, such as rows × regimes × parameters for a Jacobian.

@@ -14,6 +14,9 @@ const LEAST_PIECES: usize = 256;
 fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
     let task_scope = Scope { listener: None, ..Scope::current() };
     let run = |index: usize| task_scope.clone().enter(|| task(index));
+    if count <= 1 {
+        return (0..count).for_each(run);
+    }
     // While this thread waits, rayon may give it some other caller's work, which must not see our scope.
     Scope::default().enter(|| (0..count).into_par_iter().with_max_len(count / LEAST_PIECES + 1).for_each(run));
 }

@@ -47,6 +47,7 @@ class ModelKeys(TypedDict, total=False):
     x: str | Sequence[str]
     switching: str | Sequence[str]
     errors: Literal["normal", "student"]
+    diagonal: bool
     start: Literal["ergodic", "estimated"] | Sequence[float]
     presample: int
     tied: Sequence[Sequence[str]]
@@ -74,6 +75,7 @@ class Model:
         x: Regressors, such as "a", "a.L1", "abs(a).L1", "sq(a).L1" and "trend".
         switching: What differs by regime: "const", "ar", "x", "variance", "nu", or one term's name.
         errors: "normal" or "student".
+        diagonal: True gives several series no covariances within a regime.
         variance: "cai", "swarch", "gray" or "parallel", or a dict with that `kind` and `arch`, `garch` or `leverage`.
         p: How the regimes move, such as {"x": ["spread.L1"]} for covariates, or "score".
         q: A second chain.

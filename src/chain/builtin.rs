@@ -2,15 +2,15 @@
 
 use super::product::Product;
 use super::rule::Rule;
-use super::score::{ScoreRecursion, ScoreWorkspace};
+use super::score::{SavedRow, ScoreRecursion, ScoreState};
 use super::spec::Link;
 use super::start::write_starting_values;
 use super::units::set_units;
 use crate::data::{Rows, Sample};
 use crate::error::Result;
 use crate::params::{Slot, Units};
-use crate::parts::{Chain, Gradient, Guess, Matrices, Profile, Setting, Step};
-use crate::scalar::{Scalar, scratch};
+use crate::parts::{Chain, Gradient, Guess, Matrices, Profile, Setting, Step, StepAdjoints};
+use crate::scalar::{Scalar, zeroed};
 use std::sync::Arc;
 
 /// Any chain that [`Transitions`](super::Transitions) describes.
@@ -26,10 +26,10 @@ impl Chain for BuiltinChain {
         BuiltinMatrices {
             chain: self.clone(),
             theta: theta.to_vec(),
-            logits: self.recursion.as_ref().map_or(Vec::new(), |recursion| recursion.initial_logits(theta)),
-            chain_matrices: Vec::new(),
+            score: self.recursion.as_ref().map(|recursion| recursion.begin(&self.product, theta, setting)),
+            chain_matrices: vec![D::zero(); self.product.chain_cell_count()],
             chain_weights: Vec::new(),
-            score_workspace: ScoreWorkspace::new(setting),
+            is_row_reversed: false,
         }
     }
 
@@ -40,8 +40,8 @@ impl Chain for BuiltinChain {
     fn profile(&self) -> Profile {
         let is_constant = |rule: &Rule| matches!(rule, Rule::Constant { .. });
         match &self.recursion {
-            Some(recursion) if recursion.needs_predictive() => Profile::new().seeing_predictive(),
-            Some(_) => Profile::new().seeing_filter(),
+            Some(recursion) if recursion.needs_predictive() => Profile::new().seeing_predictive().with_adjoint(),
+            Some(_) => Profile::new().seeing_filter().with_adjoint(),
             None if self.product.rules.iter().all(is_constant) => Profile::new().with_gradient().constant(),
             None => Profile::new().with_gradient(),
         }
@@ -96,21 +96,21 @@ impl Chain for BuiltinChain {
 struct BuiltinMatrices<D> {
     chain: BuiltinChain,
     theta: Vec<D>,
-    /// The score-driven logits f of the next row; empty if no chain is score-driven.
-    logits: Vec<D>,
+    /// `None` if no chain is score-driven.
+    score: Option<ScoreState<D>>,
     /// Each chain's matrices on the current row, laid out as [`Product`] describes.
     chain_matrices: Vec<D>,
-    /// In a backward pass over two chains, the derivative in each cell of `chain_matrices`.
+    /// In a backward pass, the derivative in each of those cells.
     chain_weights: Vec<D>,
-    score_workspace: ScoreWorkspace<D>,
+    /// Whether `reverse_observe` has just set both for the row.
+    is_row_reversed: bool,
 }
 
 impl<D: Scalar> BuiltinMatrices<D> {
     fn update_chain_matrices(&mut self, row: Rows<'_>) {
-        let product = &*self.chain.product;
-        let matrices = scratch(&mut self.chain_matrices, product.chain_cell_count());
-        for (rule, chain, cells) in product.each_chain() {
-            rule.fill(chain.regimes, &self.theta, &self.logits, row, &mut matrices[cells]);
+        let logits = self.score.as_ref().map_or(&[][..], |score| &score.logits);
+        for (rule, chain, cells) in self.chain.product.each_chain() {
+            rule.fill(chain.regimes, &self.theta, logits, row, &mut self.chain_matrices[cells]);
         }
     }
 }
@@ -122,29 +122,63 @@ impl<D: Scalar> Matrices<D> for BuiltinMatrices<D> {
     }
 
     fn observe(&mut self, step: &Step<'_, D>) {
-        if let Some(recursion) = &self.chain.recursion {
-            self.score_workspace.update_jacobian(&self.chain.product, &self.chain_matrices, step, self.logits.len());
-            recursion.advance(&self.theta, step, &mut self.score_workspace, &mut self.logits);
+        if let (Some(recursion), Some(score)) = (&self.chain.recursion, &mut self.score) {
+            recursion.advance(&self.theta, &self.chain_matrices, step, score);
+        }
+    }
+
+    fn observe_and_save(&mut self, step: &Step<'_, D>, saved: &mut Vec<D>) {
+        if let (Some(recursion), Some(score)) = (&self.chain.recursion, &mut self.score) {
+            saved.extend_from_slice(&self.chain_matrices);
+            recursion.advance_and_save(&self.theta, &self.chain_matrices, step, score, saved);
+        }
+    }
+
+    fn reverse_observe(
+        &mut self,
+        step: &Step<'_, D>,
+        saved: &[D],
+        adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    ) {
+        if let (Some(recursion), Some(score)) = (&self.chain.recursion, &mut self.score) {
+            let (chain_matrices, saved) = saved.split_at(self.chain_matrices.len());
+            self.chain_matrices.copy_from_slice(chain_matrices);
+            let chain_weights = zeroed(&mut self.chain_weights, chain_matrices.len());
+            recursion.reverse(
+                &self.theta,
+                SavedRow { step, chain_matrices, saved },
+                score,
+                chain_weights,
+                adjoints,
+                gradient,
+            );
+            self.is_row_reversed = true;
         }
     }
 
     fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
-        self.update_chain_matrices(row);
+        if !std::mem::take(&mut self.is_row_reversed) {
+            self.update_chain_matrices(row);
+            zeroed(&mut self.chain_weights, self.chain_matrices.len());
+        }
         let product = &*self.chain.product;
-        let chain_weights: &[D] = if product.has_two_chains() {
-            let chain_weights = scratch(&mut self.chain_weights, self.chain_matrices.len());
-            product.chain_weights(&self.chain_matrices, weights, chain_weights);
-            chain_weights
-        } else {
-            weights
-        };
+        product.add_chain_weights(&self.chain_matrices, weights, &mut self.chain_weights);
         for (rule, chain, cells) in product.each_chain() {
-            let matrices = &self.chain_matrices[cells.clone()];
-            rule.add_gradient(chain.regimes, &self.theta, row, matrices, &chain_weights[cells], gradient);
+            let (matrices, weights) = (&self.chain_matrices[cells.clone()], &self.chain_weights[cells]);
+            rule.add_gradient(chain.regimes, &self.theta, row, matrices, weights, gradient);
+            if let Some(score) = &mut self.score {
+                rule.add_logit_adjoints(chain.regimes, matrices, weights, &mut score.logit_adjoints);
+            }
+        }
+        if let (Some(recursion), Some(score)) = (&self.chain.recursion, &mut self.score)
+            && gradient.is_last_call()
+        {
+            recursion.reverse_beginning(&self.theta, score, gradient);
         }
     }
 
     fn memory(&mut self) -> &mut [D] {
-        &mut self.logits
+        self.score.as_mut().map_or(&mut [], |score| &mut score.logits)
     }
 }

@@ -77,10 +77,15 @@ impl Product {
         }
     }
 
-    /// For two chains, writes the derivative of Σ `joint_weights[c]`·`joint_matrix[c]` in each cell of the chain matrices.
+    /// Adds the derivative of Σ `joint_weights[c]`·`joint_matrix[c]` in each cell of the chain matrices.
     #[inline]
-    pub fn chain_weights<D: Scalar>(&self, chain_matrices: &[D], joint_weights: &[D], out: &mut [D]) {
-        out.fill(D::zero());
+    pub fn add_chain_weights<D: Scalar>(&self, chain_matrices: &[D], joint_weights: &[D], out: &mut [D]) {
+        if !self.has_two_chains() {
+            for (total, &weight) in out.iter_mut().zip(joint_weights) {
+                *total += weight;
+            }
+            return;
+        }
         for (&weight, &[p_cell, q_cell]) in joint_weights.iter().zip(&self.chain_cells) {
             out[p_cell] += weight * chain_matrices[q_cell];
             out[q_cell] += weight * chain_matrices[p_cell];

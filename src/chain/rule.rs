@@ -5,7 +5,7 @@ use crate::data::{Column, Rows};
 use crate::params::Slot;
 use crate::parts::Gradient;
 use crate::scalar::special::{normal_cdf, normal_density};
-use crate::scalar::{Scalar, dot, elementary, real};
+use crate::scalar::{Scalar, dot, elementary, real, sum_of, with_constant};
 
 /// How one chain's matrix is computed. A chain that depends on `q` has a matrix for each regime of `q`. They are stacked,
 /// and a rule treats them as one matrix with more rows.
@@ -41,21 +41,13 @@ impl Rule {
                 }
             }
             Self::Score { first_logit, floors } => {
-                let logits_by_row = logits[*first_logit..].chunks(last);
-                for ((matrix_row, row_logits), &floor) in out.chunks_exact_mut(regimes).zip(logits_by_row).zip(floors) {
-                    matrix_row[..last].copy_from_slice(row_logits);
-                    softmax(matrix_row);
-                    if floor > 0.0 {
-                        for cell in matrix_row {
-                            *cell = *cell * (1.0 - regimes as f64 * floor) + floor;
-                        }
-                    }
-                }
+                with_constant!(regimes in [2, 3], fill_from_logits(regimes, &logits[*first_logit..], floors, out));
             }
         }
     }
 
     /// Adds the derivative in θ of Σ `weights[c]`·`matrix[c]`, where `matrix` is what [`Rule::fill`] wrote.
+    /// A score-driven matrix depends on θ only through its logits: see [`Rule::add_logit_adjoints`].
     pub fn add_gradient<D: Scalar>(
         &self,
         regimes: usize,
@@ -91,8 +83,41 @@ impl Rule {
                     }
                 }
             }
-            // A chain that sees the filter is differentiated by dual numbers alone.
             Self::Score { .. } => {}
+        }
+    }
+
+    /// Adds the derivative of the same sum in the score-driven logits.
+    pub fn add_logit_adjoints<D: Scalar>(&self, regimes: usize, matrix: &[D], weights: &[D], logit_adjoints: &mut [D]) {
+        let Self::Score { first_logit, floors } = self else { return };
+        let adjoints = &mut logit_adjoints[*first_logit..];
+        with_constant!(regimes in [2, 3], reverse_logits(regimes, matrix, floors, weights, adjoints));
+    }
+}
+
+#[inline(always)]
+fn fill_from_logits<D: Scalar>(regimes: usize, logits: &[D], floors: &[f64], out: &mut [D]) {
+    for (from, &floor) in floors.iter().enumerate() {
+        let matrix_row = &mut out[from * regimes..][..regimes];
+        matrix_row[..regimes - 1].copy_from_slice(&logits[from * (regimes - 1)..][..regimes - 1]);
+        softmax(matrix_row);
+        if floor > 0.0 {
+            for cell in matrix_row {
+                *cell = *cell * (1.0 - regimes as f64 * floor) + floor;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn reverse_logits<D: Scalar>(regimes: usize, matrix: &[D], floors: &[f64], weights: &[D], logit_adjoints: &mut [D]) {
+    for (from, &floor) in floors.iter().enumerate() {
+        let (probabilities, weights) = (&matrix[from * regimes..][..regimes], &weights[from * regimes..][..regimes]);
+        let softmax_scale = (1.0 - regimes as f64 * floor).recip();
+        for (to, adjoint) in logit_adjoints[from * (regimes - 1)..][..regimes - 1].iter_mut().enumerate() {
+            // (Pⱼ − δ) Σₖ σₖ(wⱼ − wₖ). Unlike wⱼ − Σ σₖwₖ, that keeps its digits as σⱼ nears 1.
+            let excess = sum_of(regimes, |other| (probabilities[other] - floor) * (weights[to] - weights[other]));
+            *adjoint += (probabilities[to] - floor) * excess * softmax_scale;
         }
     }
 }
@@ -121,7 +146,7 @@ fn apply_link<D: Scalar>(link: Link, matrix_row: &mut [D]) {
 }
 
 /// Replaces logits by their softmax. The last cell stands for a logit of 0, whatever it holds.
-#[inline]
+#[inline(always)]
 fn softmax<D: Scalar>(cells: &mut [D]) {
     let last = cells.len() - 1;
     cells[last] = D::zero();

@@ -54,6 +54,13 @@ impl<'a> Rows<'a> {
         &self.sequence.observed[self.start..self.end]
     }
 
+    /// Whether every row enters the likelihood.
+    #[inline]
+    pub(crate) fn are_all_observed(&self) -> bool {
+        // A fold is vectorised, as a search that can end early is not.
+        self.observed().iter().fold(true, |are_all, &is_observed| are_all & is_observed)
+    }
+
     /// Some of these rows, counted from 0.
     #[inline]
     pub(crate) fn part(&self, rows: Range<usize>) -> Self {
@@ -66,6 +73,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Whether the first of these rows belongs to the warm-up.
+    #[inline]
     pub(crate) fn is_warm_up(&self) -> bool {
         self.start < self.sequence.warm_up
     }

@@ -1,14 +1,15 @@
 //! The one type behind every built-in emission. It only passes each call on to the model that it holds.
 
+use super::either::Either;
 use super::multivariate::Multivariate;
 use super::state_space::{Irs, KimFilter};
 use super::univariate::Univariate;
-use crate::data::{Rows, Sample};
+use crate::data::Sample;
 use crate::error::Result;
 use crate::params::Units;
 use crate::parts::{
-    ConjugateDraw, Decomposition, Densities, Emission, Estimation, FilterHistory, ForecastOrigin, Gradient, Guess,
-    LinearEquation, MStep, MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, Step,
+    ConjugateDraw, Decomposition, Densities, Emission, Estimation, FilterHistory, ForecastOrigin, Guess,
+    LinearEquation, MStep, MomentRecursion, Prior, Profile, Runaway, Setting,
 };
 use crate::scalar::Scalar;
 use std::sync::Arc;
@@ -16,15 +17,14 @@ use std::sync::Arc;
 /// Any emission that a [`ModelBuilder`](crate::ModelBuilder) describes.
 #[derive(Debug, Clone)]
 pub struct BuiltinEmission {
-    pub(super) kind: Kind<Arc<Univariate>, Arc<Multivariate>, KimFilter<Irs>>,
+    pub(super) kind: Kind,
 }
 
-/// One of the three kinds of model, or its densities.
 #[derive(Debug, Clone)]
-pub(super) enum Kind<U, M, I> {
-    Univariate(U),
-    Multivariate(M),
-    Irs(I),
+pub(super) enum Kind {
+    Univariate(Arc<Univariate>),
+    Multivariate(Arc<Multivariate>),
+    Irs(KimFilter<Irs>),
 }
 
 /// Runs the same expression on whatever a [`Kind`] holds.
@@ -41,9 +41,9 @@ macro_rules! dispatch {
 impl Emission for BuiltinEmission {
     fn prepare<D: Scalar>(&self, theta: &[D], setting: &Setting<'_>) -> impl Densities<D> {
         match &self.kind {
-            Kind::Univariate(model) => Kind::Univariate(model.prepare(theta, setting)),
-            Kind::Multivariate(model) => Kind::Multivariate(model.prepare(theta, setting)),
-            Kind::Irs(model) => Kind::Irs(model.prepare(theta, setting)),
+            Kind::Univariate(model) => Either::First(model.prepare(theta, setting)),
+            Kind::Multivariate(model) => Either::Second(Either::First(model.prepare(theta, setting))),
+            Kind::Irs(model) => Either::Second(Either::Second(model.prepare(theta, setting))),
         }
     }
 
@@ -101,27 +101,5 @@ impl Emission for BuiltinEmission {
 
     fn describe(&self) -> Vec<String> {
         dispatch!(&self.kind, model => model.describe())
-    }
-}
-
-impl<D: Scalar, U: Densities<D>, M: Densities<D>, I: Densities<D>> Densities<D> for Kind<U, M, I> {
-    fn log_densities(&mut self, rows: Rows<'_>, out: &mut [D]) {
-        dispatch!(self, densities => densities.log_densities(rows, out));
-    }
-
-    fn observe(&mut self, step: &Step<'_, D>) {
-        dispatch!(self, densities => densities.observe(step));
-    }
-
-    fn predictive(&mut self, row: Rows<'_>, out: &mut Predictive<D>) {
-        dispatch!(self, densities => densities.predictive(row, out));
-    }
-
-    fn add_gradient(&mut self, rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
-        dispatch!(self, densities => densities.add_gradient(rows, weights, gradient));
-    }
-
-    fn memory(&mut self) -> &mut [D] {
-        dispatch!(self, densities => densities.memory())
     }
 }

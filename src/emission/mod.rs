@@ -9,6 +9,7 @@
 //! rule to turn the adjoints of some results into those of their inputs, ending in θ.
 
 // Each module depends only on those above it.
+mod either;
 mod spec;
 
 mod regression;

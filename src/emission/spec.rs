@@ -13,6 +13,8 @@ pub(crate) struct Description<'a> {
     pub form: Form,
     pub errors: Errors,
     pub variance: Variance,
+    /// Whether the errors of several series are independent within a regime.
+    pub is_diagonal: bool,
     pub irs: Option<IrsOrders>,
     /// For each chain, the names of what follows it.
     pub switching: Vec<Vec<String>>,

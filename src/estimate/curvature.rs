@@ -2,10 +2,13 @@
 //!
 //! Let H be minus the Hessian, and S the diagonal matrix of max(|Hᵢᵢ|, 1)^(−½). Each axis is S·v for an eigenvector v of S·H·S.
 //! The axes are conjugate under H, and in general not orthogonal.
+//!
+//! Eigenvectors are slow for a large matrix. If that is clearly positive definite, with S·H·S = LL', the rows of L⁻¹ stand in for
+//! them. They are conjugate too, and each has a curvature of 1.
 
 use crate::scalar::dot;
 use crate::scalar::special::solve_rising;
-use nalgebra::{DMatrix, Dyn, SymmetricEigen};
+use nalgebra::{DMatrix, DMatrixView, Dyn, SymmetricEigen};
 
 /// A direction whose curvature is below this is flat: its standard error would be 100, in coordinates whose whole
 /// useful range is a few units.
@@ -14,6 +17,9 @@ const FLAT_CURVATURE: f64 = 1e-4;
 const LEAST_EIGENVALUE: f64 = 1e-12;
 /// A slope along a flat direction counts as 0 below this.
 const FLAT_SLOPE: f64 = 1e-6;
+
+/// Cholesky's factorisation is tried from this many coordinates on, and is done in halves down to this many.
+const LARGE_MATRIX: usize = 48;
 
 /// A direction, and minus the second derivative along it. The direction need not have length 1.
 #[derive(Debug, Clone)]
@@ -69,16 +75,29 @@ impl Curvature {
         let scales: Vec<f64> = used.iter().map(|&i| hessian[(i, i)].abs().max(1.0).sqrt().recip()).collect();
         let scaled =
             DMatrix::from_fn(used.len(), used.len(), |a, b| -hessian[(used[a], used[b])] * scales[a] * scales[b]);
-        let eigen = symmetric_eigen(scaled)?;
-        let mut axes = Vec::with_capacity(used.len());
-        for (&curvature, eigenvector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
-            let mut direction = vec![0.0; hessian.nrows()];
-            for (index, &coordinate) in used.iter().enumerate() {
-                direction[coordinate] = eigenvector[index] * scales[index];
+        let axes_along = |vectors: &DMatrix<f64>, curvatures: &[f64]| {
+            let mut axes = Vec::with_capacity(used.len());
+            for (&curvature, vector) in curvatures.iter().zip(vectors.column_iter()) {
+                let mut direction = vec![0.0; hessian.nrows()];
+                for (index, &coordinate) in used.iter().enumerate() {
+                    direction[coordinate] = vector[index] * scales[index];
+                }
+                axes.push(Axis { curvature, direction });
             }
-            axes.push(Axis { curvature, direction });
+            Self { axes }
+        };
+        if used.len() >= LARGE_MATRIX
+            && let Some(inverse_root) = inverse_cholesky(scaled.as_view())
+        {
+            // The squared lengths of conjugate axes add up to the trace of the inverse, which bounds its largest eigenvalue.
+            let curvature = axes_along(&inverse_root.transpose(), &vec![1.0; used.len()]);
+            let total_variance: f64 = curvature.axes.iter().map(Axis::squared_length).sum();
+            if total_variance < FLAT_CURVATURE.recip() && inverse_root.norm_squared() < LEAST_EIGENVALUE.recip() {
+                return Some(curvature);
+            }
         }
-        Some(Self { axes })
+        let eigen = symmetric_eigen(scaled)?;
+        Some(axes_along(&eigen.eigenvectors, eigen.eigenvalues.as_slice()))
     }
 
     /// Newton's decrement g'H⁻¹g over the identified axes: the squared distance to the maximum, in standard errors.
@@ -130,6 +149,24 @@ impl Curvature {
     }
 }
 
+/// L⁻¹, where LL' is the matrix; `None` if that is not positive definite. Nearly all of the work is in products of its halves.
+fn inverse_cholesky(matrix: DMatrixView<'_, f64>) -> Option<DMatrix<f64>> {
+    let size = matrix.nrows();
+    if size <= LARGE_MATRIX {
+        return matrix.into_owned().cholesky()?.l().solve_lower_triangular(&DMatrix::identity(size, size));
+    }
+    let (half, rest) = (size / 2, size - size / 2);
+    let first = inverse_cholesky(matrix.view((0, 0), (half, half)))?;
+    let below = matrix.view((half, 0), (rest, half)) * first.transpose();
+    let complement = matrix.view((half, half), (rest, rest)) - &below * below.transpose();
+    let second = inverse_cholesky(complement.as_view())?;
+    let mut inverse = DMatrix::zeros(size, size);
+    inverse.view_mut((half, 0), (rest, half)).gemm(-1.0, &second, &(below * &first), 0.0);
+    inverse.view_mut((0, 0), (half, half)).copy_from(&first);
+    inverse.view_mut((half, half), (rest, rest)).copy_from(&second);
+    Some(inverse)
+}
+
 /// `None` if the matrix is not finite, or the iterations do not converge.
 pub(crate) fn symmetric_eigen(matrix: DMatrix<f64>) -> Option<SymmetricEigen<f64, Dyn>> {
     if !matrix.iter().all(|cell| cell.is_finite()) {
@@ -154,5 +191,25 @@ mod tests {
         let curvature = Curvature::of(&DMatrix::from_row_slice(2, 2, &[-1.0, 0.0, 0.0, -4.0]), &[]).unwrap();
         // g'H⁻¹g = 1²/1 + 2²/4.
         assert!((curvature.decrement(&[1.0, 2.0]) - 2.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn a_large_hessian_gives_its_inverse_and_shows_a_flat_direction() {
+        let size = 2 * LARGE_MATRIX + 7;
+        let mut stream = crate::scalar::random::stream(1, 0);
+        let mut scores = DMatrix::from_fn(3 * size, size, |_, _| stream.normal());
+        let information = scores.tr_mul(&scores);
+        let mut inverse = DMatrix::zeros(size, size);
+        for Axis { curvature, direction } in Curvature::of(&-&information, &[]).unwrap().axes {
+            assert_eq!(curvature, 1.0);
+            let direction = nalgebra::DVector::from_vec(direction);
+            inverse += &direction * direction.transpose();
+        }
+        assert!((inverse * information - DMatrix::identity(size, size)).amax() < 1e-12);
+
+        let nearly_repeated = scores.column(0) + scores.column(1) * 1e-4;
+        scores.set_column(1, &nearly_repeated);
+        let axes = Curvature::of(&-scores.tr_mul(&scores), &[]).unwrap().axes;
+        assert_eq!(axes.iter().filter(|axis| !axis.is_identified()).count(), 1);
     }
 }

@@ -18,13 +18,8 @@ pub(crate) fn is_sorted_by_all_that_switches(layout: &Layout, chain_index: usize
 
 /// The smoothed probabilities at θ, by row and joint regime.
 pub(crate) fn smoothed_at(engine: &Engine, theta: &[f64]) -> Result<DMatrix<f64>> {
-    let mut smoothed = DMatrix::zeros(engine.sample.reported(), engine.plan.states.regimes);
-    engine.posterior(theta, false, &mut |row, posterior| {
-        for (regime, &probability) in posterior.smoothed.iter().enumerate() {
-            smoothed[(row, regime)] = probability;
-        }
-    })?;
-    Ok(smoothed)
+    let smoothed = engine.smoothed(theta)?;
+    Ok(DMatrix::from_row_slice(engine.sample.reported(), engine.plan.states.regimes, &smoothed))
 }
 
 /// The order with the greatest Σₖ `overlap[(k, order[k])]`. A tie goes to `preferred`.

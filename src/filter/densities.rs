@@ -9,7 +9,10 @@ use super::plan::Plan;
 use super::weight::Weight;
 use crate::data::{Column, Rows};
 use crate::params::{ChainLayout, States};
-use crate::scalar::{Scalar, real, scratch, vectorised};
+use crate::scalar::{Scalar, largest, real, scratch, vectorised};
+
+/// A finite shift gives a row that is impossible in every state densities of 0, and not NaN.
+const LEAST_SHIFT: f64 = f64::MIN;
 
 #[derive(Clone)]
 pub(super) struct BlockDensities<D, W> {
@@ -31,24 +34,46 @@ impl<D: Scalar, W: Weight<D>> BlockDensities<D, W> {
     pub fn compute(&mut self, plan: &Plan, emission: &mut dyn AnyDensities<D>, block: Rows<'_>, states: usize) {
         let cells = states * block.count();
         let logs = scratch(&mut self.logs, cells);
-        // Warm-up rows only fill the lagged regimes. The emission never sees them, and none of them is observed.
-        if !block.is_warm_up() {
-            emission.log_densities(block, logs);
-        }
-        if block.observed().contains(&false) {
-            // A density of 1 in every state leaves the probabilities and the likelihood as they were.
-            zero_unobserved_rows(block, logs);
-        }
-        for chain in &plan.chains {
-            if let Some(column) = chain.observed
-                && !block.is_warm_up()
-            {
-                rule_out_contradicted_states(plan.states, chain, column, block, logs);
-            }
-        }
+        fill_logs(plan, emission, block, logs);
         self.scaled.resize(cells, W::zero_weight());
         self.shifts.resize(block.count(), 0.0);
         exponentiate(logs, &mut self.shifts, &mut self.scaled);
+    }
+
+    /// The same for a block of one row, whose loops run over the states. Writes the scaled densities, and returns the shift.
+    #[inline(always)]
+    pub fn compute_row(
+        &mut self,
+        plan: &Plan,
+        emission: &mut dyn AnyDensities<D>,
+        row: Rows<'_>,
+        scaled: &mut [W],
+    ) -> f64 {
+        let logs = scratch(&mut self.logs, scaled.len());
+        fill_logs(plan, emission, row, logs);
+        let shift = largest(logs).max(LEAST_SHIFT);
+        W::from_logs(logs.iter().map(|&log| log - shift), scaled);
+        shift
+    }
+}
+
+/// Writes ln fₜ(j), by state and then row.
+#[inline(always)]
+fn fill_logs<D: Scalar>(plan: &Plan, emission: &mut dyn AnyDensities<D>, block: Rows<'_>, logs: &mut [D]) {
+    // Warm-up rows only fill the lagged regimes. The emission never sees them, and none of them is observed.
+    if !block.is_warm_up() {
+        emission.log_densities(block, logs);
+    }
+    if !block.are_all_observed() {
+        // A density of 1 in every state leaves the probabilities and the likelihood as they were.
+        zero_unobserved_rows(block, logs);
+    }
+    for chain in &plan.chains {
+        if let Some(column) = chain.observed
+            && !block.is_warm_up()
+        {
+            rule_out_contradicted_states(plan.states, chain, column, block, logs);
+        }
     }
 }
 
@@ -86,17 +111,14 @@ vectorised! {
     /// Sets each row's shift, and the densities that are scaled by it.
     fn exponentiate<D: Scalar, W: Weight<D>>(logs: &[D], shifts: &mut [f64], scaled: &mut [W]) {
         let rows = shifts.len();
-        // A finite floor, so that a row that is impossible in every state has densities of 0 and not NaN.
-        shifts.fill(f64::MIN);
+        shifts.fill(LEAST_SHIFT);
         for logs_of_state in logs.chunks_exact(rows) {
             for (shift, &log) in shifts.iter_mut().zip(logs_of_state) {
-                *shift = shift.max(real(log));
+                *shift = if real(log) > *shift { real(log) } else { *shift };
             }
         }
         for (scaled_of_state, logs_of_state) in scaled.chunks_exact_mut(rows).zip(logs.chunks_exact(rows)) {
-            for ((density, &log), &shift) in scaled_of_state.iter_mut().zip(logs_of_state).zip(&*shifts) {
-                *density = W::from_log(log - shift);
-            }
+            W::from_logs(logs_of_state.iter().zip(&*shifts).map(|(&log, &shift)| log - shift), scaled_of_state);
         }
     }
 }

@@ -2,14 +2,22 @@
 //! for each model.
 
 use crate::data::Rows;
-use crate::parts::{Densities, Gradient, Matrices, Predictive, Step};
+use crate::parts::{Densities, Gradient, Matrices, Predictive, Step, StepAdjoints};
 use crate::scalar::Scalar;
 
 /// [`Matrices`] in a form that can go behind `dyn`, which its bound `Clone` forbids.
 pub(crate) trait AnyMatrices<D>: Send + Sync {
     fn matrix(&mut self, row: Rows<'_>, out: &mut [D]);
     fn observe(&mut self, step: &Step<'_, D>);
-    /// Only for the scalars of a [backward pass](has_backward_pass).
+    /// These three are only for the scalars of a [backward pass](has_backward_pass).
+    fn observe_and_save(&mut self, step: &Step<'_, D>, saved: &mut Vec<D>);
+    fn reverse_observe(
+        &mut self,
+        step: &Step<'_, D>,
+        saved: &[D],
+        adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    );
     fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>);
     fn memory(&mut self) -> &mut [D];
     fn boxed_clone(&self) -> Box<dyn AnyMatrices<D>>;
@@ -20,7 +28,15 @@ pub(crate) trait AnyDensities<D>: Send + Sync {
     fn log_densities(&mut self, rows: Rows<'_>, out: &mut [D]);
     fn observe(&mut self, step: &Step<'_, D>);
     fn predictive(&mut self, row: Rows<'_>, out: &mut Predictive<D>);
-    /// Only for the scalars of a [backward pass](has_backward_pass).
+    /// These three are only for the scalars of a [backward pass](has_backward_pass).
+    fn observe_and_save(&mut self, step: &Step<'_, D>, saved: &mut Vec<D>);
+    fn reverse_observe(
+        &mut self,
+        step: &Step<'_, D>,
+        saved: &[D],
+        adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    );
     fn add_gradient(&mut self, rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>);
     fn memory(&mut self) -> &mut [D];
     fn boxed_clone(&self) -> Box<dyn AnyDensities<D>>;
@@ -32,6 +48,17 @@ pub(crate) trait AnyDensities<D>: Send + Sync {
 /// `const` block keeps it from being compiled for the other scalars.
 pub(super) const fn has_backward_pass<D: Scalar>() -> bool {
     D::NDERIV <= 1
+}
+
+/// Makes a call that is compiled only for such a scalar `D`.
+macro_rules! in_backward_pass {
+    ($call:expr) => {
+        if const { has_backward_pass::<D>() } {
+            $call
+        } else {
+            unreachable!("no backward pass compiles for this scalar")
+        }
+    };
 }
 
 // Calls through `dyn` are not inlined anyway. Saying so lets a crate that joins a built-in part to one of its own link
@@ -48,12 +75,24 @@ impl<D: Scalar, T: Matrices<D>> AnyMatrices<D> for T {
     }
 
     #[inline(never)]
+    fn observe_and_save(&mut self, step: &Step<'_, D>, saved: &mut Vec<D>) {
+        in_backward_pass!(Matrices::observe_and_save(self, step, saved));
+    }
+
+    #[inline(never)]
+    fn reverse_observe(
+        &mut self,
+        step: &Step<'_, D>,
+        saved: &[D],
+        adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    ) {
+        in_backward_pass!(Matrices::reverse_observe(self, step, saved, adjoints, gradient));
+    }
+
+    #[inline(never)]
     fn add_gradient(&mut self, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
-        if const { has_backward_pass::<D>() } {
-            Matrices::add_gradient(self, row, weights, gradient);
-        } else {
-            unreachable!("`filter::gradient` does not compile for this scalar");
-        }
+        in_backward_pass!(Matrices::add_gradient(self, row, weights, gradient));
     }
 
     #[inline(never)]
@@ -84,12 +123,24 @@ impl<D: Scalar, T: Densities<D>> AnyDensities<D> for T {
     }
 
     #[inline(never)]
+    fn observe_and_save(&mut self, step: &Step<'_, D>, saved: &mut Vec<D>) {
+        in_backward_pass!(Densities::observe_and_save(self, step, saved));
+    }
+
+    #[inline(never)]
+    fn reverse_observe(
+        &mut self,
+        step: &Step<'_, D>,
+        saved: &[D],
+        adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    ) {
+        in_backward_pass!(Densities::reverse_observe(self, step, saved, adjoints, gradient));
+    }
+
+    #[inline(never)]
     fn add_gradient(&mut self, rows: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
-        if const { has_backward_pass::<D>() } {
-            Densities::add_gradient(self, rows, weights, gradient);
-        } else {
-            unreachable!("`filter::gradient` does not compile for this scalar");
-        }
+        in_backward_pass!(Densities::add_gradient(self, rows, weights, gradient));
     }
 
     #[inline(never)]

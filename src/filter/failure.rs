@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorDetails, Remedy, RowLabel};
 use crate::scope;
 
 /// A pass asks whether it has been cancelled after about this many rows, which makes the cost of asking negligible.
-const ROWS_BETWEEN_CANCEL_CHECKS: usize = 256;
+const ROWS_BETWEEN_CANCEL_CHECKS: usize = 32;
 
 /// Why a pass stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,7 +55,7 @@ impl FilterFailure {
     }
 }
 
-/// Checks for cancellation before the first block of a pass, and then every few hundred rows.
+/// Checks for cancellation before the first block of a pass, and then every block or every few dozen rows.
 #[derive(Default)]
 pub(super) struct CancelCheck {
     rows_until_check: usize,

@@ -25,7 +25,10 @@ use super::notify::Notifier;
 use super::plan::{Plan, states_per_history};
 use super::record::{Record, RowDensity};
 use super::specialise::{ANY_REGIMES, specialised};
-use super::steps::{LEAST_TOTAL_WEIGHT, LogSum, RowWeights, Update, predict, rescale, update};
+use super::steps::{
+    FLOOR, LEAST_TOTAL_OVER_FLOOR, LEAST_TOTAL_WEIGHT, LogSum, RowWeights, Update, add_floor_and_divide, predict,
+    rescale, update,
+};
 use super::weight::{Weight, Wide};
 use crate::chain::ergodic;
 use crate::data::Rows;
@@ -70,9 +73,11 @@ pub(crate) struct Filter<D, W> {
     pub predictive: Predictive<D>,
     /// Whether a row has been filtered.
     pub has_begun: bool,
+    /// Whether weights near underflow get a [`FLOOR`]. The smoother must then check it.
+    pub(super) allows_floors: bool,
     density_ratio: Vec<W>,
     densities: BlockDensities<D, W>,
-    notifier: Notifier<D>,
+    pub(super) notifier: Notifier<D>,
 }
 
 impl<D: Scalar, W: Weight<D>> Filter<D, W> {
@@ -87,6 +92,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
             loglik: D::zero(),
             predictive: Predictive::new(plan.series),
             has_begun: false,
+            allows_floors: false,
             density_ratio: zeros,
             densities: BlockDensities::new(),
             notifier: Notifier::new(plan),
@@ -96,15 +102,17 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     /// Filters some rows, which follow those seen so far, and appends the results to `record` if there is one.
     pub fn run(&mut self, rows: Rows<'_>, mut record: Option<&mut Record<D, W>>) -> Result<(), FilterFailure> {
         let mut cancel_check = CancelCheck::default();
-        for block in rows.blocks(self.plan.block_length::<D>()) {
+        for block in rows.blocks(self.plan.run_length::<D>()) {
             cancel_check.before(block)?;
             if !self.has_begun {
                 self.begin(block.row(0))?;
             }
-            if self.needs_new_predictive(block) {
+            if self.plan.chain.needs_predictive && self.predictive.is_empty() && !block.is_warm_up() {
                 self.update_predictive(block.row(0))?;
             }
-            self.densities.compute(&self.plan, &mut *self.parts.densities, block, self.filtered.len());
+            if !self.plan.is_row_by_row() {
+                self.densities.compute(&self.plan, &mut *self.parts.densities, block, self.filtered.len());
+            }
             specialised!(self.plan.states, filter_block_vectorised::<D, W>(self, block, record.as_deref_mut()))?;
         }
         Ok(())
@@ -144,15 +152,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
 
     /// Sets [`Filter::predictive`] to the distribution of the next row in each state.
     pub fn update_predictive(&mut self, row: Rows<'_>) -> Result<(), FilterFailure> {
-        self.predictive.clear();
-        self.parts.densities.predictive(row, &mut self.predictive);
-        if self.predictive.covers(self.filtered.len()) { Ok(()) } else { Err(FilterFailure::NoPredictive) }
-    }
-
-    /// A chain may need each row's predictive distribution. That of a constant emission serves for all rows.
-    fn needs_new_predictive(&self, block: Rows<'_>) -> bool {
-        let is_needed = self.plan.chain.needs_predictive && !block.is_warm_up();
-        is_needed && (!self.plan.emission.is_constant || self.predictive.is_empty())
+        describe_row(&mut self.parts, row, self.filtered.len(), &mut self.predictive)
     }
 
     /// Sums weights by state to probabilities by joint regime.
@@ -162,19 +162,38 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
     }
 }
 
+fn describe_row<D: Scalar>(
+    parts: &mut Parts<D>,
+    row: Rows<'_>,
+    states: usize,
+    predictive: &mut Predictive<D>,
+) -> Result<(), FilterFailure> {
+    predictive.clear();
+    parts.densities.predictive(row, predictive);
+    if predictive.covers(states) { Ok(()) } else { Err(FilterFailure::NoPredictive) }
+}
+
 vectorised! {
     fn filter_block_vectorised<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         filter: &mut Filter<D, W>,
         block: Rows<'_>,
         record: Option<&mut Record<D, W>>,
     ) -> Result<(), FilterFailure> {
-        filter_block::<D, W, K, NO_LAGS>(filter, block, record)
+        let plan = &filter.plan;
+        let calls_parts = !plan.chain.is_constant || plan.sees_filter() || plan.is_row_by_row();
+        let is_detailed = record.as_ref().is_some_and(|record| record.is_detailed());
+        if const { NO_LAGS && D::NDERIV == 0 } && !calls_parts && !is_detailed {
+            filter_block::<D, W, K, NO_LAGS, true>(filter, block, record)
+        } else {
+            filter_block::<D, W, K, NO_LAGS, false>(filter, block, record)
+        }
     }
 }
 
-/// The recursion over one block, whose densities are ready. For `K` and `NO_LAGS`, see [`super::specialise`].
+/// The recursion over one block, whose densities are ready unless they come row by row. For the constant parameters, see
+/// [`super::specialise`].
 #[inline(always)]
-fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
+fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, const IS_PLAIN: bool>(
     filter: &mut Filter<D, W>,
     block: Rows<'_>,
     mut record: Option<&mut Record<D, W>>,
@@ -187,7 +206,7 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
 
     // Where the number of states is a constant, the loop works on local copies, which can stay in registers.
     let [mut local_predicted, mut local_filtered, mut local_ratio] = [[W::zero_weight(); K]; 3];
-    let weights = if NO_LAGS {
+    let mut weights = if NO_LAGS {
         local_predicted.copy_from_slice(&filter.predicted);
         local_filtered.copy_from_slice(&filter.filtered);
         RowWeights { predicted: &mut local_predicted, filtered: &mut local_filtered, density_ratio: &mut local_ratio }
@@ -199,12 +218,17 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         }
     };
 
-    let matrix_varies = !plan.chain.is_constant;
     let is_warm_up = block.is_warm_up();
-    let notifies_parts = plan.sees_filter() && !is_warm_up;
+    let matrix_varies = !IS_PLAIN && !plan.chain.is_constant;
+    let is_row_by_row = !IS_PLAIN && plan.is_row_by_row();
+    let notifies_parts = !IS_PLAIN && plan.sees_filter();
+    let is_detailed = !IS_PLAIN && record.as_ref().is_some_and(|record| record.is_detailed());
     let needs_density_ratio = notifies_parts || record.is_some();
-    let rescales_every_row = W::IS_WIDE || notifies_parts || record.as_ref().is_some_and(|record| record.is_detailed());
-    let mut loglik = LogSum::<D, W>::starting_at(sum(&densities.shifts));
+    let rescales_every_row = W::IS_WIDE || notifies_parts || is_detailed;
+    let mut loglik = LogSum::<D, W>::zero();
+    if !is_row_by_row {
+        loglik.add(sum(&densities.shifts));
+    }
     let mut is_first_row = !filter.has_begun;
     filter.has_begun = true;
 
@@ -223,21 +247,39 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
 
         // These are the shifted densities. They become ratios only on the rows that are rescaled below, and the notes on
         // `Record` show why that leaves the smoother right.
-        for state in 0..states {
-            weights.density_ratio[state] = densities.scaled[state * rows + t];
-        }
-        let Update { total_weight, is_clear_of_underflow } =
+        let shift = if is_row_by_row {
+            if plan.needs_predictive_of_each_row() && !is_warm_up {
+                describe_row(parts, block.row(t), states, predictive)?;
+            }
+            let shift = densities.compute_row(plan, &mut *parts.densities, block.row(t), weights.density_ratio);
+            loglik.add(shift);
+            shift
+        } else {
+            for state in 0..states {
+                weights.density_ratio[state] = densities.scaled[state * rows + t];
+            }
+            densities.shifts[t]
+        };
+        let Update { mut total_weight, is_clear_of_underflow } =
             update(weights.predicted, weights.density_ratio, weights.filtered);
+
         // During the warm-up, the states whose lags are not yet filled have a probability of exactly 0.
-        // On any other row a plain 0 may be an underflow, so even a true 0 sends the pass to wide weights.
+        // On any other row a plain 0 may be an underflow.
         let is_accurate = is_clear_of_underflow || is_warm_up || W::IS_WIDE;
-        if !(is_accurate && total_weight.real_mantissa() >= LEAST_TOTAL_WEIGHT) {
-            let wide_weights_may_help = !W::IS_WIDE && !total_weight.real_mantissa().is_nan();
-            return Err(if wide_weights_may_help {
-                FilterFailure::Underflow
-            } else {
-                FilterFailure::density_of(block, t)
-            });
+        let total = total_weight.real_mantissa();
+        if !(is_accurate && total >= LEAST_TOTAL_WEIGHT) {
+            if W::IS_WIDE || total.is_nan() {
+                return Err(FilterFailure::density_of(block, t));
+            }
+            if !filter.allows_floors || total < LEAST_TOTAL_OVER_FLOOR {
+                return Err(FilterFailure::Underflow);
+            }
+            add_floor_and_divide(&mut weights, total);
+            total_weight = total_weight.scaled(D::from(total.recip()));
+            loglik.add(total.ln());
+            if let Some(record) = &mut record {
+                record.set_floor(record.index_of(block, t), states, FLOOR / total);
+            }
         }
 
         // Counting from the end of the block makes sure that its last row is rescaled.
@@ -251,16 +293,16 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
         }
 
         if let Some(record) = &mut record {
-            record.push(&weights);
+            record.set(record.index_of(block, t), &weights);
             if matrix_varies {
                 record.push_matrix(matrix);
             }
-            if record.is_detailed() {
-                record.push_details(&weights, RowDensity { scaled: total_weight, shift: densities.shifts[t] });
+            if is_detailed {
+                record.push_details(&weights, RowDensity { scaled: total_weight, shift });
             }
         }
         if notifies_parts {
-            notifier.notify(plan, parts, block.row(t), &weights, predictive);
+            notifier.notify(plan, parts, block.row(t), &weights, matrix, predictive);
         }
     }
 

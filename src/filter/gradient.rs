@@ -26,9 +26,12 @@ pub(crate) fn gradient<D: Scalar>(
     gradient: &mut Gradient<D>,
 ) -> Result<D, FilterFailure> {
     const { assert!(has_backward_pass::<D>()) };
-    gradient.carry.clear();
+    let of_earlier_sequences = gradient.slots.clone();
     match pass::<D, D>(Filter::new(plan, prepare()), rows, gradient) {
-        Err(FilterFailure::Underflow) => pass::<D, Wide<D>>(Filter::new(plan, prepare()), rows, gradient),
+        Err(FilterFailure::Underflow) => {
+            gradient.slots = of_earlier_sequences;
+            pass::<D, Wide<D>>(Filter::new(plan, prepare()), rows, gradient)
+        }
         result => result,
     }
 }
@@ -38,6 +41,7 @@ fn pass<D: Scalar, W: Weight<D>>(
     rows: Rows<'_>,
     gradient: &mut Gradient<D>,
 ) -> Result<D, FilterFailure> {
+    gradient.carry.clear();
     let first_matrix_derivatives = vec![D::zero(); filter.matrix.len()];
     let mut chain_rule = ChainRule { gradient, first_matrix_derivatives, observed_weights: Vec::new() };
     let keep = Keep { details: false, each_rows_matrix_derivatives: false };
@@ -69,19 +73,24 @@ impl<D: Scalar> ChainRule<'_, D> {
             return;
         }
         let mut weights = &block.smoother.smoothed[..rows.count() * block.smoother.states.count()];
-        if rows.observed().contains(&false) {
+        if !rows.are_all_observed() {
             let observed_weights = scratch(&mut self.observed_weights, weights.len());
             observed_weights.copy_from_slice(weights);
             zero_unobserved_rows(rows, observed_weights);
             weights = observed_weights;
         }
+        // Each stretch has its own copy of the parts.
+        self.gradient.is_last_call = block.is_last_of_stretch;
         block.filter.parts.densities.add_gradient(rows, weights, self.gradient);
     }
 
     fn add_transitions<W: Weight<D>>(&mut self, block: &mut SmoothedBlock<'_, D, W>) {
         let derivatives = &block.smoother.matrix_derivatives;
         if block.smoother.keeps_each_row {
+            // The first row's matrix comes once more, with its derivatives through the start.
+            let ends_later_stretch = block.is_last_of_stretch && !block.record.begins_sequence();
             for (t, of_row) in derivatives.chunks_exact(self.first_matrix_derivatives.len()).enumerate() {
+                self.gradient.is_last_call = ends_later_stretch && t + 1 == block.rows.count();
                 block.filter.parts.chain.add_gradient(block.rows.row(t), of_row, self.gradient);
             }
         } else {
@@ -89,25 +98,11 @@ impl<D: Scalar> ChainRule<'_, D> {
         }
     }
 
-    /// The part that comes through the probabilities of the first regime. `block` is the first of its sequence.
+    /// `block` is the first of its sequence.
     fn add_start<W: Weight<D>>(&mut self, block: &SmoothedBlock<'_, D, W>) -> Result<(), FilterFailure> {
-        let plan = &block.filter.plan;
-        let by_state = &block.smoother.smoothing_ratio;
-        match &plan.start {
-            InitialDistribution::Given(slots) => {
-                for (regime, &slot) in slots.iter().enumerate() {
-                    self.gradient.add(slot, by_state[plan.first_state(regime)].value());
-                }
-            }
-            InitialDistribution::Ergodic => {
-                let states = block.smoother.states;
-                let by_history = by_state.iter().step_by(states_per_history(states)).map(|weight| weight.value());
-                let matrix = block.record.matrix(0, &block.filter.matrix);
-                let derivatives = ergodic::pull_back(matrix, states.regimes, by_history.collect());
-                self.add_to_first_matrix(&derivatives.ok_or(FilterFailure::NotErgodic)?);
-            }
-        }
-        Ok(())
+        let matrix = block.record.matrix(0, &block.filter.matrix);
+        let of_state = |state: usize| block.smoother.smoothing_ratio[state].value();
+        add_start(&block.filter.plan, &of_state, matrix, &mut self.first_matrix_derivatives, self.gradient)
     }
 
     fn add_to_first_matrix(&mut self, derivatives: &[D]) {
@@ -118,6 +113,34 @@ impl<D: Scalar> ChainRule<'_, D> {
 
     /// Hands the derivatives in the first row's matrix to the chain, once they are complete.
     fn add_first_matrix<W: Weight<D>>(&mut self, block: &mut SmoothedBlock<'_, D, W>) {
+        self.gradient.is_last_call = true;
         block.filter.parts.chain.add_gradient(block.rows.row(0), &self.first_matrix_derivatives, self.gradient);
     }
+}
+
+/// Takes the derivative in each state's probability on the first row to θ or, for an ergodic start, to that row's matrix.
+pub(super) fn add_start<D: Scalar>(
+    plan: &Plan,
+    of_state: &dyn Fn(usize) -> D,
+    matrix: &[D],
+    matrix_derivatives: &mut [D],
+    gradient: &mut Gradient<D>,
+) -> Result<(), FilterFailure> {
+    match &plan.start {
+        InitialDistribution::Given(slots) => {
+            for (regime, &slot) in slots.iter().enumerate() {
+                gradient.add(slot, of_state(plan.first_state(regime)));
+            }
+        }
+        InitialDistribution::Ergodic => {
+            let states = plan.states;
+            let by_history = (0..states.count()).step_by(states_per_history(states)).map(of_state).collect();
+            let derivatives =
+                ergodic::pull_back(matrix, states.regimes, by_history).ok_or(FilterFailure::NotErgodic)?;
+            for (total, derivative) in matrix_derivatives.iter_mut().zip(derivatives) {
+                *total += derivative;
+            }
+        }
+    }
+    Ok(())
 }

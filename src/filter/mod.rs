@@ -36,6 +36,8 @@
 //! | [`backward`] | Kim's recursion |
 //! | [`sweep`] | both recursions over a whole sequence, in bounded memory |
 //! | [`mod@gradient`], [`mod@posterior`], [`decode`] | the gradient, the probabilities, and paths of regimes |
+//! | [`adjoint`], [`tape`] | the gradient of a model that sees the filter; storage for it |
+//! | [`buffer`] | large vectors, reused from pass to pass |
 //! | [`plan`], [`erased`], [`failure`] | the model's shape; its parts behind `dyn`; why a pass can stop |
 //! | [`weight`], [`specialise`] | the type and constant parameters of the recursions |
 //!
@@ -43,6 +45,7 @@
 //! `D` is the [`Scalar`](crate::Scalar): `f64` for values, or a dual number for derivatives. `W` is the [`Weight`],
 //! the form in which a probability is held. A pass first runs with `W = D`. If a probability comes near to
 //! underflow, the pass stops with [`FilterFailure::Underflow`] and runs again with the slower `W = Wide<D>`.
+//! A pass that wants only the smoother's results first tries a [floor](steps::FLOOR) under the probabilities.
 //! [`Stepper`] and [`most_likely_path`] use `Wide` from the beginning.
 //!
 //! # Layouts
@@ -54,7 +57,9 @@
 //! - A transition matrix has a row for each history of regimes and a column for each next regime, at
 //!   `history * K + regime`. For a chain of order 1, the history is the latest regime.
 
+mod adjoint;
 mod backward;
+mod buffer;
 mod decode;
 mod densities;
 mod erased;
@@ -68,13 +73,15 @@ mod record;
 mod specialise;
 mod steps;
 mod sweep;
+mod tape;
 mod weight;
 
+pub(crate) use adjoint::adjoint_gradient;
 pub(crate) use decode::{draw_paths, most_likely_path};
 pub(crate) use erased::{AnyDensities, Parts};
 pub(crate) use failure::FilterFailure;
 pub(crate) use forward::{Filter, Stepper, loglik};
 pub(crate) use gradient::gradient;
 pub(crate) use plan::{InitialDistribution, Plan};
-pub(crate) use posterior::{SmoothedRow, posterior};
+pub(crate) use posterior::{SmoothedRow, posterior, smoothed};
 pub(crate) use weight::Weight;

@@ -54,19 +54,47 @@ impl Plan {
         self.chain.sees_filter || self.emission.sees_filter
     }
 
-    /// Whether the gradient comes from one backward pass.
+    /// Whether the gradient comes from the smoother.
     pub fn has_gradient(&self) -> bool {
         self.chain.has_gradient && self.emission.has_gradient && !self.sees_filter()
     }
 
+    /// Whether it comes from the [adjoint pass](super::adjoint) of a model that sees the filter.
+    pub fn has_adjoint(&self) -> bool {
+        let does_its_share =
+            |part: Profile, is_reversed: bool| if is_reversed { part.has_adjoint } else { part.has_gradient };
+        self.sees_filter()
+            && does_its_share(self.chain, self.chain.sees_filter)
+            && does_its_share(self.emission, self.reverses_emission())
+    }
+
+    /// Whether the adjoint pass calls the emission's `reverse_observe`.
+    pub(super) fn reverses_emission(&self) -> bool {
+        self.emission.sees_filter || self.chain.needs_predictive
+    }
+
+    /// Whether the chain needs a new predictive distribution on every row. That of a constant emission serves for all rows.
+    pub(super) fn needs_predictive_of_each_row(&self) -> bool {
+        self.chain.needs_predictive && !self.emission.is_constant
+    }
+
+    /// Whether the emission gets its rows one at a time.
+    pub(super) fn is_row_by_row(&self) -> bool {
+        self.emission.sees_filter || self.emission.takes_single_rows || self.needs_predictive_of_each_row()
+    }
+
     /// The number of rows whose densities are computed together, on the scalar `D`.
     pub fn block_length<D>(&self) -> usize {
-        let needs_predictive_of_each_row = self.chain.needs_predictive && !self.emission.is_constant;
-        if self.emission.sees_filter || needs_predictive_of_each_row {
+        if self.is_row_by_row() {
             return 1;
         }
         let row_bytes = size_of::<D>() * self.states.count();
         (BLOCK_BYTES / row_bytes).clamp(SHORTEST_BLOCK, LONGEST_BLOCK)
+    }
+
+    /// The number of rows that the forward recursion takes in one call: a block, or several blocks of one row.
+    pub(super) fn run_length<D>(&self) -> usize {
+        if self.is_row_by_row() { SHORTEST_BLOCK } else { self.block_length::<D>() }
     }
 
     /// The states of a backward pass. Where the emission merges the lagged regimes after each row, as Kim's filter

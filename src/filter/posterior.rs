@@ -59,6 +59,41 @@ fn pass<D: Scalar, W: Weight<D>>(
     sweep(filter, rows, keep, &mut |block| visit_rows(block, &mut buffers, visit))
 }
 
+/// Writes the smoothed probabilities alone, by row and joint regime, for the rows after the warm-up. Returns the log-likelihood.
+/// This is faster than [`posterior`], and a probability below 1e-25 may have no correct digit.
+pub(crate) fn smoothed(
+    plan: &Arc<Plan>,
+    prepare: Prepare<'_, f64>,
+    rows: Rows<'_>,
+    out: &mut [f64],
+) -> Result<f64, FilterFailure> {
+    match smoothed_pass::<f64>(Filter::new(plan, prepare()), rows, out) {
+        Err(FilterFailure::Underflow) => smoothed_pass::<Wide<f64>>(Filter::new(plan, prepare()), rows, out),
+        result => result,
+    }
+}
+
+fn smoothed_pass<W: Weight<f64>>(
+    filter: Filter<f64, W>,
+    rows: Rows<'_>,
+    out: &mut [f64],
+) -> Result<f64, FilterFailure> {
+    let keep = Keep { details: false, each_rows_matrix_derivatives: false };
+    sweep(filter, rows, keep, &mut |SmoothedBlock { rows: block, smoother, .. }| {
+        let Some(first_row) = block.start.checked_sub(rows.sequence.warm_up) else { return Ok(()) };
+        let (regimes, per_regime, count) = (smoother.states.regimes, smoother.states.per_regime(), block.count());
+        for (t, by_regime) in out[first_row * regimes..][..count * regimes].chunks_exact_mut(regimes).enumerate() {
+            for (regime, probability) in by_regime.iter_mut().enumerate() {
+                *probability = sum_of(per_regime, |lags| smoother.smoothed[(regime * per_regime + lags) * count + t]);
+            }
+            if by_regime[0].is_nan() {
+                return Err(FilterFailure::density_of(block, t));
+            }
+        }
+        Ok(())
+    })
+}
+
 /// Room for the results of a block, which every block reuses.
 struct Buffers<D> {
     /// For each row, three vectors by regime, end to end: predicted, filtered and smoothed.
@@ -71,7 +106,7 @@ struct Buffers<D> {
 
 /// Shows the rows of a block to `visit`, last first.
 fn visit_rows<D: Scalar, W: Weight<D>>(
-    SmoothedBlock { rows: block, filter, record, smoother }: SmoothedBlock<'_, D, W>,
+    SmoothedBlock { rows: block, filter, record, smoother, .. }: SmoothedBlock<'_, D, W>,
     buffers: &mut Buffers<D>,
     visit: Visit<'_, D>,
 ) -> Result<(), FilterFailure> {

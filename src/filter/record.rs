@@ -1,10 +1,14 @@
 //! What a forward pass keeps for a backward one.
 
+use super::buffer::Buffer;
 use super::plan::Plan;
 use super::steps::RowWeights;
 use super::weight::Weight;
 use crate::data::Rows;
 use crate::scalar::Scalar;
+
+/// The most memory that a backward pass should hold at once (36 MiB).
+pub(super) const RECORD_BYTES: usize = 36 << 20;
 
 /// The density of a row given the rows before it: Lₜ = `scaled` · exp(`shift`).
 #[derive(Debug, Clone, Copy)]
@@ -23,30 +27,33 @@ pub(crate) struct Record<D, W> {
     /// The row of the sequence that comes first here.
     first_row: usize,
     /// It begins with the row before the first, and so has one row more than the rest.
-    filtered: Vec<W>,
-    density_ratios: Vec<W>,
+    filtered: Buffer<W>,
+    density_ratios: Buffer<W>,
     /// The matrix of the move into each row; empty for a constant chain.
-    matrices: Vec<D>,
+    matrices: Buffer<D>,
+    /// The [floor](super::steps::FLOOR) that was added to each row's filtered weights, or 0. Empty if no row has one.
+    floors: Vec<f64>,
     is_detailed: bool,
     /// These two are empty unless the record is detailed.
-    predicted: Vec<W>,
+    predicted: Buffer<W>,
     row_densities: Vec<RowDensity<W>>,
 }
 
 impl<D: Scalar, W: Weight<D>> Record<D, W> {
     /// An empty record with room for `rows`. `previous` holds the filtered weights of the row before them.
     pub(super) fn new(plan: &Plan, rows: Rows<'_>, previous: &[W], is_detailed: bool) -> Self {
-        let cells = (rows.count() + 1) * previous.len();
+        let cells = rows.count() * previous.len();
         let matrix_cells = if plan.chain.is_constant { 0 } else { rows.count() * plan.states.matrix_size() };
-        let mut filtered = Vec::with_capacity(cells);
-        filtered.extend_from_slice(previous);
+        let mut filtered = Buffer::of_length(previous.len() + cells, W::zero_weight());
+        filtered[..previous.len()].copy_from_slice(previous);
         Self {
             first_row: rows.start,
             filtered,
-            density_ratios: Vec::with_capacity(cells),
-            matrices: Vec::with_capacity(matrix_cells),
+            density_ratios: Buffer::of_length(cells, W::zero_weight()),
+            matrices: Buffer::with_capacity(matrix_cells),
+            floors: Vec::new(),
             is_detailed,
-            predicted: Vec::with_capacity(if is_detailed { cells } else { 0 }),
+            predicted: Buffer::with_capacity(if is_detailed { cells } else { 0 }),
             row_densities: Vec::with_capacity(if is_detailed { rows.count() } else { 0 }),
         }
     }
@@ -63,12 +70,22 @@ impl<D: Scalar, W: Weight<D>> Record<D, W> {
         self.is_detailed
     }
 
-    /// Appends what every record keeps of a row.
+    pub(super) fn begins_sequence(&self) -> bool {
+        self.first_row == 0
+    }
+
+    /// Writes what every record keeps of a row.
     #[inline(always)]
-    pub(super) fn push(&mut self, weights: &RowWeights<'_, W>) {
-        // Unlike `extend_from_slice`, these copy weight by weight, which lets the weights stay in registers.
-        self.filtered.extend(weights.filtered.iter().copied());
-        self.density_ratios.extend(weights.density_ratio.iter().copied());
+    pub(super) fn set(&mut self, row: usize, weights: &RowWeights<'_, W>) {
+        let states = weights.filtered.len();
+        self.filtered[(row + 1) * states..][..states].copy_from_slice(weights.filtered);
+        self.density_ratios[row * states..][..states].copy_from_slice(weights.density_ratio);
+    }
+
+    #[cold]
+    pub(super) fn set_floor(&mut self, row: usize, states: usize, floor: f64) {
+        self.floors.resize(self.density_ratios.len() / states, 0.0);
+        self.floors[row] = floor;
     }
 
     #[inline(always)]
@@ -89,12 +106,12 @@ impl<D: Scalar, W: Weight<D>> Record<D, W> {
             let regimes = weights.chunks_exact(states_per_regime);
             regimes.map(|of_regime| W::total(states_per_regime, |lags| of_regime[lags])).collect()
         };
-        self.filtered = by_regime(&self.filtered);
-        self.predicted = by_regime(&self.predicted);
+        *self.filtered = by_regime(&self.filtered);
+        *self.predicted = by_regime(&self.predicted);
         let ratio = |(filtered, predicted): (&W, &W)| {
             if predicted.real_mantissa() > 0.0 { filtered.times(predicted.inverse()) } else { W::zero_weight() }
         };
-        self.density_ratios = self.filtered[plan.states.regimes..].iter().zip(&self.predicted).map(ratio).collect();
+        *self.density_ratios = self.filtered[plan.states.regimes..].iter().zip(&*self.predicted).map(ratio).collect();
     }
 
     /// The index here of row `t` of a block. The methods below take such an index as `row`, and the number of states
@@ -129,6 +146,11 @@ impl<D: Scalar, W: Weight<D>> Record<D, W> {
     #[inline(always)]
     pub(super) fn matrix<'a>(&'a self, row: usize, latest: &'a [D]) -> &'a [D] {
         if self.matrices.is_empty() { latest } else { &self.matrices[row * latest.len()..][..latest.len()] }
+    }
+
+    #[inline(always)]
+    pub(super) fn floor(&self, row: usize) -> Option<f64> {
+        self.floors.get(row).copied().filter(|&floor| floor > 0.0)
     }
 
     /// ln Lₜ.

@@ -10,6 +10,14 @@ use crate::scalar::Scalar;
 pub(super) const LEAST_TOTAL_WEIGHT: f64 = 1e-50;
 const LEAST_PREDICTED: f64 = 1e-200;
 
+/// Where those limits do not hold, underflow may have cost each filtered weight up to 1e-258 before rescaling. If only the
+/// smoother's results are wanted, this *floor* is added to each instead. The filter then gives an upper bound on the likelihood,
+/// and the smoother [finds](super::backward) how much of that comes from the floors. It is nearly always nothing, since a
+/// state that underflows is one that the data rule out.
+pub(super) const FLOOR: f64 = 1e-250;
+/// The floor is negligible beside a row's weights while they sum to at least this.
+pub(super) const LEAST_TOTAL_OVER_FLOOR: f64 = 1e-200;
+
 /// The filter's vectors on one row, each by state.
 pub(super) struct RowWeights<'a, W> {
     pub predicted: &'a mut [W],
@@ -43,9 +51,7 @@ fn predict_with_lags<D: Scalar, W: Weight<D>>(regimes: usize, matrix: &[D], filt
     // To save a buffer, the overlaps' probabilities are first stored in the cells of `predicted` with sₜ = 0. These
     // cells are multiplied by their own transition probability last, once the other regimes have read them.
     let (into_first_regime, into_other_regimes) = predicted.split_at_mut(overlaps);
-    for (overlap, by_oldest) in into_first_regime.iter_mut().zip(filtered.chunks_exact(regimes)) {
-        *overlap = W::total(regimes, |oldest| by_oldest[oldest]);
-    }
+    sum_out_oldest(regimes, filtered, into_first_regime);
     for (history, moves) in matrix.chunks_exact(regimes).enumerate() {
         let first_overlap = history * overlaps_per_history;
         let of_history = &mut into_first_regime[first_overlap..][..overlaps_per_history];
@@ -57,6 +63,24 @@ fn predict_with_lags<D: Scalar, W: Weight<D>>(regimes: usize, matrix: &[D], filt
         }
         for overlap in of_history {
             *overlap = overlap.scaled(moves[0]);
+        }
+    }
+}
+
+/// Writes each overlap's probability.
+#[inline(always)]
+pub(super) fn sum_out_oldest<D: Scalar, W: Weight<D>>(regimes: usize, filtered: &[W], by_overlap: &mut [W]) {
+    // Groups of a constant length let the compiler vectorise the sums.
+    match regimes {
+        2 => {
+            for (overlap, &[first, second]) in by_overlap.iter_mut().zip(filtered.as_chunks().0) {
+                *overlap = first.plus(second);
+            }
+        }
+        _ => {
+            for (overlap, by_oldest) in by_overlap.iter_mut().zip(filtered.chunks_exact(regimes)) {
+                *overlap = W::total(regimes, |oldest| by_oldest[oldest]);
+            }
         }
     }
 }
@@ -85,6 +109,16 @@ pub(super) fn update<D: Scalar, W: Weight<D>>(predicted: &[W], densities: &[W], 
 pub(super) fn rescale<D: Scalar, W: Weight<D>>(weights: &mut [W], factor: W) {
     for weight in weights {
         *weight = weight.times(factor);
+    }
+}
+
+/// Adds the [`FLOOR`] to the filtered weights, and divides them and the densities by a constant.
+#[inline(always)]
+pub(super) fn add_floor_and_divide<D: Scalar, W: Weight<D>>(weights: &mut RowWeights<'_, W>, divisor: f64) {
+    let (floor, factor) = (W::of(D::from(FLOOR)), W::of(D::from(divisor.recip())));
+    for (filtered, density) in weights.filtered.iter_mut().zip(weights.density_ratio.iter_mut()) {
+        *filtered = filtered.plus(floor).times(factor);
+        *density = density.times(factor);
     }
 }
 
@@ -120,8 +154,13 @@ impl<D: Scalar, W: Weight<D>> LogSum<D, W> {
     const LEAST_PRODUCT: f64 = if D::NDERIV == 0 { 1e-200 } else { 1e-20 };
 
     #[inline(always)]
-    pub fn starting_at(logs: f64) -> Self {
-        Self { logs: D::from(logs), product: W::of(D::one()) }
+    pub fn zero() -> Self {
+        Self { logs: D::zero(), product: W::of(D::one()) }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, log: f64) {
+        self.logs += log;
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! The filter and then the smoother over a whole sequence, in bounded memory.
 //!
-//! The smoother needs the filter's record of every row. Where that would be too large, the sequence is cut into
+//! The smoother needs the filter's record of every row. Where that would pass [`RECORD_BYTES`], the sequence is cut into
 //! *stretches*. A first pass keeps only a copy of the filter at the start of each. Then, last stretch first, each is
 //! filtered again with a record, and smoothed.
 
@@ -8,13 +8,10 @@ use super::backward::Smoother;
 use super::failure::{CancelCheck, FilterFailure};
 use super::forward::Filter;
 use super::plan::Plan;
-use super::record::Record;
+use super::record::{RECORD_BYTES, Record};
 use super::weight::Weight;
 use crate::data::Rows;
 use crate::scalar::Scalar;
-
-/// A sequence whose record would be larger than this (36 MiB) is cut into stretches.
-const RECORD_BYTES: usize = 36 << 20;
 
 /// What a sweep keeps beyond the smoothed probabilities.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +25,8 @@ pub(super) struct Keep {
 /// A block that has just been smoothed.
 pub(super) struct SmoothedBlock<'a, D, W> {
     pub rows: Rows<'a>,
+    /// Whether no earlier block of its stretch is left, but for the warm-up.
+    pub is_last_of_stretch: bool,
     /// The filter as it stands after the last row of the block's stretch.
     pub filter: &'a mut Filter<D, W>,
     pub record: &'a Record<D, W>,
@@ -44,13 +43,15 @@ struct Stretch<'a, D, W> {
 
 /// Filters a sequence and smooths it. `visit` sees each block, last first. Returns the log-likelihood.
 ///
-/// An underflow shows before the first visit, so the caller can simply sweep again on wide weights.
+/// Without details it allows floors, and an underflow may then show after some visits. Otherwise that shows before the first.
 pub(super) fn sweep<D: Scalar, W: Weight<D>>(
-    filter: Filter<D, W>,
+    mut filter: Filter<D, W>,
     rows: Rows<'_>,
     keep: Keep,
     visit: Visit<'_, D, W>,
 ) -> Result<D, FilterFailure> {
+    // The smoother does not follow a floor through a part that sees the filter.
+    filter.allows_floors = !keep.details && !filter.plan.sees_filter();
     let plan = &filter.plan;
     let block_length = plan.block_length::<D>();
     let keeps_each_row = keep.each_rows_matrix_derivatives || !plan.chain.is_constant;
@@ -64,8 +65,15 @@ pub(super) fn sweep<D: Scalar, W: Weight<D>>(
         loglik.get_or_insert(filter.loglik);
         for block in stretch.blocks(block_length).rev() {
             cancel_check.before(block)?;
-            smoother.run(&record, &filter.matrix, block);
-            visit(SmoothedBlock { rows: block, filter: &mut filter, record: &record, smoother: &smoother })?;
+            smoother.run(&record, &filter.matrix, block)?;
+            let is_last_of_stretch = block.start <= stretch.start.max(rows.sequence.warm_up);
+            visit(SmoothedBlock {
+                rows: block,
+                is_last_of_stretch,
+                filter: &mut filter,
+                record: &record,
+                smoother: &smoother,
+            })?;
         }
     }
     Ok(loglik.unwrap_or(D::zero()))

@@ -7,11 +7,11 @@ use std::f64::consts::{LN_2, LOG2_E};
 
 /// A number that is not negative, such as a probability or a density, with the arithmetic that the filter and the
 /// smoother need. `D` is the scalar that it stands for.
-pub(crate) trait Weight<D: Scalar>: Copy + Send + Sync {
+pub(crate) trait Weight<D: Scalar>: Copy + Send + Sync + 'static {
     const IS_WIDE: bool;
     fn of(value: D) -> Self;
-    /// From a logarithm that is at most 0.
-    fn from_log(log: D) -> Self;
+    /// Writes the weights of some logarithms that are at most 0.
+    fn from_logs(logs: impl Iterator<Item = D>, out: &mut [Self]);
     /// As a plain scalar, which may underflow to 0.
     fn value(self) -> D;
     fn log(self) -> D;
@@ -47,8 +47,11 @@ impl<D: Scalar> Weight<D> for D {
         value
     }
     #[inline(always)]
-    fn from_log(log: D) -> Self {
-        elementary::exp(log)
+    fn from_logs(logs: impl Iterator<Item = D>, out: &mut [Self]) {
+        for (weight, log) in out.iter_mut().zip(logs) {
+            *weight = log;
+        }
+        elementary::exp_each(out);
     }
     #[inline(always)]
     fn value(self) -> D {
@@ -109,13 +112,8 @@ impl<D: Scalar> Wide<D> {
         let mantissa = if shift == 0 { mantissa } else { mantissa * power_of_two(-shift) };
         Self { mantissa, exponent: (exponent + shift).clamp(LOWEST_EXPONENT, -LOWEST_EXPONENT) }
     }
-}
 
-impl<D: Scalar> Weight<D> for Wide<D> {
-    const IS_WIDE: bool = true;
-    fn of(value: D) -> Self {
-        Self::new(value, 0)
-    }
+    #[inline]
     fn from_log(log: D) -> Self {
         if real(log) == f64::NEG_INFINITY {
             return Self::zero_weight();
@@ -126,12 +124,27 @@ impl<D: Scalar> Weight<D> for Wide<D> {
         let remainder = ((real(log) - exponent * LN_2_HIGH) - exponent * LN_2_LOW).clamp(-1.0, 1.0);
         Self { mantissa: elementary::exp(log - real(log) + remainder), exponent: exponent as i64 }
     }
+}
+
+impl<D: Scalar> Weight<D> for Wide<D> {
+    const IS_WIDE: bool = true;
+    #[inline]
+    fn of(value: D) -> Self {
+        Self::new(value, 0)
+    }
+    fn from_logs(logs: impl Iterator<Item = D>, out: &mut [Self]) {
+        for (weight, log) in out.iter_mut().zip(logs) {
+            *weight = Self::from_log(log);
+        }
+    }
+    #[inline]
     fn value(self) -> D {
         self.mantissa * power_of_two(self.exponent.min(LARGEST_SCALING))
     }
     fn log(self) -> D {
         self.mantissa.ln() + self.exponent as f64 * LN_2
     }
+    #[inline]
     fn plus(self, other: Self) -> Self {
         // The sum takes the larger exponent, but never that of a weight whose value is 0.
         let rank = |weight: Self| (real(weight.mantissa) != 0.0, weight.exponent);
@@ -139,9 +152,11 @@ impl<D: Scalar> Weight<D> for Wide<D> {
         let factor = power_of_two((small.exponent - large.exponent).min(LARGEST_SCALING));
         Self { mantissa: large.mantissa + small.mantissa * factor, exponent: large.exponent }
     }
+    #[inline]
     fn times(self, other: Self) -> Self {
         Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }
+    #[inline]
     fn scaled(self, factor: D) -> Self {
         self.times(Self::of(factor))
     }

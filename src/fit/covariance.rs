@@ -130,7 +130,8 @@ fn factor_from_scores(
     kind: Covariance,
 ) -> Result<DMatrix<f64>> {
     let scores = likelihood.engine.scores(params, &hessian_factor)?;
-    let eigen = symmetric_eigen(scores.tr_mul(&scores)).ok_or_else(|| no_eigenvalues("outer product of the scores"))?;
+    let eigen =
+        symmetric_eigen(scores.transpose() * &scores).ok_or_else(|| no_eigenvalues("outer product of the scores"))?;
     let power = if kind == Covariance::Opg { -0.5 } else { 0.5 };
     let roots = eigen.eigenvalues.map(|value| if value > ZERO_EIGENVALUE { value.powf(power) } else { 0.0 });
     Ok(hessian_factor * eigen.eigenvectors * DMatrix::from_diagonal(&roots))

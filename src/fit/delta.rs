@@ -196,6 +196,7 @@ impl Fit {
         let factor_of_values = &jacobian * self.factor();
         let flat_slopes = &jacobian * &self.estimates.uncertainty.flat_directions;
         let identifications = &self.estimates.uncertainty.identifications;
+        let row_norms: Vec<f64> = self.factor().row_iter().map(|row| row.norm()).collect();
         let mut estimates = Vec::with_capacity(values.len());
         for (index, value) in values.into_iter().enumerate() {
             let slopes = jacobian.row(index);
@@ -207,8 +208,7 @@ impl Fit {
                     .any(|(&identification, &slope)| identification == Identification::Unidentified && slope != 0.0),
                 Unidentified::FlatDirections => flat_slopes.row(index).norm() > FLAT_SHARE_OF_STD_ERROR * std_error,
             };
-            let contributions: f64 =
-                slopes.iter().zip(self.factor().row_iter()).map(|(slope, row)| slope.abs() * row.norm()).sum();
+            let contributions: f64 = slopes.iter().zip(&row_norms).map(|(slope, norm)| slope.abs() * norm).sum();
             let has_std_error = !rests_on_unidentified
                 && value.is_finite()
                 && std_error.is_finite()

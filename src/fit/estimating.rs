@@ -206,7 +206,7 @@ fn fit_without_search(likelihood: &ScaledLikelihood, params: &[f64], kind: Covar
             // parameters and J their Jacobian. That term would make the standard errors depend on the coordinates.
             let jacobian = covariance::jacobian_of_params(likelihood, &point)?;
             let in_params = engine.second_order(engine.parameters(), params)?.hessian;
-            (jacobian.tr_mul(&(in_params * &jacobian)), Convergence::GivenElsewhere)
+            (jacobian.transpose() * (in_params * &jacobian), Convergence::GivenElsewhere)
         }
     };
     let covariance = covariance::estimate(likelihood, &point, &hessian, params, kind)?;

@@ -51,6 +51,9 @@ pub struct ModelBuilder {
     pub(crate) x: Vec<String>,
     pub(crate) switching: Option<Vec<String>>,
     pub(crate) errors: Errors,
+    /// It is written only if it is set, so that earlier versions can read every other model.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) diagonal: bool,
     pub(crate) start: StartSpec,
     pub(crate) presample: usize,
     pub(crate) tied: Vec<Vec<String>>,
@@ -79,6 +82,7 @@ impl Default for ModelBuilder {
             x: Vec::new(),
             switching: None,
             errors: Errors::default(),
+            diagonal: false,
             start: StartSpec::Kind(StartKind::Ergodic),
             presample: 0,
             tied: Vec::new(),
@@ -157,6 +161,12 @@ impl ModelBuilder {
     /// The default is `const`, or `variance` in a model with ARCH or without a constant.
     pub fn switching<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
         Self { switching: Some(strings(names)), ..self }
+    }
+
+    /// A diagonal covariance matrix: within a regime, the errors of several series are independent. Each has its own `y:sigma2`.
+    /// A single series is not changed by it.
+    pub fn diagonal(self) -> Self {
+        Self { diagonal: true, ..self }
     }
 
     /// Student t errors, with `nu` degrees of freedom.

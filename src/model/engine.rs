@@ -135,6 +135,19 @@ impl Engine {
         })
     }
 
+    /// The [smoothed probabilities](filter::smoothed) alone, by row and joint regime.
+    pub fn smoothed(&self, theta: &[f64]) -> Result<Vec<f64>> {
+        let regimes = self.plan.states.regimes;
+        let mut smoothed = vec![0.0; self.sample.reported() * regimes];
+        let mut first_cell = 0;
+        self.total_loglik(|sequence| {
+            let cells = &mut smoothed[first_cell..][..sequence.reported().count() * regimes];
+            first_cell += cells.len();
+            filter::smoothed(&self.plan, &|| self.parts(theta), sequence.rows(), cells)
+        })?;
+        Ok(smoothed)
+    }
+
     /// Filters row by row. `visit` sees each row that gets probabilities.
     pub fn predictions<D: Compiled>(&self, theta: &[D], visit: PredictionVisitor<'_, D>) -> Result<()> {
         let mut predicted = Vec::new();

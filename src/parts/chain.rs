@@ -1,6 +1,6 @@
 //! The traits of a chain.
 
-use super::{Gradient, Guess, Profile, Setting, Step};
+use super::{Gradient, Guess, Profile, Setting, Step, StepAdjoints};
 use crate::data::{Rows, Sample};
 use crate::error::Result;
 use crate::params::{Slot, Units};
@@ -58,6 +58,23 @@ pub trait Matrices<D: Scalar>: Clone + Send + Sync + 'static {
 
     /// Sees the filter's result for a row, if the profile [asks for it](Profile::seeing_filter).
     fn observe(&mut self, _step: &Step<'_, D>) {}
+
+    /// `observe`, in a pass that will be [reversed](Profile::with_adjoint). It appends what `reverse_observe` will need.
+    fn observe_and_save(&mut self, step: &Step<'_, D>, _saved: &mut Vec<D>) {
+        self.observe(step);
+    }
+
+    /// Takes the derivatives in the state that `observe` left back to the state before it, to θ, and to `adjoints`. The part
+    /// keeps the derivatives in its state. `step.predictive` is empty. The rows come last first, each before its `add_gradient`.
+    fn reverse_observe(
+        &mut self,
+        _step: &Step<'_, D>,
+        _saved: &[D],
+        _adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    ) {
+        gradient.left_out_by = Some("Matrices");
+    }
 
     /// Adds the derivative of Σ `weights[c]`·`matrix[c]` for `row`, if the profile [offers it](Profile::with_gradient).
     /// To offer it and leave this out is an error.

@@ -2,7 +2,7 @@
 
 use super::{
     ConjugateDraw, Decomposition, Estimation, FilterHistory, ForecastOrigin, Gradient, Guess, LinearEquation, MStep,
-    MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, Step,
+    MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, Step, StepAdjoints,
 };
 use crate::data::{Rows, Sample};
 use crate::error::Result;
@@ -100,6 +100,24 @@ pub trait Densities<D: Scalar>: Clone + Send + Sync + 'static {
 
     /// Sees the filter's result for a row, if the profile [asks for it](Profile::seeing_filter).
     fn observe(&mut self, _step: &Step<'_, D>) {}
+
+    /// `observe`, in a pass that will be [reversed](Profile::with_adjoint). It appends what `reverse_observe` will need.
+    fn observe_and_save(&mut self, step: &Step<'_, D>, _saved: &mut Vec<D>) {
+        self.observe(step);
+    }
+
+    /// Takes the derivatives in the state that `observe` left back to the state before it, to θ, and to `adjoints`. The part
+    /// keeps the derivatives in its state. `step.predictive` is empty. The rows come last first, each before its `add_gradient`.
+    /// It is also called, with nothing saved, if only the chain sees the filter and that reads the predictive distribution.
+    fn reverse_observe(
+        &mut self,
+        _step: &Step<'_, D>,
+        _saved: &[D],
+        _adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    ) {
+        gradient.left_out_by = Some("Densities");
+    }
 
     /// Describes the distribution of the next row in each state, without moving on. Forecasts, residuals,
     /// simulation and scaled scores need it; they return an error if `out` is left alone.

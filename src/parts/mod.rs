@@ -19,7 +19,7 @@ pub use emission::{Densities, Emission};
 pub use estimation::{AssignedRows, ConjugateDraw, Estimation, MStep, Runaway, WeightedRows};
 pub use forecasting::{ForecastOrigin, FutureTerm, MeanAndVariance, MomentRecursion};
 pub use guess::Guess;
-pub use pass::{Gradient, Setting, Step};
+pub use pass::{Gradient, Setting, Step, StepAdjoints};
 pub use predictive::Predictive;
 pub use prior::Prior;
 pub use profile::Profile;

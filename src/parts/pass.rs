@@ -55,24 +55,53 @@ pub struct Step<'a, D> {
     pub predictive: &'a Predictive<D>,
 }
 
+/// The derivatives of the log-likelihood in the numbers of a [`Step`], each by state. A part adds those that come through its
+/// `observe`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct StepAdjoints<'a, D> {
+    /// In [`Step::previous`].
+    pub previous: &'a mut [D],
+    /// In [`Step::predicted`].
+    pub predicted: &'a mut [D],
+    /// In [`Step::filtered`].
+    pub filtered: &'a mut [D],
+    /// In [`Step::gain`].
+    pub gain: &'a mut [D],
+    /// In the means of [`Step::predictive`]. The chain adds to this and to the next two, and the emission then reads them.
+    /// They are empty unless the chain [sees the predictive distribution](super::Profile::seeing_predictive).
+    pub means: &'a mut [D],
+    /// In its variances.
+    pub variances: &'a mut [D],
+    /// In its degrees of freedom, if it is Student's t.
+    pub degrees_of_freedom: &'a mut [D],
+}
+
 /// The gradient in θ, as a backward pass adds it up.
 #[derive(Debug, Clone)]
 pub struct Gradient<D> {
     pub(crate) slots: Vec<D>,
     pub(crate) carry: Vec<D>,
-    /// The trait whose default `add_gradient` has run, so that its part of the gradient is missing.
+    pub(crate) is_last_call: bool,
+    /// The trait whose default `add_gradient` or `reverse_observe` has run, so that its part of the gradient is missing.
     pub(crate) left_out_by: Option<&'static str>,
 }
 
 impl<D: Scalar> Gradient<D> {
     pub(crate) fn zero(slots: usize) -> Self {
-        Self { slots: vec![D::zero(); slots], carry: Vec::new(), left_out_by: None }
+        Self { slots: vec![D::zero(); slots], carry: Vec::new(), is_last_call: false, left_out_by: None }
     }
 
     /// Adds to the derivative in a slot.
     #[inline]
     pub fn add(&mut self, slot: Slot, amount: D) {
         self.slots[slot] += amount;
+    }
+
+    /// Whether this is the part's last call to `add_gradient`. Until then it may keep sums of its own, and add them only now.
+    #[inline]
+    pub fn is_last_call(&self) -> bool {
+        self.is_last_call
     }
 
     /// Room for the derivatives in the state of an emission's recursion, which one block of rows hands to the block before

@@ -5,6 +5,8 @@
 pub struct Profile {
     pub(crate) sees_filter: bool,
     pub(crate) has_gradient: bool,
+    pub(crate) has_adjoint: bool,
+    pub(crate) takes_single_rows: bool,
     pub(crate) needs_predictive: bool,
     pub(crate) is_constant: bool,
     pub(crate) merges_lagged_regimes: bool,
@@ -34,6 +36,17 @@ impl Profile {
     /// If a part with parameters says this and has no `add_gradient`, gradients and fits return an error.
     pub fn with_gradient(self) -> Self {
         Self { has_gradient: true, ..self }
+    }
+
+    /// The part implements `add_gradient`, and also `observe_and_save` and `reverse_observe`. A model that sees the filter then
+    /// gets its gradient from one backward pass too, if its other part does its share.
+    pub fn with_adjoint(self) -> Self {
+        Self { has_adjoint: true, ..self.with_gradient() }
+    }
+
+    /// The emission is fastest on one row at a time, as one that has very many states may be.
+    pub fn taking_single_rows(self) -> Self {
+        Self { takes_single_rows: true, ..self }
     }
 
     /// A chain has the same matrix on every row. An emission's distributions differ from row to row only by a

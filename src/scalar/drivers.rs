@@ -5,6 +5,7 @@
 //! returns its own derivatives along them. More directions than lanes take several passes, one for each *chunk* of
 //! directions, and those run in parallel.
 
+use super::Scalar;
 use super::dense::{Dual4, Dual8, Lanes};
 use crate::error::Result;
 use crate::parallel;
@@ -49,6 +50,13 @@ pub(crate) fn seed(point: &[f64], directions: &DMatrix<f64>, first: usize) -> Ve
         seeded.push(FirstOrder::new(value, derivatives));
     }
     seeded
+}
+
+/// A point of any scalars, seeded with the axes from `first_axis` on.
+pub(crate) fn seed_axes<D: Scalar>(point: &[D], first_axis: usize) -> Vec<Dual8<D>> {
+    let seed =
+        |(index, &value): (usize, &D)| Dual8::new(value, lanes(|lane| D::from(f64::from(index == first_axis + lane))));
+    point.iter().enumerate().map(seed).collect()
 }
 
 /// Runs `pass` on each chunk of the directions. It gets the seeded point and the chunk's columns.
@@ -105,9 +113,7 @@ pub(crate) fn jacobian(
 pub(crate) fn serial_gradient(point: &[f64], function: impl Fn(&[FirstOrder]) -> FirstOrder) -> Vec<f64> {
     let mut gradient = Vec::with_capacity(point.len() + WIDTH);
     for first_axis in (0..point.len()).step_by(WIDTH) {
-        let seed = |(index, &value): (usize, &f64)| FirstOrder::new(value, along_axes(index, first_axis));
-        let seeded: Vec<FirstOrder> = point.iter().enumerate().map(seed).collect();
-        gradient.extend(slopes(function(&seeded)));
+        gradient.extend(slopes(function(&seed_axes(point, first_axis))));
     }
     gradient.truncate(point.len());
     gradient

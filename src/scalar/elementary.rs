@@ -16,13 +16,28 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// Below this, exp is subnormal and counts as 0.
 const UNDERFLOW: f64 = -708.0;
 
+/// [`exp_each`] takes this many numbers together: four vector registers.
+const GROUP: usize = 16;
+
 /// eˣ for x up to 709, to about one unit in the last place.
 #[inline(always)]
 fn plain_exp(x: f64) -> f64 {
-    // x = n ln 2 + r with a whole n and |r| ≤ ln 2 / 2, so that eˣ = 2ⁿ eʳ.
+    let (power_of_two, r) = reduce(x);
+    exp_near_zero(r) * power_of_two
+}
+
+/// 2ⁿ and r, where x = n ln 2 + r with a whole n and |r| ≤ ln 2 / 2. Both are 0 if eˣ underflows.
+#[inline(always)]
+fn reduce(x: f64) -> (f64, f64) {
     let n_in_low_bits = x * LOG2_E + ROUNDER;
     let n = n_in_low_bits - ROUNDER;
     let r = (x - n * LN_2_HIGH) - n * LN_2_LOW;
+    let two_to_the_n = f64::from_bits(n_in_low_bits.to_bits().wrapping_add(EXPONENT_BIAS as u64) << FRACTION_BITS);
+    if x < UNDERFLOW { (0.0, 0.0) } else { (two_to_the_n, r) }
+}
+
+#[inline(always)]
+fn exp_near_zero(r: f64) -> f64 {
     // Taylor's series through r¹³, in Estrin's order: its groups of terms do not wait for each other.
     let r2 = r * r;
     let r4 = r2 * r2;
@@ -30,9 +45,7 @@ fn plain_exp(x: f64) -> f64 {
     let middle = (1.0 / 720.0 + r * (1.0 / 5_040.0)) + r2 * (1.0 / 40_320.0 + r * (1.0 / 362_880.0));
     let high =
         (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0)) + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
-    let exp_r = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
-    let two_to_the_n = f64::from_bits(n_in_low_bits.to_bits().wrapping_add(EXPONENT_BIAS as u64) << FRACTION_BITS);
-    if x < UNDERFLOW { 0.0 } else { exp_r * two_to_the_n }
+    1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))
 }
 
 /// ln x for a positive normal number, to about one unit in the last place; otherwise NaN.
@@ -67,6 +80,30 @@ pub(crate) fn exp<D: Scalar>(x: D) -> D {
         (x - real(x) + 1.0) * plain_exp(real(x))
     } else {
         x.exp()
+    }
+}
+
+/// Replaces each number by its [`exp`].
+///
+/// The steps of one exponential wait for each other. Taking each step for a group of numbers keeps the processor busy.
+#[inline(always)]
+pub(crate) fn exp_each<D: Scalar>(mut numbers: &mut [D]) {
+    if const { D::NDERIV == 0 } {
+        let (groups, rest) = numbers.as_chunks_mut::<GROUP>();
+        for group in groups {
+            let mut remainders = [0.0; GROUP];
+            for (number, remainder) in group.iter_mut().zip(&mut remainders) {
+                let (power_of_two, r) = reduce(real(*number));
+                (*number, *remainder) = (D::from(power_of_two), r);
+            }
+            for (number, remainder) in group.iter_mut().zip(remainders) {
+                *number *= exp_near_zero(remainder);
+            }
+        }
+        numbers = rest;
+    }
+    for number in numbers {
+        *number = exp(*number);
     }
 }
 

@@ -5,6 +5,7 @@
 use super::{Scalar, real, sum_of};
 
 /// Replaces the lower triangle of a symmetric matrix by its Cholesky factor. False if it is not positive definite.
+#[inline(always)]
 pub(crate) fn cholesky<D: Scalar>(matrix: &mut [D], size: usize) -> bool {
     for i in 0..size {
         for j in 0..=i {
@@ -21,7 +22,28 @@ pub(crate) fn cholesky<D: Scalar>(matrix: &mut [D], size: usize) -> bool {
     true
 }
 
+/// Replaces the adjoints of a Cholesky factor's cells by those of the lower triangle of its matrix.
+#[inline(always)]
+pub(crate) fn reverse_cholesky<D: Scalar>(lower: &[D], adjoints: &mut [D], size: usize) {
+    for i in (0..size).rev() {
+        for j in (0..=i).rev() {
+            let mut of_rest = adjoints[i * size + j] / lower[j * size + j];
+            if j < i {
+                adjoints[j * size + j] -= of_rest * lower[i * size + j];
+            } else {
+                of_rest *= 0.5;
+            }
+            for k in 0..j {
+                adjoints[i * size + k] -= of_rest * lower[j * size + k];
+                adjoints[j * size + k] -= of_rest * lower[i * size + k];
+            }
+            adjoints[i * size + j] = of_rest;
+        }
+    }
+}
+
 /// Solves Lx = b in place, for a lower triangular L.
+#[inline(always)]
 pub(crate) fn solve_lower<D: Scalar>(lower: &[D], b: &mut [D]) {
     let size = b.len();
     for i in 0..size {
@@ -31,6 +53,7 @@ pub(crate) fn solve_lower<D: Scalar>(lower: &[D], b: &mut [D]) {
 }
 
 /// Solves L'x = b in place, for a lower triangular L.
+#[inline(always)]
 pub(crate) fn solve_upper<D: Scalar>(lower: &[D], b: &mut [D]) {
     let size = b.len();
     for i in (0..size).rev() {
@@ -99,83 +122,19 @@ pub(crate) fn identity<D: Scalar>(matrix: &mut [D], size: usize) {
     }
 }
 
-/// Replaces x by A^(−½)x for a positive definite A, which is destroyed. `work` holds 4·size² numbers.
-/// False if A turns out not to be positive definite.
-///
-/// Eigenvectors have no derivative at repeated eigenvalues, although the root has. So sizes 1 and 2 use closed
-/// forms, and larger ones an iteration that is smooth.
-pub(crate) fn apply_inverse_root<D: Scalar>(a: &mut [D], x: &mut [D], work: &mut [D]) -> bool {
-    match x.len() {
-        1 => {
-            x[0] /= a[0].sqrt();
-            real(a[0]) > 0.0
-        }
-        2 => {
-            // √A = (A + sI)/t with s = √det A and t = √(tr A + 2s). Its determinant is s, so its inverse is the
-            // adjugate of A + sI over st.
-            let s = (a[0] * a[3] - a[1] * a[2]).sqrt();
-            let t = (a[0] + a[3] + s * 2.0).sqrt();
-            let scale = (s * t).recip();
-            let first = ((a[3] + s) * x[0] - a[1] * x[1]) * scale;
-            let second = ((a[0] + s) * x[1] - a[2] * x[0]) * scale;
-            x[0] = first;
-            x[1] = second;
-            real(s) > 0.0
-        }
-        _ => apply_inverse_root_by_iteration(a, x, work),
+/// Writes Ax, where A has a column for each element of x.
+#[inline(always)]
+pub(crate) fn times_vector<D: Scalar>(matrix: &[D], x: &[D], out: &mut [D]) {
+    for (i, element) in out.iter_mut().enumerate() {
+        *element = sum_of(x.len(), |j| matrix[i * x.len() + j] * x[j]);
     }
 }
 
-const MOST_ROOT_ITERATIONS: usize = 100;
-/// The iteration converges quadratically, so one more step after a relative change this small is exact to rounding.
-const ROOT_TOLERANCE: f64 = 1e-6;
-
-/// The iteration of Denman and Beavers. From Y = A and Z = I, the steps Y ← (Y + Z⁻¹)/2 and Z ← (Z + Y⁻¹)/2 take
-/// Y to √A and Z to its inverse. A is first scaled to a trace of 1, so that its units do not slow that down.
-fn apply_inverse_root_by_iteration<D: Scalar>(a: &mut [D], x: &mut [D], work: &mut [D]) -> bool {
-    let size = x.len();
-    let cells = size * size;
-    let (z, work) = work.split_at_mut(cells);
-    let (copy, work) = work.split_at_mut(cells);
-    let (y_inverse, z_inverse) = work[..2 * cells].split_at_mut(cells);
-    let trace = sum_of(size, |i| real(a[i * size + i]));
-    let y = a;
-    for cell in y.iter_mut() {
-        *cell /= trace;
+/// Writes A'x, where A has a row for each element of x.
+#[inline(always)]
+pub(crate) fn transpose_times_vector<D: Scalar>(matrix: &[D], x: &[D], out: &mut [D]) {
+    let columns = out.len();
+    for (j, element) in out.iter_mut().enumerate() {
+        *element = sum_of(x.len(), |i| matrix[i * columns + j] * x[i]);
     }
-    identity(z, size);
-
-    // The derivatives converge a step after the values.
-    let small_steps_needed = if D::NDERIV == 0 { 2 } else { 3 };
-    let mut small_steps = 0;
-    for _ in 0..MOST_ROOT_ITERATIONS {
-        if !(invert(y, y_inverse, copy, size) && invert(z, z_inverse, copy, size)) {
-            return false;
-        }
-        let change = sum_of(cells, |i| real(z[i] - y_inverse[i]).abs()) / sum_of(cells, |i| real(z[i]).abs());
-        for i in 0..cells {
-            y[i] = (y[i] + z_inverse[i]) * 0.5;
-            z[i] = (z[i] + y_inverse[i]) * 0.5;
-        }
-        if change < ROOT_TOLERANCE {
-            small_steps += 1;
-        }
-        if small_steps == small_steps_needed {
-            break;
-        }
-    }
-
-    let old_x = &mut copy[..size];
-    old_x.copy_from_slice(x);
-    for (i, cell) in x.iter_mut().enumerate() {
-        *cell = sum_of(size, |j| z[i * size + j] * old_x[j]) / trace.sqrt();
-    }
-    true
-}
-
-/// Writes the inverse of a matrix, using `copy` as room to work in. False if the matrix is singular.
-fn invert<D: Scalar>(matrix: &[D], inverse: &mut [D], copy: &mut [D], size: usize) -> bool {
-    copy.copy_from_slice(matrix);
-    identity(inverse, size);
-    solve(copy, inverse, size)
 }

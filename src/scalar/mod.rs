@@ -6,13 +6,15 @@
 mod dense;
 pub(crate) mod drivers;
 pub(crate) mod elementary;
+pub(crate) mod inverse_root;
 pub(crate) mod linalg;
 pub(crate) mod product;
 pub(crate) mod random;
 pub(crate) mod special;
 mod sums;
 
-pub(crate) use sums::{dot, sum, sum_of};
+pub(crate) use dense::Dual8;
+pub(crate) use sums::{add_multiple, dot, largest, sum, sum_of, sum_of_pairs};
 
 use num_dual::DualNum;
 
@@ -44,6 +46,14 @@ pub(crate) fn scratch<D: Scalar>(buffer: &mut Vec<D>, length: usize) -> &mut [D]
     &mut buffer[..length]
 }
 
+/// The same, with every cell 0.
+#[inline]
+pub(crate) fn zeroed<D: Scalar>(buffer: &mut Vec<D>, length: usize) -> &mut [D] {
+    let cells = scratch(buffer, length);
+    cells.fill(D::zero());
+    cells
+}
+
 /// Compiles a function twice, and picks the AVX2 copy at run time. Neither copy fuses a multiplication with an
 /// addition, so both give the same bits.
 ///
@@ -55,3 +65,16 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// Evaluates an expression in a small size. On `f64` the listed sizes become constants, so that its loops unroll.
+macro_rules! with_constant {
+    ($size:ident in [$($value:literal),*], $body:expr) => {
+        $(if const { D::NDERIV == 0 } && $size == $value {
+            let $size = $value;
+            $body
+        } else)* {
+            $body
+        }
+    };
+}
+pub(crate) use with_constant;

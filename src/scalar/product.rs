@@ -1,111 +1,233 @@
 //! Products of matrices on any scalar. A matrix is a slice, row by row.
 //!
 //! Large ones go through nalgebra's tuned product, which takes only `f64`. A matrix of first-order dual numbers is taken apart
-//! for it, into a matrix of values and one of derivatives for each lane: d(AB) = dA·B + A·dB. Most directions move only one
-//! factor or neither, and their terms are skipped.
+//! for it into *layers*: its values, and then its derivatives in each lane. Most directions move few of a model's matrices, so a
+//! lane whose derivatives are all 0 gets no layer. Stacked one below another, the layers go through a single product.
 
 use super::drivers::{FirstOrder, WIDTH};
-use super::{Scalar, dot, real};
-use nalgebra::DMatrix;
+use super::{Scalar, add_multiple, dot, real, scratch, vectorised};
+use nalgebra::{DMatrixView, DMatrixViewMut};
 use std::any::{Any, TypeId};
 
 /// If any dimension is smaller than this, copying the factors costs more than the tuned product saves.
-const LEAST_TUNED_SIZE: usize = 12;
+const LEAST_TUNED_SIZE: usize = 6;
 
-/// Writes AB, where A has `inner` columns.
-#[inline(always)]
-pub(crate) fn times<D: Scalar>(a: &[D], b: &[D], inner: usize, out: &mut [D]) {
-    let (rows, columns) = (a.len() / inner, b.len() / inner);
-    if suits_tuned_product::<D>([rows, inner, columns]) {
+vectorised! {
+    /// Writes AB, where A has `inner` columns.
+    fn real_product(a: &[f64], b: &[f64], inner: usize, out: &mut [f64]) {
+        let (rows, columns) = (a.len() / inner, b.len() / inner);
+        if rows.min(inner).min(columns) < LEAST_TUNED_SIZE {
+            return plain_product(a, b, inner, out);
+        }
         // nalgebra stores by columns, so to it each slice is the transpose, and (AB)' = B'A'.
-        return Split::by_columns(b, columns).write_product(&Split::by_columns(a, inner), out);
+        let (a, b) = (DMatrixView::from_slice(a, inner, rows), DMatrixView::from_slice(b, columns, inner));
+        DMatrixViewMut::from_slice(out, columns, rows).gemm(1.0, &b, &a, 0.0);
     }
+}
+
+vectorised! {
+    /// Adds AB' to `totals`, where both have `inner` columns.
+    pub(crate) fn add_times_transpose(a: &[f64], b: &[f64], inner: usize, totals: &mut [f64]) {
+        let (rows, columns) = (a.len() / inner, b.len() / inner);
+        if rows.min(inner).min(columns) < LEAST_TUNED_SIZE {
+            for (i, a_row) in a.chunks_exact(inner).enumerate() {
+                for (total, b_row) in totals[i * columns..].iter_mut().zip(b.chunks_exact(inner)) {
+                    *total += dot(a_row, b_row);
+                }
+            }
+            return;
+        }
+        // (AB')' = BA'.
+        let b = DMatrixView::from_slice_with_strides(b, columns, inner, inner, 1);
+        DMatrixViewMut::from_slice(totals, columns, rows).gemm(1.0, &b, &DMatrixView::from_slice(a, inner, rows), 1.0);
+    }
+}
+
+#[inline(always)]
+fn plain_product<D: Scalar>(a: &[D], b: &[D], inner: usize, out: &mut [D]) {
+    let columns = b.len() / inner;
     for (out_row, a_row) in out.chunks_exact_mut(columns).zip(a.chunks_exact(inner)) {
         out_row.fill(D::zero());
-        for (b_row, &a_cell) in b.chunks_exact(columns).zip(a_row) {
-            for (cell, &b_cell) in out_row.iter_mut().zip(b_row) {
-                *cell += b_cell * a_cell;
-            }
+        for (k, &a_cell) in a_row.iter().enumerate() {
+            add_multiple(out_row, a_cell, &b[k * columns..]);
         }
     }
 }
 
-/// Writes the lower triangle of the square matrix AB', where both have `inner` columns. The cells above it may be written too.
+/// Whether a scalar can be taken apart into layers.
 #[inline(always)]
-pub(crate) fn lower_of_times_transpose<D: Scalar>(a: &[D], b: &[D], inner: usize, out: &mut [D]) {
-    let size = a.len() / inner;
-    if suits_tuned_product::<D>([size, inner, size]) {
-        // (AB')' = BA'.
-        return Split::by_columns(b, inner).transpose().write_product(&Split::by_columns(a, inner), out);
+fn has_layers<D: Scalar>() -> bool {
+    D::NDERIV == 0 || TypeId::of::<D>() == TypeId::of::<FirstOrder>()
+}
+
+/// A layer is that of the values, or that of a lane.
+type Lane = Option<usize>;
+
+#[inline(always)]
+fn part<D: Scalar>(cell: &D, lane: Lane) -> f64 {
+    match (lane, (cell as &dyn Any).downcast_ref::<FirstOrder>()) {
+        (Some(lane), Some(dual)) => dual.eps.0[lane],
+        _ => real(*cell),
     }
-    for (i, a_row) in a.chunks_exact(inner).enumerate() {
-        for (j, b_row) in b.chunks_exact(inner).enumerate().take(i + 1) {
-            out[i * size + j] = dot(a_row, b_row);
-        }
+}
+
+#[inline(always)]
+fn add_to_part<D: Scalar>(cell: &mut D, lane: Lane, amount: f64) {
+    match (lane, (cell as &mut dyn Any).downcast_mut::<FirstOrder>()) {
+        (Some(lane), Some(dual)) => dual.eps.0[lane] += amount,
+        (None, Some(dual)) => dual.re += amount,
+        (_, None) => *cell += amount,
     }
 }
 
-#[inline(always)]
-fn suits_tuned_product<D: Scalar>(dimensions: [usize; 3]) -> bool {
-    let can_be_split = D::NDERIV == 0 || TypeId::of::<D>() == TypeId::of::<FirstOrder>();
-    can_be_split && dimensions.iter().all(|&size| size >= LEAST_TUNED_SIZE)
+/// A matrix of scalars, taken apart.
+#[derive(Debug, Clone, Default)]
+struct Layers {
+    /// The values come first.
+    lanes: Vec<Lane>,
+    numbers: Vec<f64>,
 }
 
-/// The derivatives of a first-order dual number; zeros for any other scalar.
-#[inline(always)]
-fn slopes<D: Scalar>(cell: &D) -> &[f64; WIDTH] {
-    (cell as &dyn Any).downcast_ref::<FirstOrder>().map_or(&[0.0; WIDTH], |dual| &dual.eps.0)
-}
-
-/// A matrix of scalars, as matrices of `f64`.
-struct Split {
-    values: DMatrix<f64>,
-    /// By lane. `None` if all the derivatives are 0.
-    slopes: [Option<DMatrix<f64>>; WIDTH],
-}
-
-impl Split {
-    /// The matrix whose columns are the successive runs of `rows` cells.
-    fn by_columns<D: Scalar>(cells: &[D], rows: usize) -> Self {
+impl Layers {
+    #[inline(always)]
+    fn set<D: Scalar>(&mut self, cells: &[D]) {
         let mut is_moving = [false; WIDTH];
-        for cell in cells {
-            for (is_moving, &slope) in is_moving.iter_mut().zip(slopes(cell)) {
+        for dual in cells.iter().filter_map(|cell| (cell as &dyn Any).downcast_ref::<FirstOrder>()) {
+            for (is_moving, slope) in is_moving.iter_mut().zip(dual.eps.0) {
                 *is_moving |= slope != 0.0;
             }
         }
-        let matrix = |numbers: Vec<f64>| DMatrix::from_vec(rows, cells.len() / rows, numbers);
-        let of_lane = |lane: usize| matrix(cells.iter().map(|cell| slopes(cell)[lane]).collect());
-        Self {
-            values: matrix(cells.iter().map(|&cell| real(cell)).collect()),
-            slopes: std::array::from_fn(|lane| is_moving[lane].then(|| of_lane(lane))),
+        self.lanes.clear();
+        self.lanes.push(None);
+        self.lanes.extend((0..WIDTH).filter(|&lane| is_moving[lane]).map(Some));
+        self.numbers.clear();
+        for &lane in &self.lanes {
+            self.numbers.extend(cells.iter().map(|cell| part(cell, lane)));
         }
     }
 
-    fn transpose(self) -> Self {
-        Self { values: self.values.transpose(), slopes: self.slopes.map(|lane| lane.map(|matrix| matrix.transpose())) }
+    fn of<D: Scalar>(cells: &[D]) -> Self {
+        let mut layers = Self::default();
+        layers.set(cells);
+        layers
     }
 
-    /// Writes the product of this matrix and another, column by column.
-    fn write_product<D: Scalar>(&self, right: &Self, out: &mut [D]) {
-        let mut product = &self.values * &right.values;
-        for (cell, &value) in out.iter_mut().zip(product.as_slice()) {
-            *cell = D::from(value);
+    #[inline(always)]
+    fn each(&self) -> impl Iterator<Item = (Lane, &[f64])> {
+        self.lanes.iter().copied().zip(self.numbers.chunks_exact(self.numbers.len() / self.lanes.len()))
+    }
+}
+
+#[inline(always)]
+fn add_layer<D: Scalar>(cells: &mut [D], lane: Lane, layer: &[f64]) {
+    for (cell, &amount) in cells.iter_mut().zip(layer) {
+        add_to_part(cell, lane, amount);
+    }
+}
+
+/// AB, where A has `inner` columns.
+pub(crate) fn times<D: Scalar>(a: &[D], b: &[D], inner: usize) -> Vec<D> {
+    let cells = (a.len() / inner) * (b.len() / inner);
+    let mut out = vec![D::zero(); cells];
+    if !has_layers::<D>() || inner < LEAST_TUNED_SIZE {
+        plain_product(a, b, inner, &mut out);
+        return out;
+    }
+    // d(AB) = dA·B + A·dB.
+    let (a_layers, b_layers) = (Layers::of(a), Layers::of(b));
+    let mut products = vec![0.0; a_layers.lanes.len() * cells];
+    real_product(&a_layers.numbers, &b_layers.numbers[..b.len()], inner, &mut products);
+    for (&lane, product) in a_layers.lanes.iter().zip(products.chunks_exact(cells)) {
+        add_layer(&mut out, lane, product);
+    }
+    for (lane, b_layer) in b_layers.each().skip(1) {
+        real_product(&a_layers.numbers[..a.len()], b_layer, inner, &mut products[..cells]);
+        add_layer(&mut out, lane, &products[..cells]);
+    }
+    out
+}
+
+/// A', where A has this many columns.
+pub(crate) fn transposed<D: Copy>(matrix: &[D], columns: usize) -> Vec<D> {
+    (0..columns).flat_map(|column| matrix[column..].iter().step_by(columns).copied()).collect()
+}
+
+/// z'Qz for many real vectors z. The last rows of Q may be 0, and are then left out.
+#[derive(Debug, Clone)]
+pub(crate) struct QuadraticForm<D> {
+    columns: usize,
+    matrix: Vec<D>,
+    layers: Layers,
+}
+
+impl<D: Scalar> QuadraticForm<D> {
+    pub fn new(matrix: Vec<D>, columns: usize) -> Self {
+        let layers = if has_layers::<D>() { Layers::of(&matrix) } else { Layers::default() };
+        Self { columns, matrix, layers }
+    }
+
+    /// Adds the form of each column of Z to its total. Any rows of Z beyond the columns of Q are not read.
+    #[inline(always)]
+    pub fn add_to(&self, z: &[f64], totals: &mut [D], work: &mut Vec<f64>) {
+        let (count, rows) = (totals.len(), self.matrix.len() / self.columns);
+        let z = &z[..self.columns * count];
+        if !has_layers::<D>() {
+            for (index, &cell) in self.matrix.iter().enumerate() {
+                let (left, right) = (&z[index / self.columns * count..], &z[index % self.columns * count..]);
+                for ((total, left), right) in totals.iter_mut().zip(left).zip(right) {
+                    *total += cell * (left * right);
+                }
+            }
+            return;
         }
-        for lane in 0..WIDTH {
-            match (&self.slopes[lane], &right.slopes[lane]) {
-                (None, None) => continue,
-                (Some(left_slopes), None) => left_slopes.mul_to(&right.values, &mut product),
-                (None, Some(right_slopes)) => self.values.mul_to(right_slopes, &mut product),
-                (Some(left_slopes), Some(right_slopes)) => {
-                    left_slopes.mul_to(&right.values, &mut product);
-                    product.gemm(1.0, &self.values, right_slopes, 1.0);
+        let (forms, products) = scratch(work, (1 + self.layers.lanes.len() * rows) * count).split_at_mut(count);
+        real_product(&self.layers.numbers, z, self.columns, products);
+        for (&lane, product) in self.layers.lanes.iter().zip(products.chunks_exact(rows * count)) {
+            forms.fill(0.0);
+            for (product_row, z_row) in product.chunks_exact(count).zip(z.chunks_exact(count)) {
+                for ((form, product), z) in forms.iter_mut().zip(product_row).zip(z_row) {
+                    *form += product * z;
                 }
             }
-            for (cell, &slope) in out.iter_mut().zip(product.as_slice()) {
-                if let Some(dual) = (cell as &mut dyn Any).downcast_mut::<FirstOrder>() {
-                    dual.eps.0[lane] = slope;
+            add_layer(totals, lane, forms);
+        }
+    }
+}
+
+/// Work space for [`WeightedProducts::add`].
+#[derive(Debug, Clone, Default)]
+pub(crate) struct WeightedProducts {
+    weights: Layers,
+    weighted: Vec<f64>,
+    products: Vec<f64>,
+}
+
+impl WeightedProducts {
+    /// Adds Σ wₜ·aₜbₜ' to a matrix, over the columns of two real matrices A and B.
+    #[inline(always)]
+    pub fn add<D: Scalar>(&mut self, weights: &[D], a: &[f64], b: &[f64], totals: &mut [D]) {
+        let count = weights.len();
+        if !has_layers::<D>() {
+            let pairs = a.chunks_exact(count).flat_map(|a_row| b.chunks_exact(count).map(move |b_row| (a_row, b_row)));
+            for (total, (a_row, b_row)) in totals.iter_mut().zip(pairs) {
+                for ((&weight, a), b) in weights.iter().zip(a_row).zip(b_row) {
+                    *total += weight * (a * b);
                 }
             }
+            return;
+        }
+        self.weights.set(weights);
+        self.weighted.clear();
+        for (_, weights) in self.weights.each() {
+            for a_row in a.chunks_exact(count) {
+                self.weighted.extend(a_row.iter().zip(weights).map(|(cell, weight)| cell * weight));
+            }
+        }
+        self.products.clear();
+        self.products.resize(self.weights.lanes.len() * totals.len(), 0.0);
+        add_times_transpose(&self.weighted, b, count, &mut self.products);
+        for (&lane, product) in self.weights.lanes.iter().zip(self.products.chunks_exact(totals.len())) {
+            add_layer(totals, lane, product);
         }
     }
 }
@@ -117,6 +239,9 @@ mod tests {
     use crate::scalar::random::{self, Stream};
     use crate::scalar::sum_of;
 
+    const SIZES: [(usize, usize, usize); 2] =
+        [(2, 3, 5), (LEAST_TUNED_SIZE, LEAST_TUNED_SIZE + 3, LEAST_TUNED_SIZE + 7)];
+
     /// Random dual numbers whose derivatives are 0 outside some lanes.
     fn random_cells(stream: &mut Stream, count: usize, moving_lanes: &[usize]) -> Vec<FirstOrder> {
         let mut cell = || {
@@ -124,6 +249,10 @@ mod tests {
             FirstOrder::new(stream.normal(), Lanes(slopes))
         };
         (0..count).map(|_| cell()).collect()
+    }
+
+    fn values(cells: &[FirstOrder]) -> Vec<f64> {
+        cells.iter().map(|cell| cell.re).collect()
     }
 
     fn assert_close(found: FirstOrder, found_on_reals: f64, expected: FirstOrder) {
@@ -136,26 +265,43 @@ mod tests {
     #[test]
     fn products_of_every_size_equal_plain_sums_of_dual_numbers() {
         let mut stream = random::stream(1, 0);
-        let values = |cells: &[FirstOrder]| cells.iter().map(|cell| cell.re).collect::<Vec<f64>>();
-        for (rows, inner, columns) in [(3, 2, 5), (LEAST_TUNED_SIZE, LEAST_TUNED_SIZE + 3, LEAST_TUNED_SIZE + 7)] {
+        for (rows, inner, columns) in SIZES {
             // The lanes move the first factor, both, the second, and neither.
             let a = random_cells(&mut stream, rows * inner, &[0, 1, 7]);
             let b = random_cells(&mut stream, inner * columns, &[1, 2, 7]);
-            let mut out = random_cells(&mut stream, rows * columns, &[3]);
-            let mut reals = values(&out);
-            times(&a, &b, inner, &mut out);
-            times(&values(&a), &values(&b), inner, &mut reals);
+            let (found, reals) = (times(&a, &b, inner), times(&values(&a), &values(&b), inner));
             for (i, j) in (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j))) {
                 let expected = sum_of(inner, |k| a[i * inner + k] * b[k * columns + j]);
-                assert_close(out[i * columns + j], reals[i * columns + j], expected);
+                assert_close(found[i * columns + j], reals[i * columns + j], expected);
+            }
+        }
+    }
+
+    #[test]
+    fn quadratic_forms_and_weighted_products_equal_plain_sums_of_dual_numbers() {
+        let mut stream = random::stream(2, 0);
+        for (rows, columns, count) in SIZES {
+            let z = values(&random_cells(&mut stream, columns * count, &[]));
+            let pair = |cell: usize, t: usize| z[cell / columns * count + t] * z[cell % columns * count + t];
+            let matrix = random_cells(&mut stream, rows * columns, &[0, 5]);
+            let weights = random_cells(&mut stream, count, &[2, 5]);
+
+            let (mut found, mut reals) = (weights.clone(), values(&weights));
+            QuadraticForm::new(matrix.clone(), columns).add_to(&z, &mut found, &mut Vec::new());
+            QuadraticForm::new(values(&matrix), columns).add_to(&z, &mut reals, &mut Vec::new());
+            for t in 0..count {
+                assert_close(
+                    found[t],
+                    reals[t],
+                    weights[t] + sum_of(matrix.len(), |cell| matrix[cell] * pair(cell, t)),
+                );
             }
 
-            let b = &b[..rows * inner];
-            lower_of_times_transpose(&a, b, inner, &mut out[..rows * rows]);
-            lower_of_times_transpose(&values(&a), &values(b), inner, &mut reals[..rows * rows]);
-            for (i, j) in (0..rows).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                let expected = sum_of(inner, |k| a[i * inner + k] * b[j * inner + k]);
-                assert_close(out[i * rows + j], reals[i * rows + j], expected);
+            let (mut found, mut reals) = (matrix.clone(), values(&matrix));
+            WeightedProducts::default().add(&weights, &z[..rows * count], &z, &mut found);
+            WeightedProducts::default().add(&values(&weights), &z[..rows * count], &z, &mut reals);
+            for cell in 0..matrix.len() {
+                assert_close(found[cell], reals[cell], matrix[cell] + sum_of(count, |t| weights[t] * pair(cell, t)));
             }
         }
     }

@@ -8,7 +8,7 @@ use regimes::{Data, Fit, FitOptions, Model, ModelBuilder, SimulationOptions};
 use std::ops::Range;
 
 /// The name and model file of each family that is not a reference case.
-const COMBINATIONS: [(&str, &str); 15] = [
+const COMBINATIONS: [(&str, &str); 16] = [
     ("score, mean form", "y='y'\nar=1\nform='mean'\n[p]\nkind='score'"),
     ("score, unit scaling", "y='y'\nerrors='student'\n[p]\nkind='score'\nscaling='unit'\nfloor=[0.01,0.05]"),
     ("covariates, VAR", "y=['y','z']\nar=1\n[p]\nx=['x']"),
@@ -24,6 +24,7 @@ const COMBINATIONS: [(&str, &str); 15] = [
     ("leverage", "y='y'\nerrors='student'\nswitching=['const','variance']\n[variance]\nkind='parallel'\nleverage=true"),
     ("GARCH(2,2)", "y='y'\nconstant=false\n[variance]\nkind='parallel'\narch=2\ngarch=2\n[p]\nx=['x']"),
     ("SWARCH with a mean", "y='y'\nar=1\nswitching=['const','variance']\n[variance]\nkind='swarch'"),
+    ("diagonal VAR", "y=['y','z']\nar=1\ndiagonal=true\nswitching=['const','variance']"),
 ];
 
 /// The families are numbered: first the reference cases, and then the combinations.

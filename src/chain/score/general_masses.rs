@@ -1,7 +1,7 @@
 //! Any distribution as probabilities on nodes, from its support, its log-density and two moments.
 
 use super::masses::normalise;
-use super::nodes::{Quadrature, SinhMap};
+use super::nodes::{Quadrature, SinhMap, Spread};
 use crate::distribution::Support;
 use crate::parts::Predictive;
 use crate::scalar::{Scalar, elementary, real};
@@ -50,7 +50,9 @@ fn continuous_nodes<D: Scalar>(quadrature: &Quadrature, predictive: &Predictive<
         let mean = predictive.mean(state, 0);
         if is_positive { mean.ln() - variance(state) * 0.5 } else { mean }
     };
-    let map = SinhMap::covering(predictive.states(), mean, variance, |_| D::from(TAIL_ALLOWANCE));
+    let spread =
+        |state: usize| Spread { mean: mean(state), variance: variance(state), tail_allowance: D::from(TAIL_ALLOWANCE) };
+    let map = SinhMap::covering(predictive.states(), spread);
     let quadrature = quadrature.for_map(&map);
     let SinhMap { centre, width, kappa } = map;
     let mut nodes = Vec::with_capacity(quadrature.nodes.len());

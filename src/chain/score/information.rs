@@ -4,34 +4,37 @@
 //! the nodes. The result is the exact information of a discrete mixture. So it is never negative, it is 0 where the
 //! densities coincide, and it has the right limit as they move apart.
 //!
-//! In this file a *contrast* is a difference of masses, cⱼ = ηⱼ − η_last. The contrast zⱼ of `scaling` is cⱼ/p.
+//! Both matrices here are sums Σ dᵢdⱼ/p over the nodes, for some *derivatives* d of the mixture p. In the logits those are J'η.
+//! In the weights they are the *contrasts* cⱼ = ηⱼ − η_last. The contrast zⱼ of `scaling` is cⱼ/p.
 
 use super::general_masses::fill_general_masses;
-use super::masses::{fill_masses, sinh_map};
+use super::masses::{fill_masses, reverse_masses};
 use super::nodes::Quadrature;
-use crate::params::maps::triangle;
-use crate::parts::Predictive;
-use crate::scalar::{Scalar, dot, real, scratch, vectorised};
+use super::saved::{restore, save};
+use crate::parts::{Predictive, Step, StepAdjoints};
+use crate::scalar::{Scalar, add_multiple, dot, scratch, sum_of, vectorised, with_constant, zeroed};
 
 /// Added to a mass, so that a node on which every density underflows does not divide 0 by 0.
 const LEAST_MASS: f64 = 1e-60;
-/// A contrast of exactly 0 is replaced by this fraction of the mass, so that it can be divided by. The node cannot be
-/// skipped: it adds nothing to the information, but it does add to its derivatives.
-const LEAST_CONTRAST: f64 = 1e-20;
 
 /// The buffers in which the information is computed. A pass uses only one of `of_logits` and `of_contrasts`.
 #[derive(Debug, Clone)]
 pub(super) struct Information<D> {
     /// Whether the densities keep their shapes and distances, so that the masses of the first row serve every row.
     has_constant_emission: bool,
-    /// 0 until the first masses are computed.
-    node_count: usize,
-    /// By state and node. `of_contrasts` replaces those of every state j but the last by the contrast cⱼ = ηⱼ − η_last.
+    /// η, by state and node. Empty before the first row.
     masses: Vec<D>,
-    /// For three or more states: cᵢcⱼ, by cell (i, j) of the lower triangle and by node.
-    contrast_products: Vec<D>,
-    /// For two states: min(η₀, η₁)/c, by node.
-    mass_over_contrast: Vec<D>,
+    /// What [`reverse_masses`] needs to know of how they were made.
+    mass_terms: Vec<D>,
+    has_unsaved_masses: bool,
+    has_general_masses: bool,
+    /// d, by derivative and node.
+    derivatives: Vec<D>,
+    /// 1/p, by node.
+    inverse_mixture: Vec<D>,
+    /// The adjoints of η, summed over the rows that the same masses serve. Empty if they are 0.
+    mass_adjoints: Vec<D>,
+    derivative_adjoints: Vec<D>,
     work: Vec<D>,
 }
 
@@ -39,191 +42,231 @@ impl<D: Scalar> Information<D> {
     pub fn new(has_constant_emission: bool) -> Self {
         Self {
             has_constant_emission,
-            node_count: 0,
             masses: Vec::new(),
-            contrast_products: Vec::new(),
-            mass_over_contrast: Vec::new(),
+            mass_terms: Vec::new(),
+            has_unsaved_masses: false,
+            has_general_masses: false,
+            derivatives: Vec::new(),
+            inverse_mixture: Vec::new(),
+            mass_adjoints: Vec::new(),
+            derivative_adjoints: Vec::new(),
             work: Vec::new(),
         }
     }
 
-    /// Writes 𝓘 = ∫ J'ηη'J/p dy, for the predicted probabilities w and a Jacobian J by state and logit.
-    pub fn of_logits(
+    /// Writes 𝓘 = ∫ J'ηη'J/p dy, for a Jacobian J by state and logit.
+    pub fn of_logits(&mut self, quadrature: &Quadrature, step: &Step<'_, D>, jacobian: &[D], out: &mut [D]) {
+        self.update_masses(quadrature, step.predictive);
+        set_derivatives_in_logits(self, jacobian, step.predicted.len());
+        integrate(self, step.predicted, out);
+    }
+
+    /// Writes Cᵢⱼ = ∫ cᵢcⱼ/p dy, for all states i and j but the last.
+    pub fn of_contrasts(&mut self, quadrature: &Quadrature, step: &Step<'_, D>, out: &mut [D]) {
+        if self.update_masses(quadrature, step.predictive) {
+            self.set_contrasts(step.predicted.len());
+        }
+        integrate(self, step.predicted, out);
+    }
+
+    /// From the symmetric adjoints of 𝓘, adds to those of J, of the predicted probabilities and of the masses.
+    pub fn reverse_logits(
         &mut self,
-        quadrature: &Quadrature,
-        predictive: &Predictive<D>,
         predicted: &[D],
         jacobian: &[D],
-        out: &mut [D],
+        adjoints: &[D],
+        jacobian_adjoints: &mut [D],
+        predicted_adjoints: &mut [D],
     ) {
-        if self.needs_new_masses() {
-            self.update_masses(quadrature, predictive);
-        }
-        let logit_count = jacobian.len() / predicted.len();
-        let work = scratch(&mut self.work, (logit_count + 2) * self.node_count);
-        information_of_logits(&self.masses, predicted, jacobian, work, out);
+        set_derivatives_in_logits(self, jacobian, predicted.len());
+        reverse_integral(self, predicted, adjoints, predicted_adjoints);
+        reverse_derivatives_in_logits(self, jacobian, jacobian_adjoints);
     }
 
-    /// Writes the lower triangle of Cᵢⱼ = ∫ cᵢcⱼ/p dy, for all states i and j but the last.
-    pub fn of_contrasts(
-        &mut self,
-        quadrature: &Quadrature,
-        predictive: &Predictive<D>,
-        predicted: &[D],
-        out: &mut [D],
-    ) {
-        if self.needs_new_masses() {
-            self.update_masses(quadrature, predictive);
-            match predictive.states() {
-                2 => self.form_single_contrast(),
-                states => self.form_contrasts(states),
-            }
+    /// The same from those of C.
+    pub fn reverse_contrasts(&mut self, predicted: &[D], adjoints: &[D], predicted_adjoints: &mut [D]) {
+        if !self.has_constant_emission {
+            self.set_contrasts(predicted.len());
         }
-        if let &[first, second] = predicted {
-            out[0] = sum_over_single_contrast(&self.masses, &self.mass_over_contrast, [first, -second]);
+        reverse_integral(self, predicted, adjoints, predicted_adjoints);
+        reverse_differences(self);
+    }
+
+    /// From the adjoints of the masses to those of the predictive distribution that they were made from.
+    pub fn reverse_masses(&mut self, quadrature: &Quadrature, adjoints: &mut StepAdjoints<'_, D>) {
+        if !self.mass_adjoints.is_empty() {
+            reverse_masses(
+                quadrature,
+                &self.mass_terms,
+                &self.masses,
+                &mut self.mass_adjoints,
+                &mut self.work,
+                adjoints,
+            );
+            self.mass_adjoints.clear();
+        }
+    }
+
+    /// Whether the masses are those of a distribution that is neither normal nor Student's t, and so cannot be reversed.
+    pub fn has_general_masses(&self) -> bool {
+        self.has_general_masses
+    }
+
+    /// Saves the masses if the latest row made them.
+    pub fn save_masses(&mut self, saved: &mut Vec<D>) {
+        if std::mem::take(&mut self.has_unsaved_masses) {
+            save(saved, &self.masses);
+            save(saved, &self.mass_terms);
         } else {
-            let work = &mut self.work[..self.node_count];
-            sum_over_contrasts(&self.masses, &self.contrast_products, predicted, work, out);
+            save(saved, &[]);
         }
     }
 
-    fn needs_new_masses(&self) -> bool {
-        !self.has_constant_emission || self.node_count == 0
+    /// Returns whether the row made its masses.
+    pub fn restore_masses(&mut self, saved: &mut &[D]) -> bool {
+        restore(saved, &mut self.masses) && restore(saved, &mut self.mass_terms)
     }
 
-    /// Sets `masses` and `node_count`, and leaves at least a number for each node in `work`.
-    fn update_masses(&mut self, quadrature: &Quadrature, predictive: &Predictive<D>) {
+    pub fn save_mixture(&self, saved: &mut Vec<D>) {
+        save(saved, &self.inverse_mixture);
+    }
+
+    pub fn restore_mixture(&mut self, saved: &mut &[D]) {
+        restore(saved, &mut self.inverse_mixture);
+    }
+
+    /// Returns whether the masses are new.
+    fn update_masses(&mut self, quadrature: &Quadrature, predictive: &Predictive<D>) -> bool {
+        if self.has_constant_emission && !self.masses.is_empty() {
+            return false;
+        }
         if predictive.is_general() {
+            self.has_general_masses = true;
             fill_general_masses(quadrature, predictive, &mut self.masses);
-            self.node_count = self.masses.len() / predictive.states();
-            scratch(&mut self.work, self.node_count);
         } else {
-            let map = sinh_map(predictive);
-            let quadrature = quadrature.for_map(&map);
-            self.node_count = quadrature.nodes.len();
-            // The number of nodes may fall from one row to the next, and the sums take it from this length.
-            self.masses.resize(predictive.states() * self.node_count, D::zero());
-            fill_masses(&quadrature, predictive, &map, scratch(&mut self.work, 2 * self.node_count), &mut self.masses);
+            fill_masses(quadrature, predictive, &mut self.mass_terms, &mut self.masses);
         }
+        // The number of nodes may change from one row to the next, and the sums take it from this length.
+        self.inverse_mixture.resize(self.masses.len() / predictive.states(), D::zero());
+        self.has_unsaved_masses = true;
+        true
     }
 
-    /// For two states, replaces the first one's masses by the contrast, and sets `mass_over_contrast`.
-    fn form_single_contrast(&mut self) {
-        let (first_masses, second_masses) = self.masses.split_at_mut(self.node_count);
-        self.mass_over_contrast.clear();
-        for (first, &second) in first_masses.iter_mut().zip(&*second_masses) {
-            let smaller = if real(*first) < real(second) { *first } else { second } + LEAST_MASS;
-            let mut contrast = *first - second;
-            contrast += if real(contrast) == 0.0 { LEAST_CONTRAST * real(smaller) } else { 0.0 };
-            *first = contrast;
-            self.mass_over_contrast.push(smaller / contrast);
+    fn set_contrasts(&mut self, states: usize) {
+        let (other_masses, last_masses) = self.masses.split_at((states - 1) * self.inverse_mixture.len());
+        self.derivatives.clear();
+        for masses in other_masses.chunks_exact(last_masses.len()) {
+            self.derivatives.extend(masses.iter().zip(last_masses).map(|(&mass, &last)| mass - last));
         }
     }
+}
 
-    /// Replaces the masses of all states but the last by their contrasts, and sets `contrast_products`.
-    fn form_contrasts(&mut self, states: usize) {
-        let node_count = self.node_count;
-        let (contrasts, last_masses) = self.masses.split_at_mut((states - 1) * node_count);
-        for contrast in contrasts.chunks_exact_mut(node_count) {
-            for (cell, &last) in contrast.iter_mut().zip(&*last_masses) {
-                *cell -= last;
-            }
-        }
-        self.contrast_products.clear();
-        for (i, contrast_i) in contrasts.chunks_exact(node_count).enumerate() {
-            for contrast_j in contrasts.chunks_exact(node_count).take(i + 1) {
-                self.contrast_products.extend(contrast_i.iter().zip(contrast_j).map(|(&left, &right)| left * right));
+/// One state's or one derivative's part of a buffer.
+#[inline(always)]
+fn by_node<D>(buffer: &[D], index: usize, nodes: usize) -> &[D] {
+    &buffer[index * nodes..][..nodes]
+}
+
+#[inline(always)]
+fn by_node_mut<D>(buffer: &mut [D], index: usize, nodes: usize) -> &mut [D] {
+    &mut buffer[index * nodes..][..nodes]
+}
+
+vectorised! {
+    /// d = J'η.
+    fn set_derivatives_in_logits<D: Scalar>(information: &mut Information<D>, jacobian: &[D], states: usize) {
+        let (nodes, logit_count) = (information.inverse_mixture.len(), jacobian.len() / states);
+        information.derivatives.clear();
+        information.derivatives.resize(logit_count * nodes, D::zero());
+        for logit in 0..logit_count {
+            let derivatives = by_node_mut(&mut information.derivatives, logit, nodes);
+            for state in 0..states {
+                add_multiple(derivatives, jacobian[state * logit_count + logit], by_node(&information.masses, state, nodes));
             }
         }
     }
 }
 
 vectorised! {
-    /// Σ c²/p over the nodes, as Σ c/(p/c), where c = η₀ − η₁. Since p = η₁ + w₀c = η₀ − w₁c,
-    ///
-    /// ```text
-    /// p/c = min(η₀, η₁)/c + w₀   if c > 0,
-    /// p/c = min(η₀, η₁)/c − w₁   if c < 0.
-    /// ```
-    ///
-    /// In each case both terms have the same sign, so no digits cancel. `signed_weights` is (w₀, −w₁).
-    /// `contrasts` holds c by node; anything after the last node is ignored.
-    fn sum_over_single_contrast<D: Scalar>(contrasts: &[D], mass_over_contrast: &[D], signed_weights: [D; 2]) -> D {
-        let mut total = D::zero();
-        for (contrast, ratio) in contrasts.iter().zip(mass_over_contrast) {
-            let is_negative = real(*contrast) < 0.0;
-            total += *contrast / (*ratio + signed_weights[usize::from(is_negative)]);
-        }
-        total
-    }
-}
-
-vectorised! {
-    /// Σ cᵢcⱼ/p over the nodes, where p = η_last + Σ wⱼcⱼ. `mixture` is work space, with a number for each node.
-    fn sum_over_contrasts<D: Scalar>(
-        masses: &[D],
-        contrast_products: &[D],
-        predicted: &[D],
-        mixture: &mut [D],
-        out: &mut [D],
-    ) {
-        let node_count = mixture.len();
-        let rank = predicted.len() - 1;
-        mixture.copy_from_slice(&masses[rank * node_count..]);
-        for (contrast, &probability) in masses.chunks_exact(node_count).zip(&predicted[..rank]) {
-            add_multiple(mixture, contrast, probability);
-        }
-        let inverse_mixture = invert(mixture);
-        // `triangle(false)` gives the cells of the lower triangle row by row, the diagonal included.
-        for (product, (i, j)) in contrast_products.chunks_exact(node_count).zip(triangle(false)) {
-            out[i * rank + j] = dot(product, inverse_mixture);
+    fn reverse_derivatives_in_logits<D: Scalar>(information: &mut Information<D>, jacobian: &[D], jacobian_adjoints: &mut [D]) {
+        let nodes = information.inverse_mixture.len();
+        let (states, logit_count) = (information.masses.len() / nodes, information.derivatives.len() / nodes);
+        for state in 0..states {
+            let mass_adjoints = by_node_mut(&mut information.mass_adjoints, state, nodes);
+            for logit in 0..logit_count {
+                let adjoints = by_node(&information.derivative_adjoints, logit, nodes);
+                jacobian_adjoints[state * logit_count + logit] += dot(adjoints, by_node(&information.masses, state, nodes));
+                add_multiple(mass_adjoints, jacobian[state * logit_count + logit], adjoints);
+            }
         }
     }
 }
 
 vectorised! {
-    /// Σ dᵢdⱼ/p over the nodes, where d = J'η is the derivative of p in the logits.
-    /// For each node, `work` holds two numbers and one more for each logit.
-    fn information_of_logits<D: Scalar>(masses: &[D], predicted: &[D], jacobian: &[D], work: &mut [D], out: &mut [D]) {
-        let node_count = masses.len() / predicted.len();
-        let logit_count = jacobian.len() / predicted.len();
-        work.fill(D::zero());
-        let (mixture, rest) = work.split_at_mut(node_count);
-        // The scores dᵢ/p of one logit at a time, by node; and d, by logit and node.
-        let (scores, derivatives) = rest.split_at_mut(node_count);
-
-        let by_state = masses.chunks_exact(node_count).zip(predicted).zip(jacobian.chunks_exact(logit_count));
-        for ((state_masses, &probability), jacobian_row) in by_state {
-            add_multiple(mixture, state_masses, probability);
-            for (derivative, &slope) in derivatives.chunks_exact_mut(node_count).zip(jacobian_row) {
-                add_multiple(derivative, state_masses, slope);
+    /// From the adjoints of the contrasts to those of the masses.
+    fn reverse_differences<D: Scalar>(information: &mut Information<D>) {
+        let nodes = information.inverse_mixture.len();
+        let (of_others, of_last) = information.mass_adjoints.split_at_mut(information.derivatives.len());
+        for (totals, adjoints) in of_others.chunks_exact_mut(nodes).zip(information.derivative_adjoints.chunks_exact(nodes)) {
+            for ((total, last), &adjoint) in totals.iter_mut().zip(of_last.iter_mut()).zip(adjoints) {
+                *total += adjoint;
+                *last -= adjoint;
             }
         }
-        let inverse_mixture = invert(mixture);
-        for (i, derivative_i) in derivatives.chunks_exact(node_count).enumerate() {
-            for ((score, &derivative), &inverse) in scores.iter_mut().zip(derivative_i).zip(inverse_mixture) {
-                *score = derivative * inverse;
+    }
+}
+
+vectorised! {
+    /// Writes the matrix Σ dᵢdⱼ/p.
+    fn integrate<D: Scalar>(information: &mut Information<D>, predicted: &[D], out: &mut [D]) {
+        let Information { masses, derivatives, inverse_mixture, work, .. } = information;
+        let (nodes, states) = (inverse_mixture.len(), predicted.len());
+        with_constant!(states in [2, 3, 4, 6], {
+            let (masses, predicted) = (&masses[..states * nodes], &predicted[..states]);
+            for (node, inverse) in inverse_mixture.iter_mut().enumerate() {
+                *inverse = (sum_of(states, |state| predicted[state] * by_node(masses, state, nodes)[node]) + LEAST_MASS).recip();
             }
-            for (j, derivative_j) in derivatives.chunks_exact(node_count).enumerate().take(i + 1) {
-                out[i * logit_count + j] = dot(scores, derivative_j);
-                out[j * logit_count + i] = out[i * logit_count + j];
+        });
+        let (size, scores) = (derivatives.len() / nodes, scratch(work, nodes));
+        for i in 0..size {
+            write_products(scores, by_node(derivatives, i, nodes), inverse_mixture);
+            for j in 0..=i {
+                out[i * size + j] = dot(scores, by_node(derivatives, j, nodes));
+                out[j * size + i] = out[i * size + j];
             }
+        }
+    }
+}
+
+vectorised! {
+    /// With the symmetric adjoints M of the matrix, the adjoint of dᵢ is aᵢ = 2Σⱼ Mᵢⱼdⱼ/p, and that of p is −½ Σ aᵢdᵢ/p.
+    /// Sets the former, and passes the latter on to the masses and the predicted probabilities.
+    fn reverse_integral<D: Scalar>(information: &mut Information<D>, predicted: &[D], adjoints: &[D], predicted_adjoints: &mut [D]) {
+        let Information { masses, derivatives, inverse_mixture, mass_adjoints, derivative_adjoints, work, .. } = information;
+        let nodes = inverse_mixture.len();
+        let size = derivatives.len() / nodes;
+        let mixture_adjoints = zeroed(work, nodes);
+        let derivative_adjoints = scratch(derivative_adjoints, size * nodes);
+        for i in 0..size {
+            let (of_derivative, row) = (by_node_mut(derivative_adjoints, i, nodes), &adjoints[i * size..][..size]);
+            let derivative = by_node(derivatives, i, nodes);
+            with_constant!(size in [1, 2], for node in 0..nodes {
+                let half = sum_of(size, |j| row[j] * by_node(derivatives, j, nodes)[node]) * inverse_mixture[node];
+                of_derivative[node] = half * 2.0;
+                mixture_adjoints[node] -= half * derivative[node] * inverse_mixture[node];
+            });
+        }
+        mass_adjoints.resize(masses.len(), D::zero());
+        for (state, (&probability, adjoint)) in predicted.iter().zip(predicted_adjoints).enumerate() {
+            *adjoint += dot(mixture_adjoints, by_node(masses, state, nodes));
+            add_multiple(by_node_mut(mass_adjoints, state, nodes), probability, mixture_adjoints);
         }
     }
 }
 
 #[inline(always)]
-fn add_multiple<D: Scalar>(totals: &mut [D], values: &[D], multiple: D) {
-    for (total, &value) in totals.iter_mut().zip(values) {
-        *total += value * multiple;
+fn write_products<D: Scalar>(out: &mut [D], left: &[D], right: &[D]) {
+    for ((product, &left), &right) in out.iter_mut().zip(left).zip(right) {
+        *product = left * right;
     }
-}
-
-/// Replaces the mixture's masses p by 1/p.
-#[inline(always)]
-fn invert<D: Scalar>(mixture: &mut [D]) -> &[D] {
-    for mass in mixture.iter_mut() {
-        *mass = (*mass + LEAST_MASS).recip();
-    }
-    mixture
 }

@@ -16,53 +16,145 @@
 use crate::chain::product::Product;
 use crate::chain::rule::Rule;
 use crate::params::States;
-use crate::scalar::{Scalar, sum_of};
+use crate::scalar::{Scalar, sum_of, with_constant};
 
-/// Writes J, by state and logit. `previous` is ξ, and `chain_matrices` are laid out as [`Product`] describes.
-#[inline]
-pub(super) fn fill_jacobian<D: Scalar>(
-    product: &Product,
-    states: States,
-    chain_matrices: &[D],
-    previous: &[D],
-    logit_count: usize,
-    jacobian: &mut [D],
-) {
-    jacobian.fill(D::zero());
-    let states_per_regime = states.per_regime();
-    let states_per_history = previous.len() / states.histories();
-    for (chain_index, (rule, chain, cells)) in product.each_chain().enumerate() {
-        let Rule::Score { first_logit, floors } = rule else { continue };
-        let logits_per_row = chain.regimes - 1;
-        for (origin, &origin_probability) in previous.iter().enumerate() {
-            // The moves out of this state: one to each joint regime. They all use the same row of this chain's matrix.
-            let history = origin / states_per_history;
-            let moves = &product.chain_cells[history * states.regimes..][..states.regimes];
-            // `moves[joint_regime][chain_index]` is the index in `chain_matrices` of this chain's part of that move.
-            // `cells` is this chain's range there, and `from` the row of its matrix, or of its stacked matrices.
-            let from = (moves[0][chain_index] - cells.start) / chain.regimes;
-            let row_start = cells.start + from * chain.regimes;
-            let matrix_row = &chain_matrices[row_start..][..chain.regimes];
-            let floor = floors[from];
-            let softmax_scale = (1.0 - chain.regimes as f64 * floor).recip();
-            let first_row_logit = first_logit + from * logits_per_row;
+/// The moves out of one state, as one score-driven chain sees them. They all use the same row of its matrix.
+#[derive(Debug, Clone)]
+struct Origin {
+    state: usize,
+    /// The chain's regimes, and where the row begins in the chain matrices.
+    regimes: usize,
+    row_start: usize,
+    floor: f64,
+    /// 1/(1 − Kδ).
+    softmax_scale: f64,
+    /// The joint moves, in which the chain's new regime counts fastest.
+    moves: Vec<Move>,
+}
 
-            for (joint_regime, move_cells) in moves.iter().enumerate() {
-                let to = move_cells[chain_index] - row_start;
-                // ξ(origin)·(Pⱼ − δ), times the other chain's move.
-                let mut weight = origin_probability * (matrix_row[to] - floor);
-                if product.has_two_chains() {
-                    weight *= chain_matrices[move_cells[1 - chain_index]];
+#[derive(Debug, Clone, Copy)]
+struct Move {
+    /// Where the derivatives in the row's logits begin in J, for the state that the move leads to.
+    first_derivative: usize,
+    /// The cell of the other chain's move, if there are two chains.
+    other_cell: Option<usize>,
+}
+
+/// All the moves that J is a sum over. The chain matrices are laid out as [`Product`] describes.
+#[derive(Debug, Clone)]
+pub(super) struct Moves(Vec<Origin>);
+
+impl Moves {
+    pub fn new(product: &Product, states: States, logit_count: usize) -> Self {
+        let mut origins = Vec::new();
+        for (chain_index, (rule, chain, cells)) in product.each_chain().enumerate() {
+            let Rule::Score { first_logit, floors } = rule else { continue };
+            for state in 0..states.count() {
+                let chain_cells = &product.chain_cells[states.history(state) * states.regimes..][..states.regimes];
+                // The row of this chain's matrix.
+                let from = (chain_cells[0][chain_index] - cells.start) / chain.regimes;
+                let mut moves = Vec::new();
+                for first_joint in (0..states.regimes).filter(|&joint| chain.regime(joint) == 0) {
+                    for joint in (0..chain.regimes).map(|to| first_joint + to * chain.stride) {
+                        moves.push(Move {
+                            first_derivative: states.successor(state, joint) * logit_count
+                                + first_logit
+                                + from * (chain.regimes - 1),
+                            other_cell: product.has_two_chains().then_some(chain_cells[joint][1 - chain_index]),
+                        });
+                    }
                 }
-                // The new regime becomes the leading digit in base K, and the oldest is dropped. This is
-                // `States::successor`, with Kᵐ for m lags computed outside the loop.
-                let destination = joint_regime * states_per_regime + origin / states.regimes;
-                let derivatives = &mut jacobian[destination * logit_count + first_row_logit..][..logits_per_row];
-                for (logit, derivative) in derivatives.iter_mut().enumerate() {
-                    *derivative += weight * indicator_less_softmax(matrix_row, floor, to, logit) * softmax_scale;
+                origins.push(Origin {
+                    state,
+                    regimes: chain.regimes,
+                    row_start: cells.start + from * chain.regimes,
+                    floor: floors[from],
+                    softmax_scale: (1.0 - chain.regimes as f64 * floors[from]).recip(),
+                    moves,
+                });
+            }
+        }
+        Self(origins)
+    }
+
+    /// Writes J, by state and logit. `previous` is ξ.
+    #[inline]
+    pub fn fill_jacobian<D: Scalar>(&self, chain_matrices: &[D], previous: &[D], jacobian: &mut [D]) {
+        jacobian.fill(D::zero());
+        for origin in &self.0 {
+            let regimes = origin.regimes;
+            with_constant!(regimes in [2, 3], origin.add_to_jacobian(regimes, chain_matrices, previous[origin.state], jacobian));
+        }
+    }
+
+    /// From the adjoints of J, adds to those of the chain matrices and of ξ.
+    #[inline]
+    pub fn reverse_jacobian<D: Scalar>(
+        &self,
+        chain_matrices: &[D],
+        previous: &[D],
+        jacobian_adjoints: &[D],
+        matrix_adjoints: &mut [D],
+        previous_adjoints: &mut [D],
+    ) {
+        for origin in &self.0 {
+            let (regimes, probability) = (origin.regimes, previous[origin.state]);
+            previous_adjoints[origin.state] += with_constant!(regimes in [2, 3], origin.reverse(regimes, chain_matrices, probability, jacobian_adjoints, matrix_adjoints));
+        }
+    }
+}
+
+impl Origin {
+    /// `probability` is ξ(origin).
+    #[inline(always)]
+    fn add_to_jacobian<D: Scalar>(&self, regimes: usize, chain_matrices: &[D], probability: D, jacobian: &mut [D]) {
+        let matrix_row = &chain_matrices[self.row_start..][..regimes];
+        for moves in self.moves.chunks_exact(regimes) {
+            for (to, &Move { first_derivative, other_cell }) in moves.iter().enumerate() {
+                // ξ(origin)·σⱼ, times the other chain's move.
+                let mut weight = probability * ((matrix_row[to] - self.floor) * self.softmax_scale);
+                if let Some(cell) = other_cell {
+                    weight *= chain_matrices[cell];
+                }
+                for (logit, derivative) in jacobian[first_derivative..][..regimes - 1].iter_mut().enumerate() {
+                    *derivative += weight * indicator_less_softmax(matrix_row, self.floor, to, logit);
                 }
             }
         }
+    }
+
+    /// Returns the adjoint of `probability`.
+    #[inline(always)]
+    fn reverse<D: Scalar>(
+        &self,
+        regimes: usize,
+        chain_matrices: &[D],
+        probability: D,
+        jacobian_adjoints: &[D],
+        matrix_adjoints: &mut [D],
+    ) -> D {
+        let matrix_row = &chain_matrices[self.row_start..][..regimes];
+        let mut of_probability = D::zero();
+        for moves in self.moves.chunks_exact(regimes) {
+            for (to, &Move { first_derivative, other_cell }) in moves.iter().enumerate() {
+                let row_adjoints = &mut matrix_adjoints[self.row_start..][..regimes];
+                let softmax = (matrix_row[to] - self.floor) * self.softmax_scale;
+                let other_move = other_cell.map_or(D::one(), |cell| chain_matrices[cell]);
+                let weight = probability * softmax * other_move;
+                let mut of_weight = D::zero();
+                for (logit, &adjoint) in jacobian_adjoints[first_derivative..][..regimes - 1].iter().enumerate() {
+                    of_weight += adjoint * indicator_less_softmax(matrix_row, self.floor, to, logit);
+                    // A row adds up to 1, so the sum of the other cells moves as minus this one does.
+                    row_adjoints[logit] -= adjoint * weight;
+                }
+                of_probability += of_weight * softmax * other_move;
+                row_adjoints[to] += of_weight * probability * other_move * self.softmax_scale;
+                if let Some(cell) = other_cell {
+                    matrix_adjoints[cell] += of_weight * probability * softmax;
+                }
+            }
+        }
+        of_probability
     }
 }
 

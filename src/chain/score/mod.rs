@@ -19,8 +19,7 @@
 //! Logit l of a matrix row belongs to the move into regime l. The move into the last regime has a fixed logit of 0.
 //!
 //! A state is a joint regime, together with some earlier ones if the model has lagged regimes. After the filter has
-//! updated on a row, the chain's `observe` calls `ScoreWorkspace::update_jacobian` for step 1, and
-//! `ScoreRecursion::advance` for the rest:
+//! updated on a row, the chain's `observe` calls `ScoreRecursion::advance`, which takes these steps:
 //!
 //! 1. J = ∂w/∂f, with ξ held fixed (`jacobian`).
 //! 2. The score ∇ = ∂ ln p/∂f = J'η/p (`scaling`).
@@ -31,6 +30,9 @@
 //!    Unit scaling takes s = ∇, and needs no step 3.
 //! 5. The next logits ω + a·s + b·f, element by element (`recursion`).
 //!
+//! A function whose name begins with `reverse` undoes one of these steps for the [adjoint pass](crate::filter): from the
+//! derivatives of the log-likelihood in the step's results, its *adjoints*, to those in its inputs.
+//!
 //! Every matrix is a flat slice, row by row. "By state and logit" means a row for each state and a column for each
 //! logit, at `state * logit_count + logit`.
 
@@ -40,8 +42,9 @@ mod jacobian;
 mod masses;
 mod nodes;
 mod recursion;
+mod saved;
 mod scaling;
 
 pub(super) use nodes::Quadrature;
-pub(super) use recursion::{LogitCoefficients, ScoreRecursion, ScoreWorkspace};
+pub(super) use recursion::{LogitCoefficients, SavedRow, ScoreRecursion, ScoreState};
 pub(super) use scaling::InverseRootScaling;

@@ -76,15 +76,29 @@ pub(super) struct SinhMap<D> {
     pub kappa: D,
 }
 
+/// What the map must know of a state's distribution.
+#[derive(Clone, Copy)]
+pub(super) struct Spread<D> {
+    pub mean: D,
+    pub variance: D,
+    /// Added to [`REACH_PER_VARIANCE`] if its tails are heavier than a normal's.
+    pub tail_allowance: D,
+}
+
+impl<D: Scalar> Spread<D> {
+    /// The square of how far from a centre the nodes must reach.
+    #[inline(always)]
+    fn squared_reach(self, centre: D) -> D {
+        let distance = self.mean - centre;
+        distance * distance * REACH_PER_SQUARED_DISTANCE + self.variance * (self.tail_allowance + REACH_PER_VARIANCE)
+    }
+}
+
 impl<D: Scalar> SinhMap<D> {
-    /// The map that covers states with these means and variances. `tail_allowance` is added to [`REACH_PER_VARIANCE`]
-    /// for a state whose tails are heavier than a normal's.
-    pub fn covering(
-        states: usize,
-        mean: impl Fn(usize) -> D,
-        variance: impl Fn(usize) -> D,
-        tail_allowance: impl Fn(usize) -> D,
-    ) -> Self {
+    /// The map that covers states with these spreads.
+    #[inline(always)]
+    pub fn covering(states: usize, spread: impl Fn(usize) -> Spread<D>) -> Self {
+        let (mean, variance) = (|state: usize| spread(state).mean, |state: usize| spread(state).variance);
         // The centre averages the means, and the width the second moments about it. Both weight the states by their
         // precisions, so the narrow densities decide them.
         let precision = sum_of(states, |state| variance(state).recip());
@@ -95,18 +109,56 @@ impl<D: Scalar> SinhMap<D> {
 
         // The outermost node, at sinh κ widths, reaches as far as any state needs. The 8-norm is a smooth maximum.
         // Each state's reach is in widths, and its square to the power 4 is its 8th power.
-        let squared_reach = |state: usize| {
-            let for_distance = squared_distance(state) * REACH_PER_SQUARED_DISTANCE;
-            let for_spread = variance(state) * (tail_allowance(state) + REACH_PER_VARIANCE);
-            (for_distance + for_spread) / squared_width
-        };
+        let squared_reach = |state: usize| spread(state).squared_reach(centre) / squared_width;
         let mut sum_of_powers = sum_of(states, |state| squared_reach(state).powi(4));
         let mut scale = 1.0;
         if real(sum_of_powers) > LARGEST_UNSCALED_REACH.powi(4) {
             scale = (0..states).map(|state| real(squared_reach(state))).fold(0.0, f64::max);
             sum_of_powers = sum_of(states, |state| (squared_reach(state) / scale).powi(4));
         }
-        let farthest_reach = sum_of_powers.powf(0.125) * scale.sqrt();
+        let farthest_reach = sum_of_powers.sqrt().sqrt().sqrt() * scale.sqrt();
         Self { centre, width: squared_width.sqrt(), kappa: farthest_reach.asinh() }
+    }
+
+    /// From the adjoints of the map to those of each state's spread, which it hands to `add`. It may do so in several parts.
+    #[inline(always)]
+    pub fn reverse(
+        &self,
+        states: usize,
+        spread: impl Fn(usize) -> Spread<D>,
+        of_map: Self,
+        mut add: impl FnMut(usize, Spread<D>),
+    ) {
+        let squared_width = self.width * self.width;
+        let sinh = self.kappa.sinh();
+        let farthest_squared_reach = sinh * sinh * squared_width;
+        // The logarithm of sinh²κ is the mean of those of the squared reaches, weighted by their 4th powers, less that of width².
+        let of_log_reach = of_map.kappa * sinh / (sinh * sinh + 1.0).sqrt() * 0.5;
+        let of_log_squared_width = of_map.width * self.width * 0.5 - of_log_reach;
+        let precision = sum_of(states, |state| spread(state).variance.recip());
+        let second_moment = squared_width / (CORE_DEVIATIONS * CORE_DEVIATIONS);
+        let of_moment_sum = of_log_squared_width / (second_moment * precision);
+
+        let mut of_centre = of_map.centre;
+        for state in 0..states {
+            let own = spread(state);
+            let (distance, own_precision, squared_reach) =
+                (own.mean - self.centre, own.variance.recip(), own.squared_reach(self.centre));
+            let of_reach = of_log_reach * (squared_reach / farthest_squared_reach).powi(4) / squared_reach;
+            let of_distance = (of_reach * REACH_PER_SQUARED_DISTANCE + of_moment_sum * own_precision) * distance * 2.0;
+            let of_precision = of_moment_sum * (distance * distance - second_moment);
+            let variance =
+                of_reach * (own.tail_allowance + REACH_PER_VARIANCE) - of_precision * own_precision * own_precision;
+            of_centre -= of_distance;
+            add(state, Spread { mean: of_distance, variance, tail_allowance: of_reach * own.variance });
+        }
+        for state in 0..states {
+            let own = spread(state);
+            let mean = of_centre / (own.variance * precision);
+            add(
+                state,
+                Spread { mean, variance: -mean * (own.mean - self.centre) / own.variance, tail_allowance: D::zero() },
+            );
+        }
     }
 }

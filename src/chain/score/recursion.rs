@@ -1,11 +1,12 @@
 //! The recursion fₜ₊₁ = ω + a·sₜ + b·fₜ of the logits f, where s is the scaled score.
 
-use super::jacobian::fill_jacobian;
-use super::scaling::{InverseRootScaling, ScalingWorkspace, unscaled_score};
+use super::jacobian::Moves;
+use super::saved::{restore, save};
+use super::scaling::{InverseRootScaling, ScalingWorkspace, reverse_unscaled_score, unscaled_score};
 use crate::chain::product::Product;
-use crate::params::{Slot, States};
-use crate::parts::{Setting, Step};
-use crate::scalar::{Scalar, scratch};
+use crate::params::Slot;
+use crate::parts::{Gradient, Setting, Step, StepAdjoints};
+use crate::scalar::{Scalar, zeroed};
 
 /// Where one logit's coefficients stand in the parameter vector θ.
 #[derive(Debug, Clone, Copy)]
@@ -32,64 +33,155 @@ impl ScoreRecursion {
         self.scaling.is_some()
     }
 
-    /// The logits of the first row: their long-run means ω/(1 − b), since the score has mean 0.
-    pub fn initial_logits<D: Scalar>(&self, theta: &[D]) -> Vec<D> {
-        self.coefficients.iter().map(|slots| theta[slots.omega] / (-theta[slots.b] + 1.0)).collect()
+    /// The recursion before the first row. Its logits are their long-run means ω/(1 − b), since the score has mean 0.
+    pub fn begin<D: Scalar>(&self, product: &Product, theta: &[D], setting: &Setting<'_>) -> ScoreState<D> {
+        let (states, logit_count) = (setting.states(), self.coefficients.len());
+        ScoreState {
+            logits: self.coefficients.iter().map(|slots| theta[slots.omega] / (-theta[slots.b] + 1.0)).collect(),
+            logit_adjoints: vec![D::zero(); logit_count],
+            moves: Moves::new(product, states, logit_count),
+            jacobian: vec![D::zero(); states.count() * logit_count],
+            score: vec![D::zero(); logit_count],
+            has_score: false,
+            scaling: ScalingWorkspace::new(setting.has_constant_emission()),
+            adjoints: Vec::new(),
+        }
     }
 
-    /// Moves the logits on by one row, after [`ScoreWorkspace::update_jacobian`] for that row. The score counts as 0 if
-    /// the row is missing, or if the row cannot tell the states apart.
-    pub fn advance<D: Scalar>(
-        &self,
-        theta: &[D],
-        step: &Step<'_, D>,
-        workspace: &mut ScoreWorkspace<D>,
-        logits: &mut [D],
-    ) {
-        let score = scratch(&mut workspace.scaled_score, logits.len());
-        let is_observed = step.row.observed()[0];
-        let has_score = if !is_observed {
-            false
-        } else if let Some(scaling) = &self.scaling {
-            scaling.scaled_score(step, &workspace.jacobian, &mut workspace.scaling, score)
-        } else {
-            unscaled_score(&workspace.jacobian, step.gain, score);
-            true
-        };
-        for ((logit, &logit_score), slots) in logits.iter_mut().zip(&*score).zip(&self.coefficients) {
+    /// Moves the logits on by one row. `chain_matrices` are those of the move into that row. The score counts as 0 if the row is
+    /// missing, or if it cannot tell the states apart. On the first row of a sequence with a given start ξ is 0, and so is the score.
+    pub fn advance<D: Scalar>(&self, theta: &[D], chain_matrices: &[D], step: &Step<'_, D>, state: &mut ScoreState<D>) {
+        state.has_score = step.row.observed()[0];
+        if state.has_score {
+            state.moves.fill_jacobian(chain_matrices, step.previous, &mut state.jacobian);
+            match &self.scaling {
+                Some(scaling) => {
+                    state.has_score = scaling.scaled_score(step, &state.jacobian, &mut state.scaling, &mut state.score);
+                }
+                None => unscaled_score(&state.jacobian, step.gain, &mut state.score),
+            }
+        }
+        for ((logit, &score), slots) in state.logits.iter_mut().zip(&state.score).zip(&self.coefficients) {
             *logit = theta[slots.omega] + theta[slots.b] * *logit;
-            if has_score {
-                *logit += theta[slots.a] * logit_score;
+            if state.has_score {
+                *logit += theta[slots.a] * score;
             }
         }
     }
-}
 
-/// The buffers of one pass, kept from row to row so that the time loop need not allocate.
-#[derive(Debug, Clone)]
-pub(in crate::chain) struct ScoreWorkspace<D> {
-    states: States,
-    /// J, by state and logit.
-    jacobian: Vec<D>,
-    /// s, by logit.
-    scaled_score: Vec<D>,
-    scaling: ScalingWorkspace<D>,
-}
-
-impl<D: Scalar> ScoreWorkspace<D> {
-    pub fn new(setting: &Setting<'_>) -> Self {
-        Self {
-            states: setting.states(),
-            jacobian: Vec::new(),
-            scaled_score: Vec::new(),
-            scaling: ScalingWorkspace::new(setting.has_constant_emission()),
+    /// The same, saving what [`ScoreRecursion::reverse`] needs.
+    pub fn advance_and_save<D: Scalar>(
+        &self,
+        theta: &[D],
+        chain_matrices: &[D],
+        step: &Step<'_, D>,
+        state: &mut ScoreState<D>,
+        saved: &mut Vec<D>,
+    ) {
+        save(saved, &state.logits);
+        self.advance(theta, chain_matrices, step, state);
+        state.scaling.information.save_masses(saved);
+        save(saved, if state.has_score { &state.score } else { &[] });
+        if state.has_score {
+            save(saved, &state.jacobian);
+            state.scaling.save_terms(saved);
         }
     }
 
-    /// Sets J for the row of `step`, from the chains' matrices of the move into that row.
-    /// On the first row of a sequence with a given start, ξ is 0, and so are J and the score.
-    pub fn update_jacobian(&mut self, product: &Product, chain_matrices: &[D], step: &Step<'_, D>, logit_count: usize) {
-        let jacobian = scratch(&mut self.jacobian, step.previous.len() * logit_count);
-        fill_jacobian(product, self.states, chain_matrices, step.previous, logit_count, jacobian);
+    /// Takes the logits and their adjoints back by one row, and adds to the other adjoints.
+    pub fn reverse<D: Scalar>(
+        &self,
+        theta: &[D],
+        row: SavedRow<'_, D>,
+        state: &mut ScoreState<D>,
+        matrix_adjoints: &mut [D],
+        step_adjoints: &mut StepAdjoints<'_, D>,
+        gradient: &mut Gradient<D>,
+    ) {
+        let SavedRow { step, chain_matrices, mut saved } = row;
+        if state.scaling.information.has_general_masses() {
+            gradient.left_out_by = Some("Distribution");
+            return;
+        }
+        restore(&mut saved, &mut state.logits);
+        let has_new_masses = state.scaling.information.restore_masses(&mut saved);
+        let has_score = restore(&mut saved, &mut state.score);
+        let logit_count = self.coefficients.len();
+        let (score_adjoints, jacobian_adjoints) =
+            zeroed(&mut state.adjoints, logit_count + state.jacobian.len()).split_at_mut(logit_count);
+        for (index, (adjoint, slots)) in state.logit_adjoints.iter_mut().zip(&self.coefficients).enumerate() {
+            gradient.add(slots.omega, *adjoint);
+            gradient.add(slots.b, *adjoint * state.logits[index]);
+            if has_score {
+                gradient.add(slots.a, *adjoint * state.score[index]);
+                score_adjoints[index] = *adjoint * theta[slots.a];
+            }
+            *adjoint *= theta[slots.b];
+        }
+        if has_score {
+            restore(&mut saved, &mut state.jacobian);
+            let jacobian = &state.jacobian;
+            match &self.scaling {
+                Some(scaling) => {
+                    state.scaling.restore_terms(&mut saved);
+                    scaling.reverse(
+                        step,
+                        jacobian,
+                        &mut state.scaling,
+                        score_adjoints,
+                        jacobian_adjoints,
+                        step_adjoints,
+                    );
+                }
+                None => {
+                    reverse_unscaled_score(jacobian, step.gain, score_adjoints, jacobian_adjoints, step_adjoints.gain)
+                }
+            }
+            let previous_adjoints = &mut *step_adjoints.previous;
+            state.moves.reverse_jacobian(
+                chain_matrices,
+                step.previous,
+                jacobian_adjoints,
+                matrix_adjoints,
+                previous_adjoints,
+            );
+        }
+        if has_new_masses && let Some(scaling) = &self.scaling {
+            state.scaling.information.reverse_masses(&scaling.quadrature, step_adjoints);
+        }
     }
+
+    /// From the adjoints of the first row's logits ω/(1 − b) to θ.
+    pub fn reverse_beginning<D: Scalar>(&self, theta: &[D], state: &mut ScoreState<D>, gradient: &mut Gradient<D>) {
+        for (adjoint, slots) in state.logit_adjoints.iter_mut().zip(&self.coefficients) {
+            let mean_reversion = -theta[slots.b] + 1.0;
+            let of_omega = std::mem::replace(adjoint, D::zero()) / mean_reversion;
+            gradient.add(slots.omega, of_omega);
+            gradient.add(slots.b, of_omega * theta[slots.omega] / mean_reversion);
+        }
+    }
+}
+
+/// What the forward pass left of a row.
+pub(in crate::chain) struct SavedRow<'a, D> {
+    pub step: &'a Step<'a, D>,
+    pub chain_matrices: &'a [D],
+    pub saved: &'a [D],
+}
+
+/// The recursion in one pass. Its buffers are kept from row to row, so that the time loop need not allocate.
+#[derive(Debug, Clone)]
+pub(in crate::chain) struct ScoreState<D> {
+    /// The logits f of the next row and, in a backward pass, their adjoints.
+    pub logits: Vec<D>,
+    pub logit_adjoints: Vec<D>,
+    moves: Moves,
+    /// J, by state and logit.
+    jacobian: Vec<D>,
+    /// The latest row's s by logit, if it has one.
+    score: Vec<D>,
+    has_score: bool,
+    scaling: ScalingWorkspace<D>,
+    /// Room for those of s and J.
+    adjoints: Vec<D>,
 }

@@ -21,7 +21,7 @@ use crate::params::Layout;
 use std::sync::Arc;
 use switching::Switching;
 
-const MOST_SERIES: usize = 30;
+const MOST_SERIES: usize = 100;
 
 impl Description<'_> {
     pub fn declare(&self, layout: &mut Layout) -> Result<BuiltinEmission> {

@@ -2,7 +2,7 @@
 
 use super::switching::Switching;
 use super::terms::{Slopes, declare_constant, declare_regressor};
-use crate::emission::multivariate::{CovarianceParameters, Multivariate};
+use crate::emission::multivariate::{CovarianceKind, CovarianceParameters, Multivariate};
 use crate::emission::regression::{Regression, Terms};
 use crate::emission::spec::{Description, Form, Lags};
 use crate::error::{ErrorDetails, Result, ensure};
@@ -47,12 +47,16 @@ pub(super) fn declare(
         terms.push(Terms { response, form: Form::Intercept, constant, lags: Vec::new(), regressors });
     }
 
-    let covariance = declare_covariance(&names, layout, switching)?;
+    let covariance = if description.is_diagonal {
+        declare_variances(&names, layout, switching)?
+    } else {
+        declare_covariance(&names, layout, switching)?
+    };
     for cell in &covariance.cells {
         layout.rank_by(cell, &[]);
     }
     slopes.rank_regimes(layout);
-    Ok(Multivariate { regression: Regression::new(terms, layout), covariance, shared_lags })
+    Ok(Multivariate::new(Regression::new(terms, layout), covariance, shared_lags))
 }
 
 struct NamedRegressor {
@@ -115,7 +119,26 @@ fn declare_covariance(names: &[&str], layout: &mut Layout, switching: &mut Switc
         // A model file may fix or tie single cells. There is no density where the matrix is not positive definite.
         layout.relax_block(&slots);
     }
-    Ok(CovarianceParameters { cells, has_correlations })
+    let kind = if has_correlations { CovarianceKind::Correlations } else { CovarianceKind::Covariances };
+    Ok(CovarianceParameters { kind, cells })
+}
+
+/// Declares a diagonal covariance matrix.
+fn declare_variances(names: &[&str], layout: &mut Layout, switching: &mut Switching) -> Result<CovarianceParameters> {
+    let mut cells = Vec::new();
+    for name in names {
+        layout.check_parameter_limit(1)?;
+        cells.push(layout.regime_parameter(
+            &format!("{name}:sigma2"),
+            Domain::Variance,
+            chain_of_variance(name, switching),
+        ));
+    }
+    Ok(CovarianceParameters { kind: CovarianceKind::Diagonal, cells })
+}
+
+fn chain_of_variance(name: &str, switching: &mut Switching) -> Option<usize> {
+    switching.chain_of(&[&format!("{name}:sigma2"), &format!("{name}:variance"), "sigma2", "variance"])
 }
 
 /// The chain that each cell of the lower triangle follows, row by row.
@@ -124,8 +147,7 @@ fn chains_of_cells(names: &[&str], switching: &mut Switching) -> Vec<Option<usiz
     let mut chain_indices = Vec::new();
     for (series, name) in names.iter().enumerate() {
         chain_indices.extend(std::iter::repeat_n(correlation_chain, series));
-        let variance_names = [&format!("{name}:sigma2"), &format!("{name}:variance"), "sigma2", "variance"];
-        chain_indices.push(switching.chain_of(&variance_names));
+        chain_indices.push(chain_of_variance(name, switching));
     }
     chain_indices
 }

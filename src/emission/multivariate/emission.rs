@@ -1,8 +1,10 @@
 //! What a model of several series offers to the estimators and to forecasts.
 
 use super::densities::MultivariateDensities;
-use super::model::Multivariate;
+use super::diagonal::DiagonalDensities;
+use super::model::{CovarianceKind, Multivariate};
 use crate::data::{Column, Sample};
+use crate::emission::either::Either;
 use crate::emission::regression::{AutoregressionMoments, NormalRegression, ResidualSums, describe_lags};
 use crate::emission::spec::Form;
 use crate::error::Result;
@@ -13,21 +15,30 @@ use crate::parts::{
 };
 use crate::scalar::Scalar;
 use nalgebra::DMatrix;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 // The densities keep a handle on the model, so the emission is the `Arc`.
 impl Emission for Arc<Multivariate> {
     fn prepare<D: Scalar>(&self, theta: &[D], _setting: &Setting<'_>) -> impl Densities<D> {
-        MultivariateDensities::new(self, theta)
+        match self.covariance.kind {
+            CovarianceKind::Diagonal => Either::First(DiagonalDensities::new(self, theta)),
+            _ => Either::Second(MultivariateDensities::new(self, theta)),
+        }
     }
 
     /// Each cell starts at its value among the residuals of all the joint regimes that share it.
     fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
         let residual_sums = self.regression.start(guess, theta);
         let series = self.regression.series();
-        for (cell, (i, j)) in self.covariance.indexed_cells() {
+        // The cells that the same regimes share come from the same matrix.
+        let mut by_group: HashMap<Vec<bool>, Vec<f64>> = HashMap::new();
+        for (cell, (i, j)) in self.covariance.cells().indexed() {
             for &slot in &cell.slots {
-                let pooled = ResidualSums::pooled_covariance(&residual_sums, |regime| cell.slots[regime] == slot);
+                let pooled =
+                    by_group.entry(cell.slots.iter().map(|&other| other == slot).collect()).or_insert_with_key(
+                        |shares| ResidualSums::pooled_covariance(&residual_sums, |regime| shares[regime]),
+                    );
                 theta[slot] = pooled[i * series + j];
                 if self.covariance.is_correlation(i, j) {
                     theta[slot] /= (pooled[i * series + i] * pooled[j * series + j]).sqrt();
@@ -38,17 +49,20 @@ impl Emission for Arc<Multivariate> {
 
     fn profile(&self) -> Profile {
         let profile = Profile::new().with_gradient().memoryless().continuous();
-        if self.covariance.has_correlations { profile } else { profile.unimodal() }
+        if self.covariance.kind == CovarianceKind::Correlations { profile } else { profile.unimodal() }
     }
 
     fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
         let responses: Vec<Column> = self.regression.means.iter().map(|mean| mean.response).collect();
-        sample.check_independent(&responses, true)?;
+        // Independent errors have a density even where one series is a sum of others.
+        if self.covariance.kind != CovarianceKind::Diagonal {
+            sample.check_independent(&responses, true)?;
+        }
         let mut errors = Vec::new();
         for terms in &self.regression.terms {
             errors.push(terms.set_units(sample, units)?);
         }
-        for (cell, (i, j)) in self.covariance.indexed_cells() {
+        for (cell, (i, j)) in self.covariance.cells().indexed() {
             let scale = if i == j { errors[i].robust_variance } else { errors[i].spread * errors[j].spread };
             for &slot in &cell.slots {
                 units.set(slot, scale);
@@ -79,14 +93,15 @@ impl Emission for Arc<Multivariate> {
     }
 
     fn describe(&self) -> Vec<String> {
-        describe_lags(self.shared_lags, Form::Intercept).into_iter().collect()
+        let diagonal = (self.covariance.kind == CovarianceKind::Diagonal).then(|| "diagonal covariances".into());
+        describe_lags(self.shared_lags, Form::Intercept).into_iter().chain(diagonal).collect()
     }
 }
 
 /// The model's closed forms. There are none where variances and correlations follow different chains.
 fn normal_regression<'a>(model: &'a Multivariate, estimation: Estimation<'a>) -> Option<NormalRegression<'a>> {
-    if model.covariance.has_correlations {
+    if model.covariance.kind == CovarianceKind::Correlations {
         return None;
     }
-    NormalRegression::new(&model.regression, &model.covariance.cells, estimation)
+    NormalRegression::new(&model.regression, model.covariance.cells(), estimation)
 }

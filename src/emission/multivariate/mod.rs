@@ -2,9 +2,11 @@
 
 // Each module depends only on those above it.
 mod model;
+mod normal;
 
 mod densities;
+mod diagonal;
 
 mod emission;
 
-pub(super) use model::{CovarianceParameters, Multivariate};
+pub(super) use model::{CovarianceKind, CovarianceParameters, Multivariate};

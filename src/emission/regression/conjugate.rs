@@ -1,12 +1,12 @@
 //! A normal regression given the regimes: its M-step and its conjugate draw.
 
+use super::covariance::CovarianceCells;
 use super::cross_products::CrossProducts;
 use super::least_squares::{NormalEquations, ResidualSums};
 use super::model::Regression;
 use crate::data::stats;
 use crate::error::{ErrorDetails, Result, ensure};
-use crate::params::maps::triangle;
-use crate::params::{Linear, RegimeParameter, Slot};
+use crate::params::{Linear, Slot};
 use crate::parts::{AssignedRows, ConjugateDraw, Estimation, MStep, Prior, WeightedRows};
 use crate::scalar::linalg;
 use crate::scalar::random::Stream;
@@ -15,8 +15,7 @@ use crate::scalar::random::Stream;
 #[derive(Clone, Copy)]
 pub(crate) struct NormalRegression<'a> {
     regression: &'a Regression,
-    /// The lower triangle of the covariance matrix, row by row.
-    cells: &'a [RegimeParameter],
+    cells: CovarianceCells<'a>,
     estimation: Estimation<'a>,
 }
 
@@ -36,26 +35,21 @@ struct NamedPrior {
 
 impl<'a> NormalRegression<'a> {
     /// `None` if a constraint inside a covariance matrix leaves it without a closed form.
-    pub fn new(regression: &'a Regression, cells: &'a [RegimeParameter], estimation: Estimation<'a>) -> Option<Self> {
-        let is_unconstrained = cells.iter().flat_map(|cell| &cell.slots).all(|&slot| estimation.is_unconstrained(slot));
-        (cells.len() == 1 || is_unconstrained).then_some(Self { regression, cells, estimation })
+    pub fn new(regression: &'a Regression, cells: CovarianceCells<'a>, estimation: Estimation<'a>) -> Option<Self> {
+        let is_unconstrained =
+            cells.parameters.iter().flat_map(|cell| &cell.slots).all(|&slot| estimation.is_unconstrained(slot));
+        (cells.size() == 1 || is_unconstrained).then_some(Self { regression, cells, estimation })
     }
 
     fn series(&self) -> usize {
         self.regression.series()
     }
 
-    /// Row i of the triangle begins at i(i + 1)/2, and its diagonal cell is i further on.
-    fn variance_cell(&self, series: usize) -> &RegimeParameter {
-        &self.cells[series * (series + 3) / 2]
-    }
-
     /// The inverse covariance matrix of each joint regime.
     fn precisions(&self, theta: &[f64]) -> Vec<Vec<f64>> {
         let mut precisions = Vec::new();
         for regime in 0..self.regression.states.regimes {
-            let lower: Vec<f64> = self.cells.iter().map(|cell| theta[cell.slots[regime]]).collect();
-            let (mut covariance, size) = crate::params::maps::symmetric(&lower, false);
+            let (mut covariance, size) = (self.cells.matrix(|cell, _| theta[cell.slots[regime]]), self.series());
             let mut precision = covariance.clone();
             linalg::identity(&mut precision, size);
             linalg::solve(&mut covariance, &mut precision, size);
@@ -87,13 +81,17 @@ impl<'a> NormalRegression<'a> {
         }
         let sums = ResidualSums::by_regime(self.regression, &cross_products, theta);
         let parameters = &coordinates.parameters;
-        for (cell, (i, j)) in self.cells.iter().zip(triangle(false)) {
+        for (cell, (i, j)) in self.cells.indexed() {
             for &slot in &cell.slots {
-                let pooled = ResidualSums::total(&sums, |regime| {
-                    parameters.leader(cell.slots[regime]) == parameters.leader(slot)
-                });
-                if pooled.weight > 0.0 {
-                    theta[slot] = pooled.products[i * self.series() + j] / pooled.weight;
+                let (mut product, mut weight) = (0.0, 0.0);
+                for (sums, &other) in sums.iter().zip(&cell.slots) {
+                    if parameters.leader(other) == parameters.leader(slot) {
+                        product += sums.products[i * self.series() + j];
+                        weight += sums.weight;
+                    }
+                }
+                if weight > 0.0 {
+                    theta[slot] = product / weight;
                 }
             }
         }
@@ -110,7 +108,12 @@ impl<'a> NormalRegression<'a> {
             for group in &groups {
                 self.draw_coefficients(group, theta, &cross_products, stream)?;
             }
-            self.draw_covariances(prior, theta, &cross_products, stream)
+            let sums = ResidualSums::by_regime(self.regression, &cross_products, theta);
+            for (first_series, block) in self.cells.blocks() {
+                self.draw_covariances(first_series, block, prior, theta, &sums, stream)?;
+            }
+            self.estimation.coordinates.parameters.follow(theta);
+            Ok(())
         }))
     }
 
@@ -119,7 +122,7 @@ impl<'a> NormalRegression<'a> {
         // The coordinates are in units of the residuals' spread, and the prior is in units of the series'.
         let mut variance_ratio: f64 = 1.0;
         for (series, mean) in self.regression.means.iter().enumerate() {
-            let residual_variance = coordinates.scale(self.variance_cell(series).slots[0]);
+            let residual_variance = coordinates.scale(self.cells.variance(series).slots[0]);
             variance_ratio = variance_ratio.max(stats::variance(&sample.values(mean.response)) / residual_variance);
         }
         let default_precision = (prior.spread.powi(2) * variance_ratio).recip();
@@ -185,30 +188,32 @@ impl<'a> NormalRegression<'a> {
         Ok(())
     }
 
-    /// Inverse Wishart draws, by Bartlett's decomposition: with the scale matrix S = CC', Σ = (CA'⁻¹)(CA'⁻¹)'.
+    /// Inverse Wishart draws of one block, by Bartlett's decomposition: with the scale matrix S = CC', Σ = (CA'⁻¹)(CA'⁻¹)'.
     fn draw_covariances(
         &self,
+        first_series: usize,
+        block: CovarianceCells<'_>,
         prior: &Prior,
         theta: &mut [f64],
-        cross_products: &CrossProducts,
+        sums: &[ResidualSums],
         stream: &mut Stream,
     ) -> Result<()> {
         let coordinates = self.estimation.coordinates;
-        let series = self.series();
+        let series = block.size();
         let parameters = &coordinates.parameters;
-        let sums = ResidualSums::by_regime(self.regression, cross_products, theta);
-        let first_cell = &self.cells[0].slots;
+        let first_cell = &block.parameters[0].slots;
         for (regime, &slot) in first_cell.iter().enumerate() {
             // Regimes that share a matrix get one draw, at the first of them.
             if !parameters.is_open(slot) || first_cell[..regime].contains(&slot) {
                 continue;
             }
-            let ResidualSums { weight, products: mut root } =
-                ResidualSums::total(&sums, |other| parameters.leader(first_cell[other]) == slot);
+            let ResidualSums { weight, products } =
+                ResidualSums::total(sums, |other| parameters.leader(first_cell[other]) == slot);
+            let mut root = block.matrix(|_, (i, j)| products[(first_series + i) * self.series() + first_series + j]);
             for i in 0..series {
                 root[i * (series + 1)] += match prior.variance {
                     Some(variance) => variance * prior.variance_rows,
-                    None => coordinates.scale(self.variance_cell(i).slots[0]),
+                    None => coordinates.scale(block.variance(i).slots[0]),
                 };
             }
             ensure!(
@@ -218,7 +223,7 @@ impl<'a> NormalRegression<'a> {
             );
             let degrees_of_freedom = weight + prior.variance_rows + (series - 1) as f64;
             let mut bartlett = vec![0.0; series * series];
-            for (i, j) in triangle(false).take(self.cells.len()) {
+            for (_, (i, j)) in block.indexed() {
                 if i == j {
                     bartlett[i * series + j] = (2.0 * stream.gamma(0.5 * (degrees_of_freedom - i as f64))).sqrt();
                 } else {
@@ -230,11 +235,10 @@ impl<'a> NormalRegression<'a> {
             for row in root.chunks_exact_mut(series) {
                 linalg::solve_lower(&bartlett, row);
             }
-            for (cell, (i, j)) in self.cells.iter().zip(triangle(false)) {
+            for (cell, (i, j)) in block.indexed() {
                 theta[cell.slots[regime]] = (0..series).map(|k| root[i * series + k] * root[j * series + k]).sum();
             }
         }
-        parameters.follow(theta);
         Ok(())
     }
 }

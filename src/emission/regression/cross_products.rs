@@ -7,6 +7,10 @@ use super::mean::Mean;
 use super::model::Regression;
 use crate::data::{Column, Rows, Sample, stats};
 use crate::scalar::dot;
+use crate::scalar::product::add_times_transpose;
+
+/// So many rows go into one product of matrices.
+const ROWS_PER_PRODUCT: usize = 256;
 
 /// M for each state.
 #[derive(Debug, Clone)]
@@ -55,20 +59,33 @@ impl CrossProducts {
 
     /// Adds the observed rows. `weights(row)` is called on each in turn, and gives its states with their weights.
     pub fn add<I: IntoIterator<Item = (usize, f64)>>(&mut self, rows: Rows<'_>, mut weights: impl FnMut(usize) -> I) {
-        let width = self.width();
-        let columns: Vec<&[f64]> = self.columns.iter().map(|&column| rows.column(column)).collect();
-        let mut z = vec![1.0; width];
-        for (row, &is_observed) in rows.observed().iter().enumerate() {
-            if !is_observed {
-                continue;
+        let mut by_state = vec![Vec::new(); self.matrices.len() / self.width().pow(2)];
+        for first in (0..rows.count()).step_by(ROWS_PER_PRODUCT) {
+            for row in (first..rows.count().min(first + ROWS_PER_PRODUCT)).filter(|&row| rows.observed()[row]) {
+                for (state, weight) in weights(row) {
+                    by_state[state].push((row, weight));
+                }
             }
-            for ((element, column), mean) in z[1..].iter_mut().zip(&columns).zip(&self.column_means) {
-                *element = column[row] - mean;
-            }
-            for (state, weight) in weights(row) {
-                add_outer_product(&mut self.matrices[state * width * width..], weight, &z);
+            for (state, weighted_rows) in by_state.iter_mut().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+                self.add_to_state(state, rows, weighted_rows);
+                weighted_rows.clear();
             }
         }
+    }
+
+    /// Adds some rows to one state. Each comes with its weight.
+    fn add_to_state(&mut self, state: usize, rows: Rows<'_>, weighted_rows: &[(usize, f64)]) {
+        let (count, width) = (weighted_rows.len(), self.width());
+        // By element of z, and then by row.
+        let mut z = Vec::with_capacity(width * count);
+        z.resize(count, 1.0);
+        for (&column, mean) in self.columns.iter().zip(&self.column_means) {
+            let values = rows.column(column);
+            z.extend(weighted_rows.iter().map(|&(row, _)| values[row] - mean));
+        }
+        let weighted: Vec<f64> =
+            z.iter().zip(weighted_rows.iter().cycle()).map(|(cell, (_, weight))| cell * weight).collect();
+        add_times_transpose(&weighted, &z, count, &mut self.matrices[state * width * width..][..width * width]);
     }
 
     /// The states that have any weight.
@@ -96,20 +113,9 @@ impl CrossProducts {
     fn residual(&self, mean: &Mean, state: usize, theta: &[f64]) -> Vec<f64> {
         let mut combination = vec![0.0; self.width()];
         self.add_to_combination(&mut combination, Some(mean.response), 1.0);
-        self.add_to_combination(&mut combination, None, -mean.offset(state).value(theta));
-        for slope in mean.slopes(state) {
-            self.add_to_combination(&mut combination, Some(slope.column), -slope.coefficient.value(theta));
+        for (column, coefficient) in mean.terms(state) {
+            self.add_to_combination(&mut combination, column, -coefficient.value(theta));
         }
         combination
-    }
-}
-
-/// Adds weight·zz' to the matrix at the start of a slice.
-#[inline(always)]
-fn add_outer_product(matrix: &mut [f64], weight: f64, z: &[f64]) {
-    for (matrix_row, z_i) in matrix.chunks_exact_mut(z.len()).zip(z) {
-        for (cell, z_j) in matrix_row.iter_mut().zip(z) {
-            *cell += weight * z_i * z_j;
-        }
     }
 }

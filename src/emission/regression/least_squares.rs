@@ -3,8 +3,6 @@
 use super::cross_products::CrossProducts;
 use super::mean::Mean;
 use super::model::Regression;
-use super::polynomial::Polynomial;
-use crate::data::Column;
 use crate::params::Linear;
 use crate::scalar::{dot, linalg};
 
@@ -149,18 +147,14 @@ fn differentiate_mean(
 ) {
     let width = cross_products.width();
     derivatives.fill(0.0);
-    let mut add_term = |column: Option<Column>, coefficient: &Polynomial| {
+    for (column, coefficient) in mean.terms(state) {
         coefficient.partial_derivatives(theta, 1.0, |slot, derivative_in_slot| {
             for (coordinate, slot_slope) in linear.slopes_of(slot) {
                 let combination = &mut derivatives[coordinate * width..];
                 cross_products.add_to_combination(combination, column, derivative_in_slot * slot_slope);
             }
         });
-    };
-    for slope in mean.slopes(state) {
-        add_term(Some(slope.column), &slope.coefficient);
     }
-    add_term(None, mean.offset(state));
 }
 
 /// Most coordinates belong to another regime or another equation, so most of J is 0.

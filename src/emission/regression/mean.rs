@@ -82,6 +82,19 @@ impl Mean {
         self.groups.len() == 1
     }
 
+    /// Whether the states that share today's regime differ only by their offsets.
+    pub fn has_slopes_by_regime(&self, states: States) -> bool {
+        self.states
+            .chunks(states.per_regime())
+            .all(|of_regime| of_regime.iter().all(|state| state.group == of_regime[0].group))
+    }
+
+    /// A state's coefficients, each with its column. The offset has none.
+    pub fn terms(&self, state: usize) -> impl Iterator<Item = (Option<Column>, &Polynomial)> {
+        let slopes = self.slopes(state).iter().map(|slope| (Some(slope.column), &slope.coefficient));
+        slopes.chain([(None, self.offset(state))])
+    }
+
     pub(super) fn offset(&self, state: usize) -> &Polynomial {
         &self.states[state].offset
     }

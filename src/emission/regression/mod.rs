@@ -1,6 +1,7 @@
 //! Means that are linear in the columns: their terms, their residuals, and least squares given the regimes.
 
 // Each module depends only on those above it.
+mod covariance;
 mod polynomial;
 mod terms;
 
@@ -19,6 +20,7 @@ mod conjugate;
 mod start;
 
 pub(super) use conjugate::NormalRegression;
+pub(super) use covariance::CovarianceCells;
 pub(super) use forecast::AutoregressionMoments;
 pub(super) use least_squares::ResidualSums;
 pub(super) use mean::Mean;

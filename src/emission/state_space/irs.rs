@@ -5,7 +5,8 @@
 //!
 //! The state holds y⁰ₜ and its lags, then the last n transitory shocks uₜ, uₜ₋₁, …, and last the permanent shock.
 
-use super::kim::{KimFilter, StateSpace};
+use super::kim::KimFilter;
+use super::model::StateSpace;
 use super::system::System;
 use crate::data::{Column, Sample, TermRole, stats};
 use crate::emission::spec::IrsOrders;

@@ -1,133 +1,261 @@
-//! One step of the Kalman filter, in the symbols of [`System`]. The state has mean m and covariance matrix P.
+//! One step of the Kalman filter and its reverse, in the symbols of [`System`]. The state has mean m and covariance matrix P.
+//!
+//! The step first predicts the state and the row's series jointly, with the series last. It then conditions on one series at a
+//! time, the last first, and so needs no inverse of a matrix.
 
+use super::batch::Batch;
 use super::system::{Entry, RegressorEntry, System};
-use crate::data::Rows;
+use crate::data::{Column, Rows};
 use crate::scalar::special::LN_2PI;
-use crate::scalar::{Scalar, linalg, scratch, sum_of};
+use crate::scalar::{Scalar, elementary};
 
-/// From the moments of one row's state to those of the next: c + Tm, and TPT' + Q.
-/// Leaves TP, the covariance of the next state with this one, in `cross_covariance`.
-#[inline(always)]
-pub(super) fn predict_state<D: Scalar>(
-    system: &System<D>,
-    moments: &[D],
-    cross_covariance: &mut Vec<D>,
-    next: &mut [D],
-) {
-    let size = system.size;
-    let (mean, covariance) = moments.split_at(size);
-    let (next_mean, next_covariance) = next.split_at_mut(size);
-    let cross_covariance = scratch(cross_covariance, size * size);
-    cross_covariance.fill(D::zero());
-    next_mean.copy_from_slice(&system.drift);
-    next_covariance.fill(D::zero());
-    for &Entry { i, j, value } in &system.transition {
-        next_mean[i] += value * mean[j];
-        for (cell, &covariance_jk) in cross_covariance[i * size..][..size].iter_mut().zip(&covariance[j * size..]) {
-            *cell += value * covariance_jk;
-        }
-    }
-    for &Entry { i, j, value } in &system.transition {
-        for k in i..size {
-            next_covariance[k * size + i] += cross_covariance[k * size + j] * value;
-        }
-    }
-    for &Entry { i, j, value } in &system.shocks {
-        next_covariance[i * size + j] += value;
-    }
-    mirror_lower_triangle(next_covariance, size);
-}
-
-/// The predicted distribution of a row's series, jointly with the state.
+/// The mean of some variables, and the lower triangle of their covariance matrix row by row; or the adjoints of those.
 #[derive(Debug, Clone)]
-pub(super) struct RowPrediction<D> {
-    /// d + Zm + B·regressors.
-    pub mean: Vec<D>,
-    /// F = ZPZ' + R.
-    pub covariance: Vec<D>,
-    /// PZ', by element of the state and then by series.
-    cross_covariance: Vec<D>,
+pub(super) struct Moments<D> {
+    pub mean: Vec<Batch<D>>,
+    pub covariance: Vec<Batch<D>>,
 }
 
-impl<D: Scalar> RowPrediction<D> {
-    pub fn new() -> Self {
-        Self { mean: Vec::new(), covariance: Vec::new(), cross_covariance: Vec::new() }
+/// Where row i of a lower triangle begins.
+#[inline(always)]
+pub(super) fn row_start(i: usize) -> usize {
+    i * (i + 1) / 2
+}
+
+/// Where a cell of a symmetric matrix stands in its lower triangle.
+#[inline(always)]
+pub(super) fn cell(i: usize, j: usize) -> usize {
+    row_start(i.max(j)) + i.min(j)
+}
+
+impl<D: Scalar> Moments<D> {
+    pub fn zero(size: usize) -> Self {
+        Self { mean: vec![Batch::of(0.0); size], covariance: vec![Batch::of(0.0); row_start(size)] }
     }
 
-    /// Predicts a row from the predicted moments of its state.
     #[inline(always)]
-    pub fn predict(&mut self, system: &System<D>, moments: &[D], row: Rows<'_>) {
-        let System { size, series, .. } = *system;
-        let (state_mean, state_covariance) = moments.split_at(size);
-        let cross_covariance = scratch(&mut self.cross_covariance, size * series);
-        let covariance = scratch(&mut self.covariance, series * series);
-        self.mean.clone_from(&system.offset);
-        cross_covariance.fill(D::zero());
-        covariance.fill(D::zero());
-        for &RegressorEntry { series: i, column, coefficient } in &system.regressors {
-            self.mean[i] += coefficient * row.column(column)[0];
+    pub fn clear(&mut self) {
+        self.mean.fill(Batch::of(0.0));
+        self.covariance.fill(Batch::of(0.0));
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct KalmanStep<D> {
+    pub system: System<Batch<D>>,
+    /// Those of the state after the row before. The caller sets them.
+    pub previous: Moments<D>,
+    /// TP, the covariance of the next state with that one, row by row.
+    pub cross_covariance: Vec<Batch<D>>,
+    /// Those of the state and the series, given the rows before.
+    pub predicted: Moments<D>,
+    /// Those of the state given this row too. Each series keeps the moments that it had when it was conditioned on.
+    pub updated: Moments<D>,
+}
+
+impl<D: Scalar> KalmanStep<D> {
+    pub fn new(system: System<Batch<D>>) -> Self {
+        let System { size, series, .. } = system;
+        Self {
+            system,
+            previous: Moments::zero(size),
+            cross_covariance: vec![Batch::of(0.0); size * size],
+            predicted: Moments::zero(size + series),
+            updated: Moments::zero(size + series),
+        }
+    }
+
+    /// The state's predicted moments, c + Tm and TPT' + Q.
+    #[inline(always)]
+    pub fn predict_state(&mut self) {
+        let Self { system, previous, cross_covariance, predicted, .. } = self;
+        let (size, mean, covariance) = (system.size, &mut predicted.mean[..], &mut predicted.covariance[..]);
+        cross_covariance.fill(Batch::of(0.0));
+        covariance.fill(Batch::of(0.0));
+        mean[..size].copy_from_slice(&system.drift);
+        for &Entry { i, j, value } in &system.transition {
+            mean[i] += value * previous.mean[j];
+            for (k, total) in cross_covariance[i * size..][..size].iter_mut().enumerate() {
+                *total += value * previous.covariance[cell(j, k)];
+            }
+        }
+        for &Entry { i, j, value } in &system.transition {
+            for k in i..size {
+                covariance[row_start(k) + i] += cross_covariance[k * size + j] * value;
+            }
+        }
+        for &Entry { i, j, value } in &system.shocks {
+            covariance[row_start(i) + j] += value;
+        }
+    }
+
+    /// After that, the series' mean d + Zm + B·regressors, their covariance ZP with the state, and their own ZPZ' + R.
+    #[inline(always)]
+    pub fn predict_series(&mut self, row: Rows<'_>) {
+        let (system, mean, covariance) =
+            (&self.system, &mut self.predicted.mean[..], &mut self.predicted.covariance[..]);
+        let size = system.size;
+        mean[size..].copy_from_slice(&system.offset);
+        for &RegressorEntry { series, column, coefficient } in &system.regressors {
+            mean[size + series] += coefficient * Batch::of(row.column(column)[0]);
         }
         for &Entry { i, j, value } in &system.loading {
-            self.mean[i] += value * state_mean[j];
+            mean[size + i] += value * mean[j];
             for k in 0..size {
-                cross_covariance[k * series + i] += state_covariance[k * size + j] * value;
+                covariance[row_start(size + i) + k] += value * covariance[cell(j, k)];
             }
         }
         for &Entry { i, j, value } in &system.loading {
-            for k in 0..i + 1 {
-                covariance[i * series + k] += value * cross_covariance[j * series + k];
+            for k in size..=size + i {
+                covariance[row_start(size + i) + k] += value * covariance[row_start(k) + j];
             }
         }
         for &Entry { i, j, value } in &system.noise {
-            covariance[i * series + j] += value;
+            covariance[row_start(size + i) + size + j] += value;
         }
-        mirror_lower_triangle(covariance, series);
     }
 
-    /// Conditions the state's moments on the row's values y, and returns their log-density. It overwrites the
-    /// prediction.
+    /// Conditions on the row's values, and returns their log-density. That is NaN unless their covariance matrix is positive
+    /// definite. A missing row changes nothing.
     ///
-    /// With F = LL', the standardised innovation is v = L⁻¹(y − mean), and the Kalman gain on it is G = PZ'L'⁻¹.
-    /// Then m gains Gv, and P loses GG'.
+    /// A series with the variance f and the innovation v gives each earlier variable the Kalman gain g = covariance/f. Its mean
+    /// gains gv, and the covariances lose g times those with the series.
     #[inline(always)]
-    pub fn update_state(&mut self, values: impl Iterator<Item = f64>, moments: &mut [D]) -> D {
-        let series = self.mean.len();
-        let size = self.cross_covariance.len() / series;
-        if !linalg::cholesky(&mut self.covariance, series) {
-            return D::from(f64::NAN);
-        }
-        let cholesky = &self.covariance;
-
-        let innovation = &mut self.mean;
-        for (element, value) in innovation.iter_mut().zip(values) {
-            *element = -*element + value;
-        }
-        linalg::solve_lower(cholesky, innovation);
-
-        let kalman_gain = &mut self.cross_covariance;
-        for gain_row in kalman_gain.chunks_exact_mut(series) {
-            linalg::solve_lower(cholesky, gain_row);
-        }
-
-        let (mean, covariance) = moments.split_at_mut(size);
-        for i in 0..size {
-            mean[i] += sum_of(series, |k| kalman_gain[i * series + k] * innovation[k]);
-            for j in 0..i + 1 {
-                for k in 0..series {
-                    covariance[i * size + j] -= kalman_gain[i * series + k] * kalman_gain[j * series + k];
+    pub fn update(&mut self, row: Rows<'_>, responses: &[Column]) -> Batch<D> {
+        let Moments { mean, covariance } = &mut self.updated;
+        mean.copy_from_slice(&self.predicted.mean);
+        covariance.copy_from_slice(&self.predicted.covariance);
+        let mut deviance = Batch::of(0.0);
+        for (series, &column) in responses.iter().enumerate().rev().filter(|_| row.observed()[0]) {
+            let k = self.system.size + series;
+            let (earlier, with_series) = covariance[..row_start(k + 1)].split_at_mut(row_start(k));
+            let precision = with_series[k].map(|variance| variance.recip());
+            let innovation = Batch::of(row.column(column)[0]) - mean[k];
+            for i in 0..k {
+                let kalman_gain = with_series[i] * precision;
+                mean[i] += kalman_gain * innovation;
+                for (cell, &other) in earlier[row_start(i)..][..=i].iter_mut().zip(&*with_series) {
+                    *cell -= kalman_gain * other;
                 }
             }
+            deviance += with_series[k].map(elementary::ln) + innovation * innovation * precision + Batch::of(LN_2PI);
         }
-        mirror_lower_triangle(covariance, size);
-        -sum_of(series, |k| cholesky[k * series + k].ln() + (innovation[k] * innovation[k] + LN_2PI) * 0.5)
+        deviance * Batch::of(-0.5)
     }
 }
 
-/// Copies the lower triangle into the upper.
-pub(super) fn mirror_lower_triangle<D: Copy>(matrix: &mut [D], size: usize) {
-    for i in 0..size {
-        for j in 0..i {
-            matrix[j * size + i] = matrix[i * size + j];
+/// The adjoints of a [`KalmanStep`]'s numbers.
+#[derive(Debug, Clone)]
+pub(super) struct KalmanAdjoints<D> {
+    /// Summed over the rows.
+    pub system: System<Batch<D>>,
+    pub previous: Moments<D>,
+    cross_covariance: Vec<Batch<D>>,
+    /// Those of `updated`, and then those of `predicted`.
+    pub joint: Moments<D>,
+}
+
+impl<D: Scalar> KalmanAdjoints<D> {
+    pub fn zero(step: &KalmanStep<D>) -> Self {
+        let KalmanStep { system, previous, cross_covariance, predicted, .. } = KalmanStep::new(step.system.zeroed());
+        Self { system, previous, cross_covariance, joint: predicted }
+    }
+
+    /// `weight` is the adjoint of the log-density. The adjoints of the series' own moments are only added to, so they may already
+    /// hold those of the predictive distribution of a single series.
+    #[inline(always)]
+    pub fn reverse_update(&mut self, step: &KalmanStep<D>, row: Rows<'_>, responses: &[Column], weight: Batch<D>) {
+        let half = Batch::of(0.5);
+        for (series, &column) in responses.iter().enumerate().filter(|_| row.observed()[0]) {
+            let k = step.system.size + series;
+            let with_series = &step.updated.covariance[row_start(k)..][..=k];
+            let (of_earlier, of_series) = self.joint.covariance[..row_start(k + 1)].split_at_mut(row_start(k));
+            let precision = with_series[k].map(|variance| variance.recip());
+            let innovation = Batch::of(row.column(column)[0]) - step.updated.mean[k];
+            let scaled_innovation = innovation * precision;
+            let mut of_mean = weight * scaled_innovation;
+            let mut of_variance = weight * (scaled_innovation * scaled_innovation - precision) * half;
+            for i in 0..k {
+                let kalman_gain = with_series[i] * precision;
+                let mut of_gain = self.joint.mean[i] * innovation;
+                of_mean -= self.joint.mean[i] * kalman_gain;
+                for ((&of_cell, &other), of_other) in
+                    of_earlier[row_start(i)..][..=i].iter().zip(with_series).zip(of_series.iter_mut())
+                {
+                    of_gain -= of_cell * other;
+                    *of_other -= of_cell * kalman_gain;
+                }
+                of_series[i] += of_gain * precision;
+                of_variance -= of_gain * precision * kalman_gain;
+            }
+            self.joint.mean[k] += of_mean;
+            of_series[k] += of_variance;
+        }
+    }
+
+    #[inline(always)]
+    pub fn reverse_series(&mut self, step: &KalmanStep<D>, row: Rows<'_>) {
+        let (size, Moments { mean, covariance }) = (step.system.size, &step.predicted);
+        let (of_mean, of_covariance) = (&mut self.joint.mean[..], &mut self.joint.covariance[..]);
+        for of_noise in &mut self.system.noise {
+            of_noise.value += of_covariance[row_start(size + of_noise.i) + size + of_noise.j];
+        }
+        for (&Entry { i, j, value }, of_loading) in step.system.loading.iter().zip(&mut self.system.loading) {
+            for k in size..=size + i {
+                let adjoint = of_covariance[row_start(size + i) + k];
+                of_loading.value += adjoint * covariance[row_start(k) + j];
+                of_covariance[row_start(k) + j] += adjoint * value;
+            }
+        }
+        for (&Entry { i, j, value }, of_loading) in step.system.loading.iter().zip(&mut self.system.loading) {
+            let mut total = of_mean[size + i] * mean[j];
+            of_mean[j] += of_mean[size + i] * value;
+            for k in 0..size {
+                let adjoint = of_covariance[row_start(size + i) + k];
+                total += adjoint * covariance[cell(j, k)];
+                of_covariance[cell(j, k)] += adjoint * value;
+            }
+            of_loading.value += total;
+        }
+        for of_regressor in &mut self.system.regressors {
+            of_regressor.coefficient +=
+                of_mean[size + of_regressor.series] * Batch::of(row.column(of_regressor.column)[0]);
+        }
+        for (of_offset, &adjoint) in self.system.offset.iter_mut().zip(&of_mean[size..]) {
+            *of_offset += adjoint;
+        }
+    }
+
+    /// Sets the adjoints of `previous`.
+    #[inline(always)]
+    pub fn reverse_state(&mut self, step: &KalmanStep<D>) {
+        let size = step.system.size;
+        let (of_mean, of_covariance) = (&self.joint.mean[..], &self.joint.covariance[..]);
+        self.previous.clear();
+        self.cross_covariance.fill(Batch::of(0.0));
+        for of_shock in &mut self.system.shocks {
+            of_shock.value += of_covariance[row_start(of_shock.i) + of_shock.j];
+        }
+        for (&Entry { i, j, value }, of_transition) in step.system.transition.iter().zip(&mut self.system.transition) {
+            let mut total = Batch::of(0.0);
+            for k in i..size {
+                let adjoint = of_covariance[row_start(k) + i];
+                total += adjoint * step.cross_covariance[k * size + j];
+                self.cross_covariance[k * size + j] += adjoint * value;
+            }
+            of_transition.value += total;
+        }
+        for (&Entry { i, j, value }, of_transition) in step.system.transition.iter().zip(&mut self.system.transition) {
+            let mut total = of_mean[i] * step.previous.mean[j];
+            self.previous.mean[j] += of_mean[i] * value;
+            for (k, &adjoint) in self.cross_covariance[i * size..][..size].iter().enumerate() {
+                total += adjoint * step.previous.covariance[cell(j, k)];
+                self.previous.covariance[cell(j, k)] += adjoint * value;
+            }
+            of_transition.value += total;
+        }
+        for (of_drift, &adjoint) in self.system.drift.iter_mut().zip(of_mean) {
+            *of_drift += adjoint;
         }
     }
 }

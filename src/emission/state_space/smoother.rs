@@ -5,8 +5,9 @@
 //!
 //! m + Σₖ Pr(k tomorrow | j today, all rows)·PT'P′⁻¹ (tomorrow's smoothed mean in k − m′).
 
-use super::filter::normalised;
-use super::kalman::predict_state;
+use super::batch::LANES;
+use super::collapse::{Places, normalised};
+use super::kalman::{KalmanStep, cell};
 use super::system::System;
 use crate::parts::FilterHistory;
 use crate::scalar::{Scalar, linalg, real, sum_of};
@@ -23,10 +24,8 @@ pub(super) fn smoothed_means<D: Scalar>(systems: &[System<D>], history: &FilterH
 
     // On the last row the smoothed means are the filtered ones.
     let mut smoother = Smoother {
-        systems,
+        steps: systems.iter().map(|system| KalmanStep::new(System::side_by_side([system; LANES]))).collect(),
         later_means: (0..regimes).map(|regime| last_moments[regime * length..][..size].to_vec()).collect(),
-        predicted: vec![D::zero(); length],
-        cross_covariance: Vec::new(),
     };
     let mut smoothed = vec![mixture_mean(&smoother.later_means, &history.last_probabilities)];
 
@@ -46,31 +45,31 @@ pub(super) fn smoothed_means<D: Scalar>(systems: &[System<D>], history: &FilterH
     smoothed
 }
 
-struct Smoother<'a, D> {
-    systems: &'a [System<D>],
+struct Smoother<D> {
+    /// By tomorrow's regime. All the lanes of each are alike.
+    steps: Vec<KalmanStep<D>>,
     /// Tomorrow's smoothed mean in each regime.
     later_means: Vec<Vec<D>>,
-    /// Room for m′ and P′.
-    predicted: Vec<D>,
-    /// Room for TP.
-    cross_covariance: Vec<D>,
 }
 
-impl<D: Scalar> Smoother<'_, D> {
+impl<D: Scalar> Smoother<D> {
     /// Today's smoothed mean in one regime, from its filtered moments and the smoothed probabilities of the moves out
     /// of it.
     fn mean_in_regime(&mut self, filtered_moments: &[D], moves_out: &[D]) -> Vec<D> {
-        let size = self.systems[0].size;
+        let size = self.steps[0].system.size;
         let mut mean = filtered_moments[..size].to_vec();
-        for ((system, later_mean), probability) in self.systems.iter().zip(&self.later_means).zip(normalised(moves_out))
+        for ((step, later_mean), probability) in self.steps.iter_mut().zip(&self.later_means).zip(normalised(moves_out))
         {
-            predict_state(system, filtered_moments, &mut self.cross_covariance, &mut self.predicted);
-            let (predicted_mean, predicted_covariance) = self.predicted.split_at_mut(size);
-            let revision = (0..size).map(|i| later_mean[i] - predicted_mean[i]).collect();
-            if let Some(scaled_revision) = pseudo_solve(predicted_covariance, revision) {
+            Places([0; LANES]).read_moments(filtered_moments, &mut step.previous);
+            step.predict_state();
+            let revision = (0..size).map(|i| later_mean[i] - step.predicted.mean[i].0[0]).collect();
+            let mut covariance: Vec<D> = (0..size * size)
+                .map(|index| step.predicted.covariance[cell(index / size, index % size)].0[0])
+                .collect();
+            if let Some(scaled_revision) = pseudo_solve(&mut covariance, revision) {
                 for (i, element) in mean.iter_mut().enumerate() {
                     *element +=
-                        probability * sum_of(size, |k| self.cross_covariance[k * size + i] * scaled_revision[k]);
+                        probability * sum_of(size, |k| step.cross_covariance[k * size + i].0[0] * scaled_revision[k]);
                 }
             }
         }

@@ -1,9 +1,11 @@
 //! What a model of one series offers to the estimators and to forecasts.
 
 use super::densities::UnivariateDensities;
+use super::gray::GrayDensities;
 use super::model::Univariate;
 use crate::data::{Sample, stats};
-use crate::emission::regression::{AutoregressionMoments, NormalRegression, describe_lags};
+use crate::emission::either::Either;
+use crate::emission::regression::{AutoregressionMoments, CovarianceCells, NormalRegression, describe_lags};
 use crate::emission::spec::VarianceKind;
 use crate::emission::volatility::ParallelGarchMoments;
 use crate::error::Result;
@@ -19,7 +21,12 @@ use std::sync::Arc;
 // The densities keep a handle on the model, so the emission is the `Arc`.
 impl Emission for Arc<Univariate> {
     fn prepare<D: Scalar>(&self, theta: &[D], setting: &Setting<'_>) -> impl Densities<D> {
-        UnivariateDensities::new(self, theta, setting)
+        match &self.volatility {
+            Some(gray) if gray.kind == VarianceKind::Gray => {
+                Either::First(GrayDensities::new(self, gray, theta, setting))
+            }
+            _ => Either::Second(UnivariateDensities::new(self, theta, setting)),
+        }
     }
 
     fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
@@ -33,15 +40,14 @@ impl Emission for Arc<Univariate> {
     }
 
     fn profile(&self) -> Profile {
-        let profile = Profile::new().continuous();
+        let profile = Profile::new().continuous().with_adjoint();
         let profile = match self.variance_kind() {
-            VarianceKind::Constant if self.mean().has_common_slopes() => {
-                profile.with_gradient().memoryless().constant()
-            }
-            VarianceKind::Constant => profile.with_gradient().memoryless(),
-            VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Parallel => profile.with_gradient(),
+            VarianceKind::Constant if self.mean().has_common_slopes() => profile.memoryless().constant(),
+            VarianceKind::Constant => profile.memoryless(),
+            VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Parallel => profile,
             VarianceKind::Gray => profile.seeing_filter(),
         };
+        let profile = if self.has_many_offsets() { profile.taking_single_rows() } else { profile };
         if self.is_normal_regression() { profile.unimodal() } else { profile }
     }
 
@@ -116,5 +122,6 @@ fn normal_regression<'a>(model: &'a Univariate, estimation: Estimation<'a>) -> O
     if !model.is_normal_regression() {
         return None;
     }
-    NormalRegression::new(&model.regression, std::slice::from_ref(&model.variance.intercept), estimation)
+    let cells = CovarianceCells { parameters: std::slice::from_ref(&model.variance.intercept), is_diagonal: false };
+    NormalRegression::new(&model.regression, cells, estimation)
 }

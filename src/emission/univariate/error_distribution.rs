@@ -5,6 +5,7 @@
 
 use crate::distribution::{StudentT, large_nu};
 use crate::emission::regression::StateResiduals;
+use crate::parts::Predictive;
 use crate::scalar::special::{LN_2PI, digamma};
 use crate::scalar::{Scalar, dot, elementary::ln, sum};
 
@@ -23,7 +24,7 @@ pub(super) enum Variances<'a, D> {
 }
 
 impl<D: Scalar> Variances<'_, D> {
-    fn on_row(self, row: usize) -> D {
+    pub fn on_row(self, row: usize) -> D {
         match self {
             Self::Constant(h) => h,
             Self::ByRow(variances) => variances[row],
@@ -57,6 +58,14 @@ impl<D: Scalar> ErrorDistribution<D> {
                 student.log_densities_at_large_nu(residuals, variances, out);
             }
             Self::Student(student) => student.log_densities(residuals, variances, out),
+        }
+    }
+
+    /// Describes the next state by this distribution.
+    pub fn push_to(self, out: &mut Predictive<D>, mean: D, variance: D) {
+        match self {
+            Self::Normal => out.push_normal([mean], [variance]),
+            Self::Student(student) => out.push_student(mean, variance, student.nu),
         }
     }
 

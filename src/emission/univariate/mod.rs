@@ -2,9 +2,11 @@
 
 // Each module depends only on those above it.
 mod error_distribution;
+
 mod model;
 
 mod densities;
+mod gray;
 
 mod emission;
 

@@ -1,10 +1,15 @@
 //! The parts of a model of one series.
 
+use super::error_distribution::ErrorDistribution;
 use crate::emission::regression::{Mean, Regression, Terms};
 use crate::emission::spec::VarianceKind;
 use crate::emission::volatility::{VarianceParameters, Volatility};
 use crate::params::RegimeParameter;
+use crate::scalar::Scalar;
 use std::sync::Arc;
+
+/// With this many states for each regime, a loop over them is faster than a loop over rows for each of them.
+const MANY_STATES_PER_REGIME: usize = 25;
 
 #[derive(Debug)]
 pub(crate) struct Univariate {
@@ -27,8 +32,24 @@ impl Univariate {
         &self.regression.means[0]
     }
 
+    /// The distribution of the errors in each joint regime.
+    pub(super) fn distributions<D: Scalar>(&self, theta: &[D]) -> Vec<ErrorDistribution<D>> {
+        match &self.nu {
+            Some(nu) => nu.slots.iter().map(|&slot| ErrorDistribution::student(theta[slot])).collect(),
+            None => vec![ErrorDistribution::Normal; self.regression.states.regimes()],
+        }
+    }
+
     pub(super) fn variance_kind(&self) -> VarianceKind {
         self.volatility.as_ref().map_or(VarianceKind::Constant, |volatility| volatility.kind)
+    }
+
+    /// Whether each regime has many states that differ only by an offset, as in the mean form with many lags.
+    pub(super) fn has_many_offsets(&self) -> bool {
+        let states = self.regression.states;
+        self.volatility.is_none()
+            && states.per_regime() >= MANY_STATES_PER_REGIME
+            && self.mean().has_slopes_by_regime(states)
     }
 
     /// Whether it is a plain normal regression, given the regimes.

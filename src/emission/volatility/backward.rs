@@ -71,7 +71,7 @@ impl<D: Scalar> GarchRecursion<D> {
                 }
             }
             backpropagate_squared_shocks(coefficients, lag_index, adjoints, shocks, shock_adjoints, theta, gradient);
-            residuals.backpropagate_state(mean, state, shock_adjoints, theta, gradient);
+            residuals.backpropagate_state(mean, state, shock_adjoints);
         }
     }
 

@@ -18,7 +18,7 @@ pub(crate) struct GarchRecursion<D> {
     pub(super) shocks: Vec<Residuals<D>>,
     pub(super) missing: MissingShocks,
     /// By state: the latest variances, oldest first.
-    pub(super) memory: Vec<D>,
+    pub memory: Vec<D>,
     /// The memory before each block, one after another, if a backward pass will follow.
     pub(super) checkpoints: Option<Vec<D>>,
     /// By state: the path through the block that is loaded.
@@ -30,7 +30,7 @@ pub(crate) struct GarchRecursion<D> {
 
 impl<D: Scalar> GarchRecursion<D> {
     /// Each state starts at its long-run variance.
-    pub(super) fn new(model: &Arc<Volatility>, theta: &[D], setting: &Setting<'_>) -> Self {
+    pub fn new(model: &Arc<Volatility>, theta: &[D], setting: &Setting<'_>) -> Self {
         let depth = model.depth();
         let mut memory = Vec::with_capacity(model.by_state.len() * depth);
         for coefficients in &model.by_state {
@@ -50,7 +50,7 @@ impl<D: Scalar> GarchRecursion<D> {
 
     /// Computes the variances of the next rows, without moving on.
     #[inline(always)]
-    pub(super) fn load(&mut self, theta: &[D], rows: Rows<'_>) {
+    pub fn load(&mut self, theta: &[D], rows: Rows<'_>) {
         let model = &*self.model;
         let depth = model.depth();
         self.row_count = rows.count();
@@ -80,7 +80,7 @@ impl<D: Scalar> GarchRecursion<D> {
 
     /// A state's variances on the rows that are loaded.
     #[inline(always)]
-    pub(super) fn variances(&self, state: usize) -> &[D] {
+    pub fn variances(&self, state: usize) -> &[D] {
         let depth = self.model.depth();
         &self.paths[state * (depth + self.row_count) + depth..][..self.row_count]
     }

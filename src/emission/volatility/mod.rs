@@ -13,9 +13,8 @@ mod forward;
 mod gray;
 
 mod backward;
-mod process;
-
 pub(super) use forecast::ParallelGarchMoments;
+pub(super) use forward::GarchRecursion;
+pub(super) use gray::{GrayRecursion, MixtureAdjoints};
 pub(super) use model::Volatility;
 pub(super) use parameters::VarianceParameters;
-pub(super) use process::VarianceProcess;

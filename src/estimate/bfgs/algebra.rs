@@ -2,11 +2,16 @@
 //!
 //! argmin updates the inverse Hessian H as (I − ρsy')H(I − ρys') + ρss', by products of whole matrices. Every matrix there
 //! but H is the identity, an outer product, or a sum of those. They are kept in that form, so that an update takes a multiple
-//! of n² operations and not of n³.
+//! of n² operations and not of n³. A large H stays a sum of outer products too, for as long as that is the smaller form.
 
-use crate::scalar::dot;
+use crate::scalar::{add_multiple, dot, vectorised};
 use argmin_math::{ArgminAdd, ArgminDot, ArgminEye, ArgminL2Norm, ArgminMul, ArgminSub, ArgminTranspose};
 use std::sync::Arc;
+
+/// The outer products that an update adds.
+const PRODUCTS_PER_UPDATE: usize = 3;
+/// A matrix of fewer rows than this is always made dense.
+const LARGE_MATRIX: usize = 100;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Vector(pub Vec<f64>);
@@ -24,15 +29,8 @@ pub(super) struct Matrix {
 /// The matrix `column`·`row`'.
 #[derive(Debug, Clone)]
 struct OuterProduct {
-    column: Vector,
-    row: Vector,
-}
-
-/// Adds `multiple` times `source` to `target`.
-fn add_multiple(target: &mut [f64], multiple: f64, source: &[f64]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        *target += multiple * source;
-    }
+    column: Arc<[f64]>,
+    row: Arc<[f64]>,
 }
 
 impl Matrix {
@@ -40,23 +38,15 @@ impl Matrix {
         Self { size, identity_weight, dense: Arc::default(), outer_products: Vec::new() }
     }
 
-    /// The same matrix, with everything in its dense part.
-    pub fn into_dense(mut self) -> Self {
-        let dense = Arc::make_mut(&mut self.dense);
-        dense.resize(self.size * self.size, 0.0);
-        for (i, row) in dense.chunks_exact_mut(self.size.max(1)).enumerate() {
-            row[i] += self.identity_weight;
-            for product in &self.outer_products {
-                add_multiple(row, product.column.0[i], &product.row.0);
-            }
-        }
-        Self { dense: self.dense, ..Self::multiple_of_identity(self.size, 0.0) }
-    }
-
-    /// Whether the cells of the dense part are all finite.
-    pub fn is_finite(&self) -> bool {
+    /// The same matrix after an update, in its smaller form. `None` if the update is not finite.
+    pub fn compacted(self) -> Option<Self> {
         // A fold is vectorised, as a search that can end early is not.
-        self.dense.iter().fold(true, |are_finite, cell| are_finite & cell.is_finite())
+        let is_finite = |cells: &[f64]| cells.iter().fold(true, |are_finite, cell| are_finite & cell.is_finite());
+        if self.dense.is_empty() && self.size >= LARGE_MATRIX && 2 * self.outer_products.len() < self.size {
+            let mut latest = self.outer_products.iter().rev().take(PRODUCTS_PER_UPDATE);
+            return latest.all(|product| is_finite(&product.column) && is_finite(&product.row)).then_some(self);
+        }
+        Some(into_dense(self)).filter(|matrix| is_finite(&matrix.dense))
     }
 
     fn dense_rows(&self) -> impl Iterator<Item = &[f64]> {
@@ -65,26 +55,7 @@ impl Matrix {
 
     /// Mx.
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        let mut result: Vec<f64> = vector.iter().map(|value| self.identity_weight * value).collect();
-        for (cell, row) in result.iter_mut().zip(self.dense_rows()) {
-            *cell += dot(row, vector);
-        }
-        for product in &self.outer_products {
-            add_multiple(&mut result, dot(&product.row.0, vector), &product.column.0);
-        }
-        result
-    }
-
-    /// M'x.
-    fn transpose_times(&self, vector: &[f64]) -> Vec<f64> {
-        let mut result: Vec<f64> = vector.iter().map(|value| self.identity_weight * value).collect();
-        for (&value, row) in vector.iter().zip(self.dense_rows()) {
-            add_multiple(&mut result, value, row);
-        }
-        for product in &self.outer_products {
-            add_multiple(&mut result, dot(&product.column.0, vector), &product.row.0);
-        }
-        result
+        times(self, vector)
     }
 
     /// The outer products whose sum is this matrix less its multiple of the identity. Row i of the dense part is eᵢ·row'.
@@ -92,9 +63,52 @@ impl Matrix {
         let mut products = self.outer_products.clone();
         for (i, row) in self.dense_rows().enumerate() {
             let unit_vector = (0..self.size).map(|j| f64::from(i == j)).collect();
-            products.push(OuterProduct { column: Vector(unit_vector), row: Vector(row.to_vec()) });
+            products.push(OuterProduct { column: unit_vector, row: row.into() });
         }
         products
+    }
+}
+
+vectorised! {
+    /// The same matrix, with everything in its dense part.
+    fn into_dense(matrix: Matrix) -> Matrix {
+        let Matrix { size, identity_weight, mut dense, outer_products } = matrix;
+        let cells = Arc::make_mut(&mut dense);
+        cells.resize(size * size, 0.0);
+        for (i, row) in cells.chunks_exact_mut(size.max(1)).enumerate() {
+            row[i] += identity_weight;
+            for product in &outer_products {
+                add_multiple(row, product.column[i], &product.row);
+            }
+        }
+        Matrix { size, identity_weight: 0.0, dense, outer_products: Vec::new() }
+    }
+}
+
+vectorised! {
+    fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
+        let mut result: Vec<f64> = vector.iter().map(|value| matrix.identity_weight * value).collect();
+        for (cell, row) in result.iter_mut().zip(matrix.dense_rows()) {
+            *cell += dot(row, vector);
+        }
+        for product in &matrix.outer_products {
+            add_multiple(&mut result, dot(&product.row, vector), &product.column);
+        }
+        result
+    }
+}
+
+vectorised! {
+    /// M'x.
+    fn transpose_times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
+        let mut result: Vec<f64> = vector.iter().map(|value| matrix.identity_weight * value).collect();
+        for (&value, row) in vector.iter().zip(matrix.dense_rows()) {
+            add_multiple(&mut result, value, row);
+        }
+        for product in &matrix.outer_products {
+            add_multiple(&mut result, dot(&product.column, vector), &product.row);
+        }
+        result
     }
 }
 
@@ -123,12 +137,18 @@ impl ArgminMul<f64, Matrix> for Matrix {
         if *multiple == 1.0 {
             return self.clone();
         }
-        let scaled =
-            |product: &OuterProduct| OuterProduct { column: product.column.mul(multiple), row: product.row.clone() };
+        let scaled = |product: &OuterProduct| OuterProduct {
+            column: product.column.iter().map(|cell| multiple * cell).collect(),
+            row: Arc::clone(&product.row),
+        };
         Matrix {
             size: self.size,
             identity_weight: multiple * self.identity_weight,
-            dense: Arc::new(self.dense.iter().map(|cell| multiple * cell).collect()),
+            dense: if self.dense.is_empty() {
+                Arc::clone(&self.dense)
+            } else {
+                Arc::new(self.dense.iter().map(|cell| multiple * cell).collect())
+            },
             outer_products: self.outer_products.iter().map(scaled).collect(),
         }
     }
@@ -136,18 +156,19 @@ impl ArgminMul<f64, Matrix> for Matrix {
 
 impl ArgminDot<Matrix, Matrix> for Matrix {
     fn dot(&self, other: &Matrix) -> Matrix {
-        if other.dense.is_empty() {
+        let is_other_smaller = !self.dense.is_empty() || other.outer_products.len() <= self.outer_products.len();
+        if other.dense.is_empty() && is_other_smaller {
             // M(cI + Σuv') = cM + Σ(Mu)v'.
             let mut result = self.mul(&other.identity_weight);
             for OuterProduct { column, row } in &other.outer_products {
-                result.outer_products.push(OuterProduct { column: Vector(self.times(&column.0)), row: row.clone() });
+                result.outer_products.push(OuterProduct { column: self.times(column).into(), row: Arc::clone(row) });
             }
             result
         } else {
             // (cI + Σuv')M = cM + Σu(M'v)'.
             let mut result = other.mul(&self.identity_weight);
             for OuterProduct { column, row } in self.as_outer_products() {
-                result.outer_products.push(OuterProduct { column, row: Vector(other.transpose_times(&row.0)) });
+                result.outer_products.push(OuterProduct { column, row: transpose_times(other, &row).into() });
             }
             result
         }
@@ -198,7 +219,7 @@ impl ArgminDot<Vector, f64> for Vector {
 
 impl ArgminDot<Vector, Matrix> for Vector {
     fn dot(&self, other: &Vector) -> Matrix {
-        let outer_products = vec![OuterProduct { column: self.clone(), row: other.clone() }];
+        let outer_products = vec![OuterProduct { column: self.0[..].into(), row: other.0[..].into() }];
         Matrix { outer_products, ..Matrix::multiple_of_identity(self.0.len(), 0.0) }
     }
 }
@@ -243,7 +264,7 @@ mod tests {
                 (left.sub(&right), &plain_left - &plain_right),
                 (left.t(), plain_left.transpose()),
             ] {
-                assert!((DMatrix::from_row_slice(SIZE, SIZE, &found.into_dense().dense) - expected).amax() < 1e-13);
+                assert!((DMatrix::from_row_slice(SIZE, SIZE, &into_dense(found).dense) - expected).amax() < 1e-13);
             }
         }
     }

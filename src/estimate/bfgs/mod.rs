@@ -87,12 +87,14 @@ impl BfgsRun {
         let (mut state, _) = BFGS::new(WolfeLineSearch::default()).next_iter(&mut problem, state).ok()?;
         let point = state.take_param()?.0;
         let gradient = negated(&state.take_gradient()?.0);
-        let updated_inverse = state.take_inv_hessian()?.into_dense();
+        let updated_inverse = state.take_inv_hessian()?;
         // The update keeps the matrix positive definite only if the objective is concave along the step.
         let concavity: f64 =
             (0..point.len()).map(|i| (point[i] - self.point[i]) * (self.gradient[i] - gradient[i])).sum();
-        if concavity > 0.0 && updated_inverse.is_finite() {
-            self.inverse_hessian = updated_inverse;
+        if concavity > 0.0
+            && let Some(inverse_hessian) = updated_inverse.compacted()
+        {
+            self.inverse_hessian = inverse_hessian;
         }
         let improvement = -state.get_cost() - self.value;
         self.value = -state.get_cost();

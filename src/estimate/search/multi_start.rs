@@ -14,7 +14,8 @@ use crate::parallel;
 use std::sync::Arc;
 
 const ITERATIONS_PER_ROUND: usize = 6;
-/// A start may begin where the likelihood is rough. It gets this many iterations to leave.
+/// A start may begin where the likelihood is rough. It gets this many iterations to leave, and is looked at again as often,
+/// since that costs several gradients.
 const ITERATIONS_TO_LEAVE_ROUGHNESS: usize = 18;
 /// A start is dropped when `loglik + PATIENCE * (latest_improvement + expected_improvement) + MARGIN < best`, where `best` is the
 /// penalised log-likelihood of the best sound optimum and `latest_improvement` is that of a whole round.
@@ -184,7 +185,8 @@ impl<'a> MultiStart<'a> {
         run.advance(self.objective(), ITERATIONS_PER_ROUND, self.tolerance);
         run.is_done
             || run.iterations >= self.most_iterations()
-            || (run.iterations >= ITERATIONS_TO_LEAVE_ROUGHNESS && self.likelihood.is_hopelessly_rough(&run.point))
+            || (run.iterations.is_multiple_of(ITERATIONS_TO_LEAVE_ROUGHNESS)
+                && self.likelihood.is_hopelessly_rough(&run.point))
     }
 
     fn may_catch_up(&self, run: &BfgsRun) -> bool {

@@ -30,8 +30,8 @@ enum Volatility {
 }
 
 /// The flags whose place a model file takes.
-const IN_MODEL_FILE: [&str; 10] =
-    ["regimes", "ar", "form", "x", "tvtp", "score", "switching", "variance", "student", "no_constant"];
+const IN_MODEL_FILE: [&str; 11] =
+    ["regimes", "ar", "form", "x", "tvtp", "score", "switching", "variance", "student", "diagonal", "no_constant"];
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Model")]
@@ -69,6 +69,9 @@ pub struct ModelFlags {
     /// Student t errors
     #[arg(long)]
     student: bool,
+    /// Several series have no covariances within a regime
+    #[arg(long)]
+    diagonal: bool,
     /// Drop the constant
     #[arg(long)]
     no_constant: bool,
@@ -134,6 +137,9 @@ impl ModelFlags {
         }
         if self.student {
             builder = builder.student();
+        }
+        if self.diagonal {
+            builder = builder.diagonal();
         }
         if self.no_constant {
             builder = builder.without_constant();

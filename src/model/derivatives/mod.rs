@@ -1,7 +1,8 @@
 //! The gradient, the Hessian and the scores of the log-likelihood ℓ.
 //!
 //! There are two routes. Any model can run its forward pass on dual numbers, once for every few parameters. Where both
-//! parts supply their local derivatives, one forward and one backward pass give the whole gradient.
+//! parts supply their local derivatives, one forward and one backward pass give the whole gradient. The backward pass is the
+//! smoother or, for a model that sees the filter, the adjoint pass.
 
 use super::engine::Engine;
 use super::erased::Compiled;
@@ -48,11 +49,9 @@ impl Parameterisation for Coordinates {
 impl Engine {
     /// The log-likelihood and its gradient at a point.
     pub fn first_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<(f64, Vec<f64>)> {
-        let (loglik, gradient) = if self.plan.has_gradient() {
-            let (loglik, theta_gradient) = self.forward_backward(&parameterisation.theta(point))?;
-            (loglik, parameterisation.pull_back(point, theta_gradient))
-        } else {
-            self.gradient_by_duals(parameterisation, point)?
+        let (loglik, gradient) = match self.forward_backward(&parameterisation.theta(point))? {
+            Some((loglik, theta_gradient)) => (loglik, parameterisation.pull_back(point, theta_gradient)),
+            None => self.gradient_by_duals(parameterisation, point)?,
         };
         check_finite(&gradient)?;
         Ok((loglik, gradient))
@@ -62,7 +61,7 @@ impl Engine {
     pub fn second_order(&self, parameterisation: &impl Parameterisation, point: &[f64]) -> Result<Quadratic> {
         // The backward pass holds derivatives in the transition probabilities, which overflow where one is tiny and yet decides the
         // likelihood. The forward pass on dual numbers holds only the derivatives at the point.
-        if self.plan.has_gradient()
+        if (self.plan.has_gradient() || self.plan.has_adjoint())
             && let Ok(quadratic) = finite(self.hessian_by_forward_backward(parameterisation, point)?)
         {
             return Ok(quadratic);
@@ -98,23 +97,31 @@ impl Engine {
         Ok((values[0], jacobian.as_slice().to_vec()))
     }
 
-    /// The log-likelihood and its gradient in θ, by one forward and one backward pass.
-    fn forward_backward<D: Compiled>(&self, theta: &[D]) -> Result<(D, Vec<D>)> {
+    /// The log-likelihood and its gradient in θ, by one forward and one backward pass. `None` if that cannot give them.
+    fn forward_backward<D: Compiled>(&self, theta: &[D]) -> Result<Option<(D, Vec<D>)>> {
+        let is_adjoint = self.plan.has_adjoint();
+        if !is_adjoint && !self.plan.has_gradient() {
+            return Ok(None);
+        }
+        let pass = if is_adjoint { filter::adjoint_gradient } else { filter::gradient };
         let prepare = || self.core.preparer().parts(theta, &self.plan.start, &self.plan.setting(true));
         let mut gradient = Gradient::zero(theta.len());
-        let loglik =
-            self.total_loglik(|sequence| filter::gradient(&self.plan, &prepare, sequence.rows(), &mut gradient))?;
-        if let Some(trait_name) = gradient.left_out_by {
-            self.check_gradient_is_whole(&real_parts(theta), real_parts(&gradient.slots), trait_name)?;
-            return Ok((loglik, gradient.slots));
-        }
+        let loglik = self.total_loglik(|sequence| pass(&self.plan, &prepare, sequence.rows(), &mut gradient))?;
         // The derivative in a probability that is fixed at 0 may overflow, and nothing needs it.
         for (slot, derivative) in gradient.slots.iter_mut().enumerate() {
             if self.parameters().is_fixed(slot) {
                 *derivative = D::zero();
             }
         }
-        Ok((loglik, gradient.slots))
+        if is_adjoint {
+            // A part that wraps a built-in one may pass on its profile, and not all of its methods.
+            let is_whole = gradient.left_out_by.is_none() && gradient.slots.iter().all(|&slot| real(slot).is_finite());
+            return Ok(is_whole.then_some((loglik, gradient.slots)));
+        }
+        if let Some(trait_name) = gradient.left_out_by {
+            self.check_gradient_is_whole(&real_parts(theta), real_parts(&gradient.slots), trait_name)?;
+        }
+        Ok(Some((loglik, gradient.slots)))
     }
 
     /// A part has offered a gradient and has no `add_gradient`. That is an error unless it has nothing to add, as a
@@ -138,7 +145,8 @@ impl Engine {
         Ok(())
     }
 
-    /// The Hessian is the Jacobian of the gradient, by dual numbers through both passes and the chain rule.
+    /// The Hessian is the Jacobian of the gradient, by dual numbers through both passes and the chain rule. It is NaN where
+    /// the backward pass gives no gradient.
     fn hessian_by_forward_backward(
         &self,
         parameterisation: &impl Parameterisation,
@@ -146,7 +154,9 @@ impl Engine {
     ) -> Result<Quadratic> {
         // The log-likelihood follows the gradient, as one more output.
         let (mut values, derivatives) = drivers::jacobian(point, |point| {
-            let (loglik, theta_gradient) = self.forward_backward(&parameterisation.theta(point))?;
+            let Some((loglik, theta_gradient)) = self.forward_backward(&parameterisation.theta(point))? else {
+                return Ok(vec![FirstOrder::from(f64::NAN); point.len() + 1]);
+            };
             let mut outputs = parameterisation.pull_back(point, theta_gradient);
             outputs.push(loglik);
             Ok(outputs)
@@ -179,42 +189,4 @@ pub(super) fn check_finite(derivatives: &[f64]) -> Result<()> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::estimate::ScaledLikelihood;
-    use crate::params::Domain;
-    use crate::scalar::random;
-    use crate::{Data, Model};
-
-    /// So many series take the tuned matrix product, on every scalar but the duals of duals.
-    #[test]
-    fn the_derivatives_of_many_series_equal_those_of_the_forward_pass_on_duals() {
-        let mut stream = random::stream(1, 0);
-        let mut draw = |count: usize| (0..count).map(|_| 0.3 * stream.normal()).collect::<Vec<f64>>();
-        let names: Vec<String> = (0..12).map(|series| format!("y{series}")).collect();
-        let mut data = Data::new();
-        for name in &names {
-            data = data.with_column(name, draw(40)).unwrap();
-        }
-        let model = Model::from_toml(&format!("y = {names:?}\nswitching = ['const']")).unwrap();
-        let ScaledLikelihood { engine, coordinates } =
-            ScaledLikelihood::new(Engine::new(&model.core, &data, None).unwrap()).unwrap();
-        // Near means of 0, with the series' own variances and no covariances.
-        let mut theta = vec![0.0; engine.parameters().slots()];
-        for (slot, value) in theta.iter_mut().enumerate() {
-            if engine.parameters().layout.domains[slot] != Domain::Real {
-                *value = coordinates.scale(slot);
-            }
-        }
-        let centre = coordinates.point_of(&theta);
-        let point: Vec<f64> = centre.iter().zip(draw(centre.len())).map(|(centre, step)| centre + 0.3 * step).collect();
-
-        let expected = drivers::second_order(&point, |point| engine.loglik(&coordinates.theta(point))).unwrap();
-        let (value, gradient) = engine.first_order(&*coordinates, &point).unwrap();
-        let hessian = engine.hessian_by_forward_backward(&*coordinates, &point).unwrap().hessian;
-        let expected_gradient = nalgebra::DVector::from_vec(expected.gradient);
-        assert!((value - expected.value).abs() < 1e-12 * expected.value.abs());
-        assert!((nalgebra::DVector::from_vec(gradient) - &expected_gradient).norm() < 1e-10 * expected_gradient.norm());
-        assert!((hessian - &expected.hessian).norm() < 1e-10 * expected.hessian.norm());
-    }
-}
+mod tests;

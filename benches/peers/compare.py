@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from problems import Problem
 
 ROOT = Path(__file__).resolve().parents[2]
 TASKS = ("value", "gradient", "hessian")
+SECTIONS = ("statsmodels", "jax", "hmmlearn", "scaling", "gaussian", "gradients", "largest", "earlier", "earlier-small")
 # A problem's name, our seconds, the peer's, and a remark.
 Line = tuple[str, float, float, str]
 
@@ -53,9 +54,14 @@ class Ours:
         )
 
     def time(self, problem: Problem, task: str) -> dict[str, Any]:
+        return self.time_at(
+            large.Written(problem.name, problem.columns(), problem.model_file()), problems.start(problem), task
+        )
+
+    def time_at(self, problem: large.Written, params: dict[str, float], task: str) -> dict[str, Any]:
         assert self.timer.stdin and self.timer.stdout
-        columns = {name: values.tolist() for name, values in problem.columns().items()}
-        job = {"model": problem.model_file(), "columns": columns, "params": problems.start(problem), "task": task}
+        columns = {name: values.tolist() for name, values in problem.columns.items()}
+        job = {"model": problem.model_file, "columns": columns, "params": params, "task": task}
         print(json.dumps(job), file=self.timer.stdin, flush=True)
         return dict(json.loads(self.timer.stdout.readline()))
 
@@ -71,11 +77,11 @@ def agree(what: str, ours: Any, theirs: Any, tolerance: float) -> None:
 
 
 def report(title: str, lines: list[Line], target: float) -> None:
-    print(f"\n{title}\n  {'':16}{'ours, ms':>12}{'theirs, ms':>12}{'ratio':>9}")
+    print(f"\n{title}\n  {'':18}{'ours, ms':>12}{'theirs, ms':>12}{'ratio':>9}")
     for name, ours, theirs, remark in lines:
-        print(f"  {name:16}{1e3 * ours:12.4g}{1e3 * theirs:12.5g}{theirs / ours:9.1f}  {remark}")
+        print(f"  {name:18}{1e3 * ours:12.4g}{1e3 * theirs:12.5g}{theirs / ours:9.1f}  {remark}")
     mean = statistics.geometric_mean(theirs / ours for _, ours, theirs, _ in lines)
-    print(f"  {'geometric mean':40}{mean:9.1f}  target {target:g}", flush=True)
+    print(f"  {'geometric mean':42}{mean:9.1f}  target {target:g}", flush=True)
 
 
 def on_optima(gap: float) -> str:
@@ -107,7 +113,7 @@ def against_statsmodels(ours: Ours, cases: list[Problem]) -> None:
                 raise SystemExit(f"{problem.name}: statsmodels found a higher optimum, by {-gap:.3f}")
             remark = on_optima(gap)
             lines.append((problem.name, our_time, seconds(partial(statsmodels_fit, model, origin)), remark))
-    report("Default fit with standard errors: our whole process against statsmodels' fit()", whole, 50)
+    report("Default fit with standard errors: our whole process against statsmodels' fit()", whole, 80)
     report("Fit from one given start, against statsmodels", from_starts, 200)
 
 
@@ -116,7 +122,7 @@ def finished(function: jax_models.Loglik, theta: Any) -> Any:
 
 
 def against_jax(ours: Ours, cases: list[Problem]) -> None:
-    for task, target in zip(TASKS, (2, 4, 4), strict=True):
+    for task in TASKS:
         lines: list[Line] = []
         for problem in cases:
             answer, params = ours.time(problem, task), problems.start(problem)
@@ -132,7 +138,7 @@ def against_jax(ours: Ours, cases: list[Problem]) -> None:
                 )
             fastest = min(seconds(partial(finished, function, theta)) for function in candidates)
             lines.append((problem.name, answer["seconds"], fastest, ""))
-        report(f"The {task}, against the fastest form in JAX", lines, target)
+        report(f"The {task}, against the fastest form in JAX", lines, 5)
 
 
 def against_hmmlearn(ours: Ours, cases: list[Problem]) -> None:
@@ -167,18 +173,47 @@ def against_ten_starts(ours: Ours, cases: list[large.Gaussian]) -> None:
     report("Default fit of (series, regimes, rows), against ten starts of hmmlearn", lines, 10)
 
 
-def against_earlier_build(earlier: str, ours: Ours, cases: list[large.Written]) -> None:
+def against_earlier_build(
+    earlier: str, ours: Ours, cases: Sequence[large.Written | Problem], size: str, target: float
+) -> None:
     lines: list[Line] = []
     for problem in cases:
         arguments = problem.write(ours.folder)
         our_time, our_loglik = timed_fit(ours.command, arguments)
         their_time, their_loglik = timed_fit(earlier, arguments)
         lines.append((problem.name, our_time, their_time, on_optima(our_loglik - their_loglik)))
-    report("Default fit of a large model, against an earlier build", lines, 6)
+    report(f"Default fit of a {size} model, against an earlier build", lines, target)
+
+
+def gradients(ours: Ours, cases: list[large.Written]) -> None:
+    print("\nGradient over value of the large models, at their estimates (target: at most 4)")
+    for problem in cases:
+        params = json.loads(ours.run(["fit", *problem.write(ours.folder), "--json"]))["params"]
+        value, gradient = (ours.time_at(problem, params, task)["seconds"] for task in TASKS[:2])
+        print(f"  {problem.name:22}{gradient / value:6.2f}   {len(params)} parameters", flush=True)
+
+
+def fit_with_memory(ours: Ours, arguments: list[str]) -> str:
+    """The time and the peak memory of a default fit, in words."""
+    with subprocess.Popen([ours.command, "fit", *arguments, "--json"], stdout=subprocess.PIPE) as process:
+        begun, peak = time.perf_counter(), 0
+        # The resource usage of a child counts its parent's memory at the fork, so the kernel's own record is read.
+        while process.stdout and os.read(process.stdout.fileno(), 1 << 20):
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak = max([peak, *(int(line.split()[1]) for line in status.splitlines() if line.startswith("VmHWM"))])
+    if process.returncode:
+        raise SystemExit(f"the fit of {arguments} failed")
+    return f"{time.perf_counter() - begun:.1f} s, {peak / 1024:.0f} MB"
+
+
+def alone(ours: Ours, cases: list[large.Written]) -> None:
+    print("\nThe largest default fits (target for 12 lags: under 30 s and 1,000 MB)")
+    for problem in cases:
+        print(f"  {problem.name:22}{fit_with_memory(ours, problem.write(ours.folder))}", flush=True)
 
 
 def scaling(ours: Ours, cases: list[Problem]) -> None:
-    print("\nGradient over value, where the forward-backward route applies (target: at most 3)")
+    print("\nGradient over value (target: at most 4)")
     for problem in cases:
         value, gradient = (ours.time(problem, task) for task in TASKS[:2])
         per_row = 1e9 * value["seconds"] / len(problem.y)
@@ -191,39 +226,38 @@ def scaling(ours: Ours, cases: list[Problem]) -> None:
     sizes = [problems.simulated(10**power) for power in range(3, 7)]
     print("\nTen times the rows, from 1,000 to a million (target: at most 12)")
     for task in (*TASKS, "fit"):
-        times = [ours.time(problem, task)["seconds"] for problem in sizes]
+        # A ratio of two times is noisy, so each is the least of three rounds.
+        rounds = [[ours.time(problem, task)["seconds"] for problem in sizes] for _ in range(3)]
+        times = np.min(rounds, axis=0)
         print(f"  {task:16}" + "".join(f"{b / a:6.1f}" for a, b in zip(times, times[1:], strict=False)))
-    with subprocess.Popen(
-        [ours.command, "fit", *sizes[-1].write(ours.folder), "--json"], stdout=subprocess.PIPE
-    ) as process:
-        begun, peak = time.perf_counter(), 0
-        # The resource usage of a child counts its parent's memory at the fork, so the kernel's own record is read.
-        while process.stdout and os.read(process.stdout.fileno(), 1 << 20):
-            status = Path(f"/proc/{process.pid}/status").read_text()
-            peak = max([peak, *(int(line.split()[1]) for line in status.splitlines() if line.startswith("VmHWM"))])
-    elapsed = time.perf_counter() - begun
-    print(f"\nA default fit of a million rows: {elapsed:.1f} s, {peak / 1024:.0f} MB (target: under 400)")
+    print(
+        f"\nA default fit of a million rows: {fit_with_memory(ours, sizes[-1].write(ours.folder))} (target: under 400)"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds indpro.csv, smi.csv, gdpc1.csv and payems.csv")
-    parser.add_argument("--only", choices=["statsmodels", "jax", "hmmlearn", "scaling", "gaussian", "earlier"])
-    parser.add_argument("--earlier", metavar="COMMAND", help="an earlier build of regimes, to compare on large models")
+    parser.add_argument("--only", choices=SECTIONS)
+    parser.add_argument("--earlier", metavar="COMMAND", help="an earlier build of regimes, to compare with")
     arguments = parser.parse_args()
-    if arguments.only == "earlier" and not arguments.earlier:
-        parser.error("--only earlier needs --earlier COMMAND")
+    if arguments.only in ("earlier", "earlier-small") and not arguments.earlier:
+        parser.error(f"--only {arguments.only} needs --earlier COMMAND")
     warnings.simplefilter("ignore")
     plain, recursive = problems.regressions(arguments.data), problems.recursions(arguments.data)
     sections: dict[str, Callable[[Ours], None]] = {
         "statsmodels": partial(against_statsmodels, cases=plain),
         "jax": partial(against_jax, cases=plain + recursive),
         "hmmlearn": partial(against_hmmlearn, cases=plain),
-        "scaling": partial(scaling, cases=plain + recursive[1:]),
+        "scaling": partial(scaling, cases=plain + recursive),
         "gaussian": partial(against_ten_starts, cases=large.gaussians()),
+        "gradients": partial(gradients, cases=large.models(arguments.data)),
+        "largest": partial(alone, cases=large.largest(arguments.data)),
     }
     if arguments.earlier:
-        sections["earlier"] = partial(against_earlier_build, arguments.earlier, cases=large.models(arguments.data))
+        against_earlier = partial(against_earlier_build, arguments.earlier)
+        sections["earlier"] = partial(against_earlier, cases=large.models(arguments.data), size="large", target=6)
+        sections["earlier-small"] = partial(against_earlier, cases=plain, size="small", target=1)
     with tempfile.TemporaryDirectory() as folder:
         ours = Ours(Path(folder))
         for name, section in sections.items():

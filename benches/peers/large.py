@@ -72,19 +72,34 @@ def vector_autoregression() -> Written:
     return several_series("6-series VAR(4)", rows, regimes=2, lags=4)
 
 
+def payrolls_in_mean_form(fetched: Path, regimes: int, lags: int) -> Written:
+    growth = {"y": 100 * np.diff(np.log(column(fetched / "payems.csv", "PAYEMS")))}
+    name = f"{lags} lags" if regimes == 2 else f"{regimes} regimes, {lags} lags"
+    return Written(name, growth, f'y = "y"\nregimes = {regimes}\nar = {lags}\nform = "mean"\n')
+
+
+def largest(fetched: Path) -> list[Written]:
+    """Problems that are timed by themselves."""
+    many = several_series("100 series, diagonal", simulated_rows(100, 2, 2_500), regimes=2, lags=0)
+    return [
+        payrolls_in_mean_form(fetched, regimes=2, lags=12),
+        several_series("60 series", simulated_rows(60, 2, 2_500), regimes=2, lags=0),
+        Written(many.name, many.columns, many.model_file + "diagonal = true\n"),
+    ]
+
+
 def models(fetched: Path) -> list[Written]:
     production = column(fetched / "indpro.csv", "VALUE")
     growth = {"y": 100 * np.diff(np.log(production))}
     returns = {"y": column(fetched / "smi.csv", "return")}
     output = {"y": 100 * np.log(column(fetched / "gdpc1.csv", "GDPC1")[:KUAN_ROWS])}
-    payrolls = {"y": 100 * np.diff(np.log(column(fetched / "payems.csv", "PAYEMS")))}
     both_switch = 'y = "y"\nswitching = ["const", "variance"]\n'
     return [
         Written("Bazzi III", {"VALUE": production[:BAZZI_ROWS]}, (EXAMPLES / "bazzi-3.toml").read_text()),
         Written("score, 3 regimes", growth, both_switch + 'regimes = 3\n[p]\nkind = "score"\n'),
         Written("Gray", returns, both_switch + '[variance]\nkind = "gray"\n'),
         Written("IRS", output, 'y = "y"\n[irs]\nar = 2\nma = 2\n'),
-        Written("8 lags", payrolls, 'y = "y"\nar = 8\nform = "mean"\n'),
-        Written("3 regimes, 4 lags", payrolls, 'y = "y"\nregimes = 3\nar = 4\nform = "mean"\n'),
+        payrolls_in_mean_form(fetched, regimes=2, lags=8),
+        payrolls_in_mean_form(fetched, regimes=3, lags=4),
         vector_autoregression(),
     ]

@@ -34,7 +34,7 @@ def command():
 
 
 def read_data(name, frequency):
-    frame = pd.read_csv(ROOT / "tests" / "data" / name)
+    frame = pd.read_csv(ROOT / "tests" / "data" / name, float_precision="round_trip")
     return frame.set_index(pd.PeriodIndex(frame.pop("date"), freq=frequency))
 
 

@@ -19,7 +19,7 @@ def same(found, expected):
 
 
 def same_table(frame, path):
-    written = pd.read_csv(path, index_col=0)
+    written = pd.read_csv(path, index_col=0, float_precision="round_trip")
     assert frame.columns.tolist() == written.columns.tolist()
     assert frame.index.astype(str).tolist() == written.index.tolist()
     same(frame, written)
@@ -39,6 +39,7 @@ def same_table(frame, path):
         ({"p": {"x": "unemp.L1"}}, {"exclude": ("1980Q1", "1980Q4")}, "--tvtp unemp.L1 --exclude 1980Q1:1980Q4"),
         ({"p": "score"}, {"starts": 2}, "--score --starts 2"),
         ({"y": ["realgdp", "realcons"], "ar": 1}, {"method": "em"}, "--ar 1 --method em"),
+        ({"y": ["realgdp", "realcons"], "diagonal": True}, {}, "--diagonal"),
     ],
 )
 def test_a_fit(command, tmp_path, keys, options, flags):
@@ -156,7 +157,7 @@ def test_a_posterior(command, tmp_path, gnp):
     same(posterior.estimates[["lower", "upper"]], list(expected["intervals"].values()))
     same(posterior.probabilities, expected["probabilities"])
     assert posterior.probabilities.index.equals(gnp.index[1:])
-    same(posterior.draws, pd.read_csv(tmp_path / "d", index_col=0))
+    same(posterior.draws, pd.read_csv(tmp_path / "d", index_col=0, float_precision="round_trip"))
 
 
 @pytest.mark.parametrize(

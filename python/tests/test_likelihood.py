@@ -22,7 +22,7 @@ def test_a_reference_case_is_met_from_the_keys_of_its_model_file(path):
     model = regimes.Model(**tomllib.loads(path.read_text()))
     assert model.names == regimes.Model.from_file(path).names
     assert model == eval(repr(model), {"Model": regimes.Model}) == pickle.loads(pickle.dumps(model))
-    frame = pd.read_csv(path.parent / case["data"], skip_blank_lines=False)
+    frame = pd.read_csv(path.parent / case["data"], skip_blank_lines=False, float_precision="round_trip")
     likelihood = model.likelihood(frame)
     params, order = case["params"], [likelihood.names.index(name) for name in case["names"]]
     tolerance = 1e-7 if "score" in path.stem else 1e-10

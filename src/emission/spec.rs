@@ -11,6 +11,8 @@ pub(crate) struct Description<'a> {
     /// Regressors of every equation.
     pub x: &'a [String],
     pub form: Form,
+    /// In the mean form, longer lags than this take the regime of this one.
+    pub remembered_lags: Option<usize>,
     pub errors: Errors,
     pub variance: Variance,
     /// Whether the errors of several series are independent within a regime.

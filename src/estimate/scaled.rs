@@ -15,6 +15,9 @@ use std::sync::Arc;
 const SEARCH_ROWS: usize = 4_096;
 const ROWS_PER_PARAMETER: usize = 200;
 const WINDOW_ROWS: usize = 256;
+/// The mean form is searched on an approximation of this many states, if it has at least this many times as many.
+const SEARCH_STATES: usize = 64;
+const LEAST_SAVING: usize = 4;
 /// Second derivatives in a variance go as the inverse fourth power of the data's standard deviation, and must not overflow.
 const STD_DEV_RANGE: Range<f64> = 1e-40..1e40;
 /// Values that agree to this share are equal but for rounding, as the differences of a straight line are.
@@ -60,6 +63,17 @@ impl ScaledLikelihood {
     /// steps of BFGS too long.
     pub fn information(&self) -> f64 {
         self.engine.sample.nobs() as f64 / self.engine.plan.states.regimes.min(3) as f64
+    }
+
+    /// The likelihood of an [approximation](crate::model::Core::with_shorter_memory) with far fewer states, in the same coordinates.
+    /// `None` if there is none, or it would save too little.
+    pub fn with_shorter_memory(&self) -> Option<Self> {
+        let core = self.engine.core.with_shorter_memory(SEARCH_STATES)?;
+        if self.engine.plan.states.count() < LEAST_SAVING * core.plan.states.count() {
+            return None;
+        }
+        let engine = Engine::new(&core, &self.engine.data, Some(&self.engine.plan.constants)).ok()?;
+        Some(Self { engine, coordinates: Arc::clone(&self.coordinates) })
     }
 
     /// The likelihood of evenly spaced windows of a long sample, each taken as a sequence of its own.

@@ -22,7 +22,7 @@ use super::gradient::add_start;
 use super::notify::step_of;
 use super::plan::{InitialDistribution, Plan};
 use super::record::RECORD_BYTES;
-use super::specialise::ANY_REGIMES;
+use super::specialise::ANY;
 use super::tape::Tape;
 use super::weight::{Weight, Wide};
 use crate::data::Rows;
@@ -144,9 +144,11 @@ impl<'a, D: Scalar> Reverse<'a, D> {
     fn run(&mut self, tape: &Tape<D>, rows: Rows<'_>) -> Result<(), FilterFailure> {
         let block_length = self.plan.block_length::<D>();
         if const { D::NDERIV == 0 } && self.plan.states.count() == 2 {
-            reverse_rows::<D, 2, true>(self, tape, rows, block_length)
+            reverse_rows::<D, 2, 2>(self, tape, rows, block_length)
+        } else if const { D::NDERIV == 0 } && self.plan.states.count() == 3 {
+            reverse_rows::<D, 3, 3>(self, tape, rows, block_length)
         } else {
-            reverse_rows::<D, ANY_REGIMES, false>(self, tape, rows, block_length)
+            reverse_rows::<D, ANY, ANY>(self, tape, rows, block_length)
         }
     }
 
@@ -206,13 +208,13 @@ impl<'a, D: Scalar> Reverse<'a, D> {
 
 vectorised! {
     /// For the constant parameters, see [`super::specialise`].
-    fn reverse_rows<D: Scalar, const K: usize, const NO_LAGS: bool>(
+    fn reverse_rows<D: Scalar, const K: usize, const S: usize>(
         reverse: &mut Reverse<'_, D>,
         tape: &Tape<D>,
         rows: Rows<'_>,
         block_length: usize,
     ) -> Result<(), FilterFailure> {
-        let layout = reverse.layout.specialised::<K, NO_LAGS>();
+        let layout = reverse.layout.specialised::<K, S>();
         let mut cancel_check = CancelCheck::default();
         for block in rows.blocks(block_length).rev() {
             cancel_check.before(block)?;

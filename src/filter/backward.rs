@@ -28,7 +28,7 @@
 
 use super::failure::FilterFailure;
 use super::record::Record;
-use super::specialise::{ANY_REGIMES, specialised};
+use super::specialise::{ANY, specialised};
 use super::steps::sum_out_oldest;
 use super::weight::Weight;
 use crate::data::Rows;
@@ -79,32 +79,32 @@ impl<D: Scalar, W: Weight<D>> Smoother<D, W> {
 }
 
 vectorised! {
-    fn smooth_block_vectorised<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
+    fn smooth_block_vectorised<D: Scalar, W: Weight<D>, const K: usize, const S: usize>(
         smoother: &mut Smoother<D, W>,
         record: &Record<D, W>,
         latest_matrix: &[D],
         block: Rows<'_>,
     ) -> Result<(), FilterFailure> {
-        if const { NO_LAGS && D::NDERIV == 0 } && !smoother.keeps_each_row {
-            smooth_block::<D, W, K, NO_LAGS, true>(smoother, record, latest_matrix, block)
+        if const { S != ANY && D::NDERIV == 0 } && !smoother.keeps_each_row {
+            smooth_block::<D, W, K, S, true>(smoother, record, latest_matrix, block)
         } else {
-            smooth_block::<D, W, K, NO_LAGS, false>(smoother, record, latest_matrix, block)
+            smooth_block::<D, W, K, S, false>(smoother, record, latest_matrix, block)
         }
     }
 }
 
 /// The recursion over one block. For the constant parameters, see [`super::specialise`].
 #[inline(always)]
-fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, const IS_PLAIN: bool>(
+fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const S: usize, const IS_PLAIN: bool>(
     smoother: &mut Smoother<D, W>,
     record: &Record<D, W>,
     latest_matrix: &[D],
     block: Rows<'_>,
 ) -> Result<(), FilterFailure> {
     let rows = block.count();
-    let layout = smoother.layout.specialised::<K, NO_LAGS>();
+    let layout = smoother.layout.specialised::<K, S>();
     let states = layout.states();
-    let latest_matrix = if NO_LAGS { &latest_matrix[..K * K] } else { latest_matrix };
+    let latest_matrix = if S == ANY { latest_matrix } else { &latest_matrix[..K * K] };
     let cells = latest_matrix.len();
     let keeps_each_row = !IS_PLAIN && smoother.keeps_each_row;
     let smoothed = scratch(&mut smoother.smoothed, rows * states);
@@ -112,14 +112,15 @@ fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, co
     smoother.matrix_derivatives.resize(if keeps_each_row { rows * cells } else { cells }, D::zero());
 
     // Where the number of states is a constant, the loop works on local copies, which can stay in registers.
-    let [mut local_beta, mut local_ratio] = [[W::zero_weight(); K]; 2];
+    let [mut local_beta, mut local_ratio, mut local_by_overlap] = [[W::zero_weight(); S]; 3];
     let mut local_derivatives = [[D::zero(); K]; K];
-    if NO_LAGS {
+    if S != ANY {
         local_beta.copy_from_slice(&smoother.beta);
         local_ratio.copy_from_slice(&smoother.smoothing_ratio);
     }
-    let beta = if NO_LAGS { &mut local_beta[..] } else { &mut smoother.beta[..states] };
-    let smoothing_ratio = if NO_LAGS { &mut local_ratio[..] } else { &mut smoother.smoothing_ratio[..states] };
+    let beta = if S != ANY { &mut local_beta[..] } else { &mut smoother.beta[..states] };
+    let smoothing_ratio = if S != ANY { &mut local_ratio[..] } else { &mut smoother.smoothing_ratio[..states] };
+    let by_overlap = if S != ANY { &mut local_by_overlap[..layout.overlaps] } else { &mut smoother.by_overlap[..] };
 
     for t in (0..rows).rev() {
         let row = record.index_of(block, t);
@@ -129,7 +130,7 @@ fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, co
         let (previous, filtered) = record.previous_and_filtered(row, states);
         let density_ratio = record.density_ratios(row, states);
         // A single row's cells are consecutive, so that its loop vectorises.
-        if !NO_LAGS && rows == 1 {
+        if (S == ANY || S > K) && rows == 1 {
             for ((smoothed, filtered), &beta) in smoothed.iter_mut().zip(filtered).zip(&*beta) {
                 *smoothed = filtered.times(beta).value();
             }
@@ -152,13 +153,13 @@ fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, co
         } else {
             &mut smoother.matrix_derivatives[first_cell..][..cells]
         };
-        step_back(layout, matrix, previous, smoothing_ratio, beta, derivatives, &mut smoother.by_overlap);
+        step_back(layout, matrix, previous, smoothing_ratio, beta, derivatives, by_overlap);
     }
 
     if IS_PLAIN {
         smoother.matrix_derivatives.copy_from_slice(local_derivatives.as_flattened());
     }
-    if NO_LAGS {
+    if S != ANY {
         smoother.beta.copy_from_slice(&local_beta);
         smoother.smoothing_ratio.copy_from_slice(&local_ratio);
     }
@@ -190,9 +191,11 @@ impl MoveLayout {
 
     /// The same, with constants where they are known.
     #[inline(always)]
-    pub fn specialised<const K: usize, const NO_LAGS: bool>(self) -> Self {
-        let regimes = if K == ANY_REGIMES { self.regimes } else { K };
-        Self { regimes, overlaps: if NO_LAGS { 1 } else { self.overlaps }, ..self }
+    pub fn specialised<const K: usize, const S: usize>(self) -> Self {
+        if S != ANY {
+            return Self { regimes: K, overlaps: S / K, histories: K, overlaps_per_history: S / K / K };
+        }
+        Self { regimes: if K == ANY { self.regimes } else { K }, ..self }
     }
 
     #[inline(always)]

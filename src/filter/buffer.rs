@@ -8,8 +8,8 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 
-/// The allocator itself reuses anything smaller than this (32 KiB).
-const LEAST_KEPT_BYTES: usize = 32 << 10;
+/// A smaller vector than this costs little to make (4 KiB).
+const LEAST_KEPT_BYTES: usize = 4 << 10;
 /// A thread keeps no more than this (48 MiB), in no more than this many vectors.
 const MOST_KEPT_BYTES: usize = 48 << 20;
 const MOST_KEPT_VECTORS: usize = 6;

@@ -24,7 +24,7 @@ use super::failure::{CancelCheck, FilterFailure};
 use super::notify::Notifier;
 use super::plan::{Plan, states_per_history};
 use super::record::{Record, RowDensity};
-use super::specialise::{ANY_REGIMES, specialised};
+use super::specialise::{ANY, specialised};
 use super::steps::{
     FLOOR, LEAST_TOTAL_OVER_FLOOR, LEAST_TOTAL_WEIGHT, LogSum, RowWeights, Update, add_floor_and_divide, predict,
     rescale, update,
@@ -174,7 +174,7 @@ fn describe_row<D: Scalar>(
 }
 
 vectorised! {
-    fn filter_block_vectorised<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
+    fn filter_block_vectorised<D: Scalar, W: Weight<D>, const K: usize, const S: usize>(
         filter: &mut Filter<D, W>,
         block: Rows<'_>,
         record: Option<&mut Record<D, W>>,
@@ -182,10 +182,10 @@ vectorised! {
         let plan = &filter.plan;
         let calls_parts = !plan.chain.is_constant || plan.sees_filter() || plan.is_row_by_row();
         let is_detailed = record.as_ref().is_some_and(|record| record.is_detailed());
-        if const { NO_LAGS && D::NDERIV == 0 } && !calls_parts && !is_detailed {
-            filter_block::<D, W, K, NO_LAGS, true>(filter, block, record)
+        if const { S != ANY && D::NDERIV == 0 } && !calls_parts && !is_detailed {
+            filter_block::<D, W, K, S, true>(filter, block, record)
         } else {
-            filter_block::<D, W, K, NO_LAGS, false>(filter, block, record)
+            filter_block::<D, W, K, S, false>(filter, block, record)
         }
     }
 }
@@ -193,20 +193,20 @@ vectorised! {
 /// The recursion over one block, whose densities are ready unless they come row by row. For the constant parameters, see
 /// [`super::specialise`].
 #[inline(always)]
-fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, const IS_PLAIN: bool>(
+fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const S: usize, const IS_PLAIN: bool>(
     filter: &mut Filter<D, W>,
     block: Rows<'_>,
     mut record: Option<&mut Record<D, W>>,
 ) -> Result<(), FilterFailure> {
     let Filter { plan, parts, matrix, predictive, densities, notifier, .. } = filter;
     let rows = block.count();
-    let regimes = if K == ANY_REGIMES { plan.states.regimes } else { K };
-    let states = if NO_LAGS { K } else { filter.filtered.len() };
-    let matrix = if NO_LAGS { &mut matrix[..K * K] } else { &mut matrix[..] };
+    let regimes = if K == ANY { plan.states.regimes } else { K };
+    let states = if S == ANY { filter.filtered.len() } else { S };
+    let matrix = if S == ANY { &mut matrix[..] } else { &mut matrix[..K * K] };
 
     // Where the number of states is a constant, the loop works on local copies, which can stay in registers.
-    let [mut local_predicted, mut local_filtered, mut local_ratio] = [[W::zero_weight(); K]; 3];
-    let mut weights = if NO_LAGS {
+    let [mut local_predicted, mut local_filtered, mut local_ratio] = [[W::zero_weight(); S]; 3];
+    let mut weights = if S != ANY {
         local_predicted.copy_from_slice(&filter.predicted);
         local_filtered.copy_from_slice(&filter.filtered);
         RowWeights { predicted: &mut local_predicted, filtered: &mut local_filtered, density_ratio: &mut local_ratio }
@@ -307,7 +307,7 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool, co
     }
 
     filter.loglik += loglik.total();
-    if NO_LAGS {
+    if S != ANY {
         filter.predicted.copy_from_slice(&local_predicted);
         filter.filtered.copy_from_slice(&local_filtered);
     }

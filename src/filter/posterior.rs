@@ -6,7 +6,7 @@ use super::failure::FilterFailure;
 use super::forward::Filter;
 use super::plan::Plan;
 use super::record::Record;
-use super::specialise::specialised;
+use super::specialise::{ANY, specialised};
 use super::sweep::{Keep, SmoothedBlock, sweep};
 use super::weight::{Weight, Wide};
 use crate::data::Rows;
@@ -147,8 +147,8 @@ fn visit_rows<D: Scalar, W: Weight<D>>(
 }
 
 vectorised! {
-    /// Fills the [`Buffers`] `by_regime` and `by_state`. For `K` and `NO_LAGS`, see [`super::specialise`].
-    fn arrange_by_row<D: Scalar, W: Weight<D>, const K: usize, const NO_LAGS: bool>(
+    /// Fills the [`Buffers`] `by_regime` and `by_state`. For `K` and `S`, see [`super::specialise`].
+    fn arrange_by_row<D: Scalar, W: Weight<D>, const K: usize, const S: usize>(
         record: &Record<D, W>,
         smoother: &Smoother<D, W>,
         block: Rows<'_>,
@@ -156,8 +156,8 @@ vectorised! {
         by_state: &mut [D],
     ) {
         let rows = block.count();
-        let regimes = if NO_LAGS { K } else { smoother.states.regimes };
-        let per_regime = if NO_LAGS { 1 } else { smoother.states.per_regime() };
+        let regimes = if K == ANY { smoother.states.regimes } else { K };
+        let per_regime = if S == ANY { smoother.states.per_regime() } else { S / regimes };
         let states = regimes * per_regime;
         let results = by_regime.chunks_exact_mut(3 * regimes).zip(by_state.chunks_exact_mut(states));
         for (t, (by_regime, smoothed)) in results.enumerate() {

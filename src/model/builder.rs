@@ -66,6 +66,9 @@ pub struct ModelBuilder {
     pub(crate) p: Transitions,
     /// The second chain.
     pub(crate) q: Option<Transitions>,
+    /// Set only in the approximation that a search uses: see [`Core::with_shorter_memory`](super::Core::with_shorter_memory).
+    #[serde(skip)]
+    pub(super) remembered_lags: Option<usize>,
 }
 
 impl Default for ModelBuilder {
@@ -92,6 +95,7 @@ impl Default for ModelBuilder {
             equation: Vec::new(),
             p: Transitions::default(),
             q: None,
+            remembered_lags: None,
         }
     }
 }

@@ -136,6 +136,7 @@ impl ModelBuilder {
             form: self.form,
             errors: self.errors,
             variance: self.variance,
+            remembered_lags: self.remembered_lags,
             is_diagonal: self.diagonal,
             irs: self.irs,
             switching: vec![follows_p, follows_q],

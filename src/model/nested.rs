@@ -1,10 +1,14 @@
 //! The simpler models that a model contains. Searches start from them, and tests take them as their nulls.
 
 use super::assembled::Model;
+use super::builder::ModelBuilder;
 use super::core::{Core, Nested};
 use crate::error::{Result, ensure};
 use crate::parts::{Chain, Emission};
 use std::sync::Arc;
+
+/// The first lags have the largest coefficients, so that an approximation needs their regimes.
+const FEWEST_REMEMBERED_LAGS: usize = 3;
 
 impl<C: Chain, E: Emission> Model<C, E> {
     /// Tells a model of your own which simpler model it contains. Parameters of the same name are taken to be the same.
@@ -48,6 +52,29 @@ impl Core {
         match simpler {
             Some(simpler) => Ok(Some(simpler.presample(presample).build()?.core)),
             None => Ok(None),
+        }
+    }
+
+    /// An approximation to a model in the mean form that has more than `most_states`. It has the same parameters. It remembers only as
+    /// many regimes as fit, and takes those of the longer lags to equal the oldest that it remembers.
+    pub fn with_shorter_memory(&self, most_states: usize) -> Option<Arc<Self>> {
+        let (description, states) = (self.description.as_ref()?, self.plan.states);
+        let remembered_lags =
+            (most_states.checked_ilog(states.regimes)? as usize).saturating_sub(1).max(FEWEST_REMEMBERED_LAGS);
+        if remembered_lags >= states.lags {
+            return None;
+        }
+        let shorter = ModelBuilder { remembered_lags: Some(remembered_lags), ..description.clone() }.build().ok()?.core;
+        (shorter.plan.states.lags < states.lags).then_some(shorter)
+    }
+
+    /// The model that this one approximates in that way, or else this one itself.
+    pub fn with_whole_memory(self: &Arc<Self>) -> Option<Arc<Self>> {
+        match &self.description {
+            Some(description) if description.remembered_lags.is_some() => {
+                Some(ModelBuilder { remembered_lags: None, ..description.clone() }.build().ok()?.core)
+            }
+            _ => Some(Arc::clone(self)),
         }
     }
 

@@ -119,8 +119,12 @@ fn every_family_forecasts_and_its_simulation_agrees_with_what_is_exact() {
 fn uncertain_parameters_widen_a_forecast_by_their_variance() {
     // With one regime and a constant, the variance gains σ²/n.
     let fit = Model::builder("y").regimes(1).build().unwrap().fit(&random_data(20, false, 1)).unwrap();
-    let forecast = fit.forecast(&ForecastOptions::new(1).parameter_uncertainty()).unwrap();
-    close(forecast.series[0].variance[0] / value(&fit, "sigma2"), 1.05, 0.04);
+    let variance = |seed: u64| {
+        let options = ForecastOptions::new(1).parameter_uncertainty().seed(seed);
+        fit.forecast(&options).unwrap().series[0].variance[0]
+    };
+    // One forecast's 400 draws of σ² leave a standard error of 0.016 in this ratio, and the mean of 16 has 0.004.
+    close((1..=16).map(variance).sum::<f64>() / 16.0 / value(&fit, "sigma2"), 1.05, 0.016);
 }
 
 #[test]

@@ -9,7 +9,8 @@ fn sizes_past_a_limit_are_refused_before_any_work() {
     refuses(base().regimes(usize::MAX).build(), &["regimes", "limit of 32"]);
     refuses(base().ar(usize::MAX).build(), &["lags", "limit of 400"]);
     refuses(base().ar(40).mean_form().build(), &["limit of 16384", "intercept form"]);
-    refuses(base().regimes(30).ar(100).switching(["ar"]).build(), &["parameters", "limit of 2000"]);
+    refuses(base().regimes(30).ar(200).switching(["ar"]).build(), &["parameters", "limit of 4000"]);
+    refuses(base().series((0..101).map(|index| format!("y{index}"))).diagonal().build(), &["series", "limit of 100"]);
     refuses(
         base().build().unwrap().simulate(&[0.9, 0.1, 0.0, 1.0, 1.0], &SimulationOptions::new(usize::MAX)),
         &["rows"],

@@ -16,6 +16,7 @@ mod hard_data;
 mod hypotheses;
 mod independence;
 mod inference;
+mod large_models;
 mod late_covariates;
 mod limits;
 mod messages;

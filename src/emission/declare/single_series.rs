@@ -31,7 +31,7 @@ pub(super) fn declare(
     }
 
     let kind = description.variance.kind;
-    remember_regimes(&terms, kind, variance.alpha.len(), layout)?;
+    remember_regimes(&terms, description, variance.alpha.len(), layout)?;
     if kind == VarianceKind::Parallel {
         // The first row with a residual starts the recursions, and is left out of the likelihood.
         let longest_lag = terms.columns().map(|column| lag_of(column, layout)).max().unwrap_or(0);
@@ -114,7 +114,8 @@ fn declare_lag_of_some_regimes(
 }
 
 /// Adds to the filter's states the lagged regimes that the mean and the variance depend on.
-fn remember_regimes(terms: &Terms, kind: VarianceKind, arch_lags: usize, layout: &mut Layout) -> Result<()> {
+fn remember_regimes(terms: &Terms, description: &Description<'_>, arch_lags: usize, layout: &mut Layout) -> Result<()> {
+    let kind = description.variance.kind;
     let uses_lagged_residuals = matches!(kind, VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Parallel);
     let has_mean_form_lags = terms.form != Form::Intercept && !terms.lags.is_empty();
     ensure!(
@@ -123,7 +124,7 @@ fn remember_regimes(terms: &Terms, kind: VarianceKind, arch_lags: usize, layout:
             .with_remedy("use the intercept form, or Gray's GARCH")
     );
     if terms.needs_lagged_regimes() {
-        layout.remember(terms.lags.len())?;
+        layout.remember(terms.lags.len().min(description.remembered_lags.unwrap_or(usize::MAX)))?;
     }
     // A lagged residual depends on its row's regime if the mean switches. SWARCH also divides it by that regime's
     // scale.

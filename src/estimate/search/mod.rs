@@ -1,7 +1,8 @@
 //! The search among local optima.
 //!
 //! 1. [`schedule`] chooses starts, and [`multi_start`] runs BFGS from each to a coarse tolerance.
-//! 2. For a long sample that happens on windows of it, and the best optima are then carried over to all the rows.
+//! 2. Where that would be slow, it happens on a cheaper likelihood, and the best optima are then carried over to the real one.
+//!    A mean form with many lags is searched with a shorter memory of its regimes, and a long sample on windows of it.
 //! 3. The best few optima are taken to a fine tolerance, and the best of those is the result.
 
 mod candidate;
@@ -27,14 +28,20 @@ use nested_fit::on_same_rows;
 use schedule::run_starts;
 use std::sync::Arc;
 
-/// Up to this many optima are carried from the windows to all the rows, if they are within this distance of the best
-/// log-likelihood, or have a flaw that the best has not: they may be sound on all the rows.
-const CARRIED_OPTIMA: usize = 3;
-const CARRIED_DISTANCE: f64 = 4.0;
+/// Which optima of a cheaper likelihood are carried over: up to this many, if they are within this distance of the best
+/// log-likelihood, or have a flaw that the best has not. They may be sound on the real likelihood.
+#[derive(Clone, Copy)]
+struct Carried {
+    optima: usize,
+    distance: f64,
+}
+
+const FROM_WINDOWS: Carried = Carried { optima: 3, distance: 4.0 };
+const FROM_SHORTER_MEMORY: Carried = Carried { optima: 6, distance: 12.0 };
 const CARRIED_ITERATIONS: usize = 200;
-/// The windows may have missed a rare regime. Unless most of their starts reached one sound optimum,
-/// this many fresh starts see every row.
-const STARTS_ON_ALL_ROWS: usize = 4;
+/// The cheaper likelihood may have missed an optimum, as windows may miss a rare regime. Unless most of its starts reached one
+/// sound optimum, the real one gets this many fresh starts.
+const FRESH_STARTS_AFTER_CARRYING: usize = 4;
 /// The fine tolerance seldom adds this much to a log-likelihood, so an optimum that is further behind is not refined.
 const REFINED_DISTANCE: f64 = 0.3;
 /// Refining may also lower a penalty, by up to this much.
@@ -52,10 +59,7 @@ pub(super) struct SearchOutcome {
 }
 
 pub(super) fn search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<SearchOutcome> {
-    let mut search = match likelihood.on_windows() {
-        Some(windows) => carry_to_all_rows(&run_starts(&windows, None, options)?, likelihood, options.seed)?,
-        None => run_starts(likelihood, None, options)?,
-    };
+    let mut search = coarse_search(likelihood, options)?;
     refine_best(&mut search);
     check_cancelled()?;
     if search.candidates.is_empty() {
@@ -84,20 +88,31 @@ pub(crate) fn find_restricted_maxima(
     Ok(contenders.map(|candidate| Maximum { point: candidate.run.point, value: candidate.run.value }).collect())
 }
 
-fn carry_to_all_rows<'a>(
-    on_windows: &MultiStart<'_>,
+fn coarse_search<'a>(likelihood: &'a ScaledLikelihood, options: &FitOptions) -> Result<MultiStart<'a>> {
+    if let Some(shorter) = likelihood.with_shorter_memory() {
+        carry_over(&coarse_search(&shorter, options)?, FROM_SHORTER_MEMORY, likelihood, options.seed)
+    } else if let Some(windows) = likelihood.on_windows() {
+        carry_over(&run_starts(&windows, None, options)?, FROM_WINDOWS, likelihood, options.seed)
+    } else {
+        run_starts(likelihood, None, options)
+    }
+}
+
+fn carry_over<'a>(
+    cheaper: &MultiStart<'_>,
+    carried: Carried,
     likelihood: &'a ScaledLikelihood,
     seed: u64,
 ) -> Result<MultiStart<'a>> {
-    let found = &on_windows.candidates;
+    let found = &cheaper.candidates;
     let is_worth_carrying = |other: &&Candidate| {
-        other.run.value > found[0].run.value - CARRIED_DISTANCE || other.severity() > found[0].severity()
+        other.run.value > found[0].run.value - carried.distance || other.severity() > found[0].severity()
     };
-    let chosen: Vec<&Candidate> = found.iter().filter(is_worth_carrying).take(CARRIED_OPTIMA).collect();
-    let ratio_of_rows = likelihood.information() / on_windows.likelihood.information();
+    let chosen: Vec<&Candidate> = found.iter().filter(is_worth_carrying).take(carried.optima).collect();
+    let ratio_of_rows = likelihood.information() / cheaper.likelihood.information();
     let carry = |index: usize| {
         let mut run = chosen[index].run.continued_on(likelihood, ratio_of_rows)?;
-        run.advance(likelihood, CARRIED_ITERATIONS, on_windows.tolerance);
+        run.advance(likelihood, CARRIED_ITERATIONS, cheaper.tolerance);
         Some(Candidate {
             assessment: likelihood.assess(&run.point)?,
             run,
@@ -105,24 +120,25 @@ fn carry_to_all_rows<'a>(
             ..chosen[index].clone()
         })
     };
-    let mut search = MultiStart::new(likelihood, None, on_windows.tolerance);
-    search.starts = on_windows.starts;
+    let mut search = MultiStart::new(likelihood, None, cheaper.tolerance);
+    search.starts = cheaper.starts;
     search.candidates = parallel::map(chosen.len(), carry).into_iter().flatten().collect();
     search.candidates.sort_by(Candidate::compare);
-    // A nested model is at least as high on all the rows as it is there at its estimates from the windows.
-    for optimum in &on_windows.nested_optima {
-        if let Some(nested) = on_same_rows(&likelihood.engine, Arc::clone(&optimum.model))
+    // A nested model's real likelihood is at least as high as it is at the estimates from the cheaper one.
+    for optimum in &cheaper.nested_optima {
+        if let Some(model) = optimum.model.with_whole_memory()
+            && let Some(nested) = on_same_rows(&likelihood.engine, Arc::clone(&model))
             && let Ok(loglik) = nested.engine.loglik(&optimum.theta)
         {
-            search.add_nested_optimum(NestedMaximum { loglik, ..optimum.clone() });
+            search.add_nested_optimum(NestedMaximum { model, theta: optimum.theta.clone(), loglik });
         }
     }
 
-    let most_starts_agree = search.best_sound().is_some_and(|best| 2 * best.hits > on_windows.starts);
+    let most_starts_agree = search.best_sound().is_some_and(|best| 2 * best.hits > cheaper.starts);
     if !most_starts_agree {
         let starts = Starts::new(likelihood, seed);
-        let fresh_start = |number: usize| StartPoint::independent(starts.fresh(number - on_windows.starts));
-        search.finish_batch(search.begin_batch(STARTS_ON_ALL_ROWS, &fresh_start))?;
+        let fresh_start = |number: usize| StartPoint::independent(starts.fresh(number - cheaper.starts));
+        search.finish_batch(search.begin_batch(FRESH_STARTS_AFTER_CARRYING, &fresh_start))?;
     }
     Ok(search)
 }

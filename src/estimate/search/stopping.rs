@@ -23,7 +23,8 @@ impl MultiStart<'_> {
     pub fn work(&self) -> f64 {
         let engine = &self.likelihood.engine;
         let plan = &engine.plan;
-        // A pass on dual numbers carries `WIDTH` directions, and costs about 12 backward passes.
+        // A pass on dual numbers carries `WIDTH` directions, and costs about 12 backward passes. A model with an adjoint pass
+        // counts the same, so that its search does not depend on how its gradient is found.
         let passes = if plan.has_gradient() { 1 } else { 12 * engine.parameters().free.len().div_ceil(WIDTH) };
         let for_time_varying_matrices = if plan.chain.is_constant { 1 } else { 2 };
         // Kim's filter takes a Kalman step in each state.

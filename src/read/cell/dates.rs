@@ -98,9 +98,11 @@ pub fn ends_of_interval(cell: &str) -> Option<(&str, &str)> {
         let (start, rest) = cell.split_at_checked(cell.len() / 2)?;
         Some((start, rest.strip_prefix(['/', '-', '_']).filter(|end| end.len() == start.len())?))
     };
+    // Nearly every cell has no mark, and `contains` finds that out far sooner than `split_once`.
     let (start, end) = INTERVAL_MARKS
         .iter()
-        .find_map(|mark| cell.split_once(mark))
+        .find(|mark| cell.contains(*mark))
+        .and_then(|mark| cell.split_once(mark))
         .or_else(at_middle)
         .or_else(|| cell.split_once('–'))?;
     Some((start.trim(), end.trim()))

@@ -179,12 +179,12 @@ fn settings(family_name: &str) -> Settings {
 
         // Kim's filter approximates the likelihood, and merges the paths that differ only before the previous row. Its
         // estimates are biased if a regime shows only several rows later. A transitory shock v moves the next change by
-        // (φ₁ + θ₁ − 1)·v, which is over four standard deviations here. The AR and MA roots are far from cancelling.
+        // (φ₁ + θ₁ − 1)·v, which is over ten standard deviations here. The AR and MA roots are far from cancelling.
         "irs" => Settings {
             rows: 600,
             has_zero_presample: true,
             truth: &[
-                ("shock_mean", 3.0), ("sigma2", 0.5), ("p[1->0]", 0.25),
+                ("shock_mean", 7.0), ("sigma2", 0.5), ("p[1->0]", 0.25),
                 ("ar.L1", -0.5), ("ar.L2", -0.4), ("ma.L1", 0.4), ("ma.L2", -0.3),
             ],
             ..SEARCHED_ONCE
@@ -194,7 +194,8 @@ fn settings(family_name: &str) -> Settings {
         // strong and persistent recursion, regimes that are plain to see, and frequent moves between them.
         "score" => Settings { truth: TWO_RECURSIONS, nodes: Some(12), ..SEARCHED_ONCE },
         "score-floor" => Settings { truth: TWO_RECURSIONS_AND_VARIANCES, nodes: Some(12), ..SEARCHED_ONCE },
-        "score, mean form" => Settings { rows: 2_000, truth: TWO_RECURSIONS, nodes: Some(12), ..SEARCHED_ONCE },
+        // Near φ = 0 the lagged regime's information is as small as Tikhonov's λ, and the likelihood is far from quadratic in φ.
+        "score, mean form" => Settings { rows: 2_000, truth: TWO_RECURSIONS_AND_A_LAG, nodes: Some(12), ..SEARCHED_ONCE },
         "score, unit scaling" => Settings { truth: TWO_UNSCALED_RECURSIONS, ..SEARCHED_ONCE },
         // These two are the slowest to fit. On samples this short, their recursions must share one a and one b.
         "score-three" => Settings {
@@ -236,6 +237,13 @@ const TWO_RECURSIONS: &[(&str, f64)] = &[
     ("p[0->0].omega", 0.05), ("p[0->0].a", 0.5), ("p[0->0].b", 0.9),
     ("p[1->0].omega", -0.08), ("p[1->0].a", 0.6), ("p[1->0].b", 0.85),
     ("const[0]", -1.5), ("const[1]", 1.5), ("sigma2", 0.4),
+];
+
+#[rustfmt::skip]
+const TWO_RECURSIONS_AND_A_LAG: &[(&str, f64)] = &[
+    ("p[0->0].omega", 0.05), ("p[0->0].a", 0.5), ("p[0->0].b", 0.9),
+    ("p[1->0].omega", -0.08), ("p[1->0].a", 0.6), ("p[1->0].b", 0.85),
+    ("const[0]", -1.5), ("const[1]", 1.5), ("sigma2", 0.4), ("ar.L1", 0.3),
 ];
 
 #[rustfmt::skip]

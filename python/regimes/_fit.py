@@ -401,7 +401,10 @@ class Fit:
         return Online(self._compiled.online(bool(from_end)))
 
     def likelihood(self, data: Data, **options: Unpack[DataOptions]) -> Likelihood:
-        """`Model.likelihood`, but Gray's GARCH starts from the variance of this fit's sample, as in `filter`."""
+        """`Model.likelihood`, but Gray's GARCH starts from the variance of this fit's sample, as in `filter`.
+
+        Unlike in `filter`, `trend` counts the rows of these data from 1, unless they have a column of that name.
+        """
         return Likelihood(Request.of(self.model.to_toml(), data, options), self._saved_text())
 
     # Output

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._errors import warn
+from ._errors import RegimesError, warn
 from ._frames import Data, frame_of
 from ._labels import UserIndex
 from ._native import MOST_STEPS
@@ -23,7 +23,8 @@ def future_source(
 ) -> tuple[Source, pd.Index | None]:
     """The covariates for the reader, and the labels of the steps if they come from those."""
     terms = fit._compiled.columns()[len(fit._compiled.responses()) :]
-    if options or isinstance(future, str | os.PathLike) or not isinstance(steps, int | np.integer):
+    says_which_rows = bool(options.keys() - {"missing"})
+    if says_which_rows or isinstance(future, str | os.PathLike) or not isinstance(steps, int | np.integer):
         return source_of(future, options, terms, "future")[0], None
     frame = frame_of(future, terms, "future")
     rows = _rows_of_steps(fit, int(steps), frame.user) if 0 < steps <= MOST_STEPS else None
@@ -31,7 +32,7 @@ def future_source(
         return source_of(frame, options, terms, "future")[0], None
     chosen = frame.take(rows)
     unlabelled = replace(chosen, user=UserIndex(pd.RangeIndex(len(rows))))
-    return source_of(unlabelled, {"date_column": "none"}, terms, "future")[0], chosen.user.index
+    return source_of(unlabelled, {**options, "date_column": "none"}, terms, "future")[0], chosen.user.index
 
 
 def _rows_of_steps(fit: "Fit", steps: int, future: UserIndex) -> Any:
@@ -42,9 +43,7 @@ def _rows_of_steps(fit: "Fit", steps: int, future: UserIndex) -> Any:
         return None
     expected = fit._labels.following(int(fit._rows[-1]), steps, None)
     if dates is None and index.dtype.kind in "iu" and expected.dtype.kind in "iu" and expected.name != "step":
-        # Without all the positions that follow, it is a table of the steps alone, counted in its own way.
-        rows = index.get_indexer(expected)
-        return rows if (rows >= 0).all() else None
+        return _rows_of_positions(index, expected)
     past = fit._labels.times(fit._rows[-1:])
     if past is None or not isinstance(index, pd.DatetimeIndex) or (index.tz is None) != (past.tz is None):
         return None
@@ -59,3 +58,18 @@ def _rows_of_steps(fit: "Fit", steps: int, future: UserIndex) -> Any:
         )
         warn([("note", text)])
     return rows
+
+
+def _rows_of_positions(index: pd.Index, expected: pd.Index) -> Any:
+    """None for a table of the steps alone, which counts its rows in its own way."""
+    rows = index.get_indexer(expected)
+    is_found = rows >= 0
+    if is_found.all():
+        return rows
+    counts_steps = len(index) == len(expected) and index[0] in (0, 1)
+    if is_found.any() and not counts_steps:
+        step = int(is_found.argmin())
+        raise RegimesError(
+            f"`future` has no row with the label {expected[step]}, for step {step + 1}", kind="data", option="future"
+        )
+    return None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from . import _native
 from ._errors import RegimesError
+from ._frames import folded
 from ._labels import regime_index
 from ._options import as_list
 from ._params import numbers
@@ -41,11 +42,11 @@ class Online:
         The series is given as the model explains it, after any transform. A row that only fills the lags gives None.
         """
         if isinstance(row, Mapping | pd.Series):
-            named = {str(name).strip().lower(): value for name, value in row.items()}
+            named = {folded(name): value for name, value in row.items()}
             for name in self.columns:
-                if name.lower() not in named:
+                if folded(name) not in named:
                     raise RegimesError(f"the row lacks `{name}`", kind="data", column=name)
-            row = [named[name.lower()] for name in self.columns]
+            row = [named[folded(name)] for name in self.columns]
         result = self._compiled.push(numbers(as_list(row), "row").tolist())
         if result is None:
             return None

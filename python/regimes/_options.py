@@ -48,7 +48,7 @@ class DataOptions(ReadOptions, total=False):
 
 
 def encode(**arguments: object) -> str:
-    """An argument that is None keeps the library's default."""
+    """The arguments as JSON, without those that are None."""
     return json.dumps({name: _plain(value, name) for name, value in arguments.items() if value is not None})
 
 
@@ -122,7 +122,9 @@ def row_selection(options: Mapping[str, Any], calendar: Calendar | None = None) 
     for dates in [] if ranges is None else [ranges] if isinstance(ranges, tuple) else as_list(ranges):
         if isinstance(dates, bool | np.bool_):
             raise RegimesError(
-                "`exclude` takes dates and ranges; for a mask, give `data.index[mask]`", option="exclude"
+                "`exclude` takes dates and ranges; for a mask, give `data.index[mask]` if the index has dates, "
+                "and else the row numbers `np.flatnonzero(mask) + 1`",
+                option="exclude",
             )
         ends = dates if isinstance(dates, tuple) else _ends_of(dates)
         excluded.append(":".join(date_text(end, place > 0, calendar) or "" for place, end in enumerate(ends)))

@@ -1,4 +1,5 @@
-//! The one way into the library: without the interpreter's lock, open to Ctrl-C, and with no panic coming back.
+//! Runs the library's work without the interpreter's lock, open to Ctrl-C, and with no panic coming back.
+//! Only the getters that copy a field go around it.
 
 use crate::error;
 use crate::pools::Pool;

@@ -21,6 +21,10 @@ impl Spelling for AsArguments {
         }
     }
 
+    fn option_list(&self, name: &str, values: &[String]) -> String {
+        format!("{name}={values:?}")
+    }
+
     fn task(&self, task: Task) -> String {
         match task {
             Task::BootstrapTest => "regimes.test.bootstrap(fit)".into(),

@@ -145,6 +145,13 @@ def test_the_own_fit_has_intervals_and_dated_forecasts(gnp):
 
 
 @pytest.mark.filterwarnings("ignore::regimes.RegimesWarning")
+def test_a_forecast_from_data_that_end_in_a_missing_value_is_refused(gnp):
+    result = compat.MarkovRegression(gnp["growth"].mask(gnp.index == gnp.index[-1]), 2).fit()
+    with pytest.raises(regimes.RegimesError, match="end in missing values"):
+        result.forecast(1)
+
+
+@pytest.mark.filterwarnings("ignore::regimes.RegimesWarning")
 @pytest.mark.parametrize("has_known_start", [False, True])
 def test_a_forecast_takes_the_columns_that_the_model_took(fedfunds, has_known_start):
     past, future = sm.add_constant(fedfunds)[4:200], sm.add_constant(fedfunds)[200:201]

@@ -312,3 +312,25 @@ def test_nested_columns_and_missing_labels_do_no_harm(gnp, fit):
     values = gnp["growth"].to_numpy()
     assert fit.model.fit(pl.DataFrame({"growth": values, "more": [{"a": 1, "b": 2}] * len(gnp)})).loglik == fit.loglik
     assert fit.model.fit(gnp["growth"].set_axis(pd.array([None, *range(len(gnp) - 1)], "Int64"))).loglik == fit.loglik
+
+
+def test_a_dropped_row_before_the_last_does_not_lengthen_the_step_of_a_forecast(gnp):
+    fit = Model().fit(gnp["growth"].mask(gnp.index == gnp.index[-2]), drop_missing=True)
+    assert fit.forecast(2).mean.index.astype(str).tolist() == ["1985Q1", "1985Q2"]
+
+
+def test_covariates_with_only_some_of_the_positions_that_follow_are_refused(fedfunds):
+    frame = fedfunds.reset_index(drop=True)
+    fit = Model(y="fedfunds", x="ogap").fit(frame.iloc[:200])
+    with pytest.raises(RegimesError, match="no row with the label 202, for step 3"):
+        fit.forecast(3, future=frame.iloc[:202])
+    expected = fit.forecast(3, future=frame["ogap"].iloc[200:203].tolist()).mean
+    assert fit.forecast(3, future=frame, missing=-999).mean.equals(expected)
+
+
+def test_the_advice_for_a_mask_leaves_out_its_rows(gnp):
+    series = gnp["growth"].reset_index(drop=True)
+    mask = series.index.isin([10, 50])
+    with pytest.raises(RegimesError, match=r"np.flatnonzero\(mask\) \+ 1"):
+        Model().fit(series, exclude=mask)
+    assert Model().fit(series, exclude=np.flatnonzero(mask) + 1).loglik == Model().fit(series.mask(mask)).loglik

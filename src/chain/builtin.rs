@@ -9,7 +9,7 @@ use super::units::set_units;
 use crate::data::{Rows, Sample};
 use crate::error::Result;
 use crate::params::{Slot, Units};
-use crate::parts::{Chain, Gradient, Guess, Matrices, Profile, Setting, Step, StepAdjoints};
+use crate::parts::{Chain, Gradient, Guess, KeptSums, Matrices, Profile, Setting, Step, StepAdjoints};
 use crate::scalar::{Scalar, zeroed};
 use std::sync::Arc;
 
@@ -30,6 +30,7 @@ impl Chain for BuiltinChain {
             chain_matrices: vec![D::zero(); self.product.chain_cell_count()],
             chain_weights: Vec::new(),
             is_row_reversed: false,
+            kept_sums: KeptSums::default(),
         }
     }
 
@@ -104,6 +105,7 @@ struct BuiltinMatrices<D> {
     chain_weights: Vec<D>,
     /// Whether `reverse_observe` has just set both for the row.
     is_row_reversed: bool,
+    kept_sums: KeptSums,
 }
 
 impl<D: Scalar> BuiltinMatrices<D> {
@@ -142,7 +144,11 @@ impl<D: Scalar> Matrices<D> for BuiltinMatrices<D> {
         gradient: &mut Gradient<D>,
     ) {
         if let (Some(recursion), Some(score)) = (&self.chain.recursion, &mut self.score) {
-            let (chain_matrices, saved) = saved.split_at(self.chain_matrices.len());
+            let Some((chain_matrices, saved)) = saved.split_at_checked(self.chain_matrices.len()) else {
+                // A part that wraps this one has not passed on `observe_and_save`.
+                gradient.left_out_by = Some("Matrices");
+                return;
+            };
             self.chain_matrices.copy_from_slice(chain_matrices);
             let chain_weights = zeroed(&mut self.chain_weights, chain_matrices.len());
             recursion.reverse(
@@ -172,7 +178,7 @@ impl<D: Scalar> Matrices<D> for BuiltinMatrices<D> {
             }
         }
         if let (Some(recursion), Some(score)) = (&self.chain.recursion, &mut self.score)
-            && gradient.is_last_call()
+            && self.kept_sums.are_due(gradient)
         {
             recursion.reverse_beginning(&self.theta, score, gradient);
         }

@@ -43,7 +43,6 @@ pub use rows::Rows;
 pub use sample::Sample;
 pub use selection::{RowRange, RowSelection};
 pub(crate) use sequence::Sequence;
-#[cfg(feature = "read")]
 pub(crate) use spacing::Spacing;
 pub use table::{Data, SequenceLabels};
 pub(crate) use table::{level_name, same_name};

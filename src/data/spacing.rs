@@ -40,6 +40,11 @@ impl Spacing {
         }
     }
 
+    /// [`Spacing::of`] samples the first dates, and this the last.
+    pub fn of_latest(dates: &[Date]) -> Self {
+        Self::of(&dates[dates.len().saturating_sub(SAMPLED_STEPS)..])
+    }
+
     #[cfg(feature = "read")]
     pub fn is_gap(self, earlier: Date, later: Date) -> bool {
         match self {
@@ -62,7 +67,7 @@ pub(super) fn long_gaps_note(dates: &[Date]) -> Option<Note> {
         .array_windows()
         .filter(may_be_far)
         .filter(|&&[earlier, later]| earlier.seconds_until(later) > NOTED_DAYS * DAY);
-    let usual = match Spacing::of(&dates[dates.len().saturating_sub(SAMPLED_STEPS)..]) {
+    let usual = match Spacing::of_latest(dates) {
         Spacing::Seconds(seconds) => seconds,
         _ => 0,
     };

@@ -30,6 +30,13 @@ pub enum RemedyPart {
         /// The value to give it, if the remedy knows one.
         value: Option<String>,
     },
+    /// An option that takes several values at once.
+    OptionList {
+        /// Its name in the library.
+        name: String,
+        /// The values to give it.
+        values: Vec<String>,
+    },
     /// Something to run.
     Task(Task),
 }
@@ -49,6 +56,11 @@ pub enum Task {
 pub trait Spelling {
     /// An option, with its value if there is one.
     fn option(&self, name: &str, value: Option<&str>) -> String;
+
+    /// An option with several values. By default it is repeated.
+    fn option_list(&self, name: &str, values: &[String]) -> String {
+        values.iter().map(|value| self.option(name, Some(value))).collect::<Vec<_>>().join(" ")
+    }
 
     /// The call that runs a task.
     fn task(&self, task: Task) -> String;
@@ -95,6 +107,14 @@ impl Remedy {
         self.followed_by(RemedyPart::Option { name: name.into(), value: Some(value.into()) })
     }
 
+    /// Appends an option that takes several values at once.
+    pub fn option_values(self, name: &str, values: Vec<String>) -> Self {
+        match &values[..] {
+            [value] => self.option_value(name, value),
+            _ => self.followed_by(RemedyPart::OptionList { name: name.into(), values }),
+        }
+    }
+
     /// Appends something to run.
     pub fn task(self, task: Task) -> Self {
         self.followed_by(RemedyPart::Task(task))
@@ -117,6 +137,7 @@ impl Remedy {
             sentence += &match part {
                 RemedyPart::Text(text) => text.clone(),
                 RemedyPart::Option { name, value } => format!("`{}`", spelling.option(name, value.as_deref())),
+                RemedyPart::OptionList { name, values } => format!("`{}`", spelling.option_list(name, values)),
                 RemedyPart::Task(task) => format!("`{}`", spelling.task(*task)),
             };
         }

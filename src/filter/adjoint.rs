@@ -70,7 +70,8 @@ fn pass<D: Scalar, W: Weight<D>>(
     let mut earlier_stretches = Vec::new();
     let mut latest = Stretch { filter: None, rows };
     for block in rows.blocks(plan.run_length::<D>()) {
-        if tape.bytes() > RECORD_BYTES {
+        // Each stretch keeps a copy of the filter, so with T rows there should be no more than √T of them.
+        if tape.bytes() > RECORD_BYTES && block.start - latest.rows.start >= rows.count().isqrt() {
             let later = Stretch { filter: Some(filter.clone()), rows: Rows { start: block.start, ..rows } };
             latest.rows.end = block.start;
             earlier_stretches.push(std::mem::replace(&mut latest, later));

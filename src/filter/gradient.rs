@@ -26,10 +26,10 @@ pub(crate) fn gradient<D: Scalar>(
     gradient: &mut Gradient<D>,
 ) -> Result<D, FilterFailure> {
     const { assert!(has_backward_pass::<D>()) };
-    let of_earlier_sequences = gradient.slots.clone();
+    let of_earlier_sequences = gradient.clone();
     match pass::<D, D>(Filter::new(plan, prepare()), rows, gradient) {
         Err(FilterFailure::Underflow) => {
-            gradient.slots = of_earlier_sequences;
+            *gradient = of_earlier_sequences;
             pass::<D, Wide<D>>(Filter::new(plan, prepare()), rows, gradient)
         }
         result => result,

@@ -1,7 +1,7 @@
 //! Finding, in a table of covariates, the rows that follow a fit's last.
 
 use super::Fit;
-use crate::data::{Data, Date};
+use crate::data::{Data, Date, Spacing};
 use crate::error::{ErrorDetails, Result, RowLabel, ensure};
 
 impl Fit {
@@ -60,13 +60,13 @@ impl Fit {
         Some(dates.partition_point(|date| date.within(last_date.period()) <= last_date))
     }
 
-    /// The dates after the fit's last, as far apart as its last two. There are none unless those are years, quarters or months.
+    /// The dates after the fit's last, at the commonest step. There are none unless they are years, quarters or months.
     pub(crate) fn next_dates(&self) -> impl Iterator<Item = Date> {
         let last_sequence = self.data().sequences().pop().unwrap_or_default();
         let dates = self.data().dates().map_or(&[][..], |dates| &dates[last_sequence]);
         let last = self.dates().and_then(|dates| dates.last().copied()).filter(|last| last.period().months() > 0);
-        let months = match dates {
-            [.., before, latest] => latest.month_number() - before.month_number(),
+        let months = match Spacing::of_latest(dates) {
+            Spacing::Months(months) => months,
             _ => last.map_or(0, |last| last.period().months().into()),
         };
         std::iter::successors(last, move |date| date.months_later(months)).skip(1)

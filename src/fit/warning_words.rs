@@ -152,9 +152,7 @@ impl WarningDetails {
                 if *may_have_fat_tails {
                     remedy = remedy.text("allow for those with ").option("student").text(", or ");
                 }
-                episodes.iter().fold(remedy.text("leave them out with"), |remedy, episode| {
-                    remedy.text(" ").option_value("exclude", episode)
-                })
+                remedy.text("leave them out with ").option_values("exclude", episodes.clone())
             }
             Self::SparseRegime { .. } => Remedy::new("check those rows, or use fewer regimes"),
             Self::SmallVarianceOnFewRows { .. } => Remedy::new("let the variance be common, or use fewer regimes"),

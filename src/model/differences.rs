@@ -37,8 +37,8 @@ impl ModelBuilder {
         if !has_same_series && !other_series.is_empty() {
             keys.push("y".to_string());
         }
-        let written = self.written();
-        let other_written = other.written();
+        let written = self.written(series.len());
+        let other_written = other.written(if other_series.is_empty() { series.len() } else { other_series.len() });
         for key in keys_of(&written, &other_written) {
             let pointer = format!("/{}", key.replace('.', "/"));
             let other_value = other_written.pointer(&pointer);
@@ -57,14 +57,17 @@ impl ModelBuilder {
     }
 
     /// Every key with its value, and with the default link written out.
-    fn written(&self) -> Value {
+    fn written(&self, series: usize) -> Value {
         let mut description = self.clone();
         for chain in [Some(&mut description.p), description.q.as_mut()].into_iter().flatten() {
             if !chain.x.is_empty() {
                 chain.link.get_or_insert_default();
             }
         }
-        json!(description)
+        let mut written = json!(description);
+        // A file has this key only if it is set, and it makes no difference to a single series.
+        written["diagonal"] = json!(self.diagonal && series > 1);
+        written
     }
 }
 

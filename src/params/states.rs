@@ -30,6 +30,7 @@ impl States {
     }
 
     /// The joint regime `lag` rows back, for a lag up to [`Layout::remember`](super::Layout::remember)'s.
+    /// A longer lag gives the oldest regime that the state holds.
     pub fn lagged_regime(self, state: usize, lag: usize) -> usize {
         state / self.regimes.pow(self.lags.saturating_sub(lag) as u32) % self.regimes
     }

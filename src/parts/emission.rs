@@ -125,7 +125,7 @@ pub trait Densities<D: Scalar>: Clone + Send + Sync + 'static {
 
     /// Adds the derivative of Σ `weights[c]`·`out[c]` over the log-densities of `rows`, if the profile
     /// [offers it](Profile::with_gradient). It gets the blocks of the forward pass again, last first.
-    /// To offer it and leave this out is an error.
+    /// The weights are negative at times, if a part sees the filter. To offer it and leave this out is an error.
     fn add_gradient(&mut self, _rows: Rows<'_>, _weights: &[D], gradient: &mut Gradient<D>) {
         gradient.left_out_by = Some("Densities");
     }

@@ -19,6 +19,7 @@ pub use emission::{Densities, Emission};
 pub use estimation::{AssignedRows, ConjugateDraw, Estimation, MStep, Runaway, WeightedRows};
 pub use forecasting::{ForecastOrigin, FutureTerm, MeanAndVariance, MomentRecursion};
 pub use guess::Guess;
+pub(crate) use pass::KeptSums;
 pub use pass::{Gradient, Setting, Step, StepAdjoints};
 pub use predictive::Predictive;
 pub use prior::Prior;

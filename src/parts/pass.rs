@@ -69,7 +69,8 @@ pub struct StepAdjoints<'a, D> {
     /// In [`Step::gain`].
     pub gain: &'a mut [D],
     /// In the means of [`Step::predictive`]. The chain adds to this and to the next two, and the emission then reads them.
-    /// They are empty unless the chain [sees the predictive distribution](super::Profile::seeing_predictive).
+    /// They are empty unless the chain [sees the predictive distribution](super::Profile::seeing_predictive), and have one
+    /// entry for each state: they concern a single series.
     pub means: &'a mut [D],
     /// In its variances.
     pub variances: &'a mut [D],
@@ -83,13 +84,21 @@ pub struct Gradient<D> {
     pub(crate) slots: Vec<D>,
     pub(crate) carry: Vec<D>,
     pub(crate) is_last_call: bool,
+    /// The built-in parts that hold sums which they have not added yet. See [`KeptSums`].
+    pub(crate) parts_with_kept_sums: isize,
     /// The trait whose default `add_gradient` or `reverse_observe` has run, so that its part of the gradient is missing.
     pub(crate) left_out_by: Option<&'static str>,
 }
 
 impl<D: Scalar> Gradient<D> {
     pub(crate) fn zero(slots: usize) -> Self {
-        Self { slots: vec![D::zero(); slots], carry: Vec::new(), is_last_call: false, left_out_by: None }
+        Self {
+            slots: vec![D::zero(); slots],
+            carry: Vec::new(),
+            is_last_call: false,
+            parts_with_kept_sums: 0,
+            left_out_by: None,
+        }
     }
 
     /// Adds to the derivative in a slot.
@@ -99,6 +108,7 @@ impl<D: Scalar> Gradient<D> {
     }
 
     /// Whether this is the part's last call to `add_gradient`. Until then it may keep sums of its own, and add them only now.
+    /// So a part that wraps another should pass on this call. If a built-in part misses it, dual numbers give the gradient.
     #[inline]
     pub fn is_last_call(&self) -> bool {
         self.is_last_call
@@ -109,5 +119,21 @@ impl<D: Scalar> Gradient<D> {
     #[inline]
     pub fn carried(&mut self, length: usize) -> &mut [D] {
         scratch(&mut self.carry, length)
+    }
+}
+
+/// Whether a part holds sums for its last call. The gradient counts such parts, and so knows if that call never came.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct KeptSums {
+    are_held: bool,
+}
+
+impl KeptSums {
+    /// Ends a call of `add_gradient`, and tells whether the sums must be added now.
+    #[inline]
+    pub fn are_due<D>(&mut self, gradient: &mut Gradient<D>) -> bool {
+        let were_held = std::mem::replace(&mut self.are_held, !gradient.is_last_call);
+        gradient.parts_with_kept_sums += isize::from(self.are_held) - isize::from(were_held);
+        gradient.is_last_call
     }
 }

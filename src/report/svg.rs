@@ -1,6 +1,7 @@
 //! A figure as SVG. Lengths are in pixels, and y grows downwards.
 
 use super::figure::{Figure, Mark, Panel, Shape, Tick, round_step};
+use super::section::escaped;
 
 const WIDTH: f64 = 820.0;
 const LEFT_MARGIN: f64 = 62.0;
@@ -53,22 +54,6 @@ impl Figure {
              <rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#fff\"/>\n{body}\n</svg>\n"
         )
     }
-}
-
-/// Text as XML allows it.
-fn escaped(text: &str) -> String {
-    let mut escaped = String::new();
-    for character in text.chars() {
-        match character {
-            '&' => escaped.push_str("&amp;"),
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
-            '\u{fffe}' | '\u{ffff}' => escaped.push(' '),
-            _ if character.is_control() => escaped.push(' '),
-            _ => escaped.push(character),
-        }
-    }
-    escaped
 }
 
 fn dashes(is_dashed: bool) -> &'static str {

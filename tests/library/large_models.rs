@@ -35,6 +35,29 @@ fn the_posterior_of_diagonal_covariances_lies_about_the_maximum() {
 }
 
 #[test]
+fn diagonal_covariances_may_have_a_fixed_variance_under_gibbs_sampling() {
+    let (_, _, data) = simulated(family_index("diagonal VAR"), 2_000, 2);
+    let builder = ModelBuilder::default().series(["y", "z"]).ar(1).diagonal().switching(["const", "variance"]);
+    let free = builder.clone().build().unwrap().fit(&data).unwrap();
+    let model = builder.fix("z:sigma2[0]", free.param("z:sigma2[0]").unwrap().value).build().unwrap();
+    let (fit, posterior) = (model.fit(&data).unwrap(), model.sample(&data, &SamplerOptions::new(1_000)).unwrap());
+    for (index, std_error) in fit.std_errors().into_iter().map(Option::unwrap).enumerate() {
+        close(posterior.mean[index], fit.params()[index], 0.4 * std_error);
+    }
+}
+
+#[test]
+fn a_fit_and_a_description_disagree_if_only_one_has_diagonal_covariances() {
+    let (_, _, data) = simulated(family_index("diagonal VAR"), 200, 1);
+    let full = ModelBuilder::default().series(["y", "z"]).regimes(1);
+    for (fitted, given) in [(full.clone(), full.clone().diagonal()), (full.clone().diagonal(), full)] {
+        let fit = fitted.clone().build().unwrap().fit(&data).unwrap();
+        assert_eq!(fit.keys_contradicted_by(&given), ["diagonal"]);
+        assert!(fit.keys_contradicted_by(&fitted).is_empty());
+    }
+}
+
+#[test]
 fn a_model_file_names_diagonal_covariances_only_if_it_has_them() {
     let full = ModelBuilder::default().series(["y", "z"]);
     assert_eq!(ModelBuilder::from_toml(&full.clone().diagonal().to_toml().unwrap()).unwrap(), full.clone().diagonal());

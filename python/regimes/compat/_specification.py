@@ -143,6 +143,11 @@ def specify(
         raise RegimesError(f"{len(series)} rows are too few for `order={order}`", kind="data", option="order")
 
     keeps_names = len(powers) == 0 and _is_pandas(exog)
+    given_names = _numbered_names(design)
+    if _is_pandas(exog):
+        given_names[len(powers) :] = _names(exog, "x1")
+    covariate_count = 0 if covariates is None else covariates.shape[1]
+    tvtp_names = _names(exog_tvtp, "") if _is_pandas(exog_tvtp) else [""] * covariate_count
     return Specification(
         endog=series[:, 0],
         exog=design,
@@ -151,12 +156,8 @@ def specify(
         is_pandas=_is_pandas(endog) or keeps_names,
         endog_name=_names(endog, "y")[0] if _is_pandas(endog) else "y",
         exog_names=_names(exog, "0") if keeps_names else _numbered_names(design),
-        given_names=_numbered_names(design)[: len(powers)] + _names(exog, "x1")
-        if _is_pandas(exog)
-        else _numbered_names(design),
-        tvtp_names=_names(exog_tvtp, "")
-        if _is_pandas(exog_tvtp)
-        else [""] * (0 if covariates is None else covariates.shape[1]),
+        given_names=given_names,
+        tvtp_names=tvtp_names,
         trend_powers=_TRENDS[trend.lower()],
         last_time=float(np.flatnonzero(is_kept)[-1] + 1 if missing == "drop" else rows),
         k_regimes=int(k_regimes),

@@ -165,6 +165,13 @@ class Translation:
     def future(self, steps: int, exog: Any, exog_tvtp: Any) -> pd.DataFrame | None:
         """The model's terms on the steps of a forecast, from columns like those that the model was given."""
         spec = self._spec
+        last_row = self.likelihood._compiled.data_rows()[-1] - self._earlier_rows - spec.order
+        if last_row + 1 < spec.nobs:
+            raise RegimesError(
+                "the data end in missing values, so a forecast would not start after their last row; "
+                "leave those rows out, and forecast them too",
+                kind="data",
+            )
         times = spec.last_time + np.arange(1, steps + 1)
         trend = times[:, np.newaxis] ** np.array(spec.trend_powers, dtype=np.float64)
         regressors = _future_columns(exog, "exog", steps, len(self._regressors) - len(spec.trend_powers))

@@ -99,7 +99,10 @@ impl Moves {
     ) {
         for origin in &self.0 {
             let (regimes, probability) = (origin.regimes, previous[origin.state]);
-            previous_adjoints[origin.state] += with_constant!(regimes in [2, 3], origin.reverse(regimes, chain_matrices, probability, jacobian_adjoints, matrix_adjoints));
+            previous_adjoints[origin.state] += with_constant!(
+                regimes in [2, 3],
+                origin.reverse(regimes, chain_matrices, probability, jacobian_adjoints, matrix_adjoints)
+            );
         }
     }
 }

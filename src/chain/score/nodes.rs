@@ -141,23 +141,28 @@ impl<D: Scalar> SinhMap<D> {
 
         let mut of_centre = of_map.centre;
         for state in 0..states {
-            let own = spread(state);
-            let (distance, own_precision, squared_reach) =
-                (own.mean - self.centre, own.variance.recip(), own.squared_reach(self.centre));
+            let in_state = spread(state);
+            let (distance, state_precision, squared_reach) =
+                (in_state.mean - self.centre, in_state.variance.recip(), in_state.squared_reach(self.centre));
             let of_reach = of_log_reach * (squared_reach / farthest_squared_reach).powi(4) / squared_reach;
-            let of_distance = (of_reach * REACH_PER_SQUARED_DISTANCE + of_moment_sum * own_precision) * distance * 2.0;
+            let of_distance =
+                (of_reach * REACH_PER_SQUARED_DISTANCE + of_moment_sum * state_precision) * distance * 2.0;
             let of_precision = of_moment_sum * (distance * distance - second_moment);
-            let variance =
-                of_reach * (own.tail_allowance + REACH_PER_VARIANCE) - of_precision * own_precision * own_precision;
+            let variance = of_reach * (in_state.tail_allowance + REACH_PER_VARIANCE)
+                - of_precision * state_precision * state_precision;
             of_centre -= of_distance;
-            add(state, Spread { mean: of_distance, variance, tail_allowance: of_reach * own.variance });
+            add(state, Spread { mean: of_distance, variance, tail_allowance: of_reach * in_state.variance });
         }
         for state in 0..states {
-            let own = spread(state);
-            let mean = of_centre / (own.variance * precision);
+            let in_state = spread(state);
+            let mean = of_centre / (in_state.variance * precision);
             add(
                 state,
-                Spread { mean, variance: -mean * (own.mean - self.centre) / own.variance, tail_allowance: D::zero() },
+                Spread {
+                    mean,
+                    variance: -mean * (in_state.mean - self.centre) / in_state.variance,
+                    tail_allowance: D::zero(),
+                },
             );
         }
     }

@@ -13,7 +13,7 @@ use super::model::Multivariate;
 use super::normal::JointNormal;
 use crate::data::Rows;
 use crate::emission::regression::{Regression, Residuals};
-use crate::parts::{Densities, Gradient, Predictive};
+use crate::parts::{Densities, Gradient, KeptSums, Predictive};
 use crate::scalar::product::{QuadraticForm, WeightedProducts, add_times_transpose, times, transposed};
 use crate::scalar::{Scalar, real, scratch, sum, vectorised};
 use std::sync::Arc;
@@ -37,6 +37,7 @@ pub(super) struct MultivariateDensities<D> {
     z: Vec<f64>,
     form_work: Vec<f64>,
     product_work: WeightedProducts,
+    kept_sums: KeptSums,
 }
 
 #[derive(Debug, Clone)]
@@ -68,6 +69,7 @@ impl<D: Scalar> MultivariateDensities<D> {
             z: Vec::new(),
             form_work: Vec::new(),
             product_work: WeightedProducts::default(),
+            kept_sums: KeptSums::default(),
         }
     }
 
@@ -265,7 +267,7 @@ impl<D: Scalar> Densities<D> for MultivariateDensities<D> {
             return;
         }
         backward(self, rows, weights);
-        if gradient.is_last_call() {
+        if self.kept_sums.are_due(gradient) {
             for state in 0..self.states.len() {
                 self.add_to_gradient(state, gradient);
                 let sums = &mut self.states[state];

@@ -38,7 +38,11 @@ impl<'a> NormalRegression<'a> {
     pub fn new(regression: &'a Regression, cells: CovarianceCells<'a>, estimation: Estimation<'a>) -> Option<Self> {
         let is_unconstrained =
             cells.parameters.iter().flat_map(|cell| &cell.slots).all(|&slot| estimation.is_unconstrained(slot));
-        (cells.size() == 1 || is_unconstrained).then_some(Self { regression, cells, estimation })
+        // On a diagonal, each series has the closed form of a single one, unless it is tied to another.
+        let leader = |slot: &Slot| estimation.coordinates.parameters.leader(*slot);
+        let has_separate_series = cells.is_diagonal
+            && cells.parameters.iter().all(|cell| cell.slots.iter().all(|slot| cell.slots.contains(&leader(slot))));
+        (cells.size() == 1 || has_separate_series || is_unconstrained).then_some(Self { regression, cells, estimation })
     }
 
     fn series(&self) -> usize {

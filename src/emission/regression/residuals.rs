@@ -4,7 +4,7 @@
 
 use super::mean::{Mean, StateMean};
 use crate::data::Rows;
-use crate::parts::Gradient;
+use crate::parts::{Gradient, KeptSums};
 use crate::scalar::{Scalar, dot, scratch, sum};
 use std::ops::Range;
 
@@ -23,6 +23,7 @@ pub(crate) struct Residuals<D> {
     partial_adjoints: Vec<D>,
     /// The adjoints of `slopes` and of `negated_offsets`, summed over the blocks. Empty until a backward pass.
     slope_adjoints: Vec<D>,
+    kept_sums: KeptSums,
     offset_adjoints: Vec<D>,
 }
 
@@ -56,6 +57,7 @@ impl<D: Scalar> Residuals<D> {
             partial: Vec::new(),
             partial_adjoints: Vec::new(),
             slope_adjoints: Vec::new(),
+            kept_sums: KeptSums::default(),
             offset_adjoints: Vec::new(),
         }
     }
@@ -141,7 +143,7 @@ impl<D: Scalar> Residuals<D> {
                 adjoints.fill(D::zero());
             }
         }
-        if gradient.is_last_call() {
+        if self.kept_sums.are_due(gradient) {
             self.add_to_gradient(mean, theta, gradient);
         }
     }

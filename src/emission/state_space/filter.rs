@@ -10,7 +10,7 @@ use super::model::{StateSpace, systems};
 use super::system::System;
 use crate::data::{Column, Rows};
 use crate::params::States;
-use crate::parts::{Densities, Gradient, Predictive, Step, StepAdjoints};
+use crate::parts::{Densities, Gradient, KeptSums, Predictive, Step, StepAdjoints};
 use crate::scalar::drivers::{self, WIDTH};
 use crate::scalar::{Dual8, Scalar, dot, scratch, vectorised};
 use std::array::from_fn;
@@ -22,12 +22,18 @@ pub(super) struct KimDensities<S, D> {
     theta: Vec<D>,
     /// `None` unless the systems are valid, and agree in their sizes. Every log-density is then NaN.
     filter: Option<KimFilterState<D>>,
+    kept_sums: KeptSums,
 }
 
 // A derived `Clone` would ask that of the model too.
 impl<S, D: Clone> Clone for KimDensities<S, D> {
     fn clone(&self) -> Self {
-        Self { model: Arc::clone(&self.model), theta: self.theta.clone(), filter: self.filter.clone() }
+        Self {
+            model: Arc::clone(&self.model),
+            theta: self.theta.clone(),
+            filter: self.filter.clone(),
+            kept_sums: self.kept_sums.clone(),
+        }
     }
 }
 
@@ -64,7 +70,7 @@ impl<S: StateSpace, D: Scalar> KimDensities<S, D> {
         let is_consistent =
             |system: &System<D>| system.is_valid && system.size == systems[0].size && system.series == responses.len();
         let filter = systems.iter().all(is_consistent).then(|| KimFilterState::new(&systems, responses, states));
-        Self { model: Arc::clone(model), theta: theta.to_vec(), filter }
+        Self { model: Arc::clone(model), theta: theta.to_vec(), filter, kept_sums: KeptSums::default() }
     }
 
     /// From the adjoints of the systems' cells to θ. The model gives the cells' derivatives on dual numbers.
@@ -238,9 +244,14 @@ impl<S: StateSpace, D: Scalar> Densities<D> for KimDensities<S, D> {
         step: &Step<'_, D>,
         saved: &[D],
         adjoints: &mut StepAdjoints<'_, D>,
-        _gradient: &mut Gradient<D>,
+        gradient: &mut Gradient<D>,
     ) {
         let Some(filter) = &mut self.filter else { return };
+        if saved.len() != filter.moments.len() {
+            // A part that wraps this one has not passed on `observe_and_save`.
+            gradient.left_out_by = Some("Densities");
+            return;
+        }
         if filter.batch_adjoints.is_empty() {
             filter.batch_adjoints = filter.batches.iter().map(|batch| KalmanAdjoints::zero(&batch.step)).collect();
             filter.moment_adjoints = vec![D::zero(); saved.len()];
@@ -271,8 +282,8 @@ impl<S: StateSpace, D: Scalar> Densities<D> for KimDensities<S, D> {
             return;
         };
         reverse_kalman_steps(filter, row, weights);
-        if let Some(filter) = &self.filter
-            && gradient.is_last_call()
+        if self.kept_sums.are_due(gradient)
+            && let Some(filter) = &self.filter
         {
             self.add_to_gradient(filter, gradient);
         }

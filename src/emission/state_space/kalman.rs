@@ -126,7 +126,8 @@ impl<D: Scalar> KalmanStep<D> {
         mean.copy_from_slice(&self.predicted.mean);
         covariance.copy_from_slice(&self.predicted.covariance);
         let mut deviance = Batch::of(0.0);
-        for (series, &column) in responses.iter().enumerate().rev().filter(|_| row.observed()[0]) {
+        let observed_series = if row.observed()[0] { responses } else { &[] };
+        for (series, &column) in observed_series.iter().enumerate().rev() {
             let k = self.system.size + series;
             let (earlier, with_series) = covariance[..row_start(k + 1)].split_at_mut(row_start(k));
             let precision = with_series[k].map(|variance| variance.recip());
@@ -166,7 +167,8 @@ impl<D: Scalar> KalmanAdjoints<D> {
     #[inline(always)]
     pub fn reverse_update(&mut self, step: &KalmanStep<D>, row: Rows<'_>, responses: &[Column], weight: Batch<D>) {
         let half = Batch::of(0.5);
-        for (series, &column) in responses.iter().enumerate().filter(|_| row.observed()[0]) {
+        let observed_series = if row.observed()[0] { responses } else { &[] };
+        for (series, &column) in observed_series.iter().enumerate() {
             let k = step.system.size + series;
             let with_series = &step.updated.covariance[row_start(k)..][..=k];
             let (of_earlier, of_series) = self.joint.covariance[..row_start(k + 1)].split_at_mut(row_start(k));

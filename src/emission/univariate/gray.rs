@@ -166,6 +166,11 @@ impl<D: Scalar> Densities<D> for GrayDensities<D> {
         gradient: &mut Gradient<D>,
     ) {
         let states = self.states;
+        if saved.len() != self.row.len() + self.recursion.memory.len() {
+            // A part that wraps this one has not passed on `observe_and_save`.
+            gradient.left_out_by = Some("Densities");
+            return;
+        }
         self.adjoints.resize(4 * states, D::zero());
         with_constant!(states in [2], self.reverse(states, step, saved, adjoints));
         if let Some(nu) = &self.model.nu {

@@ -7,6 +7,7 @@
 //! - ∂L/∂α = Σ λᵢ eᵢ² and ∂L/∂γ = Σ λᵢ eᵢ²·1{eᵢ < 0},
 //! - ∂L/∂eᵢ = 2 λᵢ eᵢ (α + γ·1{eᵢ < 0}).
 
+use super::checkpoints::Checkpoints;
 use super::forward::{GarchRecursion, MissingShocks};
 use super::model::Coefficients;
 use super::parameters::NEGATIVE_SHARE;
@@ -19,10 +20,7 @@ impl<D: Scalar> GarchRecursion<D> {
     #[inline(always)]
     pub fn rewind(&mut self, theta: &[D], rows: Rows<'_>) {
         if let Some(checkpoints) = &mut self.checkpoints {
-            let latest_start = checkpoints.len().saturating_sub(self.memory.len());
-            for (variance, saved) in self.memory.iter_mut().zip(checkpoints.drain(latest_start..)) {
-                *variance = saved;
-            }
+            checkpoints.pop(&mut self.memory);
         }
         self.load(theta, rows);
     }
@@ -49,7 +47,7 @@ impl<D: Scalar> GarchRecursion<D> {
         let (adjoints_before_block, adjoints) = path_adjoints.split_at(depth);
 
         let mut omega_adjoint = sum(adjoints);
-        let is_first_block = self.checkpoints.as_ref().is_some_and(Vec::is_empty);
+        let is_first_block = self.checkpoints.as_ref().is_some_and(Checkpoints::is_empty);
         if is_first_block && depth > 0 {
             omega_adjoint += backpropagate_start(coefficients, path[0], sum(adjoints_before_block), theta, gradient);
         }

@@ -3,6 +3,7 @@
 //! A state's *path* holds the last [`depth`](Volatility::depth) variances before the block, oldest first, and then
 //! those of the block. So row i is at `path[depth + i]`, and its lag is at `path[depth + i - 1 - lag_index]`.
 
+use super::checkpoints::Checkpoints;
 use super::model::{Coefficients, ShockCoefficient, Volatility};
 use crate::data::Rows;
 use crate::emission::regression::{Mean, Residuals, StateResiduals};
@@ -19,8 +20,8 @@ pub(crate) struct GarchRecursion<D> {
     pub(super) missing: MissingShocks,
     /// By state: the latest variances, oldest first.
     pub memory: Vec<D>,
-    /// The memory before each block, one after another, if a backward pass will follow.
-    pub(super) checkpoints: Option<Vec<D>>,
+    /// The memory before each block, if a backward pass will follow.
+    pub(super) checkpoints: Option<Checkpoints<D>>,
     /// By state: the path through the block that is loaded.
     pub(super) paths: Vec<D>,
     pub(super) row_count: usize,
@@ -41,7 +42,7 @@ impl<D: Scalar> GarchRecursion<D> {
             shocks: model.shock_means.iter().map(|mean| Residuals::new(mean, theta)).collect(),
             missing: MissingShocks::default(),
             memory,
-            checkpoints: setting.is_for_gradient().then(Vec::new),
+            checkpoints: setting.is_for_gradient().then(Checkpoints::new),
             paths: Vec::new(),
             row_count: 0,
             work: Vec::new(),
@@ -92,7 +93,7 @@ impl<D: Scalar> GarchRecursion<D> {
             return;
         }
         if let Some(checkpoints) = &mut self.checkpoints {
-            checkpoints.extend_from_slice(&self.memory);
+            checkpoints.push(&self.memory);
         }
         let paths = self.paths.chunks_exact(depth + self.row_count);
         for (memory, path) in self.memory.chunks_exact_mut(depth).zip(paths) {

@@ -13,6 +13,7 @@ mod forward;
 mod gray;
 
 mod backward;
+mod checkpoints;
 pub(super) use forecast::ParallelGarchMoments;
 pub(super) use forward::GarchRecursion;
 pub(super) use gray::{GrayRecursion, MixtureAdjoints};

@@ -107,6 +107,9 @@ impl Engine {
         let prepare = || self.core.preparer().parts(theta, &self.plan.start, &self.plan.setting(true));
         let mut gradient = Gradient::zero(theta.len());
         let loglik = self.total_loglik(|sequence| pass(&self.plan, &prepare, sequence.rows(), &mut gradient))?;
+        if gradient.parts_with_kept_sums != 0 {
+            return Ok(None);
+        }
         // The derivative in a probability that is fixed at 0 may overflow, and nothing needs it.
         for (slot, derivative) in gradient.slots.iter_mut().enumerate() {
             if self.parameters().is_fixed(slot) {

@@ -7,7 +7,7 @@ use crate::emission::{KimFilter, StateSpace, System};
 use crate::estimate::ScaledLikelihood;
 use crate::model::{Core, Model};
 use crate::params::{Domain, Layout, Slot};
-use crate::parts::Guess;
+use crate::parts::{Guess, Predictive, Step, StepAdjoints};
 use crate::scalar::random;
 use nalgebra::DVector;
 use std::sync::Arc;
@@ -207,4 +207,49 @@ fn states_that_underflow() {
     // The first regime, which the chain cannot return to, underflows in a short episode and then fits best after all.
     let episode = noise(120, |y| y[20..30].fill(20.0));
     assert_plain("y='y'\nstart=[1,0]\n[fixed]\n'p[1->0]'=0", &[0.9, 0.0, 20.0, 1.0], &episode);
+}
+
+/// The gradient must know when a part that wraps a built-in one has not passed on a call.
+#[test]
+fn built_in_parts_report_the_calls_that_they_miss() {
+    let data = noise(20, |_| ());
+    for (file, sees_filter) in [
+        ("y='y'\nar=1", false),
+        ("y=['y','z']", false),
+        ("y='y'\nswitching=['const','variance']\n[variance]\nkind='gray'", true),
+    ] {
+        let (likelihood, point) = near_start(&Model::from_toml(file).unwrap().core, &data);
+        let (engine, theta) = (&likelihood.engine, likelihood.coordinates.theta(&point));
+        let mut parts = engine.core.preparer().parts(&theta, &engine.plan.start, &engine.plan.setting(true));
+        let row = engine.sample.sequences[0].rows().row(5);
+        let mut gradient = Gradient::zero(theta.len());
+        if sees_filter {
+            let (half, no_predictive) = ([0.5; 2], Predictive::new(1));
+            let step = Step {
+                row,
+                previous: &half,
+                predicted: &half,
+                filtered: &half,
+                gain: &half,
+                predictive: &no_predictive,
+            };
+            let mut adjoints = StepAdjoints {
+                previous: &mut [0.0; 2],
+                predicted: &mut [0.0; 2],
+                filtered: &mut [0.0; 2],
+                gain: &mut [0.0; 2],
+                means: &mut [],
+                variances: &mut [],
+                degrees_of_freedom: &mut [],
+            };
+            parts.densities.reverse_observe(&step, &[], &mut adjoints, &mut gradient);
+            assert_eq!(gradient.left_out_by, Some("Densities"));
+        } else {
+            for (is_last_call, expected) in [(false, 1), (false, 1), (true, 0)] {
+                gradient.is_last_call = is_last_call;
+                parts.densities.add_gradient(row, &[0.5; 2], &mut gradient);
+                assert_eq!(gradient.parts_with_kept_sums, expected, "{file}");
+            }
+        }
+    }
 }

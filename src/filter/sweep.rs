@@ -13,6 +13,8 @@ use super::weight::Weight;
 use crate::data::Rows;
 use crate::scalar::Scalar;
 
+const SHORT_STRETCHES_PER_RECORD: usize = 32;
+
 /// What a sweep keeps beyond the smoothed probabilities.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Keep {
@@ -83,10 +85,12 @@ pub(super) fn sweep<D: Scalar, W: Weight<D>>(
 fn stretch_length<D: Scalar, W: Weight<D>>(plan: &Plan, rows: usize, keep: Keep) -> usize {
     let block_length = plan.block_length::<D>();
     let rows_that_fit = RECORD_BYTES / Record::<D, W>::bytes_per_row(plan, keep.details);
+    // Where most rows must be filtered twice anyway, shorter stretches cost no more passes, and stay in the cache.
+    let wanted = if rows > 2 * rows_that_fit { rows_that_fit / SHORT_STRETCHES_PER_RECORD } else { rows_that_fit };
     // A saved filter holds a block of densities. With very many states, short stretches would therefore use more
     // memory than they save. At √(rows · block) rows, the saved filters and the record are about the same size.
     let balanced = rows.isqrt() * block_length.isqrt();
-    rows_that_fit.max(balanced).next_multiple_of(block_length)
+    wanted.max(balanced).next_multiple_of(block_length)
 }
 
 /// Filters all stretches but the last, to find the filter before each.

@@ -16,8 +16,9 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// Below this, exp is subnormal and counts as 0.
 const UNDERFLOW: f64 = -708.0;
 
-/// [`exp_each`] takes this many numbers together: four vector registers.
-const GROUP: usize = 16;
+/// [`exp_each`] takes up to this many numbers together.
+const GROUP: usize = 64;
+const FEWEST_IN_GROUP: usize = 16;
 
 /// eˣ for x up to 709, to about one unit in the last place.
 #[inline(always)]
@@ -87,23 +88,23 @@ pub(crate) fn exp<D: Scalar>(x: D) -> D {
 ///
 /// The steps of one exponential wait for each other. Taking each step for a group of numbers keeps the processor busy.
 #[inline(always)]
-pub(crate) fn exp_each<D: Scalar>(mut numbers: &mut [D]) {
-    if const { D::NDERIV == 0 } {
-        let (groups, rest) = numbers.as_chunks_mut::<GROUP>();
-        for group in groups {
-            let mut remainders = [0.0; GROUP];
+pub(crate) fn exp_each<D: Scalar>(numbers: &mut [D]) {
+    // A few numbers do not pay for the loops' set-up.
+    if const { D::NDERIV == 0 } && numbers.len() >= FEWEST_IN_GROUP {
+        let mut remainders = [0.0; GROUP];
+        for group in numbers.chunks_mut(GROUP) {
             for (number, remainder) in group.iter_mut().zip(&mut remainders) {
                 let (power_of_two, r) = reduce(real(*number));
                 (*number, *remainder) = (D::from(power_of_two), r);
             }
-            for (number, remainder) in group.iter_mut().zip(remainders) {
+            for (number, &remainder) in group.iter_mut().zip(&remainders) {
                 *number *= exp_near_zero(remainder);
             }
         }
-        numbers = rest;
-    }
-    for number in numbers {
-        *number = exp(*number);
+    } else {
+        for number in numbers {
+            *number = exp(*number);
+        }
     }
 }
 

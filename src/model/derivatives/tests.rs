@@ -209,47 +209,53 @@ fn states_that_underflow() {
     assert_plain("y='y'\nstart=[1,0]\n[fixed]\n'p[1->0]'=0", &[0.9, 0.0, 20.0, 1.0], &episode);
 }
 
-/// The gradient must know when a part that wraps a built-in one has not passed on a call.
+/// Parts that are prepared for a gradient near their starting values, and a gradient of 0.
+fn prepared_for_gradient(file: &str) -> (Engine, filter::Parts<f64>, Gradient<f64>) {
+    let (likelihood, point) = near_start(&Model::from_toml(file).unwrap().core, &noise(20, |_| ()));
+    let (theta, engine) = (likelihood.coordinates.theta(&point), likelihood.engine);
+    let parts = engine.core.preparer().parts(&theta, &engine.plan.start, &engine.plan.setting(true));
+    (engine, parts, Gradient::zero(theta.len()))
+}
+
+/// The gradient must know when a part that wraps a built-in one has not passed on the last call.
 #[test]
-fn built_in_parts_report_the_calls_that_they_miss() {
-    let data = noise(20, |_| ());
-    for (file, sees_filter) in [
-        ("y='y'\nar=1", false),
-        ("y=['y','z']", false),
-        ("y='y'\nswitching=['const','variance']\n[variance]\nkind='gray'", true),
-    ] {
-        let (likelihood, point) = near_start(&Model::from_toml(file).unwrap().core, &data);
-        let (engine, theta) = (&likelihood.engine, likelihood.coordinates.theta(&point));
-        let mut parts = engine.core.preparer().parts(&theta, &engine.plan.start, &engine.plan.setting(true));
-        let row = engine.sample.sequences[0].rows().row(5);
-        let mut gradient = Gradient::zero(theta.len());
-        if sees_filter {
-            let (half, no_predictive) = ([0.5; 2], Predictive::new(1));
-            let step = Step {
-                row,
-                previous: &half,
-                predicted: &half,
-                filtered: &half,
-                gain: &half,
-                predictive: &no_predictive,
-            };
-            let mut adjoints = StepAdjoints {
-                previous: &mut [0.0; 2],
-                predicted: &mut [0.0; 2],
-                filtered: &mut [0.0; 2],
-                gain: &mut [0.0; 2],
-                means: &mut [],
-                variances: &mut [],
-                degrees_of_freedom: &mut [],
-            };
-            parts.densities.reverse_observe(&step, &[], &mut adjoints, &mut gradient);
-            assert_eq!(gradient.left_out_by, Some("Densities"));
-        } else {
-            for (is_last_call, expected) in [(false, 1), (false, 1), (true, 0)] {
-                gradient.is_last_call = is_last_call;
-                parts.densities.add_gradient(row, &[0.5; 2], &mut gradient);
-                assert_eq!(gradient.parts_with_kept_sums, expected, "{file}");
-            }
+fn built_in_parts_report_the_sums_that_they_hold() {
+    for file in ["y='y'\nar=1", "y=['y','z']"] {
+        let (engine, mut parts, mut gradient) = prepared_for_gradient(file);
+        for (is_last_call, expected) in [(false, 1), (false, 1), (true, 0)] {
+            gradient.is_last_call = is_last_call;
+            parts.densities.add_gradient(engine.sample.sequences[0].rows().row(5), &[0.5; 2], &mut gradient);
+            assert_eq!(gradient.parts_with_kept_sums, expected, "{file}");
         }
+    }
+}
+
+/// And when it has not passed on `observe_and_save`.
+#[test]
+fn built_in_parts_report_that_nothing_was_saved() {
+    for (file, part) in [
+        ("y='y'\nswitching=['const','variance']\n[variance]\nkind='gray'", "Densities"),
+        ("y='y'\n[irs]\nar=1", "Densities"),
+        ("y='y'\n[p]\nkind='score'", "Matrices"),
+    ] {
+        let (engine, mut parts, mut gradient) = prepared_for_gradient(file);
+        let states = engine.plan.states.count();
+        let (row, even) = (engine.sample.sequences[0].rows().row(5), &vec![1.0 / states as f64; states]);
+        let predictive = &Predictive::new(1);
+        let step = Step { row, previous: even, predicted: even, filtered: even, gain: even, predictive };
+        let mut adjoints = StepAdjoints {
+            previous: &mut vec![0.0; states],
+            predicted: &mut vec![0.0; states],
+            filtered: &mut vec![0.0; states],
+            gain: &mut vec![0.0; states],
+            means: &mut [],
+            variances: &mut [],
+            degrees_of_freedom: &mut [],
+        };
+        match part {
+            "Matrices" => parts.chain.reverse_observe(&step, &[], &mut adjoints, &mut gradient),
+            _ => parts.densities.reverse_observe(&step, &[], &mut adjoints, &mut gradient),
+        }
+        assert_eq!(gradient.left_out_by, Some(part), "{file}");
     }
 }

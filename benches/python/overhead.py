@@ -75,6 +75,8 @@ def wait_after_signal(call: Callable[[], object], delay: float) -> float | None:
 
 
 def measure_interrupts() -> None:
+    # A process that a script starts in the background inherits a SIGINT that is ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     model = regimes.Model(y="y")
     long = model.simulate([0.9, 0.2, -1, 1, 0.25], 1_000_000)
     dated = long.set_axis(pd.date_range("2000", periods=len(long), freq="min"))
@@ -94,7 +96,8 @@ def measure_interrupts() -> None:
     }
     for name, call in calls.items():
         waits = [wait_after_signal(call, delay) for delay in np.geomspace(0.05, 2, 6)]
-        print(f"Ctrl-C, {name}: at most {max(wait or 0 for wait in waits):.2f} s")
+        stopped = [wait for wait in waits if wait is not None]
+        print(f"Ctrl-C, {name}: stopped {len(stopped)} of {len(waits)}, within {max(stopped, default=np.nan):.2f} s")
 
 
 if __name__ == "__main__":

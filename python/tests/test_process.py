@@ -29,6 +29,14 @@ ENDLESS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A process that a script starts in the background inherits a SIGINT that is ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 def busy_share(seconds=0.3):
     used = time.process_time()
     time.sleep(seconds)

@@ -20,10 +20,6 @@ use flags::Common;
 use regimes::{Monitor, with_error_details};
 use std::process::ExitCode;
 
-/// A search makes and frees many short vectors, and this allocator makes a small fit a tenth faster.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// Markov-switching models with exact derivatives, and intervals on the regime probabilities.
 #[derive(Parser)]
 #[command(name = "regimes", version, after_help = "Try `regimes fit`, which fits US GDP growth from embedded data.")]

@@ -17,7 +17,8 @@
 //! | describe a model | [`Model::builder`], [`Model::from_toml`] |
 //! | estimate it | [`Model::fit`], [`Model::sample`] |
 //! | read and use the result | [`Fit`], [`Fit::forecast`], [`Fit::online`] |
-//! | test it | the [`infer`] module |
+//! | see what it implies | [`Fit::responses_to_shocks`], [`Fit::moments`], [`Fit::delta`] |
+//! | test it, in sample and out of it | the [`infer`] and [`backtest`] modules |
 //! | read a data file | the `read` module, behind the feature of that name |
 //! | hear of progress, or cancel | [`Monitor`] |
 //! | divide long work among machines | [`Job`] |
@@ -71,9 +72,13 @@ mod job;
 
 mod fit;
 
-mod bayes;
+mod chronology;
+mod dynamics;
 mod forecast;
 pub mod infer;
+
+pub mod backtest;
+mod bayes;
 
 mod prepare;
 pub mod refit;
@@ -83,9 +88,11 @@ pub mod report;
 #[cfg(feature = "read")]
 pub mod read;
 
-pub use bayes::{Posterior, SamplerOptions};
+pub use bayes::{Posterior, PosteriorSummary, SamplerOptions};
 pub use chain::{Link, Scaling, Transitions};
+pub use chronology::{Agreement, MatchedTurn, Reference};
 pub use data::{Data, Date, Period, RowRange, RowSelection, SequenceLabels, Transform};
+pub use dynamics::{Moments, ProcessMoments, ResponseOptions, ResponseTable, Responses, SeriesMoments};
 pub use emission::{Equation, Variance};
 pub use error::{
     Error, ErrorDetails, ErrorKind, LibrarySpelling, Note, Place, Remedy, RemedyPart, Result, RowLabel, Spelling, Task,
@@ -93,10 +100,10 @@ pub use error::{
 };
 pub use estimate::{Covariance, FitOptions, Flaw, LocalOptimum, Method, Unconstrained};
 pub use fit::{
-    Components, Estimate, Fit, GivenParams, Interval, IntervalKind, Online, OnlineRow, ParameterFunction, Params,
-    Predictions, Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
+    Components, Eigenvalue, Estimate, Fit, GivenParams, Interval, IntervalKind, Online, OnlineRow, ParameterFunction,
+    Params, Predictions, Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
 };
-pub use forecast::{Forecast, ForecastOptions, SeriesForecast};
+pub use forecast::{Forecast, ForecastOptions, Quantity, SeriesForecast};
 pub use job::Job;
 pub use model::{Likelihood, Model, ModelBuilder, ProbabilityPaths, StatePaths};
 pub use monitor::Monitor;
@@ -125,9 +132,9 @@ pub mod extend {
     pub use crate::model::Nested;
     pub use crate::params::{Domain, Layout, Role, Slot, States, TransitionRole, Units};
     pub use crate::parts::{
-        AssignedRows, Chain, ConjugateDraw, Decomposition, Densities, Emission, Estimation, FilterHistory,
-        ForecastOrigin, FutureTerm, Gradient, Guess, LinearEquation, MStep, Matrices, MeanAndVariance, MomentRecursion,
-        Predictive, Profile, Runaway, Setting, Step, StepAdjoints, WeightedRows,
+        AssignedRows, Chain, ConjugateDraw, Decomposition, Densities, Dynamics, Emission, Estimation, FilterHistory,
+        ForecastOrigin, FutureTerm, Gradient, Guess, LinearEquation, LinearMap, MStep, Matrices, MeanAndVariance,
+        MomentRecursion, Predictive, Profile, Runaway, Setting, Step, StepAdjoints, WeightedRows,
     };
     pub use crate::scalar::random::Stream as RandomStream;
     pub use crate::scalar::special::{ln_gamma, logistic, normal_cdf};

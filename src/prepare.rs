@@ -1,6 +1,7 @@
 //! From what a user has (raw series, a range of dates, a file of parameters) to what a model or a fit takes.
 
-use crate::data::{Data, Period, RowSelection};
+use crate::data::computed::with_inputs;
+use crate::data::{Data, Period, RowSelection, is_trend};
 use crate::error::{ErrorDetails, Note, Remedy, Result, ensure};
 use crate::fit::{Fit, GivenParams, note_on_joined_sequences};
 use crate::infer::{self, ThresholdAr};
@@ -42,6 +43,20 @@ impl Model {
     /// If the model has other parameters than those: the error's `option` is then `model`. And as
     /// [`infer::threshold_ar`].
     pub fn threshold_ar(&self, data: &Data, delay: usize) -> Result<ThresholdAr> {
+        let (series, lags) = self.series_and_lags()?;
+        infer::threshold_ar(&self.transformed(data)?, &series, lags, delay)
+    }
+
+    /// The same, with the regime picked by any term. See [`infer::threshold_ar_on`].
+    ///
+    /// # Errors
+    /// As [`Model::threshold_ar`].
+    pub fn threshold_ar_on(&self, data: &Data, term: &str) -> Result<ThresholdAr> {
+        let (series, lags) = self.series_and_lags()?;
+        infer::threshold_ar_on(&self.transformed(data)?, &series, lags, term)
+    }
+
+    fn series_and_lags(&self) -> Result<(String, usize)> {
         let series = self.columns().into_iter().next().unwrap_or_default();
         let lags = self.description().map_or(0, |description| description.ar.longest());
         let remedy = Remedy::new("of the model's options it takes ").option("y").text(", ").option("ar");
@@ -51,7 +66,7 @@ impl Model {
                 .with_option("model")
                 .with_remedy(remedy.text(" and ").option("transform"))
         );
-        infer::threshold_ar(&self.transformed(data)?, &series, lags, delay)
+        Ok((series, lags))
     }
 }
 
@@ -75,7 +90,7 @@ impl Fit {
         Ok(self.filter(&prepared)?.marked_as_from_earlier_fit())
     }
 
-    /// Gives each series the transform that it had in the fit, unless it already has one.
+    /// Gives each series the transform that it had in the fit, unless it already has one, and computes the other terms.
     fn with_transforms(&self, data: &Data) -> Result<Data> {
         let mut data = data.clone();
         for name in self.responses() {
@@ -85,12 +100,15 @@ impl Fit {
                 data = data.transformed(&name, transform)?;
             }
         }
-        Ok(data)
+        // `Fit::filter` gives the trend the numbers that it has in the fit.
+        let terms = self.columns().split_off(self.responses().len());
+        let mut without_trend = terms.iter().filter(|name| !with_inputs(name).any(is_trend));
+        without_trend.try_fold(data, |data, name| data.with_computed(name))
     }
 }
 
 /// The period of the rows. It is read from the second date, since a single date shows no frequency.
-fn period_of(data: &Data) -> Option<Period> {
+pub(crate) fn period_of(data: &Data) -> Option<Period> {
     Some(data.dates()?.get(1)?.period())
 }
 

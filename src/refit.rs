@@ -11,6 +11,7 @@
 //! # Ok::<(), regimes::Error>(())
 //! ```
 
+use crate::data::computed::columns_behind;
 use crate::data::{Data, RowSelection};
 use crate::error::{Error, ErrorDetails, Remedy, Result, ensure};
 use crate::estimate::FitOptions;
@@ -84,7 +85,7 @@ impl Samples {
     ) -> Result<Self> {
         ensure!(model.core.responses().len() == 1, Unsupported, "vintages need a model of one series");
         let columns = model.columns();
-        let terms = data.only(&columns[1..]);
+        let terms = data.only(&columns_behind(&columns, &|name| data.column(name).is_ok())[1..]);
         let (mut sources, mut samples) = (Vec::new(), Vec::new());
         for name in vintages {
             check_cancelled()?;

@@ -24,6 +24,11 @@ pub fn number(value: f64) -> String {
     }
 }
 
+/// A level in percent, to at most four decimals.
+pub(crate) fn percent(level: f64) -> String {
+    format!("{}%", (level * 1e6).round() / 1e4)
+}
+
 /// Rows in columns: the first aligned to the left, and the others to the right. The first row says how many there are.
 pub fn table(rows: &[Vec<String>]) -> String {
     let mut widths = vec![0; rows.first().map_or(0, Vec::len)];

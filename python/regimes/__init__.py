@@ -12,24 +12,30 @@ True
 """
 
 from . import compat, test
+from ._backtest import Backtest
 from ._calls import configure
 from ._errors import RegimesError, RegimesWarning
 from ._files import inspect, read, us_macro
 from ._fit import Fit, load
 from ._forecast import Forecast
+from ._implied import Moments, Responses
 from ._likelihood import Likelihood, Objective, Paths
 from ._many import Outcomes, fit_many, iter_fits, study
 from ._model import Model
 from ._native import VERSION as __version__
 from ._online import Online, OnlineRow
-from ._results import Comparison, Posterior, Refits, Result, Summary, TestResult, Transitions
+from ._posterior import Posterior, load_posterior
+from ._results import Comparison, Refits, Result, Summary, TestResult, Transitions
+from ._table import table
 
 __all__ = [
+    "Backtest",
     "Comparison",
     "Fit",
     "Forecast",
     "Likelihood",
     "Model",
+    "Moments",
     "Objective",
     "Online",
     "OnlineRow",
@@ -39,6 +45,7 @@ __all__ = [
     "Refits",
     "RegimesError",
     "RegimesWarning",
+    "Responses",
     "Result",
     "Summary",
     "TestResult",
@@ -50,8 +57,10 @@ __all__ = [
     "inspect",
     "iter_fits",
     "load",
+    "load_posterior",
     "read",
     "study",
+    "table",
     "test",
     "us_macro",
 ]

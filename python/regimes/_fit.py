@@ -12,13 +12,16 @@ from . import _native
 from ._errors import RegimesWarning, Remark, recording, warn
 from ._forecast import Forecast
 from ._frames import Data
+from ._implied import Moments, Responses, estimates_table
 from ._labels import RowLabels, UserIndex, regime_index
 from ._likelihood import Likelihood
 from ._online import Online
 from ._options import (
     DataOptions,
+    ExtraPanel,
     IntervalKind,
     PathLike,
+    Quantity,
     ReadOptions,
     as_list,
     as_path,
@@ -27,7 +30,8 @@ from ._options import (
     row_selection,
 )
 from ._plot import draw
-from ._results import Summary, Transitions
+from ._reference import Reference, reference_option
+from ._results import Result, Summary, Transitions
 from ._sample import Request
 from ._source import source_of
 from ._types import Columns, Facts, Floats, Integers
@@ -95,6 +99,12 @@ class Fit:
     def _rows(self) -> Integers:
         return self._compiled.data_rows()
 
+    def _as_fit(self) -> "Fit":
+        return self
+
+    def _for_forecast(self) -> tuple[_native.Fit, None]:
+        return self._compiled, None
+
     def _saved_text(self) -> str:
         return self._saved or self._compiled.saved()
 
@@ -121,6 +131,23 @@ class Fit:
     def estimates(self, level: float = 0.95) -> pd.DataFrame:
         """By parameter: `estimate`, `std_error`, `z`, `p_value`, and the interval's `lower` and `upper`."""
         return pd.DataFrame(dict(self._compiled.estimates_table(encode(level=level))), index=self.names)
+
+    def derive(self, that: str | Sequence[str], *, level: float = 0.95) -> pd.DataFrame:
+        """For each expression in the parameters: its `value`, its delta-method `std_error`, `lower` and `upper`.
+
+        An expression has numbers, names, `+ - * / ^`, `log`, `exp`, `sqrt`, `abs`, `logistic` and `normal_cdf`.
+
+        >>> import regimes
+        >>> fit = regimes.Model(y="realgdp", transform="logdiff").fit(regimes.us_macro())
+        >>> fit.derive("4 * (const[1] - const[0])")["value"].round(1).item()
+        5.1
+        """
+        derived = Result(_native.derive(self._compiled, encode(that=as_list(that)), encode(level=level))).derived
+        return estimates_table(derived, pd.Index([entry["expression"] for entry in derived], name="expression"))
+
+    def scores(self) -> pd.DataFrame:
+        """The derivatives of each row's log-density, with a column for each parameter."""
+        return self._labels.frame(self._compiled.scores(), self._rows, self.names)
 
     @property
     def names(self) -> list[str]:
@@ -264,7 +291,13 @@ class Fit:
 
     def pairwise(self) -> pd.DataFrame:
         """The smoothed probability of each pair of regimes: that of the row before, and the row's own."""
-        pairs = self._compiled.pairwise()
+        return self._by_pair(self._compiled.pairwise())
+
+    def pairwise_se(self) -> pd.DataFrame:
+        """Their standard errors."""
+        return self._by_pair(self._compiled.pairwise_std_errors())
+
+    def _by_pair(self, pairs: Floats) -> pd.DataFrame:
         columns = pd.MultiIndex.from_product([range(pairs.shape[1])] * 2, names=["from", "to"])
         return self._labels.frame(pairs.reshape(len(pairs), -1), self._rows).set_axis(columns, axis=1)
 
@@ -279,6 +312,9 @@ class Fit:
         '2008Q1'
         """
         points = self._compiled.turning_points(encode(regime=regime, chain=chain, threshold=threshold, level=level))
+        return self._labelled_points(points)
+
+    def _labelled_points(self, points: Sequence[Sequence[int]]) -> pd.DataFrame:
         enters, *rows = np.array(points, dtype=np.int64).reshape(-1, 4).T
         at, earliest, latest = (self._labels.labels(self._rows)[each] for each in rows)
         return pd.DataFrame({"enters": enters.astype(bool), "earliest": earliest, "latest": latest}, index=at)
@@ -326,6 +362,7 @@ class Fit:
         self,
         steps: int,
         *,
+        as_: Quantity = "series",
         future: Data = None,
         quantiles: float | Sequence[float] | None = None,
         risk: float = 0.05,
@@ -336,10 +373,11 @@ class Fit:
         seed: int = 0,
         **options: Unpack[ReadOptions],
     ) -> Forecast:
-        """Forecasts the series, as the model explains it, and the regimes.
+        """Forecasts the series and the regimes.
 
         Args:
             steps: The rows to forecast.
+            as_: "series" as the model explains it, its "level" before the transform, or its running "sum".
             future: The regressors and covariates on those rows. `options` say how they are read.
             quantiles: The levels of the quantiles. The default is eleven from 0.01 to 0.99.
             risk: The probability of the lower tail, for the value at risk and the expected shortfall.
@@ -354,7 +392,7 @@ class Fit:
         ['2009Q4', '2010Q1']
         """
         check_names(options, ReadOptions)
-        forecast = encode(steps=steps, paths=paths, seed=seed, parameter_uncertainty=parameter_uncertainty)
+        forecast = encode(steps=steps, as_=as_, paths=paths, seed=seed, parameter_uncertainty=parameter_uncertainty)
         levels = None if quantiles is None else as_list(quantiles)
         return Forecast(
             self,
@@ -363,6 +401,29 @@ class Fit:
             options,
             (forecast, encode(quantiles=levels, risk=risk, level=level, interval=interval)),
         )
+
+    def responses(self, steps: int = 12, *, cumulative: bool = False, level: float = 0.95) -> Responses:
+        """The responses to Cholesky shocks of one standard deviation, and the variance shares, with their intervals.
+
+        `steps` counts the rows after the impact. With `cumulative` they are those of each series' running sum.
+
+        >>> import regimes
+        >>> fit = regimes.Model(y=["realgdp", "realcons"], transform="logdiff", ar=1).fit(regimes.us_macro())
+        >>> fit.responses(8).by_regime.shape
+        (2, 9, 2, 2)
+        """
+        options = encode(steps=steps, cumulative=cumulative)
+        return Responses(_native.responses(self._compiled, options, encode(level=level)))
+
+    def moments(self, lags: int = 8, *, level: float = 0.95) -> Moments:
+        """The moments and autocorrelations that the series settle at, in each regime and overall, with their intervals.
+
+        >>> import regimes
+        >>> moments = regimes.Model(y="realgdp", transform="logdiff").fit(regimes.us_macro()).moments()
+        >>> moments.is_stationary, moments.table["value"]["overall", "realgdp", "mean"].round(1).item()
+        (True, 0.8)
+        """
+        return Moments(_native.moments(self._compiled, encode(lags=lags), encode(level=level)))
 
     def simulate(
         self, rows: int, *, seed: int = 0, burn_in: int | None = None, covariates: Data = None
@@ -386,7 +447,7 @@ class Fit:
         """
         check_names(options, DataOptions)
         with recording() as notes:
-            source, user_index = source_of(data, options, self._compiled.columns())
+            source, user_index = source_of(data, options, self._compiled.inputs())
             native, lines = source.table().filter(self._compiled, row_selection(options, source.calendar))
         return Fit._new(native, user_index, lines, notes)
 
@@ -409,25 +470,65 @@ class Fit:
 
     # Output
 
-    def summary(self, *, level: float = 0.95, threshold: float = 0.5, optima: bool = False) -> Summary:
-        """The estimates, transitions, residual tests, spells and warnings.
+    def summary(
+        self,
+        *,
+        level: float = 0.95,
+        threshold: float = 0.5,
+        optima: bool = False,
+        reference: Reference = None,
+        regime: int = 0,
+    ) -> Summary:
+        """The estimates, transitions, long-run moments, residual tests, spells and warnings.
 
-        `level` and `threshold` are those of the spells' turning points, and `optima` adds the local optima.
+        `level` and `threshold` are those of the spells' turning points, and `optima` adds the local optima. A
+        `reference`, as in `plot`, is compared with the probabilities of `regime`.
         """
-        options = encode(level=level, threshold=threshold, optima=optima)
+        chronology = self._reference(reference)
+        options = encode(level=level, threshold=threshold, optima=optima, reference=chronology, regime=regime)
         return Summary(self._compiled.text(options), self._compiled.html(options))
 
-    def plot(self, *, level: float = 0.95, interval: IntervalKind = "logit") -> "Figure":
+    def plot(
+        self,
+        *,
+        level: float = 0.95,
+        interval: IntervalKind = "logit",
+        show: ExtraPanel | Sequence[ExtraPanel] = (),
+        reference: Reference = None,
+        regime: int = 0,
+    ) -> "Figure":
         """The series shaded by regime, the probabilities with their bands, and any moving transitions or volatility.
 
         It needs matplotlib. The horizontal axis is one of dates if there is one dated sequence, and else counts the
         rows.
-        """
-        return draw(self._compiled.figure(encode(level=level, interval=interval)), self._labels.times(self._rows))
 
-    def to_json(self, *, level: float = 0.95, threshold: float = 0.5, optima: bool = False) -> str:
-        """What the command prints with `--json`."""
-        return self._compiled.json(encode(level=level, threshold=threshold, optima=optima))
+        Args:
+            level, interval: Those of the bands.
+            show: Further panels: the "filtered" probabilities, their "std-errors", or the Markov "trend".
+            reference: A chronology to shade by, such as `frame["nber"]`, with 1 in the state of interest and else 0.
+            regime: The regime that stands for that state.
+        """
+        chronology = self._reference(reference)
+        options = encode(level=level, interval=interval, show=as_list(show), reference=chronology, regime=regime)
+        return draw(self._compiled.figure(options), self._labels.times(self._rows))
+
+    def plot_residuals(self, *, level: float = 0.95) -> "Figure":
+        """The Rosenblatt residuals, their quantiles against the normal's, and their autocorrelations."""
+        return draw(self._compiled.residual_figure(encode(level=level)))
+
+    def to_json(
+        self,
+        *,
+        level: float = 0.95,
+        threshold: float = 0.5,
+        optima: bool = False,
+        reference: Reference = None,
+        regime: int = 0,
+    ) -> str:
+        """What the command prints with `--json`. The arguments are those of `summary`."""
+        chronology = self._reference(reference)
+        options = encode(level=level, threshold=threshold, optima=optima, reference=chronology, regime=regime)
+        return self._compiled.json(options)
 
     def save(self, path: PathLike) -> None:
         """Writes the fit, with its data, in the format that `regimes.load` and the command read."""
@@ -438,6 +539,9 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return self._compiled.html(encode())
+
+    def _reference(self, reference: Reference) -> dict[str, object] | None:
+        return None if reference is None else reference_option(reference, self._compiled.data(), self._labels)
 
     def _probabilities(self, kind: str) -> list[pd.DataFrame]:
         arrays = self._compiled.probabilities(encode(kind=kind))

@@ -1,4 +1,4 @@
-"""A forecast from a fit."""
+"""A forecast from a fit or a posterior."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ._fit import Fit
+    from ._posterior import Posterior
 
 
 class Forecast(Result):
@@ -28,12 +29,18 @@ class Forecast(Result):
     """
 
     def __init__(
-        self, fit: "Fit", steps: int, future: Data, read_options: Mapping[str, Any], options: tuple[str, str]
+        self,
+        source: "Fit | Posterior",
+        steps: int,
+        future: Data,
+        read_options: Mapping[str, Any],
+        options: tuple[str, str],
     ) -> None:
-        self._fit, self._options = fit, options
+        self._source, self._options = source, options
+        fit = source._as_fit()
         self._future: Source | None
         self._future, labels = (None, None) if future is None else future_source(fit, steps, future, read_options)
-        output, dates = _native.forecast(fit._compiled, self._future_table(), options)
+        output, dates = _native.forecast(source._for_forecast(), self._future_table(), options)
         super().__init__(output)
         self.index = fit._labels.following(int(fit._rows[-1]), steps, dates) if labels is None else labels
         """The periods that follow the sample, or the steps from 1 if those are unknown."""
@@ -83,11 +90,12 @@ class Forecast(Result):
     def plot(self) -> "Figure":
         """The last rows of the sample, followed by the forecast as a fan. It needs matplotlib."""
         with collecting():
-            figure = _native.forecast_figure(self._fit._compiled, self._future_table(), self._options)
-        past, future = self._fit._labels.times(self._fit._rows), as_times(self.index)
+            figure = _native.forecast_figure(self._source._for_forecast(), self._future_table(), self._options)
+        fit = self._source._as_fit()
+        past, future = fit._labels.times(fit._rows), as_times(self.index)
         if past is None or future is None:
             return draw(figure, None)
-        return draw(figure, pd.DatetimeIndex(past.append(future)[-figure["rows"] :]))
+        return draw(figure, pd.DatetimeIndex(past.append(future)[-figure["axis"]["rows"] :]))
 
     def _future_table(self) -> _native.Table | None:
         return None if self._future is None else self._future.table()

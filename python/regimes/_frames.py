@@ -61,8 +61,15 @@ def _heading(name: object) -> str:
     return as_text(" ".join(map(str, name)).strip() if isinstance(name, tuple) else name)
 
 
+def may_be_term(name: str) -> bool:
+    """Whether a column has a name such as `trend` or `log(m1)`, and so may stand in for one that would be computed."""
+    return folded(name) in ("trend", "seasons") or "(" in name
+
+
 def _name_of_series(given_name: object, names: Sequence[str]) -> str:
-    if not names:
+    # A series named `log(gdp)` must not pass for `gdp`.
+    is_transformed = bool(names) and folded(str(given_name)).endswith(f"({folded(names[0])})")
+    if not names or is_transformed:
         return "y" if given_name is None else _heading(given_name)
     if isinstance(given_name, str) and folded(given_name) != folded(names[0]):
         warn([("note", f"took the series `{given_name}` for `{names[0]}`")])
@@ -83,7 +90,7 @@ def _frame_of_array(data: Data, names: Sequence[str], argument: str) -> Frame:
     if array.ndim != 2:
         raise RegimesError(f"`{argument}` has {array.ndim} dimensions, but must have 1 or 2", kind="data")
     rows, count = array.shape
-    given = [name for name in names if name != "trend"]
+    given = [name for name in names if not name.startswith("seasons")]
     if count == 1:
         headings = given[:1] or ["y"]
     else:

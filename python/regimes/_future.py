@@ -22,7 +22,7 @@ def future_source(
     fit: "Fit", steps: object, future: Data, options: Mapping[str, Any]
 ) -> tuple[Source, pd.Index | None]:
     """The covariates for the reader, and the labels of the steps if they come from those."""
-    terms = fit._compiled.columns()[len(fit._compiled.responses()) :]
+    terms = fit._compiled.inputs()[len(fit._compiled.responses()) :]
     says_which_rows = bool(options.keys() - {"missing"})
     if says_which_rows or isinstance(future, str | os.PathLike) or not isinstance(steps, int | np.integer):
         return source_of(future, options, terms, "future")[0], None

@@ -9,7 +9,8 @@ import numpy.typing as npt
 import pandas as pd
 
 from . import _native
-from ._types import Columns, Dates, Integers
+from ._errors import RegimesError
+from ._types import Columns, Dates, Floats, Integers
 
 # The most recent labels from which the frequency of an index is inferred.
 _ROWS_FOR_FREQUENCY = 500
@@ -51,6 +52,14 @@ class RowLabels:
 
     def table(self, columns: Columns, rows: Integers) -> pd.DataFrame:
         return self.frame(np.column_stack([values for _, values in columns]), rows, [name for name, _ in columns])
+
+    def on_rows(self, values: Floats, argument: str) -> Floats:
+        """From a value for each row of the user's data, one for each of the library's. An absent period gets NaN."""
+        is_users = self._user is not None and self._lines is not None
+        expected = len(self._user.index) if self._user is not None and is_users else self._data.rows()
+        if len(values) != expected:
+            raise RegimesError(f"`{argument}` has {len(values)} values for {expected} rows", option=argument)
+        return np.concatenate([[np.nan], values])[self._lines] if is_users else values
 
     def dates(self, rows: Integers) -> pd.Index | None:
         """The dates of the rows that `frame` keeps."""

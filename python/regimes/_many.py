@@ -13,7 +13,7 @@ from ._errors import RegimesError, Remark, Tally, collecting, warn, wrong_type
 from ._executor import run_batches
 from ._files import inspect
 from ._fit import Fit
-from ._frames import Data, Frame, folded, frame_of
+from ._frames import Data, Frame, folded, frame_of, may_be_term
 from ._labels import UserIndex
 from ._model import Model
 from ._options import CovarianceKind, DataOptions, Method, ReadOptions, check_names, encode, read_options, row_selection
@@ -178,6 +178,8 @@ def _each_column(table: Any, model: Model, options: Mapping[str, Any]) -> list[t
     frame = frame_of(table, (), "series")
     reading = {name: value for name, value in options.items() if name in ReadOptions.__annotations__}
     needed = {folded(name) for name in [*model.columns[1:], *(options.get("where") or ())]}
+    # A column may stand in for a term that would be computed, such as `trend`.
+    needed |= {folded(name) for name, _ in frame.columns if may_be_term(name) and f'"{name}' in model.to_toml()}
     roles = {column["name"]: column["role"] for column in inspect(frame, **reading).columns}
 
     def is_shared(name: str, values: Any) -> bool:

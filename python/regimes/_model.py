@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from . import _native
+from ._backtest import Backtest
 from ._errors import RegimesError, recording, wrong_type
 from ._executor import run_job
 from ._fit import Fit
 from ._frames import Data
-from ._labels import RowLabels, regime_index
+from ._labels import RowLabels
 from ._likelihood import Likelihood
 from ._options import (
     CovarianceKind,
@@ -28,7 +29,9 @@ from ._options import (
     row_selection,
 )
 from ._params import Params, numbers, params_json
-from ._results import Comparison, Posterior, Refits, Result
+from ._posterior import Posterior
+from ._reference import Reference, column_terms, reference_option
+from ._results import Comparison, Refits, Result
 from ._sample import Request, description
 from ._source import source_of
 from ._workers import Executor
@@ -40,6 +43,7 @@ class ModelKeys(TypedDict, total=False):
     format: int
     y: str | Sequence[str]
     transform: str
+    transforms: Mapping[str, str]
     regimes: int
     ar: int | Sequence[int]
     form: Literal["intercept", "mean", "mean-lagged"]
@@ -68,11 +72,12 @@ class Model:
     Args:
         y: The column to model, or a list of them for a VAR. The default is the only numeric column.
         transform: "log", "diff", "logdiff" or "pct". The last two are in percent, and "logdiff:4" spans four rows.
+        transforms: A transform of its own for some of several series. `y=["logdiff(gdp)", "rate"]` says the same.
         regimes: The number of regimes.
         ar: The number of lags, or a list with one for each regime.
         form: "intercept" if the lags apply to the series, "mean" if to its deviations from the regimes' means.
         constant: False drops the constant.
-        x: Regressors, such as "a", "a.L1", "abs(a).L1", "sq(a).L1" and "trend".
+        x: Regressors, such as "a", "a.L1", "abs(a).L1", "logdiff(a).L1", "trend", "seasons" and "step(1984Q1)".
         switching: What differs by regime: "const", "ar", "x", "variance", "nu", or one term's name.
         errors: "normal" or "student".
         diagonal: True gives several series no covariances within a regime.
@@ -141,7 +146,7 @@ class Model:
     @property
     def columns(self) -> list[str]:
         """The columns that the data must have. The modelled series come first."""
-        return description(self._file).columns()
+        return description(self._file).inputs()
 
     def fit(
         self,
@@ -235,7 +240,7 @@ class Model:
         model = description(self._file)
         table = None
         if covariates is not None:
-            terms = model.columns()[max(len(model.responses()), 1) :]
+            terms = model.inputs()[max(len(model.responses()), 1) :]
             table = source_of(covariates, {}, terms, "covariates")[0].table()
         options = encode(rows=rows, seed=seed, burn_in=burn_in, transitions=transitions)
         *series, (name, regimes) = _native.simulate(model, params_json(params, model.names()), table, options)
@@ -253,6 +258,7 @@ class Model:
         prior_variance: tuple[float, float] | None = None,
         prior_transitions: tuple[float, float] | None = None,
         level: float = 0.95,
+        threshold: float = 0.5,
         seed: int = 0,
         **options: Unpack[DataOptions],
     ) -> Posterior:
@@ -268,6 +274,7 @@ class Model:
             prior_variance: A number of rows and a variance. The variances' prior is worth that many rows of it.
             prior_transitions: The Dirichlet weights of staying in a regime and of leaving it.
             level: The level of the intervals.
+            threshold: The probability that marks a turning point.
             seed: The seed.
 
         >>> import regimes
@@ -279,11 +286,11 @@ class Model:
         sample, lines = request.load()
         priors = _prior(prior, prior_spread, prior_variance, prior_transitions)
         sampler = encode(draws=draws, chains=chains, burn_in=burn_in, seed=seed, prior=priors)
-        output, rows = sample.posterior(sampler, encode(level=level))
-        probabilities = RowLabels(sample.data(), request.user_index, lines).table(
-            output["tables"]["probabilities"], rows
+        posterior = Posterior(
+            sample.posterior(sampler), encode(level=level, threshold=threshold), request.user_index, lines
         )
-        return Posterior(output, probabilities.set_axis(regime_index(probabilities.shape[1]), axis=1))
+        posterior._issue_warnings()
+        return posterior
 
     def compare(
         self,
@@ -318,6 +325,7 @@ class Model:
         first: int | None = None,
         every: int = 1,
         vintages: bool = False,
+        reference: Reference = None,
         start: Params = None,
         starts: int | None = None,
         method: Method = "ml",
@@ -334,6 +342,7 @@ class Model:
             first: The rows of the first sample, which then grows.
             every: The rows that each sample adds.
             vintages: In the place of those, takes each numeric column in turn as a vintage of the series.
+            reference: A chronology to shade the plot of growing samples by, as in `backtest`.
             level, interval: Those of the intervals of the filtered probabilities.
             executor: A Dask client or a `concurrent.futures` executor to divide the samples among.
             data, start, starts, method, covariance, seed, options: As in `fit`.
@@ -345,7 +354,9 @@ class Model:
         """
         if vintages == (first is not None):
             raise RegimesError("give either `first` or `vintages=True`", option="first")
-        labels = None
+        if vintages and reference is not None:
+            raise RegimesError("`reference` goes with growing samples, and not with vintages", option="reference")
+        labels = chronology = None
         if vintages:
             check_names(options, DataOptions)
             source, _ = source_of(data, options)
@@ -353,13 +364,14 @@ class Model:
                 source.table(), description(self._file), row_selection(options, source.calendar)
             )
         else:
-            request = Request.of(self._file, data, options)
+            request = Request.of(self._file, data, options, column_terms(reference))
             sample, lines = request.load()
             refits = _native.Refits.growing(sample, encode(first=first, every=every))
             labels = RowLabels(sample.data(), request.user_index, lines)
+            chronology = reference_option(reference, sample.data(), labels)
         search = encode(starts=starts, method=method, covariance=covariance, seed=seed)
         given = None if start is None else params_json(start, refits.names(), "start")
-        report = encode(level=level, interval=interval)
+        report = encode(level=level, interval=interval, reference=chronology)
         if executor is None:
             output = refits.run(search, given, report)
         else:
@@ -370,16 +382,75 @@ class Model:
         [(_, numbers_of_samples)] = output["tables"]["samples"]
         return Refits(output, labels.labels(first - 1 + every * numbers_of_samples.astype(np.int64)))
 
-    def threshold(self, data: Data, *, delay: int = 1, **options: Unpack[DataOptions]) -> Result:
-        """The threshold autoregression with the model's lags, for comparison. `delay` is the lag that picks the regime.
+    def backtest(
+        self,
+        data: Data,
+        *,
+        first: int,
+        window: int | None = None,
+        every: int = 1,
+        steps: int = 1,
+        risk: float | Sequence[float] = 0.05,
+        known: str | Sequence[str] = (),
+        reference: Reference = None,
+        regime: int = 0,
+        threshold: float = 0.5,
+        paths: int | None = None,
+        start: Params = None,
+        starts: int | None = None,
+        method: Method = "ml",
+        seed: int = 0,
+        executor: Executor = None,
+        **options: Unpack[DataOptions],
+    ) -> Backtest:
+        """Forecasts out of sample with no look-ahead, and scores the forecasts beside those of one regime.
+
+        Args:
+            first: The rows that the first forecast uses.
+            window: The latest rows that each estimate uses. The default is all so far.
+            every: The rows between two estimates. In between, the filter runs on.
+            steps: How many rows ahead to forecast.
+            risk: The probabilities of the lower tail, for the value at risk and the expected shortfall.
+            known: Columns whose values were known in advance, and may be read on the rows to come.
+            reference: A column's name or a series, with 1 in the state of interest, such as a recession, and else 0.
+            regime, threshold: The regime that stands for that state, and the probability that calls it.
+            paths: The simulated paths behind each forecast that is not exact. The default is 2,000.
+            executor: A Dask client or a `concurrent.futures` executor to divide the estimates among.
+            data, start, starts, method, seed, options: As in `fit`.
+
+        >>> import regimes
+        >>> model = regimes.Model(y="realgdp", transform="logdiff", switching=["const", "variance"])
+        >>> backtest = model.backtest(regimes.us_macro(), first=163, every=20, steps=2)
+        >>> backtest.accuracy["forecasts"].tolist(), str(backtest.forecasts.index[0])
+        ([40, 39], '1999Q4')
+        """
+        request = Request.of(self._file, data, options, column_terms(reference))
+        sample, lines = request.load()
+        labels = RowLabels(sample.data(), request.user_index, lines)
+        report = encode(
+            reference=reference_option(reference, sample.data(), labels), regime=regime, threshold=threshold
+        )
+        _native.check_report_options(report)
+        plan = {"first": first, "window": window, "every": every, "steps": steps, "paths": paths, "seed": seed}
+        job = sample.backtest(
+            encode(risk=as_list(risk), known=as_list(known), **plan),
+            encode(starts=starts, method=method, seed=seed),
+            None if start is None else params_json(start, sample.names(), "start"),
+        )
+        return Backtest(run_job(job, executor, "fits", report), labels)
+
+    def threshold(self, data: Data, *, delay: int = 1, on: str | None = None, **options: Unpack[DataOptions]) -> Result:
+        """The threshold autoregression with the model's lags, for comparison.
+
+        The regime is picked by the series `delay` rows back, or else by the term `on`, such as "spread.L1".
 
         >>> import regimes
         >>> found = regimes.Model(y="realgdp", transform="logdiff", ar=1).threshold(regimes.us_macro())
         >>> sum(regime["nobs"] for regime in found.regimes)
         201
         """
-        sample, _ = Request.of(self._file, data, options).load()
-        return Result(sample.threshold(encode(delay=delay)))
+        sample, _ = Request.of(self._file, data, options, [] if on is None else [as_text(on)]).load()
+        return Result(sample.threshold(encode(delay=delay, on=on)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.to_dict() == other.to_dict()

@@ -19,6 +19,8 @@ DateRange = str | tuple[DateLike | None, DateLike | None]
 PathLike = str | os.PathLike[str]
 IntervalKind = Literal["logit", "normal", "beta"]
 CovarianceKind = Literal["hessian", "opg", "sandwich"]
+Quantity = Literal["series", "level", "sum"]
+ExtraPanel = Literal["filtered", "std-errors", "trend"]
 Method = Literal["ml", "em"]
 
 

@@ -1,4 +1,4 @@
-"""Results other than a fit and a forecast. Each holds the library's report, and pickles."""
+"""What all results share, and the smaller ones. Each holds the library's report, and pickles."""
 
 import html
 import json
@@ -10,9 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ._errors import RegimesWarning, Tally, warn
+from ._labels import as_times
+from ._plot import draw
 from ._types import Output
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from ._fit import Fit
 
 
@@ -65,6 +69,13 @@ class Result:
         values = np.column_stack([values for _, values in columns])
         return pd.DataFrame(values, index=index, columns=[heading for heading, _ in columns])
 
+    def _draw(self, name: str, times: pd.DatetimeIndex | None = None) -> "Figure":
+        return draw(self._output["figures"][name], times)
+
+    def _tests(self) -> pd.DataFrame:
+        columns = ["name", "statistic", "p_value", "degrees_of_freedom"]
+        return pd.DataFrame(self._json["tests"], columns=columns).set_index("name").astype(float)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._json:
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
@@ -92,7 +103,7 @@ class TestResult(Result):
     @property
     def tests(self) -> pd.DataFrame:
         """By name: `statistic`, `p_value` and `degrees_of_freedom`."""
-        return pd.DataFrame(self._json["tests"]).set_index("name").astype(float)
+        return self._tests()
 
     @property
     def statistic(self) -> float:
@@ -106,47 +117,6 @@ class TestResult(Result):
     def simulated(self) -> pd.Series | None:
         """The likelihood ratio of each draw that succeeded, if this is `regimes.test.bootstrap`."""
         return self._table("draws")["likelihood_ratio"] if "draws" in self._output["tables"] else None
-
-
-class Posterior(Result):
-    """Draws from the posterior. See `Model.sample`."""
-
-    def __init__(self, output: Output, probabilities: pd.DataFrame) -> None:
-        super().__init__(output)
-        self.probabilities = probabilities
-        """The posterior probability of each regime, on the data's index."""
-        self._issue_warnings()
-
-    @property
-    def draws(self) -> pd.DataFrame:
-        """A column for each parameter, by chain and draw."""
-        chains = self._table("chains")["chain"].astype(int)
-        index = pd.MultiIndex.from_arrays([chains, chains.groupby(chains).cumcount()], names=["chain", "draw"])
-        return self._table("draws", index)
-
-    @property
-    def estimates(self) -> pd.DataFrame:
-        """By parameter: `mean`, `sd`, the interval's `lower` and `upper`, `r_hat` and `ess`."""
-        table = pd.DataFrame({key: self._json[key] for key in ("mean", "sd", "r_hat", "ess")}, dtype=float)
-        for place, end in enumerate(("lower", "upper")):
-            table.insert(2 + place, end, [self._json["intervals"][name][place] for name in table.index])
-        return table
-
-    @property
-    def mean(self) -> pd.Series:
-        return self.estimates["mean"]
-
-    @property
-    def sd(self) -> pd.Series:
-        return self.estimates["sd"]
-
-    @property
-    def r_hat(self) -> pd.Series:
-        return self.estimates["r_hat"]
-
-    @property
-    def ess(self) -> pd.Series:
-        return self.estimates["ess"]
 
 
 class Comparison(Result):
@@ -189,6 +159,10 @@ class Refits(Result):
         for sample, entries in by_sample:
             tally.add(sample, [(entry["code"], entry["message"]) for entry in entries])
         return [RegimesWarning(*remark) for remark in tally.remarks()]
+
+    def plot(self) -> "Figure":
+        """The probabilities and the estimates as they were in real time, with their bands. It needs matplotlib."""
+        return self._draw("main", as_times(self._index))
 
     def summary(self) -> Summary:
         return Summary(str(self.estimates), self.estimates.to_html(max_rows=30, notebook=True))

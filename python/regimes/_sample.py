@@ -1,6 +1,6 @@
 """A model with the data that it is to be applied to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -21,12 +21,14 @@ class Request:
     source: Source
     rows: str
     user_index: UserIndex | None
+    terms: Sequence[str] = ()
+    """Further terms whose columns are read."""
 
     @staticmethod
-    def of(model_file: str, data: Data, options: Mapping[str, Any]) -> "Request":
+    def of(model_file: str, data: Data, options: Mapping[str, Any], terms: Sequence[str] = ()) -> "Request":
         check_names(options, DataOptions)
-        source, user_index = source_of(data, options, columns_of(model_file))
-        return Request(model_file, source, row_selection(options, source.calendar), user_index)
+        source, user_index = source_of(data, options, columns_of(model_file), reads_more=bool(terms))
+        return Request(model_file, source, row_selection(options, source.calendar), user_index, terms)
 
     def without_index(self) -> "Request":
         """A worker does not need the index, which is slow to pickle."""
@@ -37,7 +39,7 @@ class Request:
         model = description(self.model_file)
         if self.source.series is not None:
             model = model.or_series([self.source.series])
-        return self.source.table().load(model, self.rows)
+        return self.source.table().load(model, list(self.terms), self.rows)
 
 
 @lru_cache(maxsize=64)
@@ -49,4 +51,4 @@ def description(model_file: str) -> _native.Model:
 def columns_of(model_file: str) -> tuple[str, ...]:
     """The columns that a model reads; none if it leaves its series open."""
     model = description(model_file)
-    return tuple(model.columns()) if model.responses() else ()
+    return tuple(model.inputs()) if model.responses() else ()

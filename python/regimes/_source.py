@@ -15,7 +15,7 @@ import pandas as pd
 from . import _native
 from ._calendars import Calendar, Clock, calendar_of
 from ._errors import RegimesError
-from ._frames import Data, folded, frame_of, holds_times
+from ._frames import Data, folded, frame_of, holds_times, may_be_term
 from ._labels import UserIndex
 from ._options import as_path, as_text, encode, read_options
 
@@ -48,11 +48,12 @@ class Source:
 
 
 def source_of(
-    data: Data, options: Mapping[str, Any], names: Sequence[str] = (), argument: str = "data"
+    data: Data, options: Mapping[str, Any], names: Sequence[str] = (), argument: str = "data", reads_more: bool = False
 ) -> tuple[Source, UserIndex | None]:
     """The data for the reader, and the index that results are to have.
 
     `names` are the columns that will be read, if those are known. They name the columns of data that have no names.
+    `reads_more` says that others will be read too.
     """
     chosen = read_options(options)
     if isinstance(data, str | os.PathLike):
@@ -69,7 +70,9 @@ def source_of(
     dated_levels = [name for name, level in index if holds_times(level)]
     if len(dated_levels) == 1 and chosen.setdefault("date_column", dated_levels[0]) == dated_levels[0]:
         # With the dates known, no other column can matter, unless it tells apart the rows of one date.
-        asked_for = _columns_asked_for(names, options) if frame.user.index.is_unique else None
+        asked_for = _columns_asked_for(names, options) if frame.user.index.is_unique and not reads_more else None
+    if asked_for is not None:
+        asked_for |= {folded(name) for name, _ in frame.columns if may_be_term(name)}
     read = [(name, values) for name, values in frame.columns if asked_for is None or folded(name) in asked_for]
     unread = [name for name, _ in frame.columns if asked_for is not None and folded(name) not in asked_for]
 

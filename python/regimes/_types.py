@@ -13,12 +13,6 @@ Dates = tuple[str | None, Integers]
 """The pandas frequency of years, quarters or months, and the seconds from 1970 to each date."""
 
 
-class Output(TypedDict):
-    text: str
-    json: str
-    tables: dict[str, Columns]
-
-
 class Facts(TypedDict):
     names: list[str]
     params: Floats
@@ -50,14 +44,28 @@ class Mark(TypedDict):
     label: str | None
 
 
+class Axis(TypedDict):
+    rows: int
+    ticks: list[tuple[int, str]]
+
+
 class Panel(TypedDict):
     title: str
     height: float
     is_probability: bool
+    axis: Axis | None
     marks: list[Mark]
 
 
 class Figure(TypedDict):
-    rows: int
-    ticks: list[tuple[int, str]]
+    title: str | None
+    axis: Axis
+    columns: int
     panels: list[Panel]
+
+
+class Output(TypedDict):
+    text: str
+    json: str
+    tables: dict[str, Columns]
+    figures: dict[str, Figure]

@@ -47,17 +47,20 @@ def bootstrap(
     return TestResult(run_job(job, executor, "draws"))
 
 
-def specification(fit: Fit, *, draws: int = 499, seed: int = 0, executor: Executor = None) -> TestResult:
+def specification(
+    fit: Fit, *, pairs: Sequence[tuple[str, str]] = (), draws: int = 499, seed: int = 0, executor: Executor = None
+) -> TestResult:
     """Is autocorrelation, ARCH or a failure of the Markov property left? Tests on the rows' scores.
 
     The tests with simulated p-values come first; with `draws=0` there are none. `executor` is as in `bootstrap`.
+    Any `pairs` of parameters are tested in their place: the first one's score against the second's on the row before.
 
     >>> import regimes
     >>> fit = regimes.Model(y="realgdp", transform="logdiff").fit(regimes.us_macro())
     >>> regimes.test.specification(fit, draws=0).tests.index.tolist()
     ['autocorrelation', 'ARCH', 'Markov property']
     """
-    job = _native.Job.specification(_compiled(fit), encode(draws=draws, seed=seed))
+    job = _native.Job.specification(_compiled(fit), encode(pairs=pairs, draws=draws, seed=seed))
     return TestResult(run_job(job, executor, "draws"))
 
 
@@ -109,7 +112,7 @@ def restriction(fit: Fit, that: str | Sequence[str]) -> TestResult:
 
 
 def structural_break(fit: Fit, *, robust: bool = False, trimming: float = 0.15) -> TestResult:
-    """Does the one-regime regression break once? Andrews's sup-Wald test. The result's `date` is the last before it.
+    """Do the one-regime regressions break once? Andrews's sup-Wald test. The result's `date` is the last before it.
 
     `robust` allows for heteroskedasticity, and `trimming` is the share of the rows at each end without a break.
 

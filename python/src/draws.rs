@@ -6,6 +6,7 @@ use crate::fit::Fit;
 use crate::model::{Model, given_params};
 use crate::options::{parse, report_options};
 use crate::output::{self, Columns, Figure, Output};
+use crate::posterior::Posterior;
 use crate::table::Table;
 use pyo3::prelude::*;
 use regimes::report::{ForecastReport, Report, SimulationReport};
@@ -13,9 +14,12 @@ use regimes::{Error, ForecastOptions, Result, SimulationOptions};
 use serde::Deserialize;
 use std::sync::Arc;
 
+/// A fit; or a posterior's fit at its mean, with that posterior.
+type Source<'py> = (PyRef<'py, Fit>, Option<PyRef<'py, Posterior>>);
+
 fn forecast_report<T: Send + 'static>(
     py: Python<'_>,
-    fit: &Fit,
+    (fit, posterior): Source<'_>,
     future: Option<&Table>,
     (options, report): (String, String),
     part: fn(&ForecastReport, &mut Remarks) -> Result<T>,
@@ -25,6 +29,7 @@ fn forecast_report<T: Send + 'static>(
         steps: usize,
     }
     let future = future.map(|table| Arc::clone(&table.0));
+    let posterior = posterior.map(|posterior| Arc::clone(&posterior.0));
     fit.call(py, move |fit, remarks| {
         let mut forecast_options: ForecastOptions = parse(&options)?;
         let mut report_with_future = || {
@@ -33,7 +38,12 @@ fn forecast_report<T: Send + 'static>(
                 forecast_options =
                     forecast_options.clone().future(&table.load_future(fit, steps, &mut remarks.notes)?);
             }
-            ForecastReport::new(fit, &forecast_options, &report_options(&report)?)
+            match &posterior {
+                Some(posterior) => {
+                    ForecastReport::of_posterior(posterior, &forecast_options, &report_options(&report)?)
+                }
+                None => ForecastReport::new(fit, &forecast_options, &report_options(&report)?),
+            }
         };
         let report =
             report_with_future().map_err(|error| if future.is_some() { about_given_future(error) } else { error })?;
@@ -55,11 +65,11 @@ fn about_given_future(error: Error) -> Error {
 #[pyfunction]
 pub fn forecast(
     py: Python<'_>,
-    fit: &Fit,
+    source: Source<'_>,
     future: Option<&Table>,
     options: (String, String),
 ) -> PyResult<(Output, Option<Dates>)> {
-    forecast_report(py, fit, future, options, |report, remarks| {
+    forecast_report(py, source, future, options, |report, remarks| {
         Ok((Output::of(report, remarks)?, report.forecast().dates.as_deref().map(data::dates)))
     })
 }
@@ -67,11 +77,11 @@ pub fn forecast(
 #[pyfunction]
 pub fn forecast_figure(
     py: Python<'_>,
-    fit: &Fit,
+    source: Source<'_>,
     future: Option<&Table>,
     options: (String, String),
 ) -> PyResult<Figure> {
-    forecast_report(py, fit, future, options, |report, _| report.figure().map(Figure::from))
+    forecast_report(py, source, future, options, |report, _| report.figure().map(Figure::from))
 }
 
 #[pyfunction]

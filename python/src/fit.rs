@@ -150,8 +150,8 @@ impl Fit {
         self.0.responses()
     }
 
-    fn columns(&self) -> Vec<String> {
-        self.0.columns()
+    fn inputs(&self) -> Vec<String> {
+        self.0.inputs()
     }
 
     fn em_trace(&self) -> Array {
@@ -219,6 +219,14 @@ impl Fit {
         self.call(py, |fit, _| fit.pairwise().map(|matrices: Vec<DMatrix<f64>>| Array::stack(&matrices)))
     }
 
+    fn pairwise_std_errors(&self, py: Python<'_>) -> PyResult<Array> {
+        self.call(py, |fit, _| fit.pairwise_std_errors().map(|matrices| Array::stack(&matrices)))
+    }
+
+    fn scores(&self, py: Python<'_>) -> PyResult<Array> {
+        self.call(py, |fit, _| Ok(Array::matrix(&fit.scores()?)))
+    }
+
     fn smoothed_states(&self, py: Python<'_>) -> PyResult<Array> {
         self.call(py, |fit, _| Ok(Array::rows(fit.smoothed_states()?.iter())))
     }
@@ -249,6 +257,10 @@ impl Fit {
 
     fn figure(&self, py: Python<'_>, options: String) -> PyResult<Figure> {
         self.report(py, options, |report| report.figure().map(Figure::from))
+    }
+
+    fn residual_figure(&self, py: Python<'_>, options: String) -> PyResult<Figure> {
+        self.report(py, options, |report| report.residual_figure().map(Figure::from))
     }
 
     fn estimates_table(&self, py: Python<'_>, options: String) -> PyResult<Columns> {

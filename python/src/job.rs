@@ -7,9 +7,10 @@ use crate::model::Model;
 use crate::options::{parse, report_options};
 use crate::output::{self, Output};
 use pyo3::prelude::*;
+use regimes::backtest::BacktestJob;
 use regimes::infer::{BootstrapJob, SpecificationJob};
 use regimes::refit::{Refit, RefitJob};
-use regimes::report::{RefitReport, TestReport};
+use regimes::report::{BacktestReport, RefitReport, TestReport};
 use regimes::{Job as _, Result, Study};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -20,18 +21,25 @@ enum Kind {
     Bootstrap(Box<BootstrapJob>),
     Specification(Box<SpecificationJob>),
     Refit(Box<RefitJob>),
+    Backtest(Box<BacktestJob>),
 }
 
 #[derive(Deserialize)]
 struct Draws {
     draws: usize,
     seed: u64,
+    #[serde(default)]
+    pairs: Vec<[String; 2]>,
 }
 
 #[pyclass(frozen, module = "regimes._native")]
 pub struct Job(Arc<Kind>);
 
 impl Job {
+    pub fn backtest(job: BacktestJob) -> Self {
+        Self(Arc::new(Kind::Backtest(Box::new(job))))
+    }
+
     pub fn refit(job: RefitJob) -> Self {
         Self(Arc::new(Kind::Refit(Box::new(job))))
     }
@@ -58,6 +66,7 @@ pub fn refit_output(refits: impl IntoIterator<Item = Refit>, options: &str, rema
     let mut output = Output::of(&report, remarks)?;
     output.tables.insert("samples", vec![("number".into(), output::Array::vector(fitted))]);
     output.tables.insert("estimates", output::columns(report.estimates().clone()));
+    output.figures.insert("main", report.figure().into());
     Ok(output)
 }
 
@@ -67,7 +76,7 @@ impl Job {
     fn bootstrap(py: Python<'_>, fit: &Fit, null: Option<&Model>, arguments: String) -> PyResult<Self> {
         let null = null.map(|null| null.0.clone());
         fit.call(py, move |fit, _| {
-            let Draws { draws, seed } = parse(&arguments)?;
+            let Draws { draws, seed, .. } = parse(&arguments)?;
             let null = null.map(|null| null.or_series(fit.responses()).build()).transpose()?;
             Ok(Self(Arc::new(Kind::Bootstrap(Box::new(BootstrapJob::new(fit, null.as_ref(), draws, seed)?)))))
         })
@@ -76,8 +85,8 @@ impl Job {
     #[staticmethod]
     fn specification(py: Python<'_>, fit: &Fit, arguments: String) -> PyResult<Self> {
         fit.call(py, move |fit, _| {
-            let Draws { draws, seed } = parse(&arguments)?;
-            Ok(Self(Arc::new(Kind::Specification(Box::new(SpecificationJob::new(fit, draws, seed)?)))))
+            let Draws { draws, seed, pairs } = parse(&arguments)?;
+            Ok(Self(Arc::new(Kind::Specification(Box::new(SpecificationJob::new(fit, &pairs, draws, seed)?)))))
         })
     }
 
@@ -96,6 +105,7 @@ impl Job {
             Kind::Bootstrap(job) => job.tasks(),
             Kind::Specification(job) => job.tasks(),
             Kind::Refit(job) => job.tasks(),
+            Kind::Backtest(job) => job.tasks(),
         }
     }
 
@@ -105,6 +115,7 @@ impl Job {
             Kind::Bootstrap(job) => run(&**job, start..stop),
             Kind::Specification(job) => run(&**job, start..stop),
             Kind::Refit(job) => run(&**job, start..stop),
+            Kind::Backtest(job) => run(&**job, start..stop),
         })
     }
 
@@ -122,6 +133,16 @@ impl Job {
                 Output::of(&TestReport::specification(finish(&**job, &parts)?, job.tasks()), remarks)
             }
             Kind::Refit(job) => refit_output(finish(&**job, &parts)?, &options, remarks),
+            Kind::Backtest(job) => {
+                let report = BacktestReport::new(finish(&**job, &parts)?, &report_options(&options)?)?;
+                let rows = output::Array::vector(report.forecast_rows().into_iter().map(|row| row as f64).collect());
+                let mut output = Output::of(&report, remarks)?;
+                output
+                    .tables
+                    .extend([("rows", vec![("row".into(), rows)]), ("forecasts", output::columns(report.forecasts()))]);
+                output.figures.extend([("main", report.figure().into()), ("pit", report.pit_figure().into())]);
+                Ok(output)
+            }
         })
     }
 }

@@ -24,7 +24,9 @@ mod online;
 mod fit;
 
 mod hypothesis;
+mod implied;
 mod job;
+mod posterior;
 
 mod sample;
 
@@ -41,13 +43,15 @@ mod _native {
         draws::{forecast, forecast_figure, simulate},
         fit::Fit,
         hypothesis::test,
+        implied::{derive, moments, responses, side_by_side},
         job::Job,
         job::study_seeds,
         likelihood::{Likelihood, Unconstrained},
         model::Model,
         online::Online,
-        options::check_options,
+        options::{check_options, check_report_options},
         pools::default_threads,
+        posterior::Posterior,
         refit::Refits,
         sample::Sample,
         table::Table,

@@ -48,8 +48,8 @@ impl Model {
         Ok(self.build()?.names().to_vec())
     }
 
-    fn columns(&self) -> PyResult<Vec<String>> {
-        Ok(self.build()?.columns())
+    fn inputs(&self) -> PyResult<Vec<String>> {
+        Ok(self.build()?.inputs())
     }
 }
 

@@ -71,3 +71,9 @@ pub fn check_options(py: Python<'_>, search: String, read: String, rows: String)
         row_selection(&rows).map(|_| ())
     })
 }
+
+/// The same for the options of a report, which is made only after long work.
+#[pyfunction]
+pub fn check_report_options(py: Python<'_>, options: String) -> PyResult<()> {
+    call(py, move |_| report_options(&options).map(|_| ()))
+}

@@ -90,28 +90,42 @@ pub fn columns(sheet: report::Sheet) -> Columns {
     sheet.columns.into_iter().map(|column| (column.name, Array::vector(column.values))).collect()
 }
 
-/// A report: what the command prints without and with `--json`, and the tables that it writes.
+/// A report: what the command prints without and with `--json`, and the tables and figures that it writes.
 #[derive(IntoPyObject)]
 pub struct Output {
     text: String,
     json: String,
     pub tables: BTreeMap<&'static str, Columns>,
+    pub figures: BTreeMap<&'static str, Figure>,
 }
 
 impl Output {
     pub fn of(report: &impl Report, remarks: &mut Remarks) -> Result<Self> {
         remarks.notes.extend(report.notes());
         remarks.failures.extend(report.failures());
-        Ok(Self { text: report.to_text()?, json: report.to_json()?, tables: BTreeMap::new() })
+        Ok(Self { text: report.to_text()?, json: report.to_json()?, tables: BTreeMap::new(), figures: BTreeMap::new() })
     }
 }
 
 /// A [`report::Figure`].
 #[derive(IntoPyObject)]
 pub struct Figure {
+    title: Option<String>,
+    axis: Axis,
+    columns: usize,
+    panels: Vec<Panel>,
+}
+
+#[derive(IntoPyObject)]
+struct Axis {
     rows: usize,
     ticks: Vec<(usize, String)>,
-    panels: Vec<Panel>,
+}
+
+impl Axis {
+    fn new(rows: usize, ticks: Vec<report::Tick>) -> Self {
+        Self { rows, ticks: ticks.into_iter().map(|tick| (tick.row, tick.label)).collect() }
+    }
 }
 
 #[derive(IntoPyObject)]
@@ -119,6 +133,7 @@ struct Panel {
     title: String,
     height: f64,
     is_probability: bool,
+    axis: Option<Axis>,
     marks: Vec<Mark>,
 }
 
@@ -126,7 +141,7 @@ struct Panel {
 struct Mark {
     kind: &'static str,
     first: usize,
-    /// A row for a line or for shading, and two for a band.
+    /// Two rows for a band, and one for any other kind.
     values: Array,
     colour: String,
     label: Option<String>,
@@ -138,11 +153,13 @@ impl From<report::Figure> for Figure {
             title: panel.title,
             height: panel.height,
             is_probability: panel.is_probability,
+            axis: panel.axis.map(|axis| Axis::new(axis.rows, axis.ticks)),
             marks: panel.marks.into_iter().filter_map(mark).collect(),
         };
         Self {
-            rows: figure.rows,
-            ticks: figure.ticks.into_iter().map(|tick| (tick.row, tick.label)).collect(),
+            title: figure.title,
+            axis: Axis::new(figure.rows, figure.ticks),
+            columns: figure.columns,
             panels: figure.panels.into_iter().map(panel).collect(),
         }
     }
@@ -153,6 +170,8 @@ fn mark(mark: report::Mark) -> Option<Mark> {
         Shape::Line { first, values, is_dashed, .. } => {
             (if is_dashed { "dashed" } else { "line" }, first, vec![values])
         }
+        Shape::Dots { values, .. } => ("dots", 0, vec![values]),
+        Shape::Bars { values, .. } => ("bars", 0, vec![values]),
         Shape::Band { first, lower, upper, .. } => ("band", first, vec![lower, upper]),
         Shape::Shade { is_shaded, .. } => ("shade", 0, vec![is_shaded.into_iter().map(f64::from).collect()]),
         _ => return None,

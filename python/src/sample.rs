@@ -3,13 +3,16 @@
 use crate::call::{Remarks, call};
 use crate::data::Data;
 use crate::fit::Fit;
+use crate::job::Job;
 use crate::likelihood::Likelihood;
 use crate::model::given_params;
 use crate::options::{parse, report_options};
-use crate::output::{self, Integers, Output};
+use crate::output::Output;
+use crate::posterior::Posterior;
 use pyo3::prelude::*;
+use regimes::backtest::{BacktestJob, BacktestOptions};
 use regimes::read::Loaded;
-use regimes::report::{ComparisonReport, PosteriorReport, ThresholdReport};
+use regimes::report::{ComparisonReport, ThresholdReport};
 use regimes::{FitOptions, Model, Result, SamplerOptions, infer};
 use serde::Deserialize;
 use std::sync::Arc;
@@ -75,18 +78,17 @@ impl Sample {
         })
     }
 
-    /// The report, and the rows of the data that its probabilities are for.
-    fn posterior(&self, py: Python<'_>, options: String, report: String) -> PyResult<(Output, Integers)> {
+    fn posterior(&self, py: Python<'_>, options: String) -> PyResult<Posterior> {
+        self.call(py, move |Loaded { model, data, .. }, _| {
+            Ok(Posterior(Arc::new(model.sample(data, &parse::<SamplerOptions>(&options)?)?)))
+        })
+    }
+
+    fn backtest(&self, py: Python<'_>, options: String, search: String, start: Option<String>) -> PyResult<Job> {
         self.call(py, move |Loaded { model, data, .. }, remarks| {
-            let report_options = report_options(&report)?;
-            let posterior = model.sample(data, &parse::<SamplerOptions>(&options)?)?;
-            let chains = output::Array::vector(posterior.chain_of_draw.iter().map(|&chain| chain as f64).collect());
-            let report = PosteriorReport::new(posterior, &report_options)?;
-            let mut output = Output::of(&report, remarks)?;
-            output.tables.insert("chains", vec![("chain".into(), chains)]);
-            output.tables.insert("draws", output::columns(report.draws()));
-            output.tables.insert("probabilities", output::columns(report.probabilities()));
-            Ok((output, Integers::of(model.likelihood(data)?.data_rows())))
+            let search = fit_options(&search, start.as_deref(), model, remarks)?;
+            let options = parse::<BacktestOptions>(&options)?.fit_options(&search);
+            Ok(Job::backtest(BacktestJob::new(model, data, &options)?))
         })
     }
 
@@ -109,10 +111,16 @@ impl Sample {
         #[derive(Deserialize)]
         struct Arguments {
             delay: usize,
+            on: Option<String>,
         }
         self.call(py, move |Loaded { model, data, .. }, remarks| {
-            let Arguments { delay } = parse(&arguments)?;
-            Output::of(&ThresholdReport::new(model.threshold_ar(data, delay)?, delay), remarks)
+            let report = match parse(&arguments)? {
+                Arguments { on: Some(term), .. } => {
+                    ThresholdReport::on_term(model.threshold_ar_on(data, &term)?, &term)
+                }
+                Arguments { delay, .. } => ThresholdReport::new(model.threshold_ar(data, delay)?, delay),
+            };
+            Output::of(&report, remarks)
         })
     }
 }

@@ -10,6 +10,7 @@ impl Spelling for AsArguments {
         match (name, value) {
             ("student", _) => "errors=\"student\"".into(),
             ("drop_missing", _) => "drop_missing=True".into(),
+            ("known", Some(column)) => format!("known=[{column:?}]"),
             ("optima", _) => "fit.optima".into(),
             ("where", Some(condition)) => {
                 let (column, value) = condition.split_once('=').unwrap_or((condition, ""));

@@ -97,12 +97,12 @@ impl Table {
         })
     }
 
-    /// The sample, and the line of each of its rows.
-    fn load(&self, py: Python<'_>, model: &Model, rows: String) -> PyResult<(Sample, Integers)> {
+    /// The sample, with the columns of any further terms, and the line of each of its rows.
+    fn load(&self, py: Python<'_>, model: &Model, terms: Vec<String>, rows: String) -> PyResult<(Sample, Integers)> {
         let builder = model.0.clone();
         self.call(py, move |table, remarks| {
             let rows = row_selection(&rows)?;
-            let loaded = table.load(builder, &rows, &mut remarks.notes)?;
+            let loaded = table.load_with_terms(builder, &terms, &rows, &mut remarks.notes)?;
             let lines = lines(table, &loaded.builder.responses(), &rows)?;
             Ok((Sample(Arc::new(loaded)), lines))
         })

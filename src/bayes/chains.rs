@@ -4,7 +4,7 @@
 
 use super::convergence::{Convergence, diagnose};
 use super::options::SamplerOptions;
-use super::posterior::Posterior;
+use super::posterior::{Posterior, Source};
 use super::sampler::Sampler;
 use crate::data::{Data, stats};
 use crate::error::{ErrorDetails, Result, ensure};
@@ -224,6 +224,7 @@ fn summarise(engine: &Engine, outputs: &[ChainOutput]) -> Result<Posterior> {
         dates: engine.dates(),
         sequence_labels: engine.sequence_labels(),
         warnings: Vec::new(),
+        source: Source(Some(engine.clone())),
     };
     let mut unmixed = Vec::new();
     // nalgebra stores a matrix by column, so each chunk is one parameter's draws.

@@ -5,8 +5,9 @@ mod convergence;
 mod options;
 mod posterior;
 mod sampler;
+mod saved;
 
 mod chains;
 
 pub use options::SamplerOptions;
-pub use posterior::Posterior;
+pub use posterior::{Posterior, PosteriorSummary};

@@ -6,7 +6,7 @@
 use crate::scalar::{Scalar, linalg, real, sum_of};
 
 /// The history after a move to `regime`: that becomes the leading digit, and the oldest regime drops out.
-fn successor(history: usize, regime: usize, histories: usize, regimes: usize) -> usize {
+pub(crate) fn successor(history: usize, regime: usize, histories: usize, regimes: usize) -> usize {
     regime * (histories / regimes) + history / regimes
 }
 

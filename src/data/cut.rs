@@ -1,5 +1,7 @@
 //! Keeping some of the rows of [`Data`].
 
+use super::computed::rows_lost;
+use super::table::NamedColumn;
 use super::{Data, Date, Transform};
 use crate::error::{ErrorDetails, Result};
 use std::ops::Range;
@@ -58,7 +60,8 @@ impl Data {
     }
 
     fn longest_span(&self) -> usize {
-        self.columns.iter().filter_map(|column| column.transform).map(Transform::span).max().unwrap_or(0)
+        let span = |column: &NamedColumn| column.transform.map_or_else(|| rows_lost(&column.name), Transform::span);
+        self.columns.iter().map(span).max().unwrap_or(0)
     }
 
     /// The rows that meet a condition. A sequence that loses all its rows is dropped.

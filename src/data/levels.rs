@@ -52,12 +52,18 @@ impl Data {
     /// Takes each row as one step, whatever its date.
     fn transformed_by_row(&self, name: &str, transform: Transform) -> Result<Self> {
         let column = self.named(name)?;
-        let levels = &column.values;
-        let span = transform.span();
         ensure!(
             column.transform.is_none(),
             ErrorDetails::argument(format!("`{name}` is already transformed")).with_column(name)
         );
+        let values = self.transformed_values(name, transform)?;
+        let data = self.clone().replacing_column(&level_name(&column.name), Arc::clone(&column.values))?;
+        Ok(data.replacing_column(&column.name, values)?.marked(name, Some(transform)))
+    }
+
+    pub(super) fn transformed_values(&self, name: &str, transform: Transform) -> Result<Vec<f64>> {
+        let levels = self.column(name)?;
+        let span = transform.span();
         ensure!(span > 0 || transform == Transform::Log, Argument, "a difference must span at least one row");
         let rows = self.rows();
         ensure!(
@@ -80,8 +86,7 @@ impl Data {
                 values[row] = transform.apply(levels[row], earlier);
             }
         }
-        let data = self.clone().replacing_column(&level_name(&column.name), Arc::clone(levels))?;
-        Ok(data.replacing_column(&column.name, values)?.marked(name, Some(transform)))
+        Ok(values)
     }
 
     fn check_positive(&self, name: &str, levels: &[f64]) -> Result<()> {

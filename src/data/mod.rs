@@ -16,12 +16,16 @@ mod table;
 mod calendar;
 mod labels;
 
-mod cut;
-
 mod levels;
 mod selection;
 mod serial;
 mod trend;
+
+mod dummy;
+
+pub(crate) mod computed;
+
+mod cut;
 
 mod orthogonal;
 

@@ -59,6 +59,12 @@ impl Orthogonal {
         loadings
     }
 
+    /// The sum of squares of the least-squares fit to `values`.
+    pub fn explained_squares(&self, mut values: Vec<f64>) -> f64 {
+        let loadings = self.project_out(&mut values);
+        loadings.iter().zip(&self.squares).map(|(loading, square)| loading * loading * square).sum()
+    }
+
     /// The coefficients on the original columns that give these loadings, by back substitution.
     pub fn coefficients(&self, loadings: &[f64]) -> Vec<f64> {
         let mut coefficients = loadings.to_vec();

@@ -139,7 +139,26 @@ impl Data {
         Ok(data)
     }
 
-    fn is_in_range(&self, row: usize, range: &RowRange) -> bool {
+    /// Whether the ends of a range are of the kind that these rows have: dates, or else numbers.
+    pub(super) fn can_locate(&self, range: &RowRange) -> bool {
+        let is_of_kind = |end: &End| if self.dates.is_some() { end.date.is_some() } else { end.number.is_some() };
+        range.from.iter().chain(&range.to).all(is_of_kind)
+    }
+
+    /// How many rows after the start of a range one of its rows lies; `None` if days lie between, since not all have a row.
+    pub(super) fn rows_since_start_of(&self, range: &RowRange, row: usize) -> Option<f64> {
+        let from = range.from?;
+        let Some(dates) = self.dates() else {
+            return Some(self.skipped_rows.saturating_add(row + 1) as f64 - from.number? as f64);
+        };
+        let (date, start) = (dates[row], from.date?.within(dates[row].period()));
+        match date.period().months() {
+            0 => (date == start).then_some(0.0),
+            months => Some((date.month_number() - start.month_number()) as f64 / f64::from(months)),
+        }
+    }
+
+    pub(super) fn is_in_range(&self, row: usize, range: &RowRange) -> bool {
         let compare = |end: End| match self.dates() {
             Some(dates) => Some(dates[row].compare_loosely(end.date?)),
             None => Some(self.skipped_rows.saturating_add(row + 1).cmp(&end.number?)),

@@ -1,6 +1,7 @@
 //! Terms such as `abs(y).L1`: a function of a column, some rows back.
 
-use super::table::same_name;
+use super::computed::{comes_from, with_inputs};
+use super::table::{level_name, same_name};
 use crate::error::Result;
 use crate::limits;
 
@@ -87,6 +88,18 @@ impl Design {
         }
         self.sources.push(name.trim().into());
         self.sources.len() - 1
+    }
+
+    /// Adds the sources that a simulation needs in order to compute a transform of a modelled series, such as `log(y)`.
+    pub fn add_inputs_from_responses(&mut self) {
+        for response in self.responses() {
+            let series = self.sources[response].clone();
+            for name in self.sources.clone().iter().filter(|name| comes_from(name, &series)) {
+                for input in with_inputs(name).skip(1).take_while(|input| comes_from(input, &series)) {
+                    self.source(&if same_name(input, &series) { level_name(&series) } else { input.into() });
+                }
+            }
+        }
     }
 
     /// The handle on a term. It is added if it is new, and the presample grows to cover its lag.

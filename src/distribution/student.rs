@@ -29,6 +29,12 @@ impl<D: Scalar> StudentT<D> {
         ln_gamma((nu + 1.0) * 0.5) - ln_gamma(nu * 0.5) - ((nu - 2.0) * PI).ln() * 0.5
     }
 
+    /// The skewness and the kurtosis; NaN for one that does not exist.
+    pub(crate) fn shape(nu: D) -> (D, D) {
+        let skewness = D::from(if real(nu) > 3.0 { 0.0 } else { f64::NAN });
+        (skewness, if real(nu) > 4.0 { (nu - 4.0).recip() * 6.0 + 3.0 } else { D::from(f64::NAN) })
+    }
+
     fn std_dev(&self) -> f64 {
         real(self.variance).sqrt()
     }

@@ -4,12 +4,12 @@ use super::either::Either;
 use super::multivariate::Multivariate;
 use super::state_space::{Irs, KimFilter};
 use super::univariate::Univariate;
-use crate::data::Sample;
+use crate::data::{Column, Sample};
 use crate::error::Result;
 use crate::params::Units;
 use crate::parts::{
-    ConjugateDraw, Decomposition, Densities, Emission, Estimation, FilterHistory, ForecastOrigin, Guess,
-    LinearEquation, MStep, MomentRecursion, Prior, Profile, Runaway, Setting,
+    ConjugateDraw, Decomposition, Densities, Dynamics, Emission, Estimation, FilterHistory, ForecastOrigin, FutureTerm,
+    Guess, LinearEquation, MStep, MomentRecursion, Prior, Profile, Runaway, Setting,
 };
 use crate::scalar::Scalar;
 use std::sync::Arc;
@@ -81,6 +81,10 @@ impl Emission for BuiltinEmission {
 
     fn moment_recursion<'a>(&'a self, origin: &ForecastOrigin<'a>) -> Option<Box<dyn MomentRecursion + 'a>> {
         dispatch!(&self.kind, model => model.moment_recursion(origin))
+    }
+
+    fn dynamics<D: Scalar>(&self, theta: &[D], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<D>>> {
+        dispatch!(&self.kind, model => model.dynamics(theta, term))
     }
 
     fn linear_equations(&self) -> Option<Vec<LinearEquation>> {

@@ -10,6 +10,9 @@ impl Fit {
         let Some(fitted) = self.description_of_raw_data() else { return Vec::new() };
         let mut given = description.clone().or_series(self.responses());
         given.transform = given.transform.or(fitted.transform);
+        if given.transforms.is_empty() {
+            given.transforms.clone_from(&fitted.transforms);
+        }
         fitted.keys_that_differ(&given)
     }
 }

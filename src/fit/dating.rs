@@ -5,6 +5,7 @@ use crate::error::{ErrorDetails, Result, ensure};
 use crate::scalar::random;
 use crate::{filter, limits};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// For the limit on size: the numbers that are allowed for each row and state, in the Viterbi pass and in the pass
 /// that draws paths.
@@ -44,27 +45,31 @@ impl Probabilities {
         check_threshold(threshold)?;
         let intervals = self.intervals(regime, level)?;
         let probabilities = self.of_regime(regime);
-        let is_above = |row: usize| probabilities[row] > threshold;
         let is_clear = |row: usize| intervals[row].lower > threshold || intervals[row].upper < threshold;
-        let mut points = Vec::new();
-        for rows in self.sequences() {
-            // The rows whose intervals lie wholly on one side of the threshold.
-            let clear_rows: Vec<usize> = rows.clone().filter(|&row| is_clear(row)).collect();
-            for row in rows.start + 1..rows.end {
-                if is_above(row) == is_above(row - 1) {
-                    continue;
-                }
-                let (clear_before, clear_from) = clear_rows.split_at(clear_rows.partition_point(|&clear| clear < row));
-                points.push(TurningPoint {
-                    row,
-                    enters: is_above(row),
-                    earliest: clear_before.last().map_or(rows.start, |clear| clear + 1),
-                    latest: clear_from.first().copied().unwrap_or(rows.end - 1),
-                });
-            }
-        }
-        Ok(points)
+        Ok(crossings(&self.sequences(), &|row| probabilities[row] > threshold, &is_clear))
     }
+}
+
+/// The rows of some sequences on which `is_above` changes. Each has the range of rows around it that are not clearly on one side.
+pub(crate) fn crossings(
+    sequences: &[Range<usize>],
+    is_above: &dyn Fn(usize) -> bool,
+    is_clear: &dyn Fn(usize) -> bool,
+) -> Vec<TurningPoint> {
+    let mut points = Vec::new();
+    for rows in sequences {
+        let clear_rows: Vec<usize> = rows.clone().filter(|&row| is_clear(row)).collect();
+        for row in (rows.start + 1..rows.end).filter(|&row| is_above(row) != is_above(row - 1)) {
+            let (clear_before, clear_from) = clear_rows.split_at(clear_rows.partition_point(|&clear| clear < row));
+            points.push(TurningPoint {
+                row,
+                enters: is_above(row),
+                earliest: clear_before.last().map_or(rows.start, |clear| clear + 1),
+                latest: clear_from.first().copied().unwrap_or(rows.end - 1),
+            });
+        }
+    }
+    points
 }
 
 impl Fit {

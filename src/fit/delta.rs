@@ -13,13 +13,15 @@ use std::cell::RefCell;
 /// Where a bound holds a sum of parameters constant, their contributions to its standard error cancel but for rounding.
 /// A standard error below this share of the contributions' sizes counts as none.
 const ROUNDING_SHARE: f64 = 1e-6;
+/// A number of the size of 1 is 0 but for rounding below this.
+pub(super) const ROUNDING: f64 = 1e-12;
 /// The data do not identify a quantity that a step along the flat directions moves by more than this share of its
 /// standard error.
 pub(super) const FLAT_SHARE_OF_STD_ERROR: f64 = 0.1;
 
 /// Which functions of parameters that are not identified get no standard error.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Unidentified {
+pub(crate) enum Unidentified {
     /// All that depend on one.
     AnyDependence,
     /// Those that move along the flat directions. This suits a function of the smoother, which depends a little on
@@ -44,6 +46,12 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// The same, for a quantity with these ends to its domain. A standard error of the size of rounding counts as none.
+    pub(crate) fn within(self, least: Option<f64>, greatest: Option<f64>) -> Self {
+        let scale = if least.is_some() && greatest.is_some() { 1.0 } else { self.value.abs() };
+        Self { least, greatest, std_error: self.std_error.filter(|&std_error| std_error > ROUNDING * scale), ..self }
+    }
+
     /// The normal interval, cut off at the ends of the domain of a parameter, a probability or a duration.
     /// `None` without a standard error, or if the level is not between 0 and 1.
     pub fn interval(&self, level: f64) -> Option<Interval> {
@@ -185,7 +193,7 @@ impl Fit {
         self.estimates_with(Unidentified::AnyDependence, function)
     }
 
-    pub(super) fn estimates_with(
+    pub(crate) fn estimates_with(
         &self,
         unidentified: Unidentified,
         function: &(dyn Fn(&[FirstOrder]) -> Result<Vec<FirstOrder>> + Sync),

@@ -1,7 +1,7 @@
 //! Making a fit: by a search for the maximum of the likelihood, or at given parameters.
 
 use super::checks::{self, Convergence};
-use super::covariance::{self, CovarianceEstimate};
+use super::covariance::{self, CovarianceEstimate, Identification, Uncertainty};
 use super::renumbering;
 use super::result::{Estimates, Fit};
 use super::warning::Warning;
@@ -12,6 +12,7 @@ use crate::limits;
 use crate::model::{Core, Engine, Model};
 use crate::monitor::check_cancelled;
 use crate::parts::{Chain, Emission};
+use nalgebra::DMatrix;
 use std::sync::Arc;
 
 /// Two log-likelihoods that differ by less than this count as equal.
@@ -106,6 +107,18 @@ fn numbered_as(reference: &Fit, fit: Fit) -> Result<Fit> {
 impl Fit {
     pub(crate) fn estimate(core: &Arc<Core>, data: &Data, options: &FitOptions) -> Result<Self> {
         unless_cancelled(|| fit_by_search(&scaled_likelihood(core, data)?, options))
+    }
+
+    /// A fit at parameters that are taken as known. It has no checks.
+    pub(crate) fn without_uncertainty(engine: Engine, params: Vec<f64>) -> Result<Self> {
+        engine.parameters().check(&params)?;
+        let uncertainty = Uncertainty {
+            kind: Covariance::Hessian,
+            factor: DMatrix::zeros(params.len(), 0),
+            flat_directions: DMatrix::zeros(params.len(), 0),
+            identifications: vec![Identification::Unidentified; params.len()],
+        };
+        Self::new(engine, Estimates::without_search(params, uncertainty, false))
     }
 
     fn at_params(core: &Arc<Core>, data: &Data, params: &[f64], kind: Covariance) -> Result<Self> {
@@ -221,17 +234,8 @@ fn assemble(
     covariance: CovarianceEstimate,
     convergence: Convergence,
 ) -> Result<Fit> {
-    let estimates = Estimates {
-        params,
-        uncertainty: covariance.uncertainty,
-        converged: convergence == Convergence::AtMaximum && covariance.has_definite_hessian,
-        warnings: Vec::new(),
-        starts: 0,
-        starts_at_optimum: 0,
-        optima: Vec::new(),
-        em_trace: Vec::new(),
-        is_from_earlier_fit: false,
-    };
+    let converged = convergence == Convergence::AtMaximum && covariance.has_definite_hessian;
+    let estimates = Estimates::without_search(params, covariance.uncertainty, converged);
     let mut fit = Fit::new(likelihood.engine.clone(), estimates)?;
     fit.estimates.warnings = checks::warnings(&fit, likelihood, point, convergence);
     Ok(fit)

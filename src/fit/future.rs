@@ -1,6 +1,7 @@
-//! Finding, in a table of covariates, the rows that follow a fit's last.
+//! The covariates on the rows that follow a fit's last.
 
 use super::Fit;
+use crate::data::computed::Computed;
 use crate::data::{Data, Date, Spacing};
 use crate::error::{ErrorDetails, Result, RowLabel, ensure};
 
@@ -34,6 +35,42 @@ impl Fit {
             return Ok(covariates);
         }
         self.future_rows(&covariates, steps)
+    }
+
+    /// An exogenous column on the steps of a forecast, with NaN where it is not known. It is that of the
+    /// [covariates](Fit::forecast_covariates), or else is computed as it was in the sample.
+    pub(crate) fn future_column(&self, name: &str, covariates: &Data, steps: usize) -> Result<Vec<f64>> {
+        let past = self.past_values(name).unwrap_or_default();
+        let mut values = match (covariates.column(name), Computed::of(name)) {
+            (Ok(given), _) => given.to_vec(),
+            (_, Some(Computed::Trend))
+                if self.data().has_counting_trend() || self.engine.raw_data.has_counting_trend() =>
+            {
+                past.last().map_or(Vec::new(), |last| (1..=steps).map(|step| last + step as f64).collect())
+            }
+            (_, Some(Computed::Dummy(dummy))) => {
+                let mut dates: Vec<Date> = self.next_dates().take(steps).collect();
+                if dates.is_empty() && self.first_future_row(covariates) == Some(0) {
+                    dates.extend(covariates.dates().unwrap_or_default());
+                }
+                dummy.continued(name, past, &Data::new().with_dates(dates)?, steps)?
+            }
+            (_, Some(Computed::Transformed { transform, input })) if let Some(past) = self.past_values(input) => {
+                let levels = [past, &self.future_column(input, covariates, steps)?].concat();
+                let earlier = |row: usize| row.checked_sub(transform.span()).map_or(f64::NAN, |row| levels[row]);
+                (past.len()..levels.len()).map(|row| transform.apply(levels[row], earlier(row))).collect()
+            }
+            _ => Vec::new(),
+        };
+        values.resize(steps, f64::NAN);
+        Ok(values)
+    }
+
+    /// A column or a raw column, in the last sequence and up to the fit's last row.
+    pub(crate) fn past_values(&self, name: &str) -> Option<&[f64]> {
+        let sequence = self.engine.sample.sequences.last()?;
+        let end = sequence.origin + sequence.rows().count();
+        Some(&self.engine.any_column(name)?[self.data().sequence_start(sequence.origin)..end])
     }
 
     /// The sequence of the covariates that continues the fit's last.

@@ -82,9 +82,9 @@ impl GivenParams {
         if let Some(description) = &mut description {
             for name in description.responses() {
                 let column = keys.columns.iter().find(|column| same_name(&column.name, &name));
-                transforms.push(column.map_or(description.transform, |column| column.transform));
+                transforms.push(column.map_or(description.transform_of(&name), |column| column.transform));
             }
-            adopt_common_transform(description, &transforms);
+            adopt_transforms(description, &transforms);
         }
         Ok(Self {
             named,
@@ -162,9 +162,11 @@ impl GivenParams {
     /// `None` if the file holds no model.
     fn keys_that_differ(&self, model: &ModelBuilder) -> Option<Vec<String>> {
         let mut keys = self.description.as_ref()?.keys_that_differ(model);
-        // No description has series with different transforms, but a fit's data can.
-        let has_other_transform = self.transforms.iter().any(|&transform| transform != model.transform);
-        if has_other_transform && !keys.iter().any(|key| key == "transform") {
+        let series = self.description.as_ref()?.responses();
+        let differs = |(name, &transform): (&String, &Option<Transform>)| transform != model.transform_of(name);
+        // Two descriptions can give each series the same transform by different keys.
+        keys.retain(|key| key != "transforms");
+        if series.iter().zip(&self.transforms).any(differs) && !keys.iter().any(|key| key == "transform") {
             keys.push("transform".into());
         }
         Some(keys)
@@ -176,16 +178,24 @@ impl Fit {
     pub(crate) fn description_of_raw_data(&self) -> Option<ModelBuilder> {
         let mut description = self.description()?.clone();
         let transforms: Vec<_> = self.responses().iter().map(|name| self.data().transform_of(name)).collect();
-        adopt_common_transform(&mut description, &transforms);
+        adopt_transforms(&mut description, &transforms);
         Some(description)
     }
 }
 
-fn adopt_common_transform(description: &mut ModelBuilder, transforms: &[Option<Transform>]) {
-    if let [first, others @ ..] = transforms
-        && others.iter().all(|other| other == first)
-    {
-        description.transform = *first;
+/// Makes a description say that its series have these transforms, unless it does already.
+fn adopt_transforms(description: &mut ModelBuilder, transforms: &[Option<Transform>]) {
+    let series = description.responses();
+    if series.iter().zip(transforms).all(|(name, &transform)| description.transform_of(name) == transform) {
+        return;
+    }
+    description.transforms.clear();
+    if transforms.iter().all(|&transform| transform == transforms[0]) {
+        description.transform = transforms[0];
+    } else {
+        description.transform = None;
+        let with_transform = |(name, transform): (String, &Option<Transform>)| Some((name, (*transform)?));
+        description.transforms.extend(series.into_iter().zip(transforms).filter_map(with_transform));
     }
 }
 

@@ -33,6 +33,12 @@ const NEGLIGIBLE_LOSS: f64 = 0.1;
 /// test at 5% rejected up to 9% with none of it, and as little as 1% with all of it.
 const CHANCE_CORRECTION: f64 = 0.5;
 
+/// The sample autocorrelations from lag 1 on, of values that may be missing.
+pub(crate) fn autocorrelations(values: &[f64], lags: usize, sequences: &[Range<usize>]) -> Vec<f64> {
+    let centred = Centred::of(values);
+    (1..=lags).map(|lag| centred.sum_of_products(lag, sequences) / centred.sum_of_products(0, sequences)).collect()
+}
+
 /// A series less its mean.
 pub(super) struct Centred {
     /// 0 where a value is missing, so that it adds nothing to a sum; and everywhere if the values do not vary.

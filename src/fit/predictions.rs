@@ -35,6 +35,21 @@ pub struct Predictions {
 }
 
 impl Predictions {
+    /// The mean of the squared residuals: the one-step mean squared forecast error within the sample.
+    pub fn mean_squared_error(&self) -> f64 {
+        self.mean_over_residuals(|residual| residual * residual)
+    }
+
+    /// The mean of their absolute values.
+    pub fn mean_absolute_error(&self) -> f64 {
+        self.mean_over_residuals(f64::abs)
+    }
+
+    fn mean_over_residuals(&self, loss: fn(f64) -> f64) -> f64 {
+        let residuals = self.residuals.iter().copied().filter(|residual| !residual.is_nan());
+        residuals.clone().map(loss).sum::<f64>() / residuals.count() as f64
+    }
+
     /// Appends a row's means and variances. They are not defined if it lacks a regressor.
     fn push_moments(&mut self, mixture: Mixture<'_>, has_regressors: bool) {
         let if_defined = |moment: f64| if has_regressors { moment } else { f64::NAN };

@@ -1,7 +1,7 @@
 //! Tests of the residuals for normality and autocorrelation.
 
 use super::ljung_box::{Centred, EstimationEffect, ljung_box};
-use super::{Fit, Test};
+use super::{Fit, Predictions, Test};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
 
@@ -28,6 +28,15 @@ impl Fit {
     /// # Errors
     /// If the lags are 0 or not fewer than the rows, or as [`Fit::predictions`].
     pub fn residual_tests(&self, lags: usize) -> Result<Vec<Test>> {
+        self.residual_tests_visiting(lags, &mut |_| ())
+    }
+
+    /// `visit` sees each series' predictions, which are costly to make again.
+    pub(crate) fn residual_tests_visiting(
+        &self,
+        lags: usize,
+        visit: &mut dyn FnMut(&Predictions),
+    ) -> Result<Vec<Test>> {
         let most_lags = self.nobs().saturating_sub(1);
         ensure!(
             (1..=most_lags).contains(&lags),
@@ -42,6 +51,7 @@ impl Fit {
         let mut tests = Vec::new();
         for response in &responses {
             let predictions = self.predictions(response)?;
+            visit(&predictions);
             let prefix = if responses.len() > 1 { format!("{response}: ") } else { String::new() };
             for (kind, residuals) in [("Rosenblatt", predictions.rosenblatt), ("generalised", predictions.generalised)]
             {

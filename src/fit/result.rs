@@ -6,7 +6,6 @@ use super::{Probabilities, Warning};
 use crate::data::{Data, Date, SequenceLabels};
 use crate::error::{ErrorDetails, Note, Result, quoted};
 use crate::estimate::{Covariance, LocalOptimum};
-use crate::limits;
 use crate::model::{Engine, ModelBuilder, ProbabilityPaths};
 use crate::params::Role;
 use nalgebra::{DMatrix, DVector};
@@ -41,6 +40,23 @@ pub(super) struct Estimates {
     pub optima: Vec<LocalOptimum>,
     pub em_trace: Vec<f64>,
     pub is_from_earlier_fit: bool,
+}
+
+impl Estimates {
+    /// Estimates without warnings, and without a record of a search.
+    pub fn without_search(params: Vec<f64>, uncertainty: Uncertainty, converged: bool) -> Self {
+        Self {
+            params,
+            uncertainty,
+            converged,
+            warnings: Vec::new(),
+            starts: 0,
+            starts_at_optimum: 0,
+            optima: Vec::new(),
+            em_trace: Vec::new(),
+            is_from_earlier_fit: false,
+        }
+    }
 }
 
 impl fmt::Debug for Fit {
@@ -214,9 +230,14 @@ impl Fit {
         self.engine.core.responses()
     }
 
-    /// The columns that other data must have.
+    /// The columns that the model reads.
     pub fn columns(&self) -> Vec<String> {
         self.engine.core.columns()
+    }
+
+    /// Those behind the columns that can be computed, as [`Model::inputs`](crate::Model::inputs) gives them.
+    pub fn inputs(&self) -> Vec<String> {
+        self.engine.core.inputs()
     }
 
     /// For each of the fit's rows, its row in the data.
@@ -276,25 +297,12 @@ impl Fit {
         Ok(self.probabilities.by_chain[self.chain_index(chain)?].clone())
     }
 
-    /// The smoothed probabilities of each pair of joint regimes: for each row, a matrix by the regime of the row
-    /// before and by its own. It is 0 on a row that begins the chain.
+    /// The derivatives of each row's log-density, by row and free parameter. At a maximum each column adds up to 0.
     ///
     /// # Errors
     /// If the result would pass the limit on size.
-    pub fn pairwise(&self) -> Result<Vec<DMatrix<f64>>> {
-        let states = self.engine.plan.states;
-        let rows = self.engine.sample.reported();
-        limits::check_cells(&[rows, states.regimes, states.regimes], "use fewer rows")?;
-        let mut matrices = vec![DMatrix::zeros(states.regimes, states.regimes); rows];
-        self.engine.posterior(&self.theta, true, &mut |row, smoothed_row| {
-            // The moves are by history and destination, and the latest regime is a history's leading digit. So the
-            // moves out of one regime are consecutive, and there are as many of them as there are histories.
-            for (cell, probability) in smoothed_row.moves.iter().enumerate() {
-                let from = cell / states.histories();
-                let to = cell % states.regimes;
-                matrices[row][(from, to)] += probability;
-            }
-        })?;
-        Ok(matrices)
+    pub fn scores(&self) -> Result<DMatrix<f64>> {
+        let count = self.params().len();
+        self.engine.scores(self.params(), &DMatrix::identity(count, count))
     }
 }

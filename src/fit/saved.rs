@@ -94,6 +94,11 @@ fn read_format<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Resul
 
 /// Why `text` is no saved fit.
 fn unreadable(text: &str, error: &serde_json::Error) -> Error {
+    if text.starts_with("{\"posterior_format") {
+        return format_error("this is a saved posterior, and not a fit")
+            .with_remedy("forecast from it, or give a fit by maximum likelihood")
+            .into_error();
+    }
     let lacks_its_end = text.starts_with("{\"format") && !text.trim_end().ends_with('}');
     if error.is_eof() || lacks_its_end {
         return format_error("the saved fit is cut off").with_remedy("save it again").into_error();
@@ -112,9 +117,11 @@ impl Saved {
         };
         let data = fit.data();
         let mut columns = Vec::new();
-        for name in data.names() {
-            let values = data.column(name)?.iter().map(|&value| (!value.is_nan()).then_some(value)).collect();
-            columns.push(SavedColumn { name: name.into(), transform: data.transform_of(name), values });
+        for table in [data, &fit.engine.raw_data] {
+            for name in table.names() {
+                let values = table.column(name)?.iter().map(|&value| (!value.is_nan()).then_some(value)).collect();
+                columns.push(SavedColumn { name: name.into(), transform: table.transform_of(name), values });
+            }
         }
         let flat_directions = fit.estimates.uncertainty.flat_directions.column_iter();
         Ok(Self {

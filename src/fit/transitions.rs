@@ -3,9 +3,10 @@
 //! A matrix is stored row by row. It has a column for each destination and a row for each history, that is, for each
 //! combination of the last r regimes of a chain of order r. The latest regime is a history's leading digit.
 
-use super::delta::{FLAT_SHARE_OF_STD_ERROR, Unidentified};
+use super::delta::{FLAT_SHARE_OF_STD_ERROR, ROUNDING, Unidentified};
 use super::{Bands, Estimate, Fit, Probabilities};
 use crate::chain::ergodic;
+use crate::data::{Rows, Sequence};
 use crate::error::Result;
 use crate::filter::Plan;
 use crate::model::Engine;
@@ -19,8 +20,6 @@ use std::sync::Arc;
 /// Added to every weight in a mean of matrices, so that the moves out of a regime that is never visited get their plain
 /// mean.
 const LEAST_WEIGHT: f64 = 1e-12;
-/// A probability, or a standard error on the scale of 1, is 0 but for rounding below this.
-const ROUNDING: f64 = 1e-12;
 /// A probability is held by a bound if its standard error is below this share of its derivative in the parameters that
 /// are probabilities.
 const HELD_SHARE: f64 = 1e-8;
@@ -60,20 +59,15 @@ impl Fit {
     /// If there is no such chain.
     pub fn transitions(&self, chain: &str) -> Result<TransitionSummary> {
         let chain_index = self.chain_index(chain)?;
-        let engine = &self.engine;
-        let regimes = engine.plan.chains[chain_index].regimes;
-        let varies = !engine.core.chain().has_constant_matrix(chain_index);
-        let unidentified = if varies { Unidentified::FlatDirections } else { Unidentified::AnyDependence };
-        let mut estimates = self.estimates_with(unidentified, &|theta| {
-            let matrix = summary_matrix(engine, chain_index, theta)?;
+        let regimes = self.engine.plan.chains[chain_index].regimes;
+        let mut estimates = self.estimates_of_matrix(chain_index, &|matrix| {
             let long_run = LongRun::of(&matrix, regimes);
-            Ok([long_run.durations(), long_run.by_regime, matrix].concat())
+            [long_run.durations(), long_run.by_regime, matrix].concat()
         })?;
         for (index, estimate) in estimates.iter_mut().enumerate() {
             let is_duration = index < regimes;
-            estimate.least = Some(if is_duration { 1.0 } else { 0.0 });
-            estimate.greatest = if is_duration { None } else { Some(1.0) };
-            estimate.std_error = estimate.std_error.filter(|&std_error| std_error > ROUNDING);
+            *estimate =
+                if is_duration { estimate.within(Some(1.0), None) } else { estimate.within(Some(0.0), Some(1.0)) };
         }
         let (durations, rest) = estimates.split_at(regimes);
         let (ergodic, matrix) = rest.split_at(regimes);
@@ -81,8 +75,43 @@ impl Fit {
             matrix: matrix.chunks_exact(regimes).map(<[Estimate]>::to_vec).collect(),
             ergodic: ergodic[0].value.is_finite().then(|| ergodic.to_vec()),
             durations: durations.to_vec(),
-            is_averaged: varies,
+            is_averaged: !self.engine.core.chain().has_constant_matrix(chain_index),
         })
+    }
+
+    /// The delta method for a function of the one matrix that stands for a chain.
+    pub(super) fn estimates_of_matrix(
+        &self,
+        chain_index: usize,
+        function: &(dyn Fn(Vec<FirstOrder>) -> Vec<FirstOrder> + Sync),
+    ) -> Result<Vec<Estimate>> {
+        let is_constant = self.engine.core.chain().has_constant_matrix(chain_index);
+        let unidentified = if is_constant { Unidentified::AnyDependence } else { Unidentified::FlatDirections };
+        self.estimates_with(unidentified, &|theta| summary_matrix(&self.engine, chain_index, theta).map(function))
+    }
+
+    /// The matrix that a moving chain has when nothing moves it: with every covariate at 0, and every score-driven logit at its mean
+    /// ω/(1 − b). It is by origin and destination, and `None` for a chain that does not move. If it depends on chain `q`, the regimes
+    /// of that count alike.
+    ///
+    /// # Errors
+    /// If there is no such chain.
+    pub fn baseline_transitions(&self, chain: &str) -> Result<Option<Vec<Vec<Estimate>>>> {
+        let chain_index = self.chain_index(chain)?;
+        let (engine, plan) = (&self.engine, &*self.engine.plan);
+        if plan.chain.is_constant || engine.core.chain().has_constant_matrix(chain_index) {
+            return Ok(None);
+        }
+        let cells = self.estimates_of(&|theta| {
+            // A score-driven recursion starts at its mean, and the terms of a blank row are 0.
+            let joint_matrix = first_joint_matrix(engine, theta, Sequence::single(engine.core.design()).rows());
+            let even = vec![FirstOrder::from(1.0 / plan.states.regimes as f64); plan.states.regimes];
+            let mut matrix = Vec::new();
+            append_chain_matrix(plan, chain_index, &joint_matrix, &even, &mut matrix);
+            Ok(matrix)
+        })?;
+        let as_probabilities = |row: &[Estimate]| row.iter().map(|cell| cell.within(Some(0.0), Some(1.0))).collect();
+        Ok(Some(cells.chunks_exact(plan.chains[chain_index].regimes).map(as_probabilities).collect()))
     }
 
     /// The matrix of chain `p` or `q` on every row, and the ergodic probabilities that it implies, with standard errors.
@@ -156,14 +185,23 @@ fn summary_matrix(engine: &Engine, chain_index: usize, theta: &[FirstOrder]) -> 
     {
         return Ok(matrix);
     }
-    let joint_matrix =
-        if plan.chain.is_constant { constant_joint_matrix(engine, theta) } else { mean_joint_matrix(engine, theta)? };
+    let joint_matrix = joint_matrix(engine, theta)?;
     Ok(if plan.chains.len() == 1 { joint_matrix } else { marginal_matrix(plan, chain, &joint_matrix) })
 }
 
-fn constant_joint_matrix(engine: &Engine, theta: &[FirstOrder]) -> Vec<FirstOrder> {
+/// The matrix of the joint regimes, or its mean if it varies.
+pub(crate) fn joint_matrix(engine: &Engine, theta: &[FirstOrder]) -> Result<Vec<FirstOrder>> {
+    if engine.plan.chain.is_constant {
+        Ok(first_joint_matrix(engine, theta, engine.sample.sequences[0].rows().row(0)))
+    } else {
+        mean_joint_matrix(engine, theta)
+    }
+}
+
+/// The matrix of the move into a row that begins a sequence.
+fn first_joint_matrix(engine: &Engine, theta: &[FirstOrder], row: Rows<'_>) -> Vec<FirstOrder> {
     let mut matrix = vec![FirstOrder::from(0.0); engine.plan.states.matrix_size()];
-    engine.parts(theta).chain.matrix(engine.sample.sequences[0].rows().row(0), &mut matrix);
+    engine.parts(theta).chain.matrix(row, &mut matrix);
     matrix
 }
 

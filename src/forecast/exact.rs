@@ -2,12 +2,12 @@
 
 use super::horizon::{Horizon, step_label};
 use super::result::SeriesForecast;
-use crate::data::{Function, TermRole};
+use crate::data::TermRole;
 use crate::error::{Result, ensure};
 use crate::filter::Weight;
 use crate::fit::mixture::Mixture;
 use crate::fit::{Bands, Probabilities};
-use crate::parts::{ForecastOrigin, FutureTerm, Predictive};
+use crate::parts::{ForecastOrigin, Predictive};
 use crate::scalar::drivers;
 use crate::simulate::Cursor;
 use nalgebra::DMatrix;
@@ -33,26 +33,33 @@ pub(super) fn probabilities(horizon: &Horizon<'_>) -> Result<Probabilities> {
     Ok(Arc::new(bands).probabilities(0, horizon.regimes()))
 }
 
-/// Adds the steps whose distribution is a known mixture over the states: the first, or all of them if nothing depends
-/// on the series' past.
-pub(super) fn add_mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
+/// Visits the steps whose distribution is a known mixture over the states: the first, or all of them if nothing depends
+/// on the series' past. `visit` gets the states' probabilities, and their distributions.
+pub(super) fn for_each_mixture(horizon: &Horizon<'_>, visit: &mut dyn FnMut(&[f64], &Predictive<f64>)) -> Result<()> {
     let steps = if depends_on_past_series(horizon) { 1 } else { horizon.steps() };
-    let levels = &horizon.options.levels;
     let mut cursor = horizon.origin.clone();
     for step in 0..steps {
         horizon.enter(&mut cursor, step)?;
         cursor.update_predictive()?;
         cursor.step(&step_label(step))?;
         let weights: Vec<f64> = cursor.filter.predicted.iter().map(|weight| weight.value()).collect();
+        visit(&weights, &cursor.filter.predictive);
+    }
+    Ok(())
+}
+
+/// Adds those steps.
+pub(super) fn add_mixtures(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
+    let levels = &horizon.options.levels;
+    for_each_mixture(horizon, &mut |weights, predictive| {
         for (index, forecast) in series.iter_mut().enumerate() {
-            let mixture = Mixture { weights: &weights, predictive: &cursor.filter.predictive, series: index, first: 0 };
+            let mixture = Mixture { weights, predictive, series: index, first: 0 };
             forecast.mean.push(mixture.mean());
             forecast.variance.push(mixture.variance());
             forecast.quantiles.push(levels.iter().map(|&level| mixture.quantile(level)).collect());
             forecast.shortfalls.push(levels.iter().map(|&level| mixture.shortfall(level)).collect());
         }
-    }
-    Ok(())
+    })
 }
 
 /// Whether a row depends on earlier values of the series, through a lag, a recursion or the chain.
@@ -107,19 +114,11 @@ pub(super) fn replace_moments(horizon: &Horizon<'_>, series: &mut [SeriesForecas
 /// What an emission is told of the start of a forecast.
 fn forecast_origin<'a>(horizon: &Horizon<'a>, first_step: &'a Predictive<f64>) -> ForecastOrigin<'a> {
     let sources = &horizon.sources;
-    let mut terms = Vec::new();
-    let mut longest_lag = 1;
-    for term in &horizon.fit.engine.core.design().terms {
-        let series = sources.responses.iter().position(|&source| source == term.source);
-        if series.is_some() {
-            longest_lag = longest_lag.max(term.lag);
-        }
-        terms.push(match series {
-            Some(series) if term.function == Function::Identity => FutureTerm::Lag { series, lag: term.lag },
-            _ if sources.exogenous.contains(&term.source) => FutureTerm::Known,
-            _ => FutureTerm::Other,
-        });
-    }
+    let design = horizon.fit.engine.core.design();
+    let terms = design.terms.iter().map(|term| sources.future_term(term)).collect();
+    let lags_of_series =
+        design.terms.iter().filter(|term| sources.responses.contains(&term.source)).map(|term| term.lag);
+    let longest_lag = lags_of_series.fold(1, usize::max);
     let mut latest_values = Vec::new();
     for &source in &sources.responses {
         latest_values.push((0..longest_lag).map(|lag| horizon.origin.value(source, lag)).collect());

@@ -1,13 +1,15 @@
 //! The rows to come, as far as they are known.
 
 use super::options::ForecastOptions;
-use crate::data::{Term, TermRole, is_trend};
+use crate::data::computed::with_inputs;
+use crate::data::{Term, TermRole};
 use crate::error::{ErrorDetails, Remedy, Result, RowLabel, ensure};
 use crate::fit::Fit;
 use crate::model::Compiled;
 use crate::monitor::check_cancelled;
 use crate::scalar::Scalar;
 use crate::simulate::{Cursor, Sources};
+use nalgebra::DMatrix;
 use std::sync::Arc;
 
 pub(super) struct Horizon<'a> {
@@ -20,6 +22,8 @@ pub(super) struct Horizon<'a> {
     pub origin: Cursor<f64>,
     /// Whether the transition matrices to come are known without the series.
     pub is_chain_exogenous: bool,
+    /// Free parameters to average over, by draw and parameter, in the place of the fit's.
+    pub posterior_draws: Option<&'a DMatrix<f64>>,
 }
 
 /// Names a step in messages. Steps are counted from 0 here, and from 1 there.
@@ -28,31 +32,34 @@ pub(super) fn step_label(step: usize) -> impl Fn() -> RowLabel {
 }
 
 impl<'a> Horizon<'a> {
+    /// The steps after the fit's last row.
     pub fn new(fit: &'a Fit, options: &'a ForecastOptions) -> Result<Self> {
         let design = fit.engine.core.design();
         let sources = fit.engine.sources();
-        let origin = fit.engine.cursor_at_end(&fit.theta)?;
         let mut rows = vec![vec![f64::NAN; design.sources.len()]; options.steps];
         if !sources.exogenous.is_empty() {
             let future = fit.forecast_covariates(&options.future, options.steps)?;
             for &source in &sources.exogenous {
-                let given = future.column(&design.sources[source]).unwrap_or_default();
-                for (row, &value) in rows.iter_mut().zip(given) {
+                for (row, value) in
+                    rows.iter_mut().zip(fit.future_column(&design.sources[source], &future, options.steps)?)
+                {
                     row[source] = value;
-                }
-                if given.is_empty() && is_trend(&design.sources[source]) && fit.data().has_counting_trend() {
-                    for (step, row) in rows.iter_mut().enumerate() {
-                        row[source] = origin.value(source, 0) + (step + 1) as f64;
-                    }
                 }
             }
         }
+        Self::after(fit.engine.cursor_at_end(&fit.theta)?, rows, fit, options)
+    }
+
+    /// These steps, after whatever rows a cursor has filtered at the fit's estimates.
+    pub fn after(origin: Cursor<f64>, rows: Vec<Vec<f64>>, fit: &'a Fit, options: &'a ForecastOptions) -> Result<Self> {
+        let design = fit.engine.core.design();
+        let sources = fit.engine.sources();
         let is_endogenous_covariate =
             |term: &Term| term.role == TermRole::Covariate && !sources.exogenous.contains(&term.source);
         let is_chain_exogenous =
             !fit.engine.plan.chain.sees_filter && !design.terms.iter().any(is_endogenous_covariate);
 
-        let horizon = Self { fit, options, sources, rows, origin, is_chain_exogenous };
+        let horizon = Self { fit, options, sources, rows, origin, is_chain_exogenous, posterior_draws: None };
         for term in &design.terms {
             if matches!(term.role, TermRole::Regressor | TermRole::Covariate) {
                 horizon.check_future_values(term)?;
@@ -92,7 +99,9 @@ impl<'a> Horizon<'a> {
         if !self.sources.exogenous.contains(&term.source) {
             return Ok(());
         }
-        let name = self.source_name(term);
+        // For `log(m1)` the user gives `m1`, if the fit was given that.
+        let source = self.source_name(term);
+        let name = with_inputs(source).filter(|name| self.fit.past_values(name).is_some()).last().unwrap_or(source);
         let needed = self.steps().saturating_sub(term.lag);
         ensure!(
             !self.rows[..needed].iter().any(|row| row[term.source].is_nan()),

@@ -4,12 +4,17 @@
 mod options;
 mod result;
 
+mod accumulation;
 mod horizon;
 
 mod exact;
 mod simulated;
 
 mod driver;
+mod scored;
 
-pub use options::ForecastOptions;
+pub(crate) use driver::check_options;
+pub use options::{ForecastOptions, Quantity};
 pub use result::{Forecast, SeriesForecast};
+pub(crate) use scored::score_steps;
+pub use scored::{ScoredSeries, ScoredStep};

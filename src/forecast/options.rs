@@ -3,6 +3,20 @@
 use crate::data::Data;
 use serde::{Deserialize, Serialize};
 
+/// What is forecast of each series.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Quantity {
+    /// The series as the model explains it, after any transform.
+    #[default]
+    Series,
+    /// The series as it was before its transform.
+    Level,
+    /// The sum of the series from the first step on, such as a return over several days.
+    Sum,
+}
+
 /// Options for [`Fit::forecast`](crate::Fit::forecast).
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +34,8 @@ pub struct ForecastOptions {
     pub(super) has_parameter_uncertainty: bool,
     #[serde(default, rename = "simulated")]
     pub(super) is_simulated: bool,
+    #[serde(default, alias = "as_")]
+    pub(super) quantity: Quantity,
 }
 
 impl ForecastOptions {
@@ -36,6 +52,7 @@ impl ForecastOptions {
             seed: 0,
             has_parameter_uncertainty: false,
             is_simulated: false,
+            quantity: Quantity::Series,
         }
     }
 
@@ -64,6 +81,12 @@ impl ForecastOptions {
     /// The series' forecasts are then all simulated.
     pub fn parameter_uncertainty(self) -> Self {
         Self { has_parameter_uncertainty: true, ..self }
+    }
+
+    /// Forecasts the levels or the running sums. They are worked out along each simulated path, so their quantiles allow for
+    /// the dependence between the steps.
+    pub fn quantity(self, quantity: Quantity) -> Self {
+        Self { quantity, ..self }
     }
 
     /// Simulates everything, even what could be exact.

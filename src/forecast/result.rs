@@ -1,5 +1,6 @@
 //! What a forecast gives.
 
+use super::options::Quantity;
 use crate::data::Date;
 use crate::fit::{Probabilities, nullable};
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,9 @@ pub struct Forecast {
     pub probabilities: Probabilities,
     /// One for each modelled series.
     pub series: Vec<SeriesForecast>,
+    /// What is forecast of them.
+    #[serde(default)]
+    pub quantity: Quantity,
     /// The levels of the quantiles.
     pub levels: Vec<f64>,
     /// The leading steps whose probabilities are exact. The later ones are simulated.

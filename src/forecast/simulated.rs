@@ -1,5 +1,6 @@
 //! Forecasts from simulated paths.
 
+use super::accumulation::Accumulation;
 use super::horizon::{Horizon, step_label};
 use super::result::SeriesForecast;
 use crate::data::stats;
@@ -14,7 +15,7 @@ use crate::scalar::random::{self, Stream};
 use crate::scalar::{Scalar, real};
 use crate::scope::WorkUnit;
 use crate::simulate::{Cursor, Path};
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -39,10 +40,27 @@ struct Batch {
     sums: Vec<MomentSums>,
 }
 
+impl Batch {
+    /// Turns the draws, and their sums, into those of the levels or the running sums.
+    fn accumulate(&mut self, accumulations: &[Accumulation]) {
+        self.sums.fill(MomentSums::default());
+        for path in self.draws.chunks_exact_mut(self.sums.len()) {
+            for (series, accumulation) in accumulations.iter().enumerate() {
+                accumulation.apply(path[series..].iter_mut().step_by(accumulations.len()));
+            }
+            for ((sums, draw), accumulation) in self.sums.iter_mut().zip(&*path).zip(accumulations.iter().cycle()) {
+                sums.mean += draw - accumulation.last;
+                sums.squared_mean += (draw - accumulation.last).powi(2);
+            }
+        }
+    }
+}
+
 /// Sums over paths of a series' mean m and variance v, given the path so far and the true state.
 ///
 /// The forecast has the mean E\[m\] and the variance E\[v\] + E\[m²\] − E\[m\]². That is more precise than the moments
 /// of the draws. m is measured from a centre, the series' last value, so that the difference does not lose its digits.
+/// For a level or a running sum, m is the draw and v is 0.
 #[derive(Clone, Copy, Default)]
 struct MomentSums {
     mean: f64,
@@ -51,19 +69,46 @@ struct MomentSums {
 }
 
 /// One series on one step, by level.
-struct Tails {
-    quantiles: Vec<f64>,
-    shortfalls: Vec<f64>,
+pub(super) struct Tails {
+    pub quantiles: Vec<f64>,
+    pub shortfalls: Vec<f64>,
 }
 
-/// Adds the moments and the quantiles of the steps that have none yet.
-pub(super) fn add_remaining_steps(horizon: &Horizon<'_>, series: &mut [SeriesForecast]) -> Result<()> {
+impl Tails {
+    /// The sample quantiles of some sorted draws, and the mean of the draws below each.
+    pub fn of(draws: &[f64], levels: &[f64]) -> Self {
+        let mut tails = Self { quantiles: Vec::new(), shortfalls: Vec::new() };
+        for &level in levels {
+            let draws_below = ((level * draws.len() as f64).round() as usize).max(1);
+            tails.quantiles.push(stats::quantile(draws, level));
+            tails.shortfalls.push(stats::mean(&draws[..draws_below]));
+        }
+        tails
+    }
+}
+
+/// Adds the moments and the quantiles of the steps that have none yet. They are those of the `accumulations`, if there are any.
+pub(super) fn add_remaining_steps(
+    horizon: &Horizon<'_>,
+    accumulations: &[Accumulation],
+    series: &mut [SeriesForecast],
+) -> Result<()> {
     let paths = horizon.options.paths;
     let series_count = series.len();
     limits::check_cells(&[paths, horizon.steps(), series_count], "simulate fewer paths or steps")?;
-    let centres: Vec<f64> = horizon.sources.responses.iter().map(|&source| horizon.origin.value(source, 0)).collect();
+    let centres: Vec<f64> = if accumulations.is_empty() {
+        horizon.sources.responses.iter().map(|&source| horizon.origin.value(source, 0)).collect()
+    } else {
+        accumulations.iter().map(|accumulation| accumulation.last).collect()
+    };
     let stage = Stage::begin(WorkUnit::Paths, paths);
-    let batches = parallel::try_map(BATCHES.min(paths), |index| simulate_batch(horizon, index, &centres, &stage))?;
+    let batches = parallel::try_map(BATCHES.min(paths), |index| {
+        let mut batch = simulate_batch(horizon, index, &centres, &stage)?;
+        if !accumulations.is_empty() {
+            batch.accumulate(accumulations);
+        }
+        Ok(batch)
+    })?;
 
     for (series_index, forecast) in series.iter_mut().enumerate() {
         let cell_of = |step: usize| step * series_count + series_index;
@@ -93,10 +138,10 @@ fn simulate_batch(horizon: &Horizon<'_>, batch_index: usize, centres: &[f64], st
     let options = horizon.options;
     let responses = &horizon.sources.responses;
     let mut stream = random::stream(options.seed, batch_index);
-    let origin = if options.has_parameter_uncertainty {
-        origin_at_drawn_parameters(horizon, &mut stream)?
-    } else {
-        horizon.origin.clone()
+    let origin = match horizon.posterior_draws {
+        Some(draws) => horizon.origin_at(&posterior_draw(draws, batch_index, BATCHES.min(options.paths)))?,
+        None if options.has_parameter_uncertainty => origin_at_drawn_parameters(horizon, &mut stream)?,
+        None => horizon.origin.clone(),
     };
     let start = Path::new(origin, &horizon.sources);
     let paths = (options.paths - batch_index).div_ceil(BATCHES);
@@ -144,21 +189,42 @@ fn origin_at_drawn_parameters(horizon: &Horizon<'_>, stream: &mut Stream) -> Res
         .into_error())
 }
 
-/// The sample quantiles of one cell's draws, and the mean of the draws below each.
 fn tails_of_cell(batches: &[Batch], cell: usize, levels: &[f64]) -> Tails {
     let mut draws = Vec::new();
     for batch in batches {
         let cells_per_path = batch.sums.len();
         draws.extend(batch.draws[cell..].iter().step_by(cells_per_path));
     }
-    let draws = stats::sorted(draws);
-    let mut tails = Tails { quantiles: Vec::new(), shortfalls: Vec::new() };
-    for &level in levels {
-        let draws_below = ((level * draws.len() as f64).round() as usize).max(1);
-        tails.quantiles.push(stats::quantile(&draws, level));
-        tails.shortfalls.push(stats::mean(&draws[..draws_below]));
+    Tails::of(&stats::sorted(draws), levels)
+}
+
+/// The mean of the regime probabilities at the batches' draws from a posterior, with their standard deviation in the place
+/// of a standard error. The chain must be exogenous.
+pub(super) fn posterior_probabilities(horizon: &Horizon<'_>, draws: &DMatrix<f64>) -> Result<Probabilities> {
+    limits::check_cells(&[BATCHES, horizon.steps(), horizon.regimes()], "forecast fewer steps")?;
+    let by_batch = parallel::try_map(BATCHES, |batch| {
+        let mut cursor = horizon.origin_at(&posterior_draw(draws, batch, BATCHES))?;
+        let mut probabilities = Vec::new();
+        for step in 0..horizon.steps() {
+            horizon.enter(&mut cursor, step)?;
+            cursor.step(&step_label(step))?;
+            probabilities.extend(cursor.filter.by_regime(&cursor.filter.predicted));
+        }
+        Ok(probabilities)
+    })?;
+    let mut bands =
+        Bands { columns: horizon.regimes(), values: Vec::new(), std_errors: Vec::new(), sequence_starts: Vec::new() };
+    for cell in 0..horizon.steps() * horizon.regimes() {
+        let values: Vec<f64> = by_batch.iter().map(|probabilities| probabilities[cell]).collect();
+        bands.values.push(stats::mean(&values));
+        bands.std_errors.push(stats::variance(&values).sqrt());
     }
-    tails
+    Ok(Arc::new(bands).probabilities(0, horizon.regimes()))
+}
+
+/// The batches take draws that are evenly spaced along the sampler's chains.
+fn posterior_draw(draws: &DMatrix<f64>, batch_index: usize, batches: usize) -> Vec<f64> {
+    draws.row(batch_index * draws.nrows() / batches).iter().copied().collect()
 }
 
 /// The regime probabilities: the mean w̄ over simulated paths of the filter's predicted probabilities w.

@@ -5,12 +5,13 @@
 //! sum        = product { ("+" | "-") product }
 //! product    = power { ("*" | "/") power }
 //! power      = ("-" | "+") power | atom [ "^" power ]
-//! atom       = parameter | [ "log" | "exp" | "sqrt" ] "(" sum ")" | number
+//! atom       = parameter | [ function ] "(" sum ")" | number
 //! ```
 
 use crate::error::{Error, ErrorDetails, Result, ensure, quoted};
 use crate::fit::{Fit, ParameterFunction, Params};
 use crate::limits;
+use crate::scalar::special::{logistic, normal_cdf};
 use crate::scalar::{Scalar, real};
 use crate::text::number;
 
@@ -21,9 +22,17 @@ const LONGEST_NUMBER: usize = 40;
 /// A larger exponent does not go to `powi`, whose derivatives multiply it by itself as an `i32`.
 const LARGEST_SMALL_EXPONENT: f64 = 1e4;
 
-const FUNCTIONS: [(&str, Function); 3] = [("log(", Function::Log), ("exp(", Function::Exp), ("sqrt(", Function::Sqrt)];
+const FUNCTIONS: [(&str, Function); 6] = [
+    ("log(", Function::Log),
+    ("exp(", Function::Exp),
+    ("sqrt(", Function::Sqrt),
+    ("abs(", Function::Abs),
+    ("logistic(", Function::Logistic),
+    ("normal_cdf(", Function::NormalCdf),
+];
 
-/// A function of the parameters in numbers, names, `+ - * / ^`, parentheses, `log`, `exp` and `sqrt`.
+/// A function of the parameters in numbers, names, `+ - * / ^`, parentheses, `log`, `exp`, `sqrt`, `abs`,
+/// `logistic` and `normal_cdf`.
 /// An equation `a = b` stands for a − b. Powers group from the right and bind tighter than a sign: `-a^2` is −(a²).
 ///
 /// To evaluate the logarithm, the root or a fractional power of a negative number is an error.
@@ -45,6 +54,9 @@ enum Function {
     Log,
     Exp,
     Sqrt,
+    Abs,
+    Logistic,
+    NormalCdf,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -150,6 +162,10 @@ impl Function {
             Self::Log => argument.ln(),
             Self::Exp => argument.exp(),
             Self::Sqrt => argument.sqrt(),
+            Self::Abs if real(argument) < 0.0 => -argument,
+            Self::Abs => argument,
+            Self::Logistic => logistic(argument),
+            Self::NormalCdf => normal_cdf(argument),
         }
     }
 }

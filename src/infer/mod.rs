@@ -5,7 +5,7 @@
 //! | Is there switching at all? | [`hansen`], [`bootstrap`] |
 //! | Does a restriction hold? | [`restrictions`], [`independence`] |
 //! | Is it one break instead? | [`structural_break`] |
-//! | Is anything left over? | [`specification`], [`Fit::residual_tests`](crate::Fit::residual_tests) |
+//! | Is anything left over? | [`specification`], [`specification_of_pairs`], [`Fit::residual_tests`](crate::Fit::residual_tests) |
 //! | How many regimes and lags? | [`compare`] |
 //! | Would a threshold do? | [`threshold_ar`] |
 //!
@@ -14,6 +14,7 @@
 
 mod bootstrap;
 mod bootstrap_ratio;
+mod break_search;
 mod breaks;
 mod common_rows;
 mod constrained;
@@ -36,5 +37,5 @@ pub use grid::Grid;
 pub use hansen::{Hansen, HansenOptions, hansen, hansen_of};
 pub use restrictions::{RestrictionTests, independence, restrictions};
 pub use selection::{Candidate, compare};
-pub use specification::{Specification, SpecificationJob, specification};
-pub use threshold::{ThresholdAr, ThresholdRegime, threshold_ar};
+pub use specification::{Specification, SpecificationJob, specification, specification_of_pairs};
+pub use threshold::{ThresholdAr, ThresholdRegime, threshold_ar, threshold_ar_on};

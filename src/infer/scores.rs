@@ -45,6 +45,5 @@ pub(super) fn informative_scores(likelihood: &ScaledLikelihood, point: &[f64]) -
 /// The explained sum of squares in a regression of ones on some columns. For columns of scores, that is the score
 /// statistic in outer-product form.
 pub(super) fn score_statistic(columns: &Orthogonal, rows: usize) -> f64 {
-    let loadings = columns.project_out(&mut vec![1.0; rows]);
-    loadings.iter().zip(&columns.squares).map(|(loading, square)| loading * loading * square).sum()
+    columns.explained_squares(vec![1.0; rows])
 }

@@ -4,6 +4,7 @@ use crate::data::stats::Orthogonal;
 use crate::error::{Error, ErrorDetails, Result, ensure};
 use crate::limits;
 use crate::model::Engine;
+use crate::parts::LinearEquation;
 use nalgebra::{DMatrix, DVector};
 
 /// Each split factorises two matrices of this size.
@@ -11,7 +12,7 @@ const MOST_TERMS: usize = 60;
 /// The regressors are collinear on a side if a pivot of their Cholesky factor is below this. On all rows the pivots are 1.
 const SMALLEST_PIVOT: f64 = 1e-6;
 
-/// A model's one equation, on the rows of its likelihood.
+/// One equation of a model, on the rows of its likelihood.
 pub(super) struct Regression {
     pub response: Vec<f64>,
     /// The constant comes first, if there is one.
@@ -19,13 +20,17 @@ pub(super) struct Regression {
 }
 
 impl Regression {
-    pub fn of(engine: &Engine) -> Result<Self> {
+    /// One for each series, and so at least one.
+    pub fn all_of(engine: &Engine) -> Result<Vec<Self>> {
         let equations = engine.core.emission().linear_equations().unwrap_or_default();
-        let [equation] = equations.as_slice() else {
-            return Err(ErrorDetails::unsupported("this needs a regression of one series")
-                .with_remedy("take the series one at a time, and a level in differences")
-                .into_error());
-        };
+        ensure!(
+            !equations.is_empty(),
+            ErrorDetails::unsupported("this needs a regression").with_remedy("take a level in differences")
+        );
+        equations.iter().map(|equation| Self::of(engine, equation)).collect()
+    }
+
+    fn of(engine: &Engine, equation: &LinearEquation) -> Result<Self> {
         let sample = &engine.sample;
         let columns = equation.regressors.as_slice();
         ensure!(
@@ -125,7 +130,7 @@ impl SplitRegression {
     }
 
     /// The residual sum of squares without a split.
-    pub fn residual_squares(&self) -> f64 {
+    fn residual_squares(&self) -> f64 {
         self.moments[(self.terms, self.terms)]
     }
 
@@ -170,13 +175,10 @@ impl Iterator for Splits<'_> {
     }
 }
 
-/// The first of the splits with the least residual sum of squares.
-pub(super) fn least_squares_split(splits: impl Iterator<Item = Split>) -> Result<Split> {
-    splits.min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares)).ok_or_else(|| {
-        ErrorDetails::data("no split leaves enough rows, and terms that vary, on both sides")
-            .with_remedy("give more rows or fewer terms")
-            .into_error()
-    })
+pub(super) fn no_split() -> Error {
+    ErrorDetails::data("no split leaves enough rows, and terms that vary, on both sides")
+        .with_remedy("give more rows or fewer terms")
+        .into_error()
 }
 
 /// Adds vv' to a sum.

@@ -1,8 +1,9 @@
-//! The threshold autoregression, in which a past value of the series picks the regime.
+//! The threshold autoregression, in which a past value of the series, or any other term, picks the regime.
 
-use super::split::{Regression, Split, SplitRegression, least_squares_split};
-use crate::data::Data;
+use super::split::{Regression, Split, SplitRegression, no_split};
+use crate::data::computed::comes_from;
 use crate::data::stats::Orthogonal;
+use crate::data::{Column, Data, Term};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::fit::nullable;
 use crate::model::{Engine, Model};
@@ -17,7 +18,7 @@ const TRIMMING: f64 = 0.15;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ThresholdAr {
-    /// The largest delayed value of the lower regime.
+    /// The largest value that picks the lower regime.
     #[serde(deserialize_with = "nullable::read")]
     pub threshold: f64,
     /// The regime at or below the threshold, and the one above it.
@@ -51,19 +52,40 @@ pub struct ThresholdRegime {
 /// If the delay is 0, or the rows are too few.
 pub fn threshold_ar(data: &Data, y: &str, lags: usize, delay: usize) -> Result<ThresholdAr> {
     ensure!(delay > 0, ErrorDetails::argument("the delay must be at least 1").with_option("delay").with_value(0.0));
-    // Regressor 0 of this autoregression is the constant, and regressor i is lag i.
-    let autoregression = Model::builder(y).regimes(1).ar(lags.max(delay)).build()?;
-    let mut regression = Regression::of(&Engine::new(&autoregression.core, data, None)?)?;
-    let delayed = regression.regressors[delay].clone();
+    threshold_ar_on(data, y, lags, &format!("{y}.L{delay}"))
+}
+
+/// The same, with the regime picked by any term, such as `spread.L1` or `logdiff(oil).L2`.
+///
+/// # Errors
+/// If the term is the series on the same row, its column is absent, or the rows are too few.
+pub fn threshold_ar_on(data: &Data, y: &str, lags: usize, term: &str) -> Result<ThresholdAr> {
+    // The term gets no coefficient. As a regressor, it leaves out the rows that lack it.
+    let mut column = Column(0);
+    let core = Model::builder(y).regimes(1).ar(lags).build()?.core.amended(|layout| {
+        column = layout.regressor(term)?;
+        Ok(())
+    })?;
+    let Term { source, lag, .. } = core.design().terms[column.index()];
+    ensure!(
+        lag > 0 || !comes_from(&core.design().sources[source], y),
+        ErrorDetails::argument(format!("`{term}` cannot pick the regime of its own row"))
+            .with_option("on")
+            .with_remedy(format!("lag it, as in `{term}.L1`"))
+    );
+    let engine = Engine::new(&core, data, None)?;
+    let regression = Regression::all_of(&engine)?.swap_remove(0);
+    let delayed = engine.sample.values(column);
     let terms = lags + 1;
-    regression.regressors.truncate(terms);
 
     let mut order: Vec<usize> = (0..delayed.len()).collect();
     order.sort_by(|&a, &b| delayed[a].total_cmp(&delayed[b]));
     let threshold_of = |split: &Split| delayed[order[split.rows_before - 1]];
     // No threshold parts two rows that have the same delayed value.
     let is_possible = |split: &Split| threshold_of(split) < delayed[order[split.rows_before]];
-    let best = least_squares_split(SplitRegression::new(&regression, &order).splits(TRIMMING).filter(is_possible))?;
+    let split_regression = SplitRegression::new(&regression, &order);
+    let splits = split_regression.splits(TRIMMING).filter(is_possible);
+    let best = splits.min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares)).ok_or_else(no_split)?;
 
     let rows = order.len() as f64;
     let unbiased_variance = best.residual_squares / (rows - 2.0 * terms as f64);

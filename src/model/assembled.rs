@@ -63,9 +63,15 @@ impl<C: Chain, E: Emission> Model<C, E> {
         self.core.plan.states.regimes
     }
 
-    /// The columns that the data must have. The modelled series come first.
+    /// The columns that it reads. The modelled series come first. One such as `trend` or `log(m1)` is computed, unless the
+    /// data have it.
     pub fn columns(&self) -> Vec<String> {
         self.core.columns()
+    }
+
+    /// The columns that the data must have if all that can be computed is: `m1` for `log(m1)`, and none for `trend`.
+    pub fn inputs(&self) -> Vec<String> {
+        self.core.inputs()
     }
 
     /// The vector of free parameters from names and values. Values of fixed, tied and redundant parameters are ignored.

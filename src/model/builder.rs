@@ -1,7 +1,7 @@
 //! The description of a built-in model. It is also the schema of the model file.
 
 use crate::chain::Transitions;
-use crate::data::Transform;
+use crate::data::{Transform, same_name};
 use crate::emission::{Equation, Errors, Form, IrsOrders, Lags, Variance};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -43,6 +43,9 @@ pub struct ModelBuilder {
     pub(crate) format: u32,
     pub(super) y: Option<Names>,
     pub(crate) transform: Option<Transform>,
+    /// Those of single series, which take the place of `transform`. As `diagonal`, it is written only if it is set.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) transforms: BTreeMap<String, Transform>,
     pub(crate) regimes: usize,
     pub(crate) ar: Lags,
     pub(crate) form: Form,
@@ -78,6 +81,7 @@ impl Default for ModelBuilder {
             format: FORMAT,
             y: None,
             transform: None,
+            transforms: BTreeMap::new(),
             regimes: DEFAULT_REGIMES,
             ar: Lags::default(),
             form: Form::default(),
@@ -121,6 +125,17 @@ impl ModelBuilder {
         Self { transform: Some(transform), ..self }
     }
 
+    /// Gives one of the modelled series a transform of its own, in the place of [`ModelBuilder::transform`].
+    pub fn transform_series(mut self, series: impl Into<String>, transform: Transform) -> Self {
+        self.transforms.insert(series.into(), transform);
+        self
+    }
+
+    pub(crate) fn transform_of(&self, series: &str) -> Option<Transform> {
+        let own = self.transforms.iter().find(|(name, _)| same_name(name, series));
+        own.map(|(_, &transform)| transform).or(self.transform)
+    }
+
     /// The number of regimes of the first chain, `p`.
     pub fn regimes(self, regimes: usize) -> Self {
         Self { regimes, ..self }
@@ -156,7 +171,7 @@ impl ModelBuilder {
         Self { constant: Some(false), ..self }
     }
 
-    /// The regressors: terms such as `a`, `a.L1`, `abs(a).L1` and `sq(a).L1`.
+    /// The regressors: terms such as `a`, `a.L1`, `abs(a).L1`, `logdiff(a).L1`, `trend`, `quarter(2)` and `step(1984Q1)`.
     pub fn regressors<S: Into<String>>(self, terms: impl IntoIterator<Item = S>) -> Self {
         Self { x: strings(terms), ..self }
     }

@@ -3,7 +3,8 @@
 use super::builder::ModelBuilder;
 use super::erased::{AnyChainAndEmission, Compiled, Prepare};
 use crate::chain::ergodic;
-use crate::data::{Data, Design, Sequence, TermRole, is_trend, level_name, same_name};
+use crate::data::computed::{columns_behind, comes_from, with_inputs};
+use crate::data::{Data, Design, Sequence, TermRole, Transform, is_trend, level_name, same_name};
 use crate::error::{ErrorDetails, Note, Result, ensure};
 use crate::filter::{InitialDistribution, Parts, Plan};
 use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
@@ -41,10 +42,11 @@ pub(crate) struct Core {
 impl Core {
     /// Joins a chain and an emission that were declared in `layout`.
     pub(super) fn new(
-        layout: Layout,
+        mut layout: Layout,
         chain_and_emission: Arc<dyn AnyChainAndEmission>,
         description: Option<ModelBuilder>,
     ) -> Result<Self> {
+        layout.design.add_inputs_from_responses();
         let plan = Plan {
             states: layout.states(),
             series: layout.design.responses().len(),
@@ -142,35 +144,56 @@ impl Core {
         columns
     }
 
-    /// Whether some term reads `trend`, which the data need not have.
-    pub fn reads_trend(&self) -> bool {
-        self.columns()[self.responses().len()..].iter().any(|name| is_trend(name))
+    /// The columns that the data must have if all that can be computed is.
+    pub fn inputs(&self) -> Vec<String> {
+        columns_behind(&self.columns(), &|_| false)
     }
 
-    /// The data with a missing row for each absent period, with any trend, and with the description's transform applied to each
-    /// modelled series that has had none.
+    /// The columns that the sources come from by a transform: the levels of the modelled series, and `m1` for `log(m1)`.
+    pub fn raw_columns(&self) -> Vec<String> {
+        let sources = &self.design().sources;
+        let inputs = sources.iter().flat_map(|name| with_inputs(name).skip(1)).map(String::from);
+        self.responses().iter().map(|name| level_name(name)).chain(inputs).collect()
+    }
+
+    /// Whether some term reads `trend`, which the data need not have.
+    pub fn reads_trend(&self) -> bool {
+        self.columns()[self.responses().len()..].iter().flat_map(|name| with_inputs(name)).any(is_trend)
+    }
+
+    /// The description's transform of a modelled series.
+    pub fn transform_of(&self, series: &str) -> Option<Transform> {
+        self.description.as_ref()?.transform_of(series)
+    }
+
+    /// The data with a missing row for each absent period, with the description's transform applied to each modelled series
+    /// that has had none, and with the columns that are computed from their names.
     pub fn transformed(&self, data: &Data) -> Result<Data> {
+        let design = self.design();
         let mut data = data.with_absent_periods()?;
-        if self.reads_trend() {
-            data = data.with_trend()?;
-        }
-        let transform = self.description.as_ref().and_then(|description| description.transform);
-        for name in self.responses() {
-            if let Some(transform) = transform
-                && data.transform_of(&name).is_none()
+        let responses = self.responses();
+        for name in &responses {
+            if let Some(transform) = self.transform_of(name)
+                && data.transform_of(name).is_none()
             {
-                data = data.transformed(&name, transform)?;
+                data = data.transformed(name, transform)?;
             }
-            let level = level_name(&name);
-            let reads_level = self.design().sources.iter().any(|source| same_name(source, &level));
-            ensure!(
-                !reads_level || data.column(&level).is_ok(),
-                ErrorDetails::model(format!("`{level}` is the series before its transform, and there is no transform"))
+            let level = level_name(name);
+            let source = design.sources.iter().position(|source| same_name(source, &level));
+            if source.is_some() && data.column(&level).is_err() {
+                ensure!(
+                    design.terms.iter().all(|term| Some(term.source) != source) && data.transform_of(name).is_none(),
+                    ErrorDetails::model(format!(
+                        "`{level}` is the series before its transform, and there is no transform"
+                    ))
                     .with_column(&level)
                     .with_remedy(format!("write `{name}`"))
-            );
+                );
+                let values = data.column(name)?.to_vec();
+                data = data.with_column(&level, values)?;
+            }
         }
-        Ok(data)
+        self.columns()[responses.len()..].iter().try_fold(data, |data, name| data.with_computed(name))
     }
 
     /// The [transformed](Core::transformed) data, without the series on the rows that come before the transition
@@ -236,7 +259,7 @@ fn check_covariates_are_predetermined(design: &Design) -> Result<()> {
     for column in design.with_role(TermRole::Covariate) {
         let term = design.terms[column.0];
         let source = &design.sources[term.source];
-        let is_modelled = responses.iter().any(|&response| is_series_or_its_level(source, &design.sources[response]));
+        let is_modelled = responses.iter().any(|&response| comes_from(source, &design.sources[response]));
         if term.lag == 0 && is_modelled {
             let name = design.name(column);
             return Err(ErrorDetails::model(format!("`{name}` cannot drive the move into its own row"))

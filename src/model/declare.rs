@@ -3,6 +3,7 @@
 use super::assembled::Model;
 use super::builder::{DEFAULT_REGIMES, ModelBuilder, StartKind, StartSpec};
 use crate::chain::{BuiltinChain, Transitions};
+use crate::data::same_name;
 use crate::emission::{BuiltinEmission, Description, Equation, VarianceKind};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::params::Layout;
@@ -61,6 +62,7 @@ impl ModelBuilder {
             )
             .with_option("regimes")
         );
+        self.check_transforms()?;
         let mut chains = vec![&self.p];
         let mut regimes_by_chain = vec![self.regimes];
         if let Some(q) = &self.q {
@@ -87,6 +89,19 @@ impl ModelBuilder {
         layout.presample(self.presample)?;
         self.declare_constraints(&mut layout)?;
         Ok(Declared { layout, chain, emission })
+    }
+
+    fn check_transforms(&self) -> Result<()> {
+        let responses = self.responses();
+        for name in self.transforms.keys() {
+            ensure!(
+                responses.iter().any(|response| same_name(response, name)),
+                ErrorDetails::model(format!("`{name}` has a transform, but is not a modelled series"))
+                    .with_column(name)
+                    .with_remedy(format!("for a regressor, write a term such as `log({name})`"))
+            );
+        }
+        Ok(())
     }
 
     /// The regimes of a chain can be told apart only if they are observed, or something differs between them.

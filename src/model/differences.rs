@@ -67,6 +67,7 @@ impl ModelBuilder {
         let mut written = json!(description);
         // A file has this key only if it is set, and it makes no difference to a single series.
         written["diagonal"] = json!(self.diagonal && series > 1);
+        written["transforms"] = json!(self.transforms);
         written
     }
 }

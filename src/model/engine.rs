@@ -2,7 +2,7 @@
 
 use super::core::Core;
 use super::erased::{Compiled, Prepare};
-use crate::data::{Data, Date, Rows, Sample, Sequence, SequenceLabels};
+use crate::data::{Data, Date, Rows, Sample, Sequence, SequenceLabels, same_name};
 use crate::error::{Error, Result, ensure};
 use crate::filter::{self, Filter, FilterFailure, Parts, Plan, SmoothedRow, Stepper, Weight};
 use crate::params::Parameters;
@@ -25,6 +25,8 @@ pub(crate) struct Engine {
     pub sample: Arc<Sample>,
     /// The columns that the model reads, transformed.
     pub data: Data,
+    /// The other [raw columns](Core::raw_columns), as far as they were given. Forecasts go on from their last values.
+    pub raw_data: Data,
 }
 
 impl Engine {
@@ -37,7 +39,16 @@ impl Engine {
             Some(constants) => core.plan.with_constants(constants),
             None => core.plan.with_constants(&core.emission().constants(&sample)),
         };
-        Ok(Self { core: Arc::clone(core), plan, sample: Arc::new(sample), data: data.only(&core.design().sources) })
+        let sources = &core.design().sources;
+        let mut raw_columns = core.raw_columns();
+        raw_columns.retain(|name| !sources.iter().any(|source| same_name(source, name)));
+        let (data, raw_data) = (data.only(sources), data.only(&raw_columns));
+        Ok(Self { core: Arc::clone(core), plan, sample: Arc::new(sample), data, raw_data })
+    }
+
+    /// A column of the data or of the raw data.
+    pub fn any_column(&self, name: &str) -> Option<&[f64]> {
+        self.data.column(name).or_else(|_| self.raw_data.column(name)).ok()
     }
 
     pub fn parameters(&self) -> &Parameters {

@@ -3,8 +3,9 @@
 //! `prepare` is generic over the scalar, and a trait object cannot have a generic method. So there is one trait object
 //! for each scalar, [`Prepare<D>`], and [`AnyChainAndEmission`] joins those of the scalars that the library uses.
 
+use crate::data::Column;
 use crate::filter::{InitialDistribution, Parts};
-use crate::parts::{Chain, Emission, Setting};
+use crate::parts::{Chain, Dynamics, Emission, FutureTerm, Setting};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{FirstOrder, SecondOrder};
 
@@ -40,6 +41,8 @@ pub(crate) trait AnyChainAndEmission:
 {
     fn chain(&self) -> &dyn Chain;
     fn emission(&self) -> &dyn Emission;
+    /// [`Emission::dynamics`], on the scalar of the delta method.
+    fn dynamics(&self, theta: &[FirstOrder], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<FirstOrder>>>;
 }
 
 impl<C: Chain, E: Emission> AnyChainAndEmission for ChainAndEmission<C, E> {
@@ -49,6 +52,10 @@ impl<C: Chain, E: Emission> AnyChainAndEmission for ChainAndEmission<C, E> {
 
     fn emission(&self) -> &dyn Emission {
         &self.emission
+    }
+
+    fn dynamics(&self, theta: &[FirstOrder], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<FirstOrder>>> {
+        self.emission.dynamics(theta, term)
     }
 }
 

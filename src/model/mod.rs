@@ -15,6 +15,8 @@ mod assembled;
 mod declare;
 
 mod file;
+#[cfg(feature = "read")]
+mod shorthand;
 mod simplify;
 
 mod nested;

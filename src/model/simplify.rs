@@ -134,7 +134,9 @@ impl ModelBuilder {
         if self.irs.is_some() {
             // Every shock is permanent, so that the series is a random walk with drift.
             let is_unconstrained = self.fixed.is_empty() && self.tied.is_empty();
-            let random_walk = Self { transform: self.transform, ..Self::default() }.series(self.responses());
+            let random_walk =
+                Self { transform: self.transform, transforms: self.transforms.clone(), ..Self::default() }
+                    .series(self.responses());
             return is_unconstrained.then(|| random_walk.regimes(1).ar(1).fix("ar.L1", 1.0));
         }
         let fixed: Vec<Slot> = self.fixed.keys().filter_map(|name| layout.find_slot(name)).collect();

@@ -1,10 +1,10 @@
 //! The traits of an emission.
 
 use super::{
-    ConjugateDraw, Decomposition, Estimation, FilterHistory, ForecastOrigin, Gradient, Guess, LinearEquation, MStep,
-    MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, Step, StepAdjoints,
+    ConjugateDraw, Decomposition, Dynamics, Estimation, FilterHistory, ForecastOrigin, FutureTerm, Gradient, Guess,
+    LinearEquation, MStep, MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, Step, StepAdjoints,
 };
-use crate::data::{Rows, Sample};
+use crate::data::{Column, Rows, Sample};
 use crate::error::Result;
 use crate::params::Units;
 use crate::scalar::Scalar;
@@ -63,6 +63,15 @@ pub trait Emission: Send + Sync + 'static {
 
     /// A recursion for the exact means and variances of a forecast. Without it, those of later steps are simulated.
     fn moment_recursion<'a>(&'a self, _origin: &ForecastOrigin<'a>) -> Option<Box<dyn MomentRecursion + 'a>> {
+        None
+    }
+
+    /// The dynamics in each joint regime, if they are linear. `term` tells which terms are lags of the series, and which are
+    /// regressors. Without it there are no impulse responses and no long-run moments.
+    fn dynamics<D: Scalar>(&self, _theta: &[D], _term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<D>>>
+    where
+        Self: Sized,
+    {
         None
     }
 

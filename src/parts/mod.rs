@@ -4,6 +4,7 @@
 //! of those traits and through its [`Profile`]. They never ask which part it is.
 
 mod chain;
+mod dynamics;
 mod emission;
 mod estimation;
 mod forecasting;
@@ -15,6 +16,8 @@ mod profile;
 mod structure;
 
 pub use chain::{Chain, Matrices};
+pub(crate) use dynamics::{Cell, ErrorVariance};
+pub use dynamics::{Dynamics, LinearMap};
 pub use emission::{Densities, Emission};
 pub use estimation::{AssignedRows, ConjugateDraw, Estimation, MStep, Runaway, WeightedRows};
 pub use forecasting::{ForecastOrigin, FutureTerm, MeanAndVariance, MomentRecursion};

@@ -2,7 +2,8 @@
 
 use crate::distribution::{Distribution, Normal, StudentT};
 use crate::scalar::random::Stream;
-use crate::scalar::{Scalar, linalg, real};
+use crate::scalar::special::LN_2PI;
+use crate::scalar::{Scalar, linalg, real, sum_of};
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -83,6 +84,21 @@ impl<D: Scalar> Predictive<D> {
     /// The log-density of a series in a state.
     pub fn log_density(&self, state: usize, series: usize, value: D) -> D {
         self.marginal(state, series).log_density(value)
+    }
+
+    /// The log-density of all the series together in a state; NaN if their covariance matrix is not positive definite.
+    pub(crate) fn joint_log_density(&self, state: usize, values: &[f64]) -> D {
+        let count = self.series;
+        if count == 1 || self.is_general() {
+            return sum_of(count, |series| self.log_density(state, series, D::from(values[series])));
+        }
+        let mut root = self.covariance(state).to_vec();
+        if !linalg::cholesky(&mut root, count) {
+            return D::from(f64::NAN);
+        }
+        let mut errors: Vec<D> = (0..count).map(|series| -self.mean(state, series) + values[series]).collect();
+        linalg::solve_lower(&root, &mut errors);
+        -sum_of(count, |i| root[i * count + i].ln() + (errors[i] * errors[i] + LN_2PI) * 0.5)
     }
 
     pub(crate) fn new(series: usize) -> Self {

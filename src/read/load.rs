@@ -3,11 +3,12 @@
 //! These functions add to a list of notes, and do not return one, since the notes often explain an error that follows.
 
 use super::{ReadOptions, Table, read_bytes};
-use crate::data::{Data, RowSelection, Transform};
+use crate::data::computed::columns_behind;
+use crate::data::{Data, Design, RowSelection, TermRole, Transform, level_name, same_name};
 use crate::error::{ErrorDetails, Note, Remedy, Result};
 use crate::fit::Fit;
 use crate::model::{Model, ModelBuilder};
-use crate::prepare::holidays_note;
+use crate::prepare::{holidays_note, period_of};
 use crate::refit::Samples;
 
 const EMBEDDED: &[u8] = include_bytes!("../../tests/data/us_macro.csv");
@@ -67,19 +68,46 @@ pub fn embedded_model(builder: ModelBuilder, transform: Option<Transform>) -> Mo
 
 impl Table {
     /// Builds a model, reads its columns, transforms them, and keeps the selected rows.
-    /// A description that names no series gets the only numeric column that it does not read as a term.
+    /// A description that names no series gets the only numeric column that it does not read as a term. A series such as
+    /// `logdiff(gdp)` becomes `gdp` with that transform, and the term `seasons` a dummy for each season.
     ///
     /// # Errors
     /// If the series is left open and there is no such column, and as [`ModelBuilder::build`], [`Table::select`] and
     /// [`Model::prepared`].
-    pub fn load(&self, mut builder: ModelBuilder, rows: &RowSelection, notes: &mut Vec<Note>) -> Result<Loaded> {
+    pub fn load(&self, builder: ModelBuilder, rows: &RowSelection, notes: &mut Vec<Note>) -> Result<Loaded> {
+        self.load_with_terms(builder, &[], rows, notes)
+    }
+
+    /// The same, but the data also have the columns of some further terms, such as the one that picks the regime of a threshold
+    /// autoregression.
+    ///
+    /// # Errors
+    /// As [`Table::load`].
+    pub fn load_with_terms(
+        &self,
+        mut builder: ModelBuilder,
+        terms: &[String],
+        rows: &RowSelection,
+        notes: &mut Vec<Note>,
+    ) -> Result<Loaded> {
+        let mut further = Design::default();
+        for term in terms {
+            further.parse(term, TermRole::Regressor)?;
+        }
         if builder.responses().is_empty() {
-            let series = self.only_series(&builder)?;
+            let series = self.only_series(&builder, &further.sources)?;
             builder = builder.series([series]);
         }
+        let is_column = |name: &str| self.has_column(name);
+        builder = builder.with_series_written_out(&is_column)?;
+        let series = builder.responses();
+        builder = builder.with_seasons_written_out(&is_column, &|| Ok(period_of(&self.select(&series)?.0)))?;
         let model = builder.build()?;
-        let raw = self.select_noting(&model.columns(), notes)?;
-        let data = model.prepared(&raw, rows)?;
+        further.sources.retain(|source| !series.iter().any(|name| same_name(source, &level_name(name))));
+        let raw = self.select_noting(&[model.columns(), further.sources.clone()].concat(), notes)?;
+        let data = raw.prepared(rows, &series, &|data| {
+            further.sources.iter().try_fold(model.transformed(data)?, |data, name| data.with_computed(name))
+        })?;
         notes.extend(holidays_note(&model.core, &raw, rows, &data));
         notes.extend(model.columns()[1..].iter().filter_map(|name| self.note_on_dates_as_numbers(name)));
         let (_, late_start) = model.core.sample_data(&data)?;
@@ -92,9 +120,11 @@ impl Table {
     /// # Errors
     /// As [`ModelBuilder::build`], [`Table::select`] and [`Samples::vintages`].
     pub fn load_vintages(&self, builder: ModelBuilder, rows: &RowSelection, notes: &mut Vec<Note>) -> Result<Vintages> {
-        let model = builder.series(["vintage"]).build()?;
-        let terms = &model.columns()[1..];
+        let is_column = |name: &str| self.has_column(name);
         let mut vintages = self.numeric_columns();
+        let builder = builder.with_seasons_written_out(&is_column, &|| Ok(period_of(&self.select(&vintages)?.0)))?;
+        let model = builder.series(["vintage"]).build()?;
+        let terms = &columns_behind(&model.columns(), &is_column)[1..];
         vintages.retain(|name| !terms.iter().any(|term| term.eq_ignore_ascii_case(name)));
         let data = self.select_noting(&[vintages.as_slice(), terms].concat(), notes)?;
         let samples = Samples::vintages(&model, &data, &vintages, rows)?;
@@ -129,15 +159,17 @@ impl Table {
         })
     }
 
-    fn select_present(&self, mut names: Vec<String>, notes: &mut Vec<Note>) -> Result<Data> {
+    fn select_present(&self, names: Vec<String>, notes: &mut Vec<Note>) -> Result<Data> {
+        let mut names = columns_behind(&names, &|name| self.has_column(name));
         names.retain(|name| self.has_column(name));
         self.select_noting(&names, notes)
     }
 
     /// The only numeric column, or else the only one that the model does not read as a term.
-    fn only_series(&self, builder: &ModelBuilder) -> Result<String> {
+    fn only_series(&self, builder: &ModelBuilder, further: &[String]) -> Result<String> {
         let numeric = self.numeric_columns();
-        let mut taken = builder.clone().series([UNNAMED_SERIES]).build().map_or(Vec::new(), |model| model.columns());
+        let terms = builder.clone().series([UNNAMED_SERIES]).build().map_or(Vec::new(), |model| model.columns());
+        let mut taken = columns_behind(&[&terms, further].concat(), &|name| self.has_column(name));
         // The report of a simulation has this column beside the series.
         taken.push("regime".into());
         let is_free = |column: &&String| !taken.iter().any(|name| name.eq_ignore_ascii_case(column.trim()));

@@ -3,7 +3,9 @@
 use super::columns::{NumberReader, OrderedRows, RowGroups};
 use super::message::{fault, in_column, in_file, in_frame, quote};
 use super::table::{Table, with_encoding_hint};
-use crate::data::{Data, Date, RowSelection, is_trend, remove_repeated_notes};
+use crate::chronology::Reference;
+use crate::data::computed::columns_behind;
+use crate::data::{Data, Date, RowSelection, remove_repeated_notes};
 use crate::error::{ErrorKind, Note, Result, ensure};
 use std::collections::HashMap;
 use std::iter::repeat_n;
@@ -17,7 +19,7 @@ struct Selected<'a> {
 
 impl Table {
     /// These columns, oldest row first, and a note for whatever was skipped, reordered or filled in. The rows are those of the first
-    /// column's dates. A `trend` that the table lacks is left to the model, which counts the rows.
+    /// column's dates. A column such as `trend` or `log(m1)` that the table lacks is left to the model, and `m1` is read.
     ///
     /// # Errors
     /// If a column is absent, a cell is no number or date or could be read in two ways, or the dates are not those
@@ -42,13 +44,23 @@ impl Table {
         Ok(kept.column(LINE)?.iter().map(|&line| if line.is_nan() { None } else { Some(line as usize) }).collect())
     }
 
+    /// A column of 0 and 1, on the rows of the sample that a model of these `series` gets.
+    ///
+    /// # Errors
+    /// As [`Table::lines`] and [`Reference::new`].
+    pub fn reference(&self, name: &str, series: &[String], rows: &RowSelection) -> Result<Reference> {
+        let (data, _) = self.select(&[series, &[name.into()]].concat())?;
+        let kept = data.prepared(rows, series, &|data| data.clone().with_computed(name))?;
+        Reference::new(name, kept.column(name)?)
+    }
+
     /// [`Table::select`], but the notes are added to a list, which has them after an error too.
     pub(super) fn select_noting(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Data> {
         Ok(self.selected(names, notes)?.data)
     }
 
     fn selected(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Selected<'_>> {
-        let names: Vec<&String> = names.iter().filter(|name| !is_trend(name) || self.has_column(name)).collect();
+        let names = columns_behind(names, &|name| self.has_column(name));
         // A column of a grid, such as January's, can be had by its name.
         let table = if names.iter().all(|name| self.layout.header.has(name)) { self } else { self.as_understood() };
         notes.extend_from_slice(&table.notes);
@@ -58,7 +70,7 @@ impl Table {
         selected.map_err(|error| with_encoding_hint(error, &self.format))
     }
 
-    fn read_columns(&self, names: &[&String], notes: &mut Vec<Note>) -> Result<Selected<'_>> {
+    fn read_columns(&self, names: &[String], notes: &mut Vec<Note>) -> Result<Selected<'_>> {
         let columns = names.iter().map(|name| self.layout.header.position(name)).collect::<Result<Vec<_>>>()?;
         let ordered = self.row_order().of(&columns, notes)?;
         let mut data = Data::new();

@@ -3,10 +3,11 @@
 //! Writing the digits of the probabilities is much of a long fit's time, and serde would do it on one thread. So the
 //! entries are listed once, and go either to a serde serialiser or to a writer that shares the tables among the threads.
 
-use super::json;
+use super::agreement::Agreements;
+use super::json::{self, std_errors, values};
 use super::options::ReportOptions;
 use crate::error::Result;
-use crate::fit::{Estimate, Fit, Probabilities, TransitionSummary};
+use crate::fit::{Fit, Probabilities, TransitionSummary};
 use crate::model::ProbabilityPaths;
 use crate::monitor::check_cancelled;
 use crate::parallel;
@@ -26,14 +27,15 @@ pub(super) struct FitJson<'a> {
     /// In the order of [`Fit::chains`].
     chains: Vec<ChainJson>,
     lyapunov_exponent: Option<f64>,
+    agreements: Option<&'a Agreements>,
 }
 
 impl<'a> FitJson<'a> {
-    pub fn new(fit: &'a Fit, options: &'a ReportOptions) -> Result<Self> {
+    pub fn new(fit: &'a Fit, options: &'a ReportOptions, agreements: Option<&'a Agreements>) -> Result<Self> {
         let chains =
             fit.chains().into_iter().map(|chain| ChainJson::new(fit, chain, options)).collect::<Result<_>>()?;
         let lyapunov_exponent = if fit.engine.plan.chain.sees_filter { Some(fit.lyapunov_exponent()?) } else { None };
-        Ok(Self { fit, options, chains, lyapunov_exponent })
+        Ok(Self { fit, options, chains, lyapunov_exponent, agreements })
     }
 
     /// Writes the same line as serde would.
@@ -73,6 +75,9 @@ impl<'a> FitJson<'a> {
         object.add_probabilities("smoothed", &fit.smoothed())?;
         object.add("chains", &json::object(fit.chains().into_iter().zip(&self.chains)))?;
         object.add("lyapunov_exponent", &self.lyapunov_exponent)?;
+        if let Some(agreements) = self.agreements {
+            object.add("reference", &agreements.json(fit.data()))?;
+        }
         object.add("from_earlier_fit", &fit.is_from_earlier_fit())?;
         object.add("model", &fit.description_of_raw_data())?;
         object.add("constants", &fit.engine.plan.constants)
@@ -123,14 +128,6 @@ impl ChainJson {
         let probabilities = if fit.chains().len() > 1 { Some(probabilities) } else { None };
         Ok(Self { transitions, turning_points: columns, probabilities })
     }
-}
-
-fn values(estimates: &[Estimate]) -> Vec<f64> {
-    estimates.iter().map(|estimate| estimate.value).collect()
-}
-
-fn std_errors(estimates: &[Estimate]) -> Vec<Option<f64>> {
-    estimates.iter().map(|estimate| estimate.std_error).collect()
 }
 
 impl Serialize for ChainJson {

@@ -8,10 +8,7 @@ use crate::fit::Fit;
 /// The rows under their dates or their numbers in the data, and with several sequences the number and label of each row's.
 fn labelled_rows(fit: &Fit) -> Sheet {
     let rows = fit.data_rows();
-    let mut sheet = match fit.dates() {
-        Some(dates) => Sheet::dated(&dates),
-        None => Sheet::labelled("row", rows.iter().map(|row| (row + 1).to_string()).collect()),
-    };
+    let mut sheet = Sheet::of_rows(fit.data(), &rows);
     let sequences = fit.data().sequences();
     if sequences.len() > 1 {
         let sequence_number = |&row: &usize| sequences.partition_point(|sequence| sequence.start <= row) as f64;
@@ -80,6 +77,27 @@ pub(super) fn predictions(fit: &Fit) -> Result<Sheet> {
     }
     if let Ok(trend) = fit.markov_trend() {
         sheet.add("markov_trend", trend);
+    }
+    Ok(sheet)
+}
+
+pub(super) fn scores(fit: &Fit) -> Result<Sheet> {
+    let mut sheet = labelled_rows(fit);
+    for (name, scores) in fit.names().iter().zip(fit.scores()?.column_iter()) {
+        sheet.add(name, scores.iter().copied().collect());
+    }
+    Ok(sheet)
+}
+
+pub(super) fn pairwise(fit: &Fit) -> Result<Sheet> {
+    let mut sheet = labelled_rows(fit);
+    let (probabilities, std_errors) = (fit.pairwise()?, fit.pairwise_std_errors()?);
+    let regimes = fit.smoothed().regimes();
+    for from in 0..regimes {
+        for to in 0..regimes {
+            sheet.add(format!("from_{from}_to_{to}"), probabilities.iter().map(|pairs| pairs[(from, to)]).collect());
+            sheet.add(format!("from_{from}_to_{to}_se"), std_errors.iter().map(|pairs| pairs[(from, to)]).collect());
+        }
     }
     Ok(sheet)
 }

@@ -4,10 +4,11 @@ use super::figure::Figure;
 use super::options::ReportOptions;
 use super::output::Report;
 use super::{json, labels, plot};
+use crate::bayes::Posterior;
 use crate::error::{Note, Remedy, Result};
 use crate::fit::{Fit, Interval};
-use crate::forecast::{Forecast, ForecastOptions, SeriesForecast};
-use crate::text::{TextTable, number, printable};
+use crate::forecast::{Forecast, ForecastOptions, Quantity, SeriesForecast};
+use crate::text::{TextTable, number, percent, printable};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -20,7 +21,9 @@ const DEFAULT_TEXT_LEVELS: [f64; 5] = [0.025, 0.25, 0.5, 0.75, 0.975];
 /// and the regimes' probabilities with their intervals.
 #[derive(Debug, Clone)]
 pub struct ForecastReport {
+    /// Of a posterior, it is at the mean.
     fit: Fit,
+    posterior: Option<Posterior>,
     forecast_options: ForecastOptions,
     options: ReportOptions,
     /// Its levels are those of the reported quantiles, followed by that of the value at risk.
@@ -36,14 +39,36 @@ impl ForecastReport {
     /// # Errors
     /// As [`Fit::forecast`].
     pub fn new(fit: &Fit, forecast_options: &ForecastOptions, options: &ReportOptions) -> Result<Self> {
-        let options = options.checked()?;
+        Self::of(fit.clone(), None, forecast_options, options)
+    }
+
+    /// The same, from a posterior.
+    ///
+    /// # Errors
+    /// As [`Posterior::forecast`].
+    pub fn of_posterior(
+        posterior: &Posterior,
+        forecast_options: &ForecastOptions,
+        options: &ReportOptions,
+    ) -> Result<Self> {
+        Self::of(posterior.at_mean()?, Some(posterior.clone()), forecast_options, options)
+    }
+
+    fn of(
+        fit: Fit,
+        posterior: Option<Posterior>,
+        forecast_options: &ForecastOptions,
+        options: &ReportOptions,
+    ) -> Result<Self> {
+        let options = options.checked_for(fit.data().rows(), fit.engine.plan.chains[0].regimes)?;
         let mut levels = options.quantiles.clone().unwrap_or_else(|| ForecastOptions::DEFAULT_LEVELS.to_vec());
         levels.push(options.risk);
-        let forecast = fit.forecast(&forecast_options.clone().levels(levels))?;
+        let draws = posterior.as_ref().map(|posterior| &posterior.draws);
+        let forecast = fit.forecast_over(draws, &forecast_options.clone().levels(levels))?;
         let intervals = (0..forecast.probabilities.regimes())
             .map(|regime| options.intervals(&forecast.probabilities, regime))
             .collect::<Result<_>>()?;
-        Ok(Self { fit: fit.clone(), forecast_options: forecast_options.clone(), options, forecast, intervals })
+        Ok(Self { fit, posterior, forecast_options: forecast_options.clone(), options, forecast, intervals })
     }
 
     /// The forecast itself. Its last level is that of the value at risk.
@@ -56,12 +81,15 @@ impl ForecastReport {
     /// # Errors
     /// As [`FitReport::figure`](super::FitReport::figure).
     pub fn figure(&self) -> Result<Figure> {
+        let probabilities = self.posterior.as_ref().map(|posterior| &posterior.probabilities);
         if plot::has_fan_levels(&self.forecast) {
-            return plot::figure(&self.fit, Some(&self.forecast), &self.options);
+            return plot::figure(&self.fit, probabilities, Some(&self.forecast), &self.options);
         }
         // The seed is the same, so these are other quantiles of the same forecast.
-        let with_fan = self.fit.forecast(&self.forecast_options.clone().levels(ForecastOptions::DEFAULT_LEVELS))?;
-        plot::figure(&self.fit, Some(&with_fan), &self.options)
+        let draws = self.posterior.as_ref().map(|posterior| &posterior.draws);
+        let with_fan =
+            self.fit.forecast_over(draws, &self.forecast_options.clone().levels(ForecastOptions::DEFAULT_LEVELS))?;
+        plot::figure(&self.fit, probabilities, Some(&with_fan), &self.options)
     }
 
     fn steps(&self) -> usize {
@@ -87,7 +115,12 @@ impl ForecastReport {
             |&position: &usize| self.options.quantiles.is_some() || DEFAULT_TEXT_LEVELS.contains(&levels[position]);
         let shown: Vec<usize> = (0..risk).filter(is_shown).collect();
 
-        let mut headings = vec![series.name.clone(), "mean".into(), "std. dev.".into()];
+        let title = match self.forecast.quantity {
+            Quantity::Series => series.name.clone(),
+            Quantity::Level => format!("level of {}", series.name),
+            Quantity::Sum => format!("sum of {}", series.name),
+        };
+        let mut headings = vec![title, "mean".into(), "std. dev.".into()];
         headings.extend(shown.iter().map(|&position| percent(levels[position])));
         headings.extend([format!("VaR {}", percent(levels[risk])), format!("ES {}", percent(levels[risk]))]);
         let mut table = TextTable::new(headings);
@@ -126,17 +159,9 @@ impl ForecastReport {
 
     /// An entry for each step. With several series, that entry is a list with one for each.
     fn by_step(&self, entry: &dyn Fn(&SeriesForecast, usize) -> Value) -> Value {
-        let of_step = |step: usize| match self.forecast.series.as_slice() {
-            [only] => entry(only, step),
-            several => several.iter().map(|series| entry(series, step)).collect(),
-        };
+        let of_step = |step: usize| json::by_series(self.forecast.series.iter().map(|series| entry(series, step)));
         (0..self.steps()).map(of_step).collect()
     }
-}
-
-/// A level in percent, to at most four decimals.
-fn percent(level: f64) -> String {
-    format!("{}%", (level * 1e6).round() / 1e4)
 }
 
 impl Report for ForecastReport {
@@ -162,6 +187,9 @@ impl Report for ForecastReport {
             writeln!(out, "The forecast continues the sequence `{}`.\n", printable(label))?;
         } else if sequences > 1 {
             writeln!(out, "The forecast continues the last of the {sequences} sequences.\n")?;
+        }
+        if self.posterior.is_some() {
+            writeln!(out, "The forecast averages over the posterior.\n")?;
         }
         for series in &self.forecast.series {
             self.series_table(series).write(out)?;
@@ -191,6 +219,7 @@ impl Serialize for ForecastReport {
         });
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("series", &json::array(forecast.series.iter().map(|series| &series.name)))?;
+        object.serialize_entry("as", &forecast.quantity)?;
         object.serialize_entry("dates", &forecast.dates)?;
         if let Some(labels) = self.fit.data().sequence_labels() {
             object.serialize_entry("by", &labels.name)?;

@@ -143,19 +143,10 @@ impl Report for TestReport {
     }
 }
 
-fn test_json(test: &Test) -> Value {
-    json!({
-        "name": test.name,
-        "statistic": test.statistic,
-        "p_value": test.p_value,
-        "degrees_of_freedom": test.degrees_of_freedom,
-    })
-}
-
 impl Serialize for TestReport {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut object = serializer.serialize_map(None)?;
-        object.serialize_entry("tests", &json::array(self.tests.iter().map(test_json)))?;
+        object.serialize_entry("tests", &json::array(self.tests.iter().map(json::test)))?;
         for finding in &self.findings {
             object.serialize_entry(finding.key, &finding.value)?;
         }

@@ -1,11 +1,13 @@
-//! The shapes that the reports' JSON shares. None of them copies its numbers.
+//! The shapes that the reports' JSON shares. Arrays, objects and matrices do not copy their numbers.
 
+use super::section::Section;
 use crate::data::SequenceLabels;
 use crate::error::Spelling;
-use crate::fit::{Fit, Interval, Warning};
+use crate::fit::{Estimate, Fit, Interval, Test, Warning};
 use nalgebra::DMatrix;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
 
 /// An iterator's items, as an array.
 pub(super) fn array<I: Iterator<Item: Serialize> + Clone>(items: I) -> impl Serialize {
@@ -48,6 +50,35 @@ pub(super) fn interval(interval: &Interval) -> [f64; 2] {
     [interval.lower, interval.upper]
 }
 
+pub(super) fn values(estimates: &[Estimate]) -> Vec<f64> {
+    estimates.iter().map(|estimate| estimate.value).collect()
+}
+
+pub(super) fn std_errors(estimates: &[Estimate]) -> Vec<Option<f64>> {
+    estimates.iter().map(|estimate| estimate.std_error).collect()
+}
+
+/// An estimate's `value`, `std_error` and `interval`.
+pub(super) fn estimate(estimate: &Estimate, level: f64) -> Value {
+    let ends = estimate.interval(level).as_ref().map(interval);
+    json!({"value": estimate.value, "std_error": estimate.std_error, "interval": ends})
+}
+
+/// The only entry itself, or a list with one for each of several series.
+pub(super) fn by_series(entries: impl IntoIterator<Item = Value>) -> Value {
+    let mut entries: Vec<Value> = entries.into_iter().collect();
+    if entries.len() == 1 { entries.swap_remove(0) } else { entries.into() }
+}
+
+pub(super) fn test(test: &Test) -> Value {
+    json!({
+        "name": test.name,
+        "statistic": test.statistic,
+        "p_value": test.p_value,
+        "degrees_of_freedom": test.degrees_of_freedom,
+    })
+}
+
 /// Adds `by`, which says what the labels are, and `sequence_labels`, which has one for each row.
 pub(super) fn add_sequence_labels<M: SerializeMap>(
     object: &mut M,
@@ -63,6 +94,12 @@ pub(super) fn add_sequence_labels<M: SerializeMap>(
 pub(super) struct SpelledWarning {
     pub code: String,
     pub message: String,
+}
+
+impl SpelledWarning {
+    pub fn section(&self) -> Section {
+        Section::Warning(format!("Warning [{}] {}", self.code, self.message))
+    }
 }
 
 pub(super) fn warnings(warnings: &[Warning], spelling: &dyn Spelling) -> Vec<SpelledWarning> {

@@ -1,7 +1,10 @@
 //! What the reports call series, regimes, levels and warnings.
 
 use crate::error::Spelling;
-use crate::fit::{Fit, Probabilities, Warning};
+use crate::fit::{Estimate, Fit, Probabilities, Warning};
+use crate::forecast::Quantity;
+use crate::text::{number, percent};
+use std::ops::Range;
 
 /// A series with its transform, such as "gdp (logdiff)".
 pub(super) fn series(fit: &Fit, name: &str) -> String {
@@ -9,6 +12,35 @@ pub(super) fn series(fit: &Fit, name: &str) -> String {
         Some(transform) => format!("{name} ({transform})"),
         None => name.into(),
     }
+}
+
+/// What is forecast of a series, such as "sum of gdp (logdiff)".
+pub(super) fn quantity(fit: &Fit, name: &str, quantity: Quantity) -> String {
+    match quantity {
+        Quantity::Series => series(fit, name),
+        Quantity::Level => name.into(),
+        Quantity::Sum => format!("sum of {}", series(fit, name)),
+    }
+}
+
+/// An estimate and its standard error, such as "0.7547 (0.0965)".
+pub(super) fn with_std_error(estimate: &Estimate, decimals: usize) -> String {
+    /// Only a number of this size is written with a fixed number of decimals.
+    const FIXED: Range<f64> = 0.0..1e5;
+    let digits = |value: f64| if FIXED.contains(&value.abs()) { format!("{value:.decimals$}") } else { number(value) };
+    format!("{} ({})", digits(estimate.value), estimate.std_error.map_or("-".into(), digits))
+}
+
+/// The same for a quantity in any units, and "-" for one that does not exist.
+pub(super) fn in_any_units(estimate: Option<Estimate>) -> String {
+    estimate.map_or("-".into(), |estimate| {
+        format!("{} ({})", number(estimate.value), estimate.std_error.map_or("-".into(), number))
+    })
+}
+
+/// The headings of an interval's ends, such as "[2.5%" and "97.5%]".
+pub(super) fn interval_ends(level: f64) -> [String; 2] {
+    [format!("[{}", percent(0.5 - 0.5 * level)), format!("{}]", percent(0.5 + 0.5 * level))]
 }
 
 /// "regime 1", or with two chains "q regime 1".

@@ -1,10 +1,24 @@
 //! The options of all reports.
 
-use crate::error::{LibrarySpelling, Result, Spelling};
+use crate::chronology::Reference;
+use crate::error::{ErrorDetails, LibrarySpelling, Result, Spelling, ensure};
 use crate::fit::{Interval, IntervalKind, Probabilities, check_level, check_threshold};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
+
+/// A further panel in the figure of a fit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ExtraPanel {
+    /// The filtered probabilities, with their bands.
+    Filtered,
+    /// The standard errors of the filtered and the smoothed probabilities.
+    StdErrors,
+    /// The [Markov trend](crate::Fit::markov_trend), beside the running sum of the series.
+    Trend,
+}
 
 /// How results are reported. Each report reads the options that concern it.
 #[derive(Clone, Serialize, Deserialize)]
@@ -16,6 +30,9 @@ pub struct ReportOptions {
     pub(super) quantiles: Option<Vec<f64>>,
     pub(super) risk: f64,
     pub(super) optima: bool,
+    pub(super) reference: Option<Reference>,
+    pub(super) regime: usize,
+    pub(super) show: Vec<ExtraPanel>,
     #[serde(skip)]
     pub(super) spelling: Arc<dyn Spelling + Send + Sync>,
 }
@@ -29,6 +46,9 @@ impl Default for ReportOptions {
             quantiles: None,
             risk: 0.05,
             optima: false,
+            reference: None,
+            regime: 0,
+            show: Vec::new(),
             spelling: Arc::new(LibrarySpelling),
         }
     }
@@ -70,6 +90,22 @@ impl ReportOptions {
         Self { optima, ..self }
     }
 
+    /// A chronology with a value for each row of the data. Figures are shaded by it, and a regime's probabilities are compared
+    /// with it.
+    pub fn reference(self, reference: impl Into<Option<Reference>>) -> Self {
+        Self { reference: reference.into(), ..self }
+    }
+
+    /// The regime of chain `p` that stands for the reference's state, in place of 0.
+    pub fn regime(self, regime: usize) -> Self {
+        Self { regime, ..self }
+    }
+
+    /// Further panels in the figure of a fit.
+    pub fn show(self, panels: impl Into<Vec<ExtraPanel>>) -> Self {
+        Self { show: panels.into(), ..self }
+    }
+
     /// How warnings and errors in a report write the options that they name. This one is not serialised.
     pub fn spelling(self, spelling: impl Spelling + Send + Sync + 'static) -> Self {
         Self { spelling: Arc::new(spelling), ..self }
@@ -82,6 +118,20 @@ impl ReportOptions {
             check_level(level)?;
         }
         Ok(self.clone())
+    }
+
+    /// The same, if any reference also suits these rows of data and these regimes of chain `p`.
+    pub(super) fn checked_for(&self, rows: usize, regimes: usize) -> Result<Self> {
+        if let Some(reference) = &self.reference {
+            reference.check_rows(rows)?;
+        }
+        ensure!(
+            self.regime < regimes,
+            ErrorDetails::argument(format!("there is no regime {}", self.regime))
+                .with_option("regime")
+                .with_remedy(format!("they run from 0 to {}", regimes.saturating_sub(1)))
+        );
+        self.checked()
     }
 
     /// A regime's interval on every row, of the chosen kind and level.

@@ -1,24 +1,19 @@
 //! The figure of a fit: the series with its regimes, their probabilities, and whatever else the model has.
 
-use super::figure::{Figure, Mark, Panel, Shape, Tick};
-use super::options::ReportOptions;
+use super::figure::{
+    BLACK, COLOURS, Figure, GREY, Mark, PANEL_HEIGHT, Panel, SERIES_HEIGHT, SMALL_PANEL_HEIGHT, Shape, regime_colour,
+};
+use super::options::{ExtraPanel, ReportOptions};
 use super::{labels, time_axis};
+use crate::data::level_name;
 use crate::error::Result;
 use crate::fit::{Fit, Probabilities};
-use crate::forecast::{Forecast, SeriesForecast};
+use crate::forecast::{Forecast, Quantity, SeriesForecast};
 use crate::model::ProbabilityPaths;
+use nalgebra::DMatrix;
 
-const BLACK: &str = "#222222";
-const GREY: &str = "#777777";
-/// Okabe and Ito's colours, which the colour-blind can tell apart.
-const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999"];
 const TREND_COLOUR: &str = COLOURS[1];
 const FAN_COLOUR: &str = COLOURS[2];
-
-const SERIES_HEIGHT: f64 = 190.0;
-const PANEL_HEIGHT: f64 = 110.0;
-/// The height of a regime's panel when more than two regimes have one each.
-const SMALL_PANEL_HEIGHT: f64 = 80.0;
 
 /// A forecast is shown after this many rows of history for each of its steps, but at least `FEWEST_HISTORY_ROWS`.
 const HISTORY_PER_STEP: usize = 8;
@@ -31,10 +26,6 @@ const FAN_TAILS: [f64; 3] = [0.025, 0.1, 0.25];
 const FAN_LABEL: &str = "50, 80, 95% forecast";
 /// Levels that differ by less are the same but for rounding, as 1 − 0.025 and 0.975 may be.
 const SAME_LEVEL: f64 = 1e-9;
-
-fn regime_colour(regime: usize) -> &'static str {
-    COLOURS[regime % COLOURS.len()]
-}
 
 /// The index of the largest value; of equal ones, the last.
 fn largest(values: &[f64]) -> usize {
@@ -51,34 +42,36 @@ pub(super) fn has_fan_levels(forecast: &Forecast) -> bool {
     FAN_TAILS.iter().all(|&tail| has_level(tail) && has_level(1.0 - tail))
 }
 
-/// The figure of a fit, or of its last rows and a forecast that [has the fan's levels](has_fan_levels).
-pub(super) fn figure(fit: &Fit, forecast: Option<&Forecast>, options: &ReportOptions) -> Result<Figure> {
-    let rows = fit.smoothed().rows();
+/// The figure of a fit, or of its last rows and a forecast that [has the fan's levels](has_fan_levels). Any `posterior`
+/// probabilities, by row and regime, take the place of the fit's.
+pub(super) fn figure(
+    fit: &Fit,
+    posterior: Option<&DMatrix<f64>>,
+    forecast: Option<&Forecast>,
+    options: &ReportOptions,
+) -> Result<Figure> {
+    let data_rows = fit.data_rows();
+    let rows = data_rows.len();
     let steps = forecast.map_or(0, |forecast| forecast.probabilities.rows());
     let shown = if steps > 0 { rows.min((HISTORY_PER_STEP * steps).max(FEWEST_HISTORY_ROWS)) } else { rows };
-    let plot = Plot { fit, forecast, options, skipped: rows - shown, shown };
+    let plot = Plot { fit, posterior, forecast, options, skipped: rows - shown, shown };
 
     let names = fit.responses();
     let mut panels = Vec::new();
     for (index, name) in names.iter().enumerate() {
         panels.push(plot.series_panel(index, name)?);
     }
+    if options.show.contains(&ExtraPanel::Trend) {
+        panels.push(plot.trend_panel(&names[0])?);
+    }
     for chain in fit.chains() {
-        let probabilities = fit.by_chain(chain)?;
-        for regime in labels::regimes_to_show(&probabilities.smoothed) {
-            panels.push(plot.probability_panel(chain, &probabilities, regime)?);
-        }
-        let do_transitions_vary = fit.transitions(chain)?.is_averaged;
-        if do_transitions_vary {
-            panels.push(plot.staying_panel(chain)?);
-        }
+        panels.extend(plot.chain_panels(chain)?);
     }
-    if let Some(name) = names.first()
-        && (fit.has_recursive_variance() || fit.has_switching_variance())
-    {
-        panels.push(plot.volatility_panel(name)?);
+    if posterior.is_none() && (fit.has_recursive_variance() || fit.has_switching_variance()) {
+        panels.push(plot.volatility_panel(&names[0])?);
     }
-    Ok(Figure { rows: shown + steps, ticks: plot.ticks(), panels })
+    let future = forecast.and_then(|forecast| forecast.dates.as_deref()).unwrap_or_default();
+    Ok(Figure::new(time_axis::of_rows(fit.data(), &data_rows[plot.skipped..], future, steps), 1, panels))
 }
 
 /// The marks of a probability over time.
@@ -96,6 +89,7 @@ enum Rows {
 
 struct Plot<'a> {
     fit: &'a Fit,
+    posterior: Option<&'a DMatrix<f64>>,
     forecast: Option<&'a Forecast>,
     options: &'a ReportOptions,
     /// The number of the fit's rows that are left out at the start.
@@ -107,11 +101,11 @@ struct Plot<'a> {
 impl Plot<'_> {
     /// A line through a value for each of the fit's rows.
     fn line(&self, values: &[f64], colour: &str) -> Mark {
-        Mark::new(Shape::Line { first: 0, values: values[self.skipped..].to_vec(), is_dashed: false }, colour)
+        Mark::line(values[self.skipped..].to_vec(), colour)
     }
 
     fn dashed_line(&self, values: &[f64], colour: &str) -> Mark {
-        Mark::new(Shape::Line { first: 0, values: values[self.skipped..].to_vec(), is_dashed: true }, colour)
+        Mark::dashed(values[self.skipped..].to_vec(), colour)
     }
 
     fn probability_marks(&self, probabilities: &Probabilities, regime: usize, rows: Rows) -> Result<ProbabilityMarks> {
@@ -127,24 +121,68 @@ impl Plot<'_> {
         })
     }
 
+    /// The shading of the reference, if there is one.
+    fn reference_shading(&self) -> Vec<Mark> {
+        let shading = |reference| Mark::of_reference(reference, self.fit.data_rows().into_iter().skip(self.skipped));
+        self.options.reference.iter().map(shading).collect()
+    }
+
+    /// A series on the fit's rows, as the quantity that is forecast. A running sum is 0 on the last row.
+    fn history(&self, name: &str, quantity: Quantity) -> Result<Vec<f64>> {
+        let series = self.fit.data().column(name)?;
+        let levels = self.fit.engine.any_column(&level_name(name)).filter(|_| quantity == Quantity::Level);
+        let mut values: Vec<f64> = self.fit.data_rows().iter().map(|&row| levels.unwrap_or(series)[row]).collect();
+        if quantity == Quantity::Sum {
+            let mut sum = 0.0;
+            for value in values.iter_mut().rev() {
+                let change = std::mem::replace(value, sum);
+                sum -= if change.is_nan() { 0.0 } else { change };
+            }
+        }
+        Ok(values)
+    }
+
     fn series_panel(&self, index: usize, name: &str) -> Result<Panel> {
-        let column = self.fit.data().column(name)?;
-        let values: Vec<f64> = self.fit.data_rows().iter().map(|&row| column[row]).collect();
-        let mut marks = self.regime_shading()?;
+        let quantity = self.forecast.map_or(Quantity::Series, |forecast| forecast.quantity);
+        let values = self.history(name, quantity)?;
+        let mut marks =
+            if self.options.reference.is_some() { self.reference_shading() } else { self.regime_shading()? };
         marks.push(self.line(&values, BLACK));
-        if let Ok(components) = self.fit.components() {
+        if let (Ok(components), Quantity::Series) = (self.fit.components(), quantity) {
             marks.push(self.dashed_line(&components.trend, TREND_COLOUR).labelled("expected trend"));
         }
         if let (Some(forecast), Some(&last_value)) = (self.forecast, values.last()) {
             marks.extend(self.fan(forecast, &forecast.series[index], last_value));
         }
-        Ok(Panel { title: labels::series(self.fit, name), height: SERIES_HEIGHT, is_probability: false, marks })
+        Ok(Panel::new(labels::quantity(self.fit, name, quantity), SERIES_HEIGHT, marks))
+    }
+
+    /// The Markov trend, and the running sum of the series. Both begin again in each sequence. A gap adds the trend's change to the sum.
+    fn trend_panel(&self, name: &str) -> Result<Panel> {
+        let trend = self.fit.markov_trend()?;
+        let mut sums = self.history(name, Quantity::Series)?;
+        for rows in self.fit.smoothed().sequences() {
+            let (mut sum, mut earlier_trend) = (0.0, 0.0);
+            for row in rows {
+                sum += if sums[row].is_nan() { trend[row] - earlier_trend } else { sums[row] };
+                (sums[row], earlier_trend) = (sum, trend[row]);
+            }
+        }
+        let mut marks = self.reference_shading();
+        marks.push(self.line(&sums, BLACK).labelled("running sum of the series"));
+        marks.push(self.line(&trend, TREND_COLOUR).labelled("trend"));
+        Ok(Panel::new("Markov trend", SERIES_HEIGHT, marks))
     }
 
     /// Shades each row by the likeliest regime of the first chain. The commonest regime stays white.
     fn regime_shading(&self) -> Result<Vec<Mark>> {
         let smoothed = self.fit.by_chain("p")?.smoothed;
-        let likeliest: Vec<usize> = smoothed.values().skip(self.skipped).map(largest).collect();
+        let likeliest: Vec<usize> = match self.posterior {
+            Some(posterior) => {
+                posterior.transpose().as_slice().chunks(posterior.ncols()).skip(self.skipped).map(largest).collect()
+            }
+            None => smoothed.values().skip(self.skipped).map(largest).collect(),
+        };
         let expected_rows: Vec<f64> =
             (0..smoothed.regimes()).map(|regime| smoothed.of_regime(regime).iter().sum()).collect();
         let commonest = largest(&expected_rows);
@@ -177,19 +215,55 @@ impl Plot<'_> {
         marks
     }
 
-    fn probability_panel(
-        &self,
-        chain: &str,
-        probabilities: &ProbabilityPaths<Probabilities>,
-        regime: usize,
-    ) -> Result<Panel> {
-        let smoothed = self.probability_marks(&probabilities.smoothed, regime, Rows::OfFit)?;
-        let mut marks =
-            vec![smoothed.band.labelled(format!("{} interval", labels::interval_level(self.options.level)))];
-        if self.shown <= MOST_ROWS_WITH_FILTERED {
-            marks.push(self.dashed_line(&probabilities.filtered.of_regime(regime), GREY).labelled("filtered"));
+    fn chain_panels(&self, chain: &str) -> Result<Vec<Panel>> {
+        let probabilities = self.fit.by_chain(chain)?;
+        let height = if probabilities.smoothed.regimes() > 2 { SMALL_PANEL_HEIGHT } else { PANEL_HEIGHT };
+        let mut regimes = labels::regimes_to_show(&probabilities.smoothed);
+        if let ([only], Some(_), "p") = (regimes.as_mut_slice(), &self.options.reference, chain) {
+            *only = self.options.regime;
         }
-        marks.push(smoothed.line.labelled("smoothed"));
+        let mut panels = Vec::new();
+        for regime in regimes {
+            let name = labels::regime(self.fit, chain, regime);
+            let marks = self.smoothed_marks(&probabilities, regime)?;
+            panels.push(Panel::of_probability(format!("Probability of {name}"), height, marks));
+            if self.options.show.contains(&ExtraPanel::Filtered) {
+                let filtered = self.probability_marks(&probabilities.filtered, regime, Rows::OfFit)?;
+                let marks =
+                    [self.reference_shading(), vec![filtered.band.labelled(self.band_label()), filtered.line]].concat();
+                panels.push(Panel::of_probability(format!("Filtered probability of {name}"), height, marks));
+            }
+            if self.options.show.contains(&ExtraPanel::StdErrors) {
+                let std_errors = |of: &Probabilities| of.std_errors().map(|row| row[regime]).collect::<Vec<f64>>();
+                let mut marks = self.reference_shading();
+                marks.push(self.dashed_line(&std_errors(&probabilities.filtered), BLACK).labelled("filtered"));
+                marks.push(self.line(&std_errors(&probabilities.smoothed), regime_colour(regime)).labelled("smoothed"));
+                panels.push(Panel::new(format!("Standard error of the probability of {name}"), height, marks));
+            }
+        }
+        if !self.fit.engine.core.chain().has_constant_matrix(self.fit.chain_index(chain)?) {
+            panels.push(self.staying_panel(chain)?);
+        }
+        Ok(panels)
+    }
+
+    fn band_label(&self) -> String {
+        format!("{} interval", labels::interval_level(self.options.level))
+    }
+
+    fn smoothed_marks(&self, probabilities: &ProbabilityPaths<Probabilities>, regime: usize) -> Result<Vec<Mark>> {
+        let mut marks = self.reference_shading();
+        if let Some(posterior) = self.posterior {
+            let values: Vec<f64> = posterior.column(regime).iter().copied().collect();
+            marks.push(self.line(&values, regime_colour(regime)).labelled("posterior"));
+        } else {
+            let smoothed = self.probability_marks(&probabilities.smoothed, regime, Rows::OfFit)?;
+            marks.push(smoothed.band.labelled(self.band_label()));
+            if self.shown <= MOST_ROWS_WITH_FILTERED && !self.options.show.contains(&ExtraPanel::Filtered) {
+                marks.push(self.dashed_line(&probabilities.filtered.of_regime(regime), GREY).labelled("filtered"));
+            }
+            marks.push(smoothed.line.labelled("smoothed"));
+        }
         // A forecast has the probabilities of the joint regimes, which are a chain's only if it is the only one.
         if let Some(forecast) = self.forecast
             && self.fit.chains().len() == 1
@@ -197,12 +271,7 @@ impl Plot<'_> {
             let ahead = self.probability_marks(&forecast.probabilities, regime, Rows::OfForecast)?;
             marks.extend([ahead.band, ahead.line]);
         }
-        Ok(Panel {
-            title: format!("Probability of {}", labels::regime(self.fit, chain, regime)),
-            height: if probabilities.smoothed.regimes() > 2 { SMALL_PANEL_HEIGHT } else { PANEL_HEIGHT },
-            is_probability: true,
-            marks,
-        })
+        Ok(marks)
     }
 
     /// Each regime's probability of lasting another row.
@@ -219,7 +288,7 @@ impl Plot<'_> {
             marks.insert(0, staying.band);
             marks.push(staying.line.labelled(labels::regime(self.fit, chain, regime)));
         }
-        Ok(Panel { title: "Probability of staying".into(), height: PANEL_HEIGHT, is_probability: true, marks })
+        Ok(Panel::of_probability("Probability of staying", PANEL_HEIGHT, marks))
     }
 
     /// The one-step standard deviation: overall, and by regime too if each regime's varies over time.
@@ -233,22 +302,6 @@ impl Plot<'_> {
             }
         }
         marks.push(self.line(&std_devs(&predictions.variance), BLACK).labelled("overall"));
-        Ok(Panel { title: "Conditional standard deviation".into(), height: PANEL_HEIGHT, is_probability: false, marks })
-    }
-
-    /// Dates label the axis only if there is one sequence, since they start afresh in each.
-    fn ticks(&self) -> Vec<Tick> {
-        if self.fit.data().sequences().len() > 1
-            && let Some(labels) = self.fit.sequence_labels()
-        {
-            return time_axis::sequence_ticks(&labels.values[self.skipped..]);
-        }
-        match self.fit.dates() {
-            Some(dates) if self.fit.data().sequences().len() == 1 => {
-                let future = self.forecast.and_then(|forecast| forecast.dates.as_deref()).unwrap_or_default();
-                time_axis::date_ticks(&[&dates[self.skipped..], future].concat())
-            }
-            _ => time_axis::number_ticks(&self.fit.data_rows()[self.skipped..]),
-        }
+        Ok(Panel::new("Conditional standard deviation", PANEL_HEIGHT, marks))
     }
 }

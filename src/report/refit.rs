@@ -1,8 +1,10 @@
 //! The report of one model's fits to many samples.
 
+use super::figure::Figure;
 use super::json::{self, SpelledWarning};
 use super::options::ReportOptions;
 use super::output::{Report, failure_note};
+use super::refit_plot::RealTimePaths;
 use super::sheet::Sheet;
 use crate::data::SequenceLabels;
 use crate::error::{Error, ErrorDetails, ErrorKind, Note, Result, ensure};
@@ -21,6 +23,7 @@ pub struct RefitReport {
     last_rows: Vec<String>,
     warnings: Vec<Vec<SpelledWarning>>,
     failures: Vec<FailedSample>,
+    paths: RealTimePaths,
     options: ReportOptions,
 }
 
@@ -38,6 +41,7 @@ impl RefitReport {
     pub fn new(refits: impl IntoIterator<Item = Refit>, options: &ReportOptions) -> Result<Self> {
         let options = options.checked()?;
         let mut labels = Vec::new();
+        let mut paths = RealTimePaths::default();
         let mut sheet = Sheet::default();
         let mut last_rows = Vec::new();
         let mut warnings = Vec::new();
@@ -54,6 +58,7 @@ impl RefitReport {
                     }
                     last_rows.push(fit.data().label(fit.data().rows() - 1));
                     warnings.push(json::warnings(fit.warnings(), &*options.spelling));
+                    paths.push(fit, options.level)?;
                 }
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
                 Err(error) => failures.push(FailedSample { label, error }),
@@ -63,7 +68,7 @@ impl RefitReport {
             return Err(nothing_fitted(failures.first()));
         }
         let sheet = Sheet { columns: sheet.columns, sequence_labels, ..Sheet::labelled("sample", labels) };
-        Ok(Self { sheet, last_rows, warnings, failures, options })
+        Ok(Self { sheet, last_rows, warnings, failures, paths, options })
     }
 
     /// By sample: `nobs`, `loglik`, `converged`, each parameter, and on the sample's last row each regime's
@@ -71,6 +76,12 @@ impl RefitReport {
     /// from the rows before it. They are NaN if a transition covariate is missing too.
     pub fn estimates(&self) -> &Sheet {
         &self.sheet
+    }
+
+    /// By sample: the filtered probabilities of its last row, beside what the last sample makes of that row, and each parameter's
+    /// estimate. All have their bands.
+    pub fn figure(&self) -> Figure {
+        self.paths.figure(&self.sheet, &self.options)
     }
 
     /// The number of fits that have warnings. The JSON lists those, and the text does not.

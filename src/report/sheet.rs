@@ -2,7 +2,7 @@
 
 use super::options::ReportOptions;
 use super::output::collect_output;
-use crate::data::{Date, SequenceLabels};
+use crate::data::{Data, Date, SequenceLabels};
 use crate::error::Result;
 use crate::fit::Probabilities;
 use crate::monitor::check_cancelled;
@@ -54,6 +54,14 @@ impl Sheet {
 
     pub(super) fn dated(dates: &[Date]) -> Self {
         Self::labelled("date", dates.iter().map(Date::to_string).collect())
+    }
+
+    /// Some rows of the data, under their dates or else their numbers from 1.
+    pub(super) fn of_rows(data: &Data, rows: &[usize]) -> Self {
+        match data.dates() {
+            Some(dates) => Self::dated(&rows.iter().map(|&row| dates[row]).collect::<Vec<_>>()),
+            None => Self::labelled("row", rows.iter().map(|row| (row + 1).to_string()).collect()),
+        }
     }
 
     pub(super) fn add(&mut self, name: impl Into<String>, values: Vec<f64>) {

@@ -1,9 +1,9 @@
 //! The printed summary of a fit, section by section.
 
 use super::json::{self, SpelledWarning};
-use super::labels;
 use super::parameters::parameter_rows;
 use super::section::{self, Section};
+use super::{labels, long_run};
 use crate::error::{LibrarySpelling, Spelling, quoted};
 use crate::estimate::Covariance;
 use crate::fit::{Estimate, Fit, Test, TransitionSummary};
@@ -13,8 +13,9 @@ use std::fmt;
 const LJUNG_BOX_LAGS: usize = 6;
 /// The level of the parameters' intervals, which the headings "[2.5%" and "97.5%]" state.
 const LEVEL: f64 = 0.95;
-/// A transition or duration of this size or more is not written with a fixed number of decimals.
-const LARGEST_FIXED: f64 = 1e5;
+/// The summary has the long-run moments only where they take little time: up to this many parameters, and equations to solve.
+const MOST_PARAMETERS_FOR_MOMENTS: usize = 400;
+const MOST_UNKNOWNS: usize = 320;
 
 impl fmt::Display for Fit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -32,15 +33,27 @@ pub(super) fn estimates(fit: &Fit) -> Vec<Section> {
             && let Ok(summary) = fit.transitions(chain.name)
         {
             sections.push(Section::Table(transitions(fit, chain_index, &summary)));
+            let eigenvalues = fit.eigenvalues(chain.name).unwrap_or_default();
+            let stays = fit.baseline_transitions(chain.name).ok().flatten().as_deref().map(long_run::stays);
+            sections.extend(long_run::chain_sections(fit, chain.name, &eigenvalues, stays.as_deref()));
         }
     }
+    sections.extend(moments(fit).map(Section::Table));
     if fit.engine.plan.chain.sees_filter
         && let Ok(exponent) = fit.lyapunov_exponent()
     {
         let verdict = if exponent < 0.0 { "contracts" } else { "does NOT contract" };
         sections.push(Section::Lines(format!("The filter {verdict}: its Lyapunov exponent is {exponent:.4}.\n")));
     }
-    if let Ok(tests) = fit.residual_tests(LJUNG_BOX_LAGS) {
+    let mut errors = TextTable::new(["One-step errors", "mean squared", "root of that", "mean absolute"]);
+    let mut names = fit.responses().into_iter();
+    let tests = fit.residual_tests_visiting(LJUNG_BOX_LAGS, &mut |predictions| {
+        let mean_square = predictions.mean_squared_error();
+        let cells = [mean_square, mean_square.sqrt(), predictions.mean_absolute_error()];
+        errors.add_row(names.next().unwrap_or_default(), cells.map(number));
+    });
+    if let Ok(tests) = tests {
+        sections.push(Section::Table(errors));
         sections.push(Section::Table(residuals(fit, &tests)));
     }
     sections
@@ -48,9 +61,7 @@ pub(super) fn estimates(fit: &Fit) -> Vec<Section> {
 
 /// A section for each warning.
 pub(super) fn warnings(fit: &Fit, spelling: &dyn Spelling) -> Vec<Section> {
-    let section =
-        |warning: &SpelledWarning| Section::Warning(format!("Warning [{}] {}", warning.code, warning.message));
-    json::fit_warnings(fit, spelling).iter().map(section).collect()
+    json::fit_warnings(fit, spelling).iter().map(SpelledWarning::section).collect()
 }
 
 fn heading(fit: &Fit) -> String {
@@ -155,12 +166,22 @@ fn transitions(fit: &Fit, chain_index: usize, summary: &TransitionSummary) -> Te
     table
 }
 
-/// Cells such as "0.7547 (0.0965)".
 fn with_std_errors(estimates: &[Estimate], decimals: usize) -> Vec<String> {
-    let digits = |value: f64| if value.abs() < LARGEST_FIXED { format!("{value:.decimals$}") } else { number(value) };
-    let cell =
-        |estimate: &Estimate| format!("{} ({})", digits(estimate.value), estimate.std_error.map_or("-".into(), digits));
-    estimates.iter().map(cell).collect()
+    estimates.iter().map(|estimate| labels::with_std_error(estimate, decimals)).collect()
+}
+
+/// The means, the variances and the first autocorrelations, and a single series' skewness and kurtosis.
+fn moments(fit: &Fit) -> Option<TextTable> {
+    if fit.params().len() > MOST_PARAMETERS_FOR_MOMENTS {
+        return None;
+    }
+    let mut moments = fit.moments_within(1, MOST_UNKNOWNS).ok()?;
+    for process in moments.by_regime.iter_mut().chain([&mut moments.overall]) {
+        for series in &mut process.series {
+            series.correlations.clear();
+        }
+    }
+    long_run::moments_table(fit, &moments)
 }
 
 /// `tests` run by series, then by kind of residual, and then through the three columns of the table.

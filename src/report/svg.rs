@@ -2,20 +2,26 @@
 
 use super::figure::{Figure, Mark, Panel, Shape, Tick, round_step};
 use super::section::escaped;
+use std::ops::Range;
 
 const WIDTH: f64 = 820.0;
 const LEFT_MARGIN: f64 = 62.0;
 const RIGHT_MARGIN: f64 = 22.0;
-const RIGHT_EDGE: f64 = WIDTH - RIGHT_MARGIN;
 /// The space above each panel, for its title and legend.
 const TITLE_HEIGHT: f64 = 34.0;
-/// The space below the last panel, for the labels of the time axis.
-const BOTTOM_MARGIN: f64 = 28.0;
+/// The space below a panel for the labels of its horizontal axis, and below the figure.
+const LABEL_HEIGHT: f64 = 18.0;
+const BOTTOM_MARGIN: f64 = 10.0;
+/// A figure with many columns grows, so that each has this width with its margins.
+const LEAST_COLUMN_WIDTH: f64 = 205.0;
 /// The share of a vertical axis's range that is added at each end.
 const AXIS_PADDING: f64 = 0.04;
 const LEAST_GRID_SPACING: f64 = 20.0;
+const DOT_SIZE: f64 = 4.0;
+/// As a share of a row.
+const BAR_WIDTH: f64 = 0.8;
 const MOST_GRID_LINES: i32 = 20;
-const MOST_TITLE_CHARACTERS: usize = 60;
+const MOST_TITLE_CHARACTERS: usize = 90;
 const MOST_LEGEND_ENTRIES: usize = 6;
 /// About the mean width of a character of the legend.
 const CHARACTER_WIDTH: f64 = 6.0;
@@ -27,31 +33,44 @@ const MOST_ROWS_FOR_THICK_LINES: usize = 600;
 const STYLE: &str = r##"font-family="Helvetica, Arial, sans-serif" font-size="11" fill="#222" stroke-linejoin="round" stroke-linecap="round""##;
 
 impl Figure {
-    /// The figure as an SVG document, 820 pixels wide. It needs the feature `svg`.
+    /// The figure as an SVG document, 820 pixels wide unless it has more than four columns. It needs the feature `svg`.
     pub fn to_svg(&self) -> String {
+        let columns = self.columns.max(1);
+        let width = WIDTH.max(LEAST_COLUMN_WIDTH * columns as f64);
+        let column_width = width / columns as f64;
         let mut body = String::new();
-        let mut bottom = 0.0;
-        for (index, panel) in self.panels.iter().enumerate() {
-            let axes = Axes::new(panel, self.rows, bottom + TITLE_HEIGHT);
-            body += &axes.grid();
-            for mark in &panel.marks {
-                body += &axes.mark(mark);
-                body.push('\n');
-            }
-            body += &axes.lines(&self.ticks);
-            body += &axes.title(&panel.title);
-            body += &axes.legend(&panel.marks);
-            body.push('\n');
-            if index + 1 == self.panels.len() {
-                body += &axes.tick_labels(&self.ticks);
-            }
-            bottom = axes.bottom();
+        let mut top = 0.0;
+        if let (Some(title), Some(first)) = (&self.title, self.panels.first()) {
+            let line_above = |top: f64| Axes::new(first, self.rows, top, LEFT_MARGIN..width - RIGHT_MARGIN);
+            top = TITLE_HEIGHT + LABEL_HEIGHT;
+            body += &(line_above(TITLE_HEIGHT).title(title) + &line_above(top).legend(&first.marks));
+            top -= BOTTOM_MARGIN;
         }
-        let height = bottom + BOTTOM_MARGIN;
+        for (line, panels) in self.panels.chunks(columns).enumerate() {
+            let mut bottom: f64 = top;
+            for (column, panel) in panels.iter().enumerate() {
+                let (rows, ticks) =
+                    panel.axis.as_ref().map_or((self.rows, &self.ticks), |axis| (axis.rows, &axis.ticks));
+                let left = column as f64 * column_width;
+                let axes =
+                    Axes::new(panel, rows, top + TITLE_HEIGHT, left + LEFT_MARGIN..left + column_width - RIGHT_MARGIN);
+                body += &axes.panel(panel, ticks);
+                if self.title.is_none() {
+                    body += &axes.legend(&panel.marks);
+                }
+                let has_labels = panel.axis.is_some() || (line + 1) * columns + column >= self.panels.len();
+                if has_labels {
+                    body += &axes.tick_labels(ticks);
+                }
+                bottom = bottom.max(axes.bottom() + if has_labels { LABEL_HEIGHT } else { 0.0 });
+            }
+            top = bottom;
+        }
+        let height = top + BOTTOM_MARGIN;
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
-             viewBox=\"0 0 {WIDTH} {height}\" {STYLE}>\n\
-             <rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#fff\"/>\n{body}\n</svg>\n"
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" {STYLE}>\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{body}\n</svg>\n"
         )
     }
 }
@@ -66,7 +85,8 @@ fn value_range(panel: &Panel) -> (f64, f64) {
     let mut high = f64::MIN;
     for mark in &panel.marks {
         let lines: &[&Vec<f64>] = match &mark.shape {
-            Shape::Line { values, .. } => &[values],
+            Shape::Line { values, .. } | Shape::Dots { values } => &[values],
+            Shape::Bars { values } => &[values, &vec![0.0]],
             Shape::Band { lower, upper, .. } => &[lower, upper],
             Shape::Shade { .. } => &[],
         };
@@ -105,6 +125,8 @@ struct Point {
 /// Where a panel lies, and its scales.
 struct Axes {
     rows: usize,
+    left: f64,
+    right: f64,
     top: f64,
     height: f64,
     /// The values at the bottom and the top.
@@ -113,10 +135,17 @@ struct Axes {
 }
 
 impl Axes {
-    fn new(panel: &Panel, rows: usize, top: f64) -> Self {
+    fn new(panel: &Panel, rows: usize, top: f64, sides: Range<f64>) -> Self {
         let (low, high) = value_range(panel);
         let padding = AXIS_PADDING * (high - low);
-        Self { rows: rows.max(1), top, height: panel.height, low: low - padding, high: high + padding }
+        let (left, right) = (sides.start, sides.end);
+        Self { rows: rows.max(1), left, right, top, height: panel.height, low: low - padding, high: high + padding }
+    }
+
+    /// All but the legend and the labels of the ticks.
+    fn panel(&self, panel: &Panel, ticks: &[Tick]) -> String {
+        let marks: String = panel.marks.iter().map(|mark| self.mark(mark) + "\n").collect();
+        self.grid() + &marks + &self.lines(ticks) + &self.title(&panel.title) + "\n"
     }
 
     fn bottom(&self) -> f64 {
@@ -125,7 +154,7 @@ impl Axes {
 
     /// Row r is the middle of the strip from r − ½ to r + ½.
     fn x(&self, row: f64) -> f64 {
-        LEFT_MARGIN + (WIDTH - LEFT_MARGIN - RIGHT_MARGIN) * (row + 0.5) / self.rows as f64
+        self.left + (self.right - self.left) * (row + 0.5) / self.rows as f64
     }
 
     fn y(&self, value: f64) -> f64 {
@@ -170,6 +199,15 @@ impl Axes {
                 let dashes = dashes(*is_dashed);
                 format!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}"{dashes}/>"#)
             }
+            Shape::Dots { values } => {
+                let dots = (0..values.len()).filter(|&row| values[row].is_finite());
+                let path: String =
+                    dots.map(|row| format!("M{:.1} {:.1}h0", self.x(row as f64), self.y(values[row]))).collect();
+                format!(r#"<path d="{path}" stroke="{colour}" stroke-width="{DOT_SIZE}"/>"#)
+            }
+            Shape::Bars { values } => {
+                format!(r#"<path d="{}" fill="{colour}" fill-opacity="0.7"/>"#, self.bars_path(values))
+            }
             Shape::Band { first, lower, upper } => filled(self.band_path(*first, lower, upper)),
             Shape::Shade { is_shaded } => filled(self.shade_path(is_shaded)),
         }
@@ -184,14 +222,24 @@ impl Axes {
         path
     }
 
-    /// One outline: forwards along the upper line, and back along the lower.
+    fn bars_path(&self, values: &[f64]) -> String {
+        let bar = |row: usize| {
+            let (left, right) = (self.x(row as f64 - 0.5 * BAR_WIDTH), self.x(row as f64 + 0.5 * BAR_WIDTH));
+            format!("M{left:.1} {:.1}V{:.1}H{right:.1}V{:.1}z", self.y(0.0), self.y(values[row]), self.y(0.0))
+        };
+        (0..values.len()).filter(|&row| values[row].is_finite()).map(bar).collect()
+    }
+
+    /// An outline for each piece between gaps: forwards along the upper line, and back along the lower.
     fn band_path(&self, first: usize, lower: &[f64], upper: &[f64]) -> String {
-        let mut outline = self.points(first, upper, Keep::Highest);
-        outline.extend(self.points(first, lower, Keep::Lowest).into_iter().rev());
+        let (upper, lower) = (self.points(first, upper, Keep::Highest), self.points(first, lower, Keep::Lowest));
+        let is_joined = |_: &Point, next: &Point| !next.begins_piece;
         let mut path = String::new();
-        for Point { x, y, .. } in outline {
-            let command = if path.is_empty() { 'M' } else { 'L' };
-            path += &format!("{command}{x:.1} {y:.1}");
+        for (upper, lower) in upper.chunk_by(is_joined).zip(lower.chunk_by(is_joined)) {
+            for (index, Point { x, y, .. }) in upper.iter().chain(lower.iter().rev()).enumerate() {
+                let command = if index == 0 { 'M' } else { 'L' };
+                path += &format!("{command}{x:.1} {y:.1}");
+            }
         }
         path
     }
@@ -226,8 +274,8 @@ impl Axes {
                 if (1e-5..1e6).contains(&step) { format!("{value:.decimals$}") } else { format!("{value:.1e}") };
             let label = digits.replace('-', "−");
             let y = self.y(value);
-            svg += &format!(r##"<path d="M{LEFT_MARGIN} {y:.1}H{RIGHT_EDGE}" stroke="#e4e4e4"/>"##);
-            svg += &format!(r#"<text x="{}" y="{:.1}" text-anchor="end">{label}</text>"#, LEFT_MARGIN - 6.0, y + 4.0);
+            svg += &format!(r##"<path d="M{:.1} {y:.1}H{:.1}" stroke="#e4e4e4"/>"##, self.left, self.right);
+            svg += &format!(r#"<text x="{:.1}" y="{:.1}" text-anchor="end">{label}</text>"#, self.left - 6.0, y + 4.0);
         }
         svg
     }
@@ -236,7 +284,8 @@ impl Axes {
     fn lines(&self, ticks: &[Tick]) -> String {
         let bottom = self.bottom();
         let notches: String = ticks.iter().map(|tick| format!("M{:.1} {bottom}v4", self.x(tick.row as f64))).collect();
-        format!(r##"<path d="M{LEFT_MARGIN} {}V{bottom}H{RIGHT_EDGE}{notches}" fill="none" stroke="#555"/>"##, self.top)
+        let Self { left, right, top, .. } = self;
+        format!(r##"<path d="M{left:.1} {top}V{bottom}H{right:.1}{notches}" fill="none" stroke="#555"/>"##)
     }
 
     fn tick_labels(&self, ticks: &[Tick]) -> String {
@@ -250,13 +299,17 @@ impl Axes {
 
     fn title(&self, title: &str) -> String {
         let title = escaped(&title.chars().take(MOST_TITLE_CHARACTERS).collect::<String>());
-        format!(r#"<text x="{LEFT_MARGIN}" y="{}" font-size="12.5" font-weight="bold">{title}</text>"#, self.top - 7.0)
+        format!(
+            r#"<text x="{:.1}" y="{}" font-size="12.5" font-weight="bold">{title}</text>"#,
+            self.left,
+            self.top - 7.0
+        )
     }
 
     /// The legend, laid out from the right end of the title's line. An entry is a sample 16 wide, and then its label.
     fn legend(&self, marks: &[Mark]) -> String {
         let y = self.top - 11.0;
-        let mut right = RIGHT_EDGE;
+        let mut right = self.right;
         let mut svg = String::new();
         let entries = marks.iter().rev().filter_map(|mark| Some((mark, mark.label.as_ref()?)));
         for (Mark { shape, colour, .. }, label) in entries.take(MOST_LEGEND_ENTRIES) {
@@ -265,7 +318,10 @@ impl Axes {
                 Shape::Line { is_dashed, .. } => {
                     format!(r#"<path d="M{left} {y}h16" stroke="{colour}" stroke-width="1.5"{}/>"#, dashes(*is_dashed))
                 }
-                Shape::Band { .. } | Shape::Shade { .. } => {
+                Shape::Dots { .. } => {
+                    format!(r#"<path d="M{} {y}h0" stroke="{colour}" stroke-width="{DOT_SIZE}"/>"#, left + 12.0)
+                }
+                Shape::Band { .. } | Shape::Shade { .. } | Shape::Bars { .. } => {
                     format!(r#"<path d="M{left} {y}v5h16v-10h-16z" fill="{colour}" fill-opacity="0.25"/>"#)
                 }
             };

@@ -2,7 +2,7 @@
 
 use super::output::Report;
 use crate::infer::{ThresholdAr, ThresholdRegime};
-use crate::text::{TextTable, number};
+use crate::text::{TextTable, number, printable};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -12,13 +12,19 @@ use std::io::{self, Write};
 #[derive(Debug, Clone)]
 pub struct ThresholdReport {
     fit: ThresholdAr,
-    delay: usize,
+    /// What picks the regime, such as "lag 1".
+    picked_by: String,
 }
 
 impl ThresholdReport {
     /// The report of a threshold autoregression that was fitted with this delay.
     pub fn new(fit: ThresholdAr, delay: usize) -> Self {
-        Self { fit, delay }
+        Self { fit, picked_by: format!("lag {delay}") }
+    }
+
+    /// The report of one whose regime this term picks.
+    pub fn on_term(fit: ThresholdAr, term: &str) -> Self {
+        Self { fit, picked_by: printable(term) }
     }
 
     /// The coefficients' names, as in a switching model.
@@ -40,7 +46,7 @@ impl Report for ThresholdReport {
         }
         let threshold = number(self.fit.threshold);
         let sides = format!("{} rows at or below it, {} above", below.nobs, above.nobs);
-        writeln!(out, "Threshold {threshold} on lag {}: {sides}", self.delay)?;
+        writeln!(out, "Threshold {threshold} on {}: {sides}", self.picked_by)?;
         writeln!(out, "Log-likelihood {:.4}   sigma2 {}\n", self.fit.loglik, number(self.fit.sigma2))?;
         table.write(out)
     }

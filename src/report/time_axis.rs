@@ -1,7 +1,7 @@
 //! The ticks of a figure's time axis.
 
-use super::figure::{Tick, round_step};
-use crate::data::{Date, Period};
+use super::figure::{Axis, Tick, round_step};
+use crate::data::{Data, Date, Period};
 
 /// Dates that span at least this many years are marked by years alone.
 const FEWEST_YEARS: i32 = 4;
@@ -16,8 +16,23 @@ fn year(date: Date) -> i32 {
     year
 }
 
+/// The axis of some rows of the data. `future` has the dates of any further rows, of which there are `steps`.
+///
+/// Dates label it only if there is one sequence, since they start afresh in each.
+pub(super) fn of_rows(data: &Data, rows: &[usize], future: &[Date], steps: usize) -> Axis {
+    let has_one_sequence = data.sequences().len() == 1;
+    let ticks = match (data.dates(), data.sequence_labels_of(rows.iter().copied())) {
+        (Some(dates), _) if has_one_sequence => {
+            date_ticks(&rows.iter().map(|&row| dates[row]).chain(future.iter().copied()).collect::<Vec<_>>())
+        }
+        (_, Some(labels)) if !has_one_sequence => sequence_ticks(&labels.values),
+        _ => number_ticks(rows),
+    };
+    Axis { rows: rows.len() + steps, ticks }
+}
+
 /// Round years where the dates span several, and else evenly spaced dates.
-pub(super) fn date_ticks(dates: &[Date]) -> Vec<Tick> {
+fn date_ticks(dates: &[Date]) -> Vec<Tick> {
     let (Some(&first), Some(&last)) = (dates.first(), dates.last()) else { return Vec::new() };
     let years = year(last) - year(first);
     if years >= FEWEST_YEARS {
@@ -61,7 +76,7 @@ pub(super) fn sequence_ticks(labels: &[String]) -> Vec<Tick> {
 }
 
 /// Round numbers of rows, counted from 1. `data_rows` has the row in the data of each row of the figure.
-pub(super) fn number_ticks(data_rows: &[usize]) -> Vec<Tick> {
+fn number_ticks(data_rows: &[usize]) -> Vec<Tick> {
     let step = round_step(data_rows.len() as f64 / MOST_NUMBER_TICKS).max(1.0) as usize;
     let mut ticks = Vec::new();
     for (row, data_row) in data_rows.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! One simulated future: regimes and data, drawn row by row from any model.
 
 use super::cursor::Cursor;
-use super::sources::Sources;
+use super::sources::{Sources, TransformedSource};
 use crate::data::TermRole;
 use crate::error::{ErrorDetails, Result, RowLabel, ensure};
 use crate::filter::{AnyDensities, FilterFailure, Weight};
@@ -72,8 +72,13 @@ impl<D: Scalar> Path<D> {
         let regime = self.cursor.filter.plan.states.regime(state);
         self.draw_responses(state, values, stream, label)?;
         for level in &self.sources.levels {
-            let earlier_level = self.cursor.value(level.source, level.transform.span());
-            values[level.source] = level.transform.level(values[level.response], earlier_level);
+            let value = values[level.response];
+            values[level.source] = level
+                .transform
+                .map_or(value, |transform| transform.level(value, self.cursor.value(level.source, transform.span())));
+        }
+        for &TransformedSource { source, input, transform } in &self.sources.transformed {
+            values[source] = transform.apply(values[input], self.cursor.value(input, transform.span()));
         }
         for observed in &self.sources.observed_regimes {
             values[observed.source] = observed.chain.regime(regime) as f64;

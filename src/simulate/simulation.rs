@@ -5,7 +5,8 @@ use super::options::SimulationOptions;
 use super::path::{Path, ROWS_BETWEEN_CANCEL_CHECKS};
 use super::sources::Sources;
 use crate::chain::ergodic;
-use crate::data::{Data, LevelOrigin, Transform, is_trend};
+use crate::data::computed::{columns_behind, rows_lost};
+use crate::data::{Data, LevelOrigin, is_trend};
 use crate::error::{ErrorDetails, Remedy, Result, RowLabel, ensure};
 use crate::filter::{Filter, InitialDistribution};
 use crate::limits;
@@ -59,8 +60,7 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
     limits::check("rows", rows.max(burn_in), limits::ROWS, "simulate fewer")?;
     limits::check_cells(&[rows, core.design().sources.len()], "simulate fewer rows")?;
 
-    let transform = core.description.as_ref().and_then(|description| description.transform);
-    let sources = Sources::of(core, &|_| transform);
+    let sources = Sources::of(core, &|series| core.transform_of(series));
     let mut columns = exogenous_columns(&core.design().sources, &sources, options)?;
     let states = core.plan.states;
     let mut stream = random::stream(options.seed, 0);
@@ -93,7 +93,7 @@ fn simulate(core: &Arc<Core>, params: &[f64], options: &SimulationOptions) -> Re
             write_row(&mut columns, row, &values);
         }
     }
-    let data = simulated_data(&core.design().sources, columns, &sources, transform)?;
+    let data = simulated_data(core, columns, &sources)?;
     Ok(Simulation { data, regimes })
 }
 
@@ -114,11 +114,8 @@ fn exogenous_columns(names: &[String], sources: &Sources, options: &SimulationOp
     let covariates = options.covariates.with_absent_periods()?;
     for &source in &sources.exogenous {
         let name = &names[source];
-        let given = covariates.column(name).unwrap_or_default();
-        if given.is_empty() && is_trend(name) {
-            columns[source] = (1..=rows).map(|number| number as f64).collect();
-            continue;
-        }
+        let given =
+            covariates.column(name).map(<[f64]>::to_vec).or_else(|_| computed_column(name, &covariates, rows))?;
         ensure!(
             given.len() >= rows && !given[..rows].iter().any(|value| value.is_nan()),
             ErrorDetails::data(format!("the model reads `{name}`"))
@@ -131,6 +128,26 @@ fn exogenous_columns(names: &[String], sources: &Sources, options: &SimulationOp
     Ok(columns)
 }
 
+/// A column that its name tells how to compute; empty if it does not, or the covariates lack what it needs. The rows that a
+/// difference loses take its first value.
+fn computed_column(name: &str, covariates: &Data, rows: usize) -> Result<Vec<f64>> {
+    if is_trend(name) {
+        return Ok((1..=rows).map(|number| number as f64).collect());
+    }
+    let exists = |name: &str| covariates.column(name).is_ok();
+    if !columns_behind(&[name.into()], &exists).iter().all(|input| exists(input)) {
+        return Ok(Vec::new());
+    }
+    // Data take their length from a column.
+    let data = if covariates.rows() > 0 { covariates.clone() } else { Data::new().with_column("", vec![0.0; rows])? };
+    let mut values = data.with_computed(name)?.column(name)?.to_vec();
+    let lost = rows_lost(name);
+    if let Some(&first_value) = values.get(lost) {
+        values[..lost].fill(first_value);
+    }
+    Ok(values)
+}
+
 /// The sources' values on every row before the first draw. An exogenous source has its first value, and a series 0.
 fn presample_values(columns: &[Vec<f64>], sources: &Sources) -> Vec<f64> {
     let mut values = vec![0.0; columns.len()];
@@ -138,7 +155,7 @@ fn presample_values(columns: &[Vec<f64>], sources: &Sources) -> Vec<f64> {
         values[source] = columns[source][0];
     }
     for level in &sources.levels {
-        values[level.source] = LevelOrigin::WhileDrawing.level(level.transform);
+        values[level.source] = level.transform.map_or(0.0, |transform| LevelOrigin::WhileDrawing.level(transform));
     }
     values
 }
@@ -154,18 +171,14 @@ fn start_path(core: &Arc<Core>, params: &[f64], sources: &Arc<Sources>, presampl
 }
 
 /// The columns as a table, in which every transformed series is marked as such and has its levels.
-fn simulated_data(
-    names: &[String],
-    columns: Vec<Vec<f64>>,
-    sources: &Sources,
-    transform: Option<Transform>,
-) -> Result<Data> {
+fn simulated_data(core: &Core, columns: Vec<Vec<f64>>, sources: &Sources) -> Result<Data> {
+    let names = &core.design().sources;
     let mut data = Data::new();
     for (name, column) in names.iter().zip(columns) {
         data = data.with_column(name, column)?;
     }
     for &response in &sources.responses {
-        data = data.marked(&names[response], transform);
+        data = data.marked(&names[response], core.transform_of(&names[response]));
         let has_levels = sources.levels.iter().any(|level| level.response == response);
         if !has_levels {
             data = data.relevelled(&names[response])?;

@@ -2,10 +2,12 @@
 //!
 //! A source is such a column, and is known by its index in `Design::sources`.
 
-use crate::data::{Transform, level_name, same_name};
+use crate::data::computed::{Computed, comes_from, with_inputs};
+use crate::data::{Function, Term, Transform, level_name, same_name};
 use crate::error::Result;
 use crate::model::{Core, Engine};
 use crate::params::ChainLayout;
+use crate::parts::FutureTerm;
 use std::sync::Arc;
 
 /// Where each of a model's sources comes from in a simulation.
@@ -15,6 +17,8 @@ pub(crate) struct Sources {
     pub responses: Vec<usize>,
     /// The levels that the model reads, which follow from the drawn series.
     pub levels: Vec<LevelSource>,
+    /// The further transforms of the series that it reads, such as `log(y)`. Each comes after its input.
+    pub transformed: Vec<TransformedSource>,
     /// The regimes of the observed chains.
     pub observed_regimes: Vec<RegimeSource>,
     /// All the others, which the user gives.
@@ -27,6 +31,15 @@ pub(crate) struct LevelSource {
     pub source: usize,
     /// The source of the transformed series.
     pub response: usize,
+    /// Without one, the level is the series.
+    pub transform: Option<Transform>,
+}
+
+/// A transform of another source.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TransformedSource {
+    pub source: usize,
+    pub input: usize,
     pub transform: Transform,
 }
 
@@ -42,16 +55,27 @@ impl Sources {
     pub fn of(core: &Core, transform_of: &dyn Fn(&str) -> Option<Transform>) -> Arc<Self> {
         let design = core.design();
         let responses = design.responses();
+        let source_of = |name: &str| design.sources.iter().position(|source| same_name(source, name));
         let mut levels = Vec::new();
+        let mut transformed = Vec::new();
         for &response in &responses {
-            let name = &design.sources[response];
-            let level = level_name(name);
-            if let Some(source) = design.sources.iter().position(|source| same_name(source, &level))
-                && let Some(transform) = transform_of(name)
-            {
-                levels.push(LevelSource { source, response, transform });
+            let series = &design.sources[response];
+            let Some(level) = source_of(&level_name(series)) else { continue };
+            let mut is_simulated = transform_of(series).is_some();
+            for (source, name) in design.sources.iter().enumerate().filter(|(source, _)| !responses.contains(source)) {
+                if let Some(Computed::Transformed { transform, input }) = Computed::of(name)
+                    && let Some(input) = source_of(input).filter(|_| comes_from(input, series))
+                {
+                    let input = if input == response { level } else { input };
+                    transformed.push(TransformedSource { source, input, transform });
+                    is_simulated = true;
+                }
+            }
+            if is_simulated {
+                levels.push(LevelSource { source: level, response, transform: transform_of(series) });
             }
         }
+        transformed.sort_by_key(|entry| with_inputs(&design.sources[entry.source]).count());
         let mut observed_regimes = Vec::new();
         for chain in &core.plan.chains {
             if let Some(column) = chain.observed {
@@ -61,15 +85,26 @@ impl Sources {
         let is_simulated = |source: usize| {
             responses.contains(&source)
                 || levels.iter().any(|level| level.source == source)
+                || transformed.iter().any(|entry| entry.source == source)
                 || observed_regimes.iter().any(|observed| observed.source == source)
         };
         let exogenous = (0..design.sources.len()).filter(|&source| !is_simulated(source)).collect();
-        Arc::new(Self { responses, levels, observed_regimes, exogenous })
+        Arc::new(Self { responses, levels, transformed, observed_regimes, exogenous })
     }
 
-    /// The most rows back that a level is worked out from.
+    /// What a term is on the rows to come.
+    pub fn future_term(&self, term: &Term) -> FutureTerm {
+        match self.responses.iter().position(|&source| source == term.source) {
+            Some(series) if term.function == Function::Identity => FutureTerm::Lag { series, lag: term.lag },
+            _ if self.exogenous.contains(&term.source) => FutureTerm::Known,
+            _ => FutureTerm::Other,
+        }
+    }
+
+    /// The most rows back that a level or a transform is worked out from.
     pub fn longest_span(&self) -> usize {
-        self.levels.iter().map(|level| level.transform.span()).max().unwrap_or(0)
+        let of_levels = self.levels.iter().filter_map(|level| level.transform);
+        of_levels.chain(self.transformed.iter().map(|entry| entry.transform)).map(Transform::span).max().unwrap_or(0)
     }
 }
 

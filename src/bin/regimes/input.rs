@@ -1,9 +1,9 @@
 //! Reading the files that the arguments name. The path `-` is standard input.
 
 use crate::failure::{Failure, Outcome};
-use crate::spelling::tell_notes;
+use crate::spelling::{tell_notes, tell_warnings};
 use regimes::read::{self, ReadOptions, Table};
-use regimes::{Error, Fit, GivenParams, Model, ModelBuilder, Note};
+use regimes::{Error, Fit, GivenParams, Model, ModelBuilder, Note, Posterior};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -51,6 +51,24 @@ pub fn params_for(given: &GivenParams, path: &Path, model: &Model) -> Outcome<Ve
 
 pub fn read_fit(path: &Path) -> Outcome<Fit> {
     parse_file(path, Fit::from_json)
+}
+
+/// A fit for a result that is printed without the fit's warnings.
+pub fn read_fit_telling_warnings(path: &Path) -> Outcome<Fit> {
+    let fit = read_fit(path)?;
+    tell_warnings(fit.warnings());
+    Ok(fit)
+}
+
+/// A saved fit; or a saved posterior, with its fit at the mean.
+pub fn read_fit_or_posterior(path: &Path) -> Outcome<(Fit, Option<Posterior>)> {
+    parse_file(path, |text| {
+        if !Posterior::is_saved_in(text) {
+            return Ok((Fit::from_json(text)?, None));
+        }
+        let posterior = Posterior::from_json(text)?;
+        Ok((posterior.at_mean()?, Some(posterior)))
+    })
 }
 
 pub fn read_model(path: &Path) -> Outcome<ModelBuilder> {

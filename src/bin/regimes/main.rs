@@ -40,8 +40,18 @@ enum Command {
     Eval(commands::eval::Arguments),
     /// Apply a saved fit to other data
     Filter(commands::filter::Arguments),
-    /// Forecast from a saved fit
+    /// Forecast from a saved fit or posterior
     Forecast(commands::forecast::Arguments),
+    /// Score a model's forecasts out of sample, on growing or rolling windows
+    Backtest(commands::backtest::Arguments),
+    /// Give a saved fit's impulse responses and variance shares
+    Responses(commands::responses::Arguments),
+    /// Give the long-run moments and autocorrelations that a saved fit implies
+    Moments(commands::moments::Arguments),
+    /// Give any function of a saved fit's parameters, with its interval
+    Derive(commands::derive::Arguments),
+    /// Set saved fits side by side, in Markdown, LaTeX or CSV
+    Table(commands::table::Arguments),
     /// Draw data and regimes from a model
     Simulate(commands::simulate::Arguments),
     /// Draw from the posterior by Gibbs sampling
@@ -71,6 +81,11 @@ fn run(Cli { command, common }: &Cli) -> Outcome {
         Command::Eval(arguments) => commands::eval::run(arguments, common),
         Command::Filter(arguments) => commands::filter::run(arguments, common),
         Command::Forecast(arguments) => commands::forecast::run(arguments, common),
+        Command::Backtest(arguments) => commands::backtest::run(arguments, common),
+        Command::Responses(arguments) => commands::responses::run(arguments, common),
+        Command::Moments(arguments) => commands::moments::run(arguments, common),
+        Command::Derive(arguments) => commands::derive::run(arguments, common),
+        Command::Table(arguments) => commands::table::run(arguments, common),
         Command::Simulate(arguments) => commands::simulate::run(arguments, common),
         Command::Sample(arguments) => commands::sample::run(arguments, common),
         Command::Test(kind) => commands::test::run(kind, common),

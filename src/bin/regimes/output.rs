@@ -5,7 +5,7 @@ use crate::spelling::tell_notes;
 use crate::{input, progress};
 use regimes::report::{Figure, Report, Sheet};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// As much as a pipe holds on Linux.
 const BUFFER_BYTES: usize = 1 << 16;
@@ -21,6 +21,24 @@ pub fn print(report: &impl Report, as_json: bool) -> Outcome {
     tell_notes("note", &report.notes());
     tell_notes("warning", &report.failures());
     write_stdout(&|out| if as_json { report.write_json(out) } else { report.write_text(out) })
+}
+
+/// The same, but a file that was sent to standard output has it to itself.
+pub fn print_beside(files: &[&Option<PathBuf>], report: &impl Report, as_json: bool) -> Outcome {
+    if !takes_standard_output(files) {
+        return print(report, as_json);
+    }
+    tell_notes("note", &report.notes());
+    tell_notes("warning", &report.failures());
+    Ok(())
+}
+
+pub fn takes_standard_output(files: &[&Option<PathBuf>]) -> bool {
+    files.iter().copied().flatten().any(|path| path == "-")
+}
+
+pub fn write_line(path: &Path, text: &str) -> Outcome {
+    write_file(path, &|out| writeln!(out, "{}", text.trim_end()))
 }
 
 /// Writes a file whole or not at all. The path `-` is standard output.

@@ -1,7 +1,8 @@
 //! Declares the terms of a mean, for one series or for several.
 
 use super::switching::Switching;
-use crate::data::{Column, level_name, same_name};
+use crate::data::Column;
+use crate::data::computed::comes_from;
 use crate::emission::regression::Term;
 use crate::emission::spec::Equation;
 use crate::error::{ErrorDetails, Result, ensure};
@@ -27,8 +28,7 @@ pub(super) fn declare_constant(
 pub(super) fn declare_regressor(text: &str, equations: &[Equation], layout: &mut Layout) -> Result<Column> {
     let column = layout.regressor(text)?;
     let source = &layout.design.sources[layout.design.terms[column.0].source];
-    let is_modelled =
-        equations.iter().any(|equation| same_name(&equation.y, source) || same_name(&level_name(&equation.y), source));
+    let is_modelled = equations.iter().any(|equation| comes_from(source, &equation.y));
     ensure!(
         lag_of(column, layout) > 0 || !is_modelled,
         ErrorDetails::model(format!("`{text}` is a modelled series on the same row"))

@@ -10,8 +10,8 @@ use crate::emission::spec::Form;
 use crate::error::Result;
 use crate::params::Units;
 use crate::parts::{
-    ConjugateDraw, Densities, Emission, Estimation, ForecastOrigin, Guess, LinearEquation, MStep, MomentRecursion,
-    Prior, Profile, Setting,
+    ConjugateDraw, Densities, Dynamics, Emission, Estimation, ForecastOrigin, FutureTerm, Guess, LinearEquation, MStep,
+    MomentRecursion, Prior, Profile, Setting,
 };
 use crate::scalar::Scalar;
 use nalgebra::DMatrix;
@@ -86,6 +86,11 @@ impl Emission for Arc<Multivariate> {
             covariances.push(DMatrix::from_vec(series, series, self.covariance.matrix(regime, origin.theta())));
         }
         Some(Box::new(AutoregressionMoments::new(&self.regression, covariances, origin)?))
+    }
+
+    fn dynamics<D: Scalar>(&self, theta: &[D], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<D>>> {
+        let in_regime = |regime| self.regression.dynamics(regime, self.covariance.matrix(regime, theta), theta, term);
+        (0..self.regression.states.regimes()).map(in_regime).collect()
     }
 
     fn linear_equations(&self) -> Option<Vec<LinearEquation>> {

@@ -12,6 +12,7 @@ mod model;
 mod residuals;
 
 mod cross_products;
+mod dynamics;
 mod forecast;
 
 mod least_squares;

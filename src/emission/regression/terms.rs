@@ -39,9 +39,14 @@ impl Terms {
         self.constant_switches() || self.regressors.iter().any(|term| switches(&term.slots))
     }
 
+    /// Whether the coefficient of any lag or regressor differs between regimes.
+    pub fn slopes_switch(&self) -> bool {
+        self.lags.iter().chain(&self.regressors).any(|term| switches(&term.slots))
+    }
+
     /// Whether any coefficient differs between regimes.
     pub fn mean_switches(&self) -> bool {
-        self.level_switches() || self.lags.iter().any(|term| switches(&term.slots))
+        self.constant_switches() || self.slopes_switch()
     }
 
     /// Whether the mean depends on earlier regimes.

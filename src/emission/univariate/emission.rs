@@ -3,7 +3,8 @@
 use super::densities::UnivariateDensities;
 use super::gray::GrayDensities;
 use super::model::Univariate;
-use crate::data::{Sample, stats};
+use crate::data::{Column, Sample, stats};
+use crate::distribution::StudentT;
 use crate::emission::either::Either;
 use crate::emission::regression::{AutoregressionMoments, CovarianceCells, NormalRegression, describe_lags};
 use crate::emission::spec::VarianceKind;
@@ -11,8 +12,8 @@ use crate::emission::volatility::ParallelGarchMoments;
 use crate::error::Result;
 use crate::params::Units;
 use crate::parts::{
-    ConjugateDraw, Densities, Emission, Estimation, ForecastOrigin, Guess, LinearEquation, MStep, MomentRecursion,
-    Prior, Profile, Setting,
+    ConjugateDraw, Densities, Dynamics, Emission, Estimation, ForecastOrigin, FutureTerm, Guess, LinearEquation, MStep,
+    MomentRecursion, Prior, Profile, Setting,
 };
 use crate::scalar::Scalar;
 use nalgebra::DMatrix;
@@ -88,6 +89,22 @@ impl Emission for Arc<Univariate> {
             }
             VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Gray => None,
         }
+    }
+
+    fn dynamics<D: Scalar>(&self, theta: &[D], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<D>>> {
+        let in_regime = |regime: usize| {
+            let dynamics =
+                self.regression.dynamics(regime, vec![self.variance.long_run(regime, theta)], theta, term)?;
+            Some(match (self.variance_kind(), &self.nu) {
+                (VarianceKind::Constant, None) => dynamics.with_shape(D::zero(), D::from(3.0)),
+                (VarianceKind::Constant, Some(nu)) => {
+                    let (skewness, kurtosis) = StudentT::shape(theta[nu.slots[regime]]);
+                    dynamics.with_shape(skewness, kurtosis)
+                }
+                (kind, _) => dynamics.with_moving_variance(self.variance.recursion(kind, self.terms(), regime, theta)),
+            })
+        };
+        (0..self.regression.states.regimes()).map(in_regime).collect()
     }
 
     fn linear_equations(&self) -> Option<Vec<LinearEquation>> {

@@ -6,6 +6,7 @@
 // Each module depends only on those above it.
 mod parameters;
 
+mod dynamics;
 mod forecast;
 mod model;
 

@@ -73,5 +73,5 @@ impl NestedFit {
 pub(super) fn on_same_rows(engine: &Engine, core: Arc<Core>) -> Option<ScaledLikelihood> {
     let sample = Arc::new(engine.sample.with_fewer_terms(engine.core.design(), core.design())?);
     let plan = core.plan.with_constants(&core.emission().constants(&sample));
-    ScaledLikelihood::new(Engine { core, plan, sample, data: engine.data.clone() }).ok()
+    ScaledLikelihood::new(Engine { core, plan, sample, ..engine.clone() }).ok()
 }

@@ -1,7 +1,7 @@
 //! `regimes compare`.
 
 use crate::failure::Outcome;
-use crate::flags::{Common, Problem, load, positive, report_options};
+use crate::flags::{Common, DataFile, Extras, Problem, positive, report_options};
 use crate::output;
 use clap::Args;
 use regimes::report::ComparisonReport;
@@ -30,7 +30,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
         // The list may name lags that only the longest model has.
         model_flags.ar = model_flags.ar.max(Some(most_lags.max(1)));
     }
-    let loaded = load(Some(&arguments.problem.data), &model_flags, &arguments.problem.flags, None)?;
+    let Problem { data, flags, .. } = &arguments.problem;
+    let loaded = DataFile::read(Some(data), flags)?.load(&model_flags, None, flags, &Extras::default())?;
     let options = FitOptions::new().seed(common.seed);
     let options = if let Some(starts) = arguments.starts { options.starts(starts) } else { options };
     let regimes: Vec<usize> = (1..=most_regimes).collect();

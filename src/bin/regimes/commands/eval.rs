@@ -1,7 +1,7 @@
 //! `regimes eval`.
 
 use crate::failure::{Failure, Outcome};
-use crate::flags::{self, Common, Problem};
+use crate::flags::{Common, DataFile, Extras, Problem};
 use crate::{input, output, spelling};
 use clap::Args;
 use regimes::report::EvaluationReport;
@@ -25,7 +25,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     }
     let Problem { data, model, flags } = &arguments.problem;
     let given = input::read_params(&arguments.params)?;
-    let loaded = flags::load(Some(data), model, flags, given.description())?;
+    let loaded = DataFile::read(Some(data), flags)?.load(model, given.description(), flags, &Extras::default())?;
     let params = input::params_for(&given, &arguments.params, &loaded.model)?;
     spelling::tell_notes("warning", given.note_on_data(&loaded.data).as_slice());
     let likelihood = given.likelihood(&loaded.model, &loaded.data).map_err(|error| loaded.explain(error))?;

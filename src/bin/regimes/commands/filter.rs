@@ -22,12 +22,15 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     let fit = input::read_fit(&arguments.fit)?;
-    let (data, notes) = arguments.flags.read.table(&arguments.data)?.select(&fit.columns())?;
+    let table = arguments.flags.read.table(&arguments.data)?;
+    let (data, notes) = table.select(&fit.columns())?;
     tell_notes("note", &notes);
 
     let mut doubts = Vec::new();
     let filtered = fit.filter_rows(&data, &arguments.flags.rows(), &mut doubts);
     tell_notes("warning", &doubts);
     let filtered = filtered.map_err(|error| Failure::in_file(&error, &input::name_of(&arguments.data)))?;
-    arguments.output.write(&filtered, common.json)
+    let read_reference = |name: &String| table.reference(name, &fit.responses(), &arguments.flags.rows());
+    let reference = arguments.output.reference.reference.as_ref().map(read_reference).transpose()?;
+    arguments.output.write(&filtered, reference, common.json)
 }

@@ -1,21 +1,24 @@
 //! `regimes forecast`.
 
 use crate::failure::{Failure, Outcome, concerns_option};
-use crate::flags::{Common, IntervalFlags, ReadFlags, positive, proportion};
+use crate::flags::{Common, IntervalFlags, ReadFlags, named, positive, proportion};
 use crate::{input, output};
 use clap::Args;
 use regimes::report::ForecastReport;
-use regimes::{Error, ForecastOptions};
+use regimes::{Error, ForecastOptions, Quantity};
 use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A fit that `regimes fit --save` wrote
+    /// What `regimes fit --save` or `regimes sample --save` wrote
     #[arg(value_name = "FIT.json")]
     fit: PathBuf,
     /// The rows to forecast
     #[arg(long, value_name = "H", value_parser = positive)]
     steps: usize,
+    /// Forecast the series as modelled, its level before the transform, or its running sum from the first step on
+    #[arg(long = "as", value_name = "WHAT", default_value = "series", value_parser = named::<Quantity>(&["series", "level", "sum"]))]
+    quantity: Quantity,
     /// The regressors and covariates on those rows
     #[arg(long, value_name = "X.csv")]
     future: Option<PathBuf>,
@@ -58,8 +61,9 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
-    let fit = input::read_fit(&arguments.fit)?;
-    let mut options = ForecastOptions::new(arguments.steps).paths(arguments.paths).seed(common.seed);
+    let (fit, posterior) = input::read_fit_or_posterior(&arguments.fit)?;
+    let mut options =
+        ForecastOptions::new(arguments.steps).paths(arguments.paths).seed(common.seed).quantity(arguments.quantity);
     if let Some(path) = &arguments.future {
         let table = arguments.read.table(path)?;
         let future = input::telling_notes(|notes| table.load_future(&fit, arguments.steps, notes));
@@ -72,7 +76,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
     if !arguments.quantiles.is_empty() {
         report_options = report_options.quantiles(arguments.quantiles.clone());
     }
-    let report = ForecastReport::new(&fit, &options, &report_options).map_err(|error| arguments.explain(error))?;
+    let report = match &posterior {
+        Some(posterior) => ForecastReport::of_posterior(posterior, &options, &report_options),
+        None => ForecastReport::new(&fit, &options, &report_options),
+    };
+    let report = report.map_err(|error| arguments.explain(error))?;
     if let Some(path) = &arguments.plot {
         output::write_figure(path, &report.figure()?)?;
     }

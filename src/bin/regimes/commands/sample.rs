@@ -1,7 +1,7 @@
 //! `regimes sample`.
 
 use crate::failure::Outcome;
-use crate::flags::{Common, Problem, positive, proportion, report_options};
+use crate::flags::{Common, LevelFlag, Problem, ReferenceFlags, positive};
 use crate::output;
 use clap::Args;
 use regimes::report::PosteriorReport;
@@ -52,15 +52,25 @@ pub struct Arguments {
     /// The Dirichlet weights of staying in a regime and of leaving it [default: 4,1]
     #[arg(long, value_name = "STAY,LEAVE", value_parser = two_numbers)]
     prior_transitions: Option<[f64; 2]>,
-    /// The level of the intervals
-    #[arg(long, default_value_t = 0.95, value_parser = proportion)]
-    level: f64,
     /// Write the draws
     #[arg(long, value_name = "OUT.csv")]
     output: Option<PathBuf>,
     /// Write the posterior probabilities of the regimes
     #[arg(long, value_name = "OUT.csv")]
     probabilities: Option<PathBuf>,
+    /// Write the posterior with its model and data, for `forecast`
+    #[arg(long, value_name = "POSTERIOR.json")]
+    save: Option<PathBuf>,
+    /// Draw the series and the posterior probabilities
+    #[arg(long, value_name = "OUT.svg")]
+    plot: Option<PathBuf>,
+    /// Draw each parameter's draws, chain by chain
+    #[arg(long, value_name = "OUT.svg")]
+    plot_draws: Option<PathBuf>,
+    #[command(flatten)]
+    level: LevelFlag,
+    #[command(flatten)]
+    reference: ReferenceFlags,
     #[command(flatten)]
     problem: Problem,
 }
@@ -85,19 +95,29 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
-    let loaded = arguments.problem.load()?;
+    let loaded = arguments.problem.load(&arguments.reference.extras())?;
     let options = SamplerOptions::new(arguments.draws)
         .chains(arguments.chains)
         .burn_in(arguments.burn_in)
         .seed(common.seed)
         .prior(arguments.prior());
     let posterior = loaded.model.sample(&loaded.data, &options).map_err(|error| loaded.explain(error))?;
-    let report = PosteriorReport::new(posterior, &report_options().level(arguments.level))?;
+    if let Some(path) = &arguments.save {
+        output::write_line(path, &posterior.to_json()?)?;
+    }
+    let report =
+        PosteriorReport::new(posterior, &arguments.reference.amend(arguments.level.options(), loaded.reference))?;
+    if let Some(path) = &arguments.plot {
+        output::write_figure(path, &report.figure()?)?;
+    }
+    if let Some(path) = &arguments.plot_draws {
+        output::write_figure(path, &report.trace_figure())?;
+    }
     if let Some(path) = &arguments.output {
         output::write_sheet(path, &report.draws())?;
     }
     if let Some(path) = &arguments.probabilities {
         output::write_sheet(path, &report.probabilities())?;
     }
-    output::print(&report, common.json)
+    output::print_beside(&[&arguments.save, &arguments.plot, &arguments.plot_draws], &report, common.json)
 }

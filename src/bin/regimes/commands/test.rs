@@ -56,7 +56,7 @@ pub enum Kind {
         #[command(flatten)]
         fitted: Fitted,
     },
-    /// Does the one-regime regression break once? Andrews's sup-Wald test, and the least-squares change point
+    /// Do the one-regime regressions break once? Andrews's sup-Wald test, and the least-squares change point
     Break {
         /// Allow for heteroskedasticity
         #[arg(long)]
@@ -80,6 +80,9 @@ pub enum Kind {
         /// The draws behind the simulated p-values; 0 for none
         #[arg(long, value_name = "N", default_value_t = 499)]
         draws: usize,
+        /// In their place, test one parameter's score against another's on the row before; repeat it for more
+        #[arg(long, num_args = 2, value_names = ["NOW", "BEFORE"])]
+        pair: Vec<String>,
         #[command(flatten)]
         fitted: Fitted,
     },
@@ -117,8 +120,9 @@ pub fn run(kind: &Kind, common: &Common) -> Outcome {
             TestReport::structural_break(result.map_err(|error| loaded.explain(error))?)
         }
         Kind::Residuals { lags, fitted } => TestReport::new(fitted.fit(common)?.residual_tests(*lags)?),
-        Kind::Specification { draws, fitted } => {
-            TestReport::specification(infer::specification(&fitted.fit(common)?, &study(*draws))?, *draws)
+        Kind::Specification { draws, pair, fitted } => {
+            let result = infer::specification_of_pairs(&fitted.fit(common)?, pair.as_chunks().0, &study(*draws))?;
+            TestReport::specification(result, *draws)
         }
     };
     output::print(&report, common.json)

@@ -6,7 +6,7 @@ use crate::input;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use regimes::read::{self, Condition, DateOrder, Decimal, Loaded, ReadOptions, Separator, Table, TableOrFit};
-use regimes::{Data, Date, Error, Fit, Model, ModelBuilder, Period, RowRange, RowSelection};
+use regimes::{Data, Date, Error, Fit, Model, ModelBuilder, Period, Reference, RowRange, RowSelection};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -119,8 +119,8 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn load(&self) -> Outcome<LoadedProblem> {
-        load(Some(&self.data), &self.model, &self.flags, None)
+    pub fn load(&self, extras: &Extras) -> Outcome<LoadedProblem> {
+        DataFile::read(Some(&self.data), &self.flags)?.load(&self.model, None, &self.flags, extras)
     }
 
     /// The same, but the file may be a saved fit, which then gives the model and the data.
@@ -128,7 +128,10 @@ impl Problem {
         let Self { data: path, model, flags } = self;
         let file = input::name_of(path);
         let fit = match read::read_table_or_fit(path, &flags.read.options()?)? {
-            TableOrFit::Table(table) => return load_table(&table, model.builder(Some(&table), None)?, flags, file),
+            TableOrFit::Table(table) => {
+                let file = DataFile { table: *table, name: file, is_embedded: false };
+                return file.load(model, None, flags, &Extras::default());
+            }
             TableOrFit::Fit(fit) => *fit,
         };
         let builder = fit.description().cloned().unwrap_or_default();
@@ -137,7 +140,8 @@ impl Problem {
             let what = if keys.is_empty() { "data".into() } else { format!("`{}`", keys.join("`, `")) };
             return Err(Failure::Usage(format!("{file} is a saved fit, with its own {what}; drop those flags")));
         }
-        Ok(LoadedProblem { model: builder.build()?, builder, data: fit.data().clone(), saved_fit: Some(fit), file })
+        let (model, data) = (builder.build()?, fit.data().clone());
+        Ok(LoadedProblem { model, builder, data, reference: None, saved_fit: Some(fit), file })
     }
 }
 
@@ -145,6 +149,7 @@ pub struct LoadedProblem {
     pub builder: ModelBuilder,
     pub model: Model,
     pub data: Data,
+    pub reference: Option<Reference>,
     pub saved_fit: Option<Fit>,
     /// The data file, as messages name it.
     file: String,
@@ -157,27 +162,59 @@ impl LoadedProblem {
     }
 }
 
-/// Reads the data and builds the model. Without a file, the data are the embedded ones.
-pub fn load(
-    path: Option<&Path>,
-    model: &ModelFlags,
-    flags: &DataFlags,
-    saved: Option<&ModelBuilder>,
-) -> Outcome<LoadedProblem> {
-    let table = match path {
-        Some(path) => flags.read.table(path)?,
-        None => read::embedded(&flags.read.options()?)?,
-    };
-    let mut builder = model.builder(Some(&table), saved)?;
-    if path.is_none() {
-        builder = read::embedded_model(builder, model.transform);
-    }
-    load_table(&table, builder, flags, path.map_or("the embedded data".into(), input::name_of))
+/// What is read from the data beside the model's own columns.
+#[derive(Default)]
+pub struct Extras {
+    pub terms: Vec<String>,
+    /// The name of a reference chronology.
+    pub reference: Option<String>,
 }
 
-fn load_table(table: &Table, builder: ModelBuilder, flags: &DataFlags, file: String) -> Outcome<LoadedProblem> {
-    match input::telling_notes(|notes| table.load(builder, &flags.rows(), notes)) {
-        Ok(Loaded { builder, model, data, .. }) => Ok(LoadedProblem { builder, model, data, saved_fit: None, file }),
-        Err(error) => Err(Failure::naming_data_file(error, &file)),
+pub struct DataFile {
+    table: Table,
+    /// As messages give it.
+    name: String,
+    is_embedded: bool,
+}
+
+impl DataFile {
+    /// Without a path, the data are the embedded ones.
+    pub fn read(path: Option<&Path>, flags: &DataFlags) -> Outcome<Self> {
+        Ok(match path {
+            Some(path) => Self { table: flags.read.table(path)?, name: input::name_of(path), is_embedded: false },
+            None => Self {
+                table: read::embedded(&flags.read.options()?)?,
+                name: "the embedded data".into(),
+                is_embedded: true,
+            },
+        })
+    }
+
+    /// The model is the one that the flags describe, or else `saved`.
+    pub fn load(
+        &self,
+        model: &ModelFlags,
+        saved: Option<&ModelBuilder>,
+        flags: &DataFlags,
+        extras: &Extras,
+    ) -> Outcome<LoadedProblem> {
+        let mut builder = model.builder(Some(&self.table), saved)?;
+        if self.is_embedded {
+            builder = read::embedded_model(builder, model.transform);
+        }
+        self.load_described(builder, flags, extras).map_err(|error| Failure::naming_data_file(error, &self.name))
+    }
+
+    fn load_described(
+        &self,
+        builder: ModelBuilder,
+        flags: &DataFlags,
+        extras: &Extras,
+    ) -> Result<LoadedProblem, Error> {
+        let terms: Vec<String> = extras.terms.iter().chain(&extras.reference).cloned().collect();
+        let Loaded { builder, model, data, .. } =
+            input::telling_notes(|notes| self.table.load_with_terms(builder, &terms, &flags.rows(), notes))?;
+        let reference = extras.reference.as_ref().map(|name| Reference::new(name, data.column(name)?)).transpose()?;
+        Ok(LoadedProblem { builder, model, data, reference, saved_fit: None, file: self.name.clone() })
     }
 }

@@ -6,11 +6,11 @@ mod model;
 mod report;
 mod values;
 
-pub use data::{DataFlags, Problem, ReadFlags, load};
+pub use data::{DataFile, DataFlags, Extras, Problem, ReadFlags};
 pub use estimation::EstimationFlags;
 pub use model::ModelFlags;
-pub use report::{FitOutputFlags, IntervalFlags, report_options};
-pub use values::{positive, proportion};
+pub use report::{FitOutputFlags, IntervalFlags, LevelFlag, ReferenceFlags, report_options};
+pub use values::{named, positive, proportion};
 
 /// The flags that every command takes.
 #[derive(clap::Args)]

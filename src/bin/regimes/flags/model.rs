@@ -39,9 +39,9 @@ pub struct ModelFlags {
     /// A model file, which can describe every built-in model
     #[arg(long, value_name = "FILE.toml", conflicts_with_all = IN_MODEL_FILE)]
     model: Option<PathBuf>,
-    /// The column to model, or several for a VAR [default: the only numeric column]
+    /// The column to model, or several for a VAR; each may have a transform, as in logdiff(gdp) [default: the only numeric column]
     #[arg(long, value_name = "NAME")]
-    y: Option<String>,
+    pub y: Option<String>,
     /// The number of regimes [default: 2]
     #[arg(long, value_name = "K")]
     pub regimes: Option<usize>,
@@ -51,7 +51,7 @@ pub struct ModelFlags {
     /// What the lags apply to [default: intercept]
     #[arg(long)]
     form: Option<Form>,
-    /// Regressors. Terms: a, a.L1, abs(a).L1, sq(a).L1, trend
+    /// Regressors. Terms: a, a.L1, abs(a).L1, logdiff(a).L1, trend, seasons, step(1984Q1), ramp(1984Q1), pulse(2020Q2)
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     x: Vec<String>,
     /// Terms that drive the transition probabilities

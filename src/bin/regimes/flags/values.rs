@@ -1,5 +1,8 @@
 //! Parsers of single values, for clap.
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde::de::DeserializeOwned;
+
 /// A probability strictly between 0 and 1.
 pub fn proportion(text: &str) -> Result<f64, String> {
     match text.trim().parse() {
@@ -14,4 +17,12 @@ pub fn positive(text: &str) -> Result<usize, String> {
         Ok(count) if count > 0 => Ok(count),
         _ => Err("it must be a whole number of at least 1".into()),
     }
+}
+
+/// One of some words, each of which is the serialised name of one of the library's values.
+pub fn named<T>(words: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: DeserializeOwned + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(words).try_map(|word| serde_json::from_value(word.into()))
 }

@@ -70,6 +70,10 @@ def test_all_divided_work_equals_the_local(executor, gnp, fit):
     refit = functools.partial(Model(y="growth", switching=["const", "variance"]).refit, gnp, first=3, every=6)
     assert refit(executor=executor).to_json() == refit().to_json()
 
+    backtest = functools.partial(Model(y="growth", ar=1).backtest, gnp, first=3, every=30, steps=2, reference="nber")
+    divided, local = backtest(executor=executor), backtest()
+    assert divided.to_json() == local.to_json() and divided.forecasts.equals(local.forecasts)
+
     divided, local = (
         regimes.study(drawn_constant, 30, seed=1, executor=executor),
         regimes.study(drawn_constant, 30, seed=1),

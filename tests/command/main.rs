@@ -5,8 +5,10 @@ mod failures;
 mod hypotheses;
 mod library;
 mod manual;
+mod reporting;
 mod results;
 mod saved_fits;
+mod terms;
 #[cfg(unix)]
 mod writing;
 

@@ -1,11 +1,13 @@
 //! The library, tested through its public interface.
 
 mod allocations;
+mod backtests;
 mod calendar;
 mod cancelled_passes;
 mod chains;
 mod common;
 mod descriptions;
+mod dynamics;
 mod em;
 mod families;
 mod fit_at;

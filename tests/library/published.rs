@@ -98,6 +98,23 @@ mod fetched {
 
     #[test]
     #[ignore = "needs REGIMES_DATA"]
+    fn the_backtest_of_a_gjr_model() {
+        let gjr = Model::builder("return")
+            .regimes(1)
+            .without_constant()
+            .student()
+            .variance(Variance::parallel(1, 1).leverage());
+        let options = regimes::backtest::BacktestOptions::new(1_500).window(1_500).every(100);
+        let backtest = gjr.build().unwrap().backtest(&read("smi.csv"), &options).unwrap();
+        let risk = &backtest.risk[0][0];
+        assert_eq!((risk.hits, backtest.accuracy[0].forecasts), (70, 1_000));
+        close(risk.tests[0].statistic, 7.5302, 1e-4);
+        close(risk.tests[1].p_value, 0.02092, 1e-5);
+        close(risk.tests[2].p_value, 0.091, 5e-4);
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
     fn garch_models() {
         reaches(
             Model::builder("return").without_constant().variance(Variance::parallel(1, 1)),

@@ -72,6 +72,7 @@ pub struct MatchedTurn {
 
 /// A row that has both a probability and a state.
 struct Compared {
+    sequence: usize,
     row: usize,
     probability: f64,
     is_inside: bool,
@@ -125,12 +126,24 @@ impl Reference {
     /// # Errors
     /// If the threshold is not between 0 and 1.
     pub fn compare(&self, probabilities: impl IntoIterator<Item = (usize, f64)>, threshold: f64) -> Result<Agreement> {
+        self.compare_sequences([probabilities], threshold)
+    }
+
+    /// The same for several sequences. Their rows are pooled, and no spell runs from one into the next.
+    pub(crate) fn compare_sequences(
+        &self,
+        sequences: impl IntoIterator<Item = impl IntoIterator<Item = (usize, f64)>>,
+        threshold: f64,
+    ) -> Result<Agreement> {
         check_threshold(threshold)?;
         let is_known = |&(row, probability): &(usize, f64)| {
             !probability.is_nan() && self.values.get(row).is_some_and(|value| !value.is_nan())
         };
-        let compare = |(row, probability)| Compared { row, probability, is_inside: self.is_inside(row) };
-        let rows: Vec<Compared> = probabilities.into_iter().filter(is_known).map(compare).collect();
+        let mut rows = Vec::new();
+        for (sequence, probabilities) in sequences.into_iter().enumerate() {
+            let compare = |(row, probability)| Compared { sequence, row, probability, is_inside: self.is_inside(row) };
+            rows.extend(probabilities.into_iter().filter(is_known).map(compare));
+        }
         Ok(agreement(&rows, threshold))
     }
 }
@@ -142,9 +155,14 @@ fn agreement(rows: &[Compared], threshold: f64) -> Agreement {
         hits.count() as f64 / counted.count() as f64
     };
     let squared_errors: f64 = rows.iter().map(|row| (row.probability - f64::from(row.is_inside)).powi(2)).sum();
-    let reference_spells = spells(rows, &|row| row.is_inside);
-    let called_spells = spells(rows, &|row| row.probability > threshold);
-    let false_alarms = called_spells.iter().filter(|called| overlapping(called, &reference_spells).is_empty());
+    let (mut turning_points, mut false_alarms) = (Vec::new(), Vec::new());
+    for rows in rows.chunk_by(|a, b| a.sequence == b.sequence) {
+        let reference_spells = spells(rows, &|row| row.is_inside);
+        let called_spells = spells(rows, &|row| row.probability > threshold);
+        turning_points.extend(matched_turns(rows, &reference_spells, &called_spells));
+        let unmatched = called_spells.iter().filter(|called| overlapping(called, &reference_spells).is_empty());
+        false_alarms.extend(unmatched.map(|spell| rows[spell.start].row));
+    }
     Agreement {
         rows: rows.len(),
         hit_rate: hit_rate_among(|_| true),
@@ -152,8 +170,8 @@ fn agreement(rows: &[Compared], threshold: f64) -> Agreement {
         hit_rate_outside: hit_rate_among(|row| !row.is_inside),
         qps: 2.0 * squared_errors / rows.len() as f64,
         auc: area_under_roc_curve(rows),
-        turning_points: matched_turns(rows, &reference_spells, &called_spells),
-        false_alarms: false_alarms.map(|spell| rows[spell.start].row).collect(),
+        turning_points,
+        false_alarms,
     }
 }
 

@@ -1,7 +1,7 @@
 //! From what a user has (raw series, a range of dates, a file of parameters) to what a model or a fit takes.
 
-use crate::data::computed::with_inputs;
-use crate::data::{Data, Period, RowSelection, is_trend};
+use crate::data::computed::{counts_rows, with_inputs};
+use crate::data::{Data, Period, RowSelection};
 use crate::error::{ErrorDetails, Note, Remedy, Result, ensure};
 use crate::fit::{Fit, GivenParams, note_on_joined_sequences};
 use crate::infer::{self, ThresholdAr};
@@ -94,16 +94,17 @@ impl Fit {
     fn with_transforms(&self, data: &Data) -> Result<Data> {
         let mut data = data.clone();
         for name in self.responses() {
+            data = data.with_computed(&name)?;
             if let Some(transform) = self.data().transform_of(&name)
                 && data.transform_of(&name).is_none()
             {
                 data = data.transformed(&name, transform)?;
             }
         }
-        // `Fit::filter` gives the trend the numbers that it has in the fit.
+        // `Fit::filter` gives the trend and the seasons the values that they have in the fit.
         let terms = self.columns().split_off(self.responses().len());
-        let mut without_trend = terms.iter().filter(|name| !with_inputs(name).any(is_trend));
-        without_trend.try_fold(data, |data, name| data.with_computed(name))
+        let mut others = terms.iter().filter(|name| !with_inputs(name).any(counts_rows));
+        others.try_fold(data, |data, name| data.with_computed(name))
     }
 }
 

@@ -13,7 +13,7 @@ from ._errors import RegimesWarning, Remark, recording, warn
 from ._forecast import Forecast
 from ._frames import Data
 from ._implied import Moments, Responses, estimates_table
-from ._labels import RowLabels, UserIndex, regime_index
+from ._labels import RowLabels, UserIndex, parameter_index, regime_index
 from ._likelihood import Likelihood
 from ._online import Online
 from ._options import (
@@ -116,12 +116,12 @@ class Fit:
     @property
     def params(self) -> pd.Series:
         """The estimates of the free parameters, by name."""
-        return pd.Series(self._facts["params"], index=self.names, name="estimate", copy=True)
+        return pd.Series(self._facts["params"], index=parameter_index(self.names), name="estimate", copy=True)
 
     @property
     def std_errors(self) -> pd.Series:
         """Their standard errors. One on its boundary or not identified has NaN, and a warning says so."""
-        return pd.Series(self._facts["std_errors"], index=self.names, name="std_error", copy=True)
+        return pd.Series(self._facts["std_errors"], index=parameter_index(self.names), name="std_error", copy=True)
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -238,30 +238,30 @@ class Fit:
     @property
     def smoothed(self) -> pd.DataFrame:
         """The probability of each regime given all rows."""
-        return self._probabilities("smoothed")[0]
+        return self._probabilities("smoothed")
 
     @property
     def smoothed_se(self) -> pd.DataFrame:
         """Their standard errors, by the delta method on exact derivatives."""
-        return self._probabilities("smoothed")[1]
+        return self._probabilities("smoothed", as_std_errors=True)
 
     @property
     def filtered(self) -> pd.DataFrame:
         """The probability of each regime given the rows up to and including each."""
-        return self._probabilities("filtered")[0]
+        return self._probabilities("filtered")
 
     @property
     def filtered_se(self) -> pd.DataFrame:
-        return self._probabilities("filtered")[1]
+        return self._probabilities("filtered", as_std_errors=True)
 
     @property
     def predicted(self) -> pd.DataFrame:
         """The probability of each regime given the earlier rows."""
-        return self._probabilities("predicted")[0]
+        return self._probabilities("predicted")
 
     @property
     def predicted_se(self) -> pd.DataFrame:
-        return self._probabilities("predicted")[1]
+        return self._probabilities("predicted", as_std_errors=True)
 
     @property
     def dates(self) -> pd.Index | None:
@@ -543,9 +543,10 @@ class Fit:
     def _reference(self, reference: Reference) -> dict[str, object] | None:
         return None if reference is None else reference_option(reference, self._compiled.data(), self._labels)
 
-    def _probabilities(self, kind: str) -> list[pd.DataFrame]:
-        arrays = self._compiled.probabilities(encode(kind=kind))
-        return [self._labels.frame(values, self._rows, regime_index(values.shape[1])) for values in arrays]
+    def _probabilities(self, kind: str, as_std_errors: bool = False) -> pd.DataFrame:
+        probabilities, std_errors = self._compiled.probabilities(encode(kind=kind))
+        values = std_errors if as_std_errors else probabilities
+        return self._labels.frame(values, self._rows, regime_index(values.shape[1]))
 
     def _table(self, columns: Columns) -> pd.DataFrame:
         table = self._labels.table(columns, self._rows)

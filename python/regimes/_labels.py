@@ -1,7 +1,8 @@
 """The index of results: the data's own where they have one, and else their dates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,16 @@ def date_index(dates: Dates) -> pd.Index:
 
 def regime_index(count: int) -> pd.Index:
     return pd.RangeIndex(count, name="regime")
+
+
+def parameter_index(names: Sequence[str]) -> pd.Index:
+    """An index of texts is slow to make, so the latest are kept. Each result has a view, whose name it may change."""
+    return _index_of_texts(tuple(names)).view()
+
+
+@lru_cache(maxsize=16)
+def _index_of_texts(texts: tuple[str, ...]) -> pd.Index:
+    return pd.Index(texts)
 
 
 class RowLabels:

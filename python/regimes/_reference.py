@@ -9,6 +9,7 @@ from . import _native
 from ._errors import RegimesError
 from ._frames import folded
 from ._labels import RowLabels
+from ._options import as_text
 from ._types import Floats
 
 Reference = Any
@@ -17,7 +18,7 @@ Reference = Any
 
 def column_terms(reference: Reference) -> list[str]:
     """The column to read with the data, if the reference names one."""
-    return [reference] if isinstance(reference, str) else []
+    return [as_text(reference)] if isinstance(reference, str) else []
 
 
 def reference_option(reference: Reference, data: _native.Data, labels: RowLabels) -> dict[str, object] | None:

@@ -25,6 +25,7 @@ Cells = Any
 # Dates and labels become text in pieces of this many rows, between which Ctrl-C can stop the call.
 _ROWS_AT_A_TIME = 50_000
 _PLAUSIBLE_YEARS = range(1500, 2200)
+_QUARTERS = pd.PeriodDtype("Q")
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,9 @@ def _all_texts(array: Any) -> list[str]:
 def _texts(array: Any) -> list[str]:
     if isinstance(array.dtype, np.dtype) and array.dtype.kind == "M":
         texts = np.datetime_as_string(np.asarray(array), unit="s").tolist()
+    elif _QUARTERS == array.dtype:
+        # pandas takes several times as long, which shows in a small fit.
+        texts = [f"{1970 + number // 4}Q{number % 4 + 1}" for number in array.asi8.tolist()]
     elif isinstance(array.dtype, pd.PeriodDtype):
         texts = array.astype(str).tolist()
     else:

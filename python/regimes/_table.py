@@ -27,7 +27,7 @@ def table(
     >>> import regimes
     >>> fit = regimes.Model(y="realgdp", transform="logdiff").fit(regimes.us_macro())
     >>> regimes.table({"GDP": fit}).splitlines()[:4]
-    ['|  | GDP |', '| :--- | ---: |', '| p[0->0] | 0.763 |', '|  | (0.107) |']
+    ['|  | GDP |', '| :--- | ---: |', '| p[0->0] | 0.763 |', '|  | (0.098) |']
     """
     named = fits if isinstance(fits, Mapping) else {f"({number})": fit for number, fit in enumerate(as_list(fits), 1)}
     for fit in named.values():

@@ -12,7 +12,7 @@ pub struct Model(pub ModelBuilder);
 impl Model {
     /// The model, with `y` for a series that is open.
     pub fn build(&self) -> PyResult<regimes::Model> {
-        self.0.clone().or_series(["y"]).build().map_err(|cause| error::to_python(&cause))
+        self.0.clone().or_series(["y"]).build_without_data().map_err(|cause| error::to_python(&cause))
     }
 }
 

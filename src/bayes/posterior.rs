@@ -120,7 +120,7 @@ impl Posterior {
     /// The rows on which a regime's posterior probability crosses `threshold`.
     ///
     /// Around a single change of regime, that probability is the distribution function of the change's date. So a turning point's range
-    /// is the run of rows on which it lies in neither tail of this level. The range stops at the turning points before and after.
+    /// is the run of rows on which it lies in neither tail of this level.
     ///
     /// # Errors
     /// If there is no such regime, the threshold or the level is not between 0 and 1, or the posterior
@@ -136,12 +136,7 @@ impl Posterior {
         }
         let probability = |row: usize| self.probabilities[(row, regime)];
         let is_clear = |row: usize| (probability(row) - 0.5).abs() >= 0.5 * level;
-        let mut points = crossings(&sequences, &|row| probability(row) > threshold, &is_clear);
-        for later in 1..points.len() {
-            points[later].earliest = points[later].earliest.max(points[later - 1].row + 1);
-            points[later - 1].latest = points[later - 1].latest.min(points[later].row - 1);
-        }
-        Ok(points)
+        Ok(crossings(&sequences, &|row| probability(row) > threshold, &is_clear))
     }
 
     pub(crate) fn engine(&self) -> Result<&Engine> {

@@ -47,6 +47,11 @@ impl<'a> Computed<'a> {
     }
 }
 
+/// Whether a column follows from the numbers of the rows, and so depends on where the data begin.
+pub(crate) fn counts_rows(name: &str) -> bool {
+    matches!(Computed::of(name), Some(Computed::Trend | Computed::Dummy(Dummy::Season { .. })))
+}
+
 /// A name, then the column that it is a transform of, and so on.
 pub(crate) fn with_inputs(name: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(name), |name| match Computed::of(name)? {
@@ -83,6 +88,26 @@ pub(crate) fn rows_lost(name: &str) -> usize {
 }
 
 impl Data {
+    /// The data with a column that [counts rows](counts_rows), in which a date gets the value that it has in `earlier`.
+    pub(crate) fn with_count_of(self, name: &str, earlier: &Self) -> Result<Self> {
+        let can_carry_on = self.position(name).is_none() && self.dates().is_some() && earlier.dates().is_some();
+        match (Computed::of(name), earlier.column(name)) {
+            (Some(Computed::Trend), _) => self.with_trend_of(earlier),
+            (Some(Computed::Dummy(Dummy::Season { number, count })), Ok(dummies)) if can_carry_on => {
+                // The rows are numbered from one that is in the season, so that its others are the multiples of the count.
+                let mut numbers = Vec::with_capacity(dummies.len());
+                for rows in earlier.sequences() {
+                    let first = dummies[rows.clone()].iter().position(|&dummy| dummy == 1.0).unwrap_or(number - 1);
+                    numbers.extend((0..rows.len()).map(|row| row as f64 - first as f64));
+                }
+                let numbers = self.numbers_carried_on(name, earlier, &numbers, 1.0 - number as f64)?;
+                let is_in_season = |number: &f64| f64::from(number % count as f64 == 0.0);
+                self.with_column(name, numbers.iter().map(is_in_season).collect::<Vec<_>>())
+            }
+            _ => self.with_computed(name),
+        }
+    }
+
     /// The data with a column of this name, if they lack it and the name says how to compute it. Each row must be one
     /// step in time.
     pub(crate) fn with_computed(self, name: &str) -> Result<Self> {

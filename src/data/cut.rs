@@ -60,7 +60,8 @@ impl Data {
     }
 
     fn longest_span(&self) -> usize {
-        let span = |column: &NamedColumn| column.transform.map_or_else(|| rows_lost(&column.name), Transform::span);
+        let span =
+            |column: &NamedColumn| rows_lost(&column.name).saturating_add(column.transform.map_or(0, Transform::span));
         self.columns.iter().map(span).max().unwrap_or(0)
     }
 

@@ -48,8 +48,12 @@ impl Dummy {
         let mut values = Vec::with_capacity(data.rows());
         // Rows that were cut off the front count, as they do in the trend.
         let skipped_rows = if data.later_starts.is_empty() { data.skipped_rows } else { 0 };
+        let undated = Data::new();
+        let counts_in_sequence = data.dates().is_none() && !data.later_starts.is_empty();
         for rows in data.sequences() {
             for row in rows.clone() {
+                // Where the row is looked up among the ends of a range.
+                let (rows_of, position) = if counts_in_sequence { (&undated, row - rows.start) } else { (data, row) };
                 values.push(match self {
                     Self::PartOfYear { period, number } => {
                         let date = data.dates().map(|dates| dates[row]).filter(|date| date.period() >= period);
@@ -65,12 +69,12 @@ impl Dummy {
                     Self::Pulse(range) | Self::Step(range) | Self::Ramp(range) if !data.can_locate(&range) => {
                         return Err(refusal("needs dates", "without them, give the number of a row"));
                     }
-                    Self::Pulse(range) | Self::Step(range) => f64::from(data.is_in_range(row, &range)),
-                    Self::Ramp(range) if !data.is_in_range(row, &range) => 0.0,
+                    Self::Pulse(range) | Self::Step(range) => f64::from(rows_of.is_in_range(position, &range)),
+                    Self::Ramp(range) if !rows_of.is_in_range(position, &range) => 0.0,
                     Self::Ramp(_) if row > rows.start => values[row - 1] + 1.0,
                     Self::Ramp(range) => {
                         let unknown = || refusal("counts rows from before the first", "begin the data by that date");
-                        data.rows_since_start_of(&range, row).ok_or_else(unknown)? + 1.0
+                        rows_of.rows_since_start_of(&range, position).ok_or_else(unknown)? + 1.0
                     }
                 });
             }

@@ -1,6 +1,7 @@
 //! Which rows of some data make a model's sample.
 
-use super::{Data, Date};
+use super::computed::{Computed, columns_behind};
+use super::{Data, Date, same_name};
 use crate::error::{Error, ErrorDetails, Result, ensure};
 use std::fmt;
 use std::ops::Range;
@@ -116,7 +117,8 @@ impl Data {
     ) -> Result<Data> {
         let mut all_rows = self.with_absent_periods()?;
         if selection.drops_missing {
-            let columns = series.iter().map(|name| all_rows.column(name)).collect::<Result<Vec<_>>>()?;
+            let names = columns_behind(series, &|name| all_rows.position(name).is_some());
+            let columns = names.iter().map(|name| all_rows.column(name)).collect::<Result<Vec<_>>>()?;
             all_rows = all_rows.keeping(|row| columns.iter().all(|values| !values[row].is_nan()));
         }
         for range in &selection.excluded {
@@ -132,11 +134,20 @@ impl Data {
         if !selection.excluded.is_empty() {
             let is_excluded = |row: usize| selection.excluded.iter().any(|range| data.is_in_range(row, range));
             let excluded: Vec<bool> = (0..data.rows()).map(is_excluded).collect();
-            for name in series {
+            let is_series = |name: &&str| series.iter().any(|series| data.is_copy_of(name, series));
+            let names: Vec<String> = data.names().into_iter().filter(is_series).map(String::from).collect();
+            for name in &names {
                 data = data.with_missing(name, |row| excluded[row])?;
             }
         }
         Ok(data)
+    }
+
+    /// Whether a column is a series itself, or has the name of that series under its transform.
+    fn is_copy_of(&self, name: &str, series: &str) -> bool {
+        same_name(name, series)
+            || matches!(Computed::of(name), Some(Computed::Transformed { transform, input })
+                if same_name(input, series) && self.transform_of(series) == Some(transform))
     }
 
     /// Whether the ends of a range are of the kind that these rows have: dates, or else numbers.

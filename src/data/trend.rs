@@ -16,45 +16,54 @@ impl Data {
     /// The data with a trend, if they have none. It counts the rows of each sequence from 1. In a single sequence, rows that
     /// were cut off the front count too.
     pub(crate) fn with_trend(self) -> Result<Self> {
-        let first = if self.later_starts.is_empty() { self.skipped_rows as f64 + 1.0 } else { 1.0 };
-        self.with_trend_by(&|_, rows| Ok(counted_from(first, rows.len())))
-    }
-
-    /// The same, but a date gets the number that it has in `earlier`, in the sequence with the same label.
-    pub(crate) fn with_trend_of(self, earlier: &Self) -> Result<Self> {
-        let (Some(dates), Some(earlier_dates), Ok(numbers)) = (self.dates(), earlier.dates(), earlier.column(TREND))
-        else {
-            return self.with_trend();
-        };
-        let label = |data: &Self, index: usize| data.sequence_labels().map(|labels| labels.values[index].clone());
-        let earlier_rows: HashMap<Option<String>, Range<usize>> =
-            earlier.sequences().into_iter().enumerate().map(|(index, rows)| (label(earlier, index), rows)).collect();
-        self.clone().with_trend_by(&|index, rows| {
-            let only_sequence = earlier.later_starts.is_empty().then(|| 0..earlier.rows());
-            let Some(known) = only_sequence.or_else(|| earlier_rows.get(&label(&self, index)).cloned()) else {
-                return Ok(counted_from(1.0, rows.len()));
-            };
-            carried_on(&dates[rows], &earlier_dates[known.clone()], &numbers[known]).ok_or_else(|| {
-                ErrorDetails::data("the data share no date with the fit's, so its `trend` cannot be carried on")
-                    .with_column(TREND)
-                    .with_remedy("begin them with the fit's last row, or give them a column `trend`")
-                    .into_error()
-            })
-        })
-    }
-
-    /// `numbers` gives those of a sequence from its index and its rows.
-    fn with_trend_by(self, numbers: &dyn Fn(usize, Range<usize>) -> Result<Vec<f64>>) -> Result<Self> {
         if self.position(TREND).is_some() {
             return Ok(self);
         }
-        let by_sequence = self
-            .sequences()
-            .into_iter()
-            .enumerate()
-            .map(|(index, rows)| numbers(index, rows))
-            .collect::<Result<Vec<_>>>()?;
-        self.with_column(TREND, by_sequence.concat())
+        let first = if self.later_starts.is_empty() { self.skipped_rows as f64 + 1.0 } else { 1.0 };
+        let numbers: Vec<f64> = self.sequences().into_iter().flat_map(|rows| counted_from(first, rows.len())).collect();
+        self.with_column(TREND, numbers)
+    }
+
+    /// The same, but a date gets the number that it has in `earlier`, in the sequence with the same label.
+    pub(super) fn with_trend_of(self, earlier: &Self) -> Result<Self> {
+        match earlier.column(TREND) {
+            Ok(numbers) if self.position(TREND).is_none() && self.dates().is_some() && earlier.dates().is_some() => {
+                let numbers = self.numbers_carried_on(TREND, earlier, numbers, 1.0)?;
+                self.with_column(TREND, numbers)
+            }
+            _ => self.with_trend(),
+        }
+    }
+
+    /// Each row's number, if the rows of `earlier` have these `numbers`. A sequence that `earlier` lacks counts from `first`.
+    /// Both have dates. `name` is the column that needs the numbers.
+    pub(super) fn numbers_carried_on(
+        &self,
+        name: &str,
+        earlier: &Self,
+        numbers: &[f64],
+        first: f64,
+    ) -> Result<Vec<f64>> {
+        let (dates, earlier_dates) = (self.dates().unwrap_or_default(), earlier.dates().unwrap_or_default());
+        let label = |data: &Self, index: usize| data.sequence_labels().map(|labels| labels.values[index].clone());
+        let earlier_rows: HashMap<Option<String>, Range<usize>> =
+            earlier.sequences().into_iter().enumerate().map(|(index, rows)| (label(earlier, index), rows)).collect();
+        let no_shared_date = || {
+            ErrorDetails::data(format!("the data share no date with the fit's, so its `{name}` cannot be carried on"))
+                .with_column(name)
+                .with_remedy(format!("begin them with the fit's last row, or give them a column `{name}`"))
+                .into_error()
+        };
+        let mut carried = Vec::with_capacity(self.rows());
+        for (index, rows) in self.sequences().into_iter().enumerate() {
+            let only_sequence = earlier.later_starts.is_empty().then(|| 0..earlier.rows());
+            carried.extend(match only_sequence.or_else(|| earlier_rows.get(&label(self, index)).cloned()) {
+                Some(known) => carried_on(&dates[rows], &earlier_dates[known.clone()], &numbers[known])
+                    .ok_or_else(no_shared_date)?,
+                None => counted_from(first, rows.len()),
+            });
+        }
+        Ok(carried)
     }
 
     /// Whether the trend counts the rows, so that it can be carried on. A column of that name may hold anything.

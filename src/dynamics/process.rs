@@ -41,7 +41,7 @@ impl Fit {
     }
 
     /// Whether the series depend on a column that the model does not explain.
-    pub(super) fn has_regressors(&self) -> bool {
+    pub(crate) fn has_regressors(&self) -> bool {
         let exogenous = &self.engine.sources().exogenous;
         let mut terms = self.engine.core.design().terms.iter();
         terms.any(|term| {

@@ -25,6 +25,11 @@ impl Note {
         Self { remedy: Some(remedy.into()), ..self }
     }
 
+    /// The note as one of several columns' notes: it begins with the name of its own.
+    pub fn about(self, column: &str) -> Self {
+        Self { text: format!("for `{column}`, {}", self.text), ..self }
+    }
+
     /// The note, with the options in its remedy spelled as some interface spells them.
     pub fn spelled(&self, spelling: &dyn Spelling) -> String {
         match &self.remedy {

@@ -24,6 +24,9 @@ impl Fit {
     pub fn filter(&self, data: &Data) -> Result<Self> {
         let mut data = data.clone();
         for name in self.responses() {
+            if data.column(&name).is_err() {
+                data = data.with_absent_periods()?.with_computed(&name)?;
+            }
             match (self.data().transform_of(&name), data.transform_of(&name)) {
                 (Some(transform), None) => data = data.transformed(&name, transform)?,
                 (in_fit, in_data) => ensure!(
@@ -32,8 +35,8 @@ impl Fit {
                 ),
             }
         }
-        if self.engine.core.reads_trend() {
-            data = data.with_absent_periods()?.with_trend_of(self.data())?;
+        for name in self.engine.core.row_counts() {
+            data = data.with_absent_periods()?.with_count_of(&name, self.data())?;
         }
         let engine = Engine::new(&self.engine.core, &data, Some(&self.engine.plan.constants))?;
         let are_own_data = engine.data.has_same_values(self.data());

@@ -3,10 +3,12 @@
 use super::split::{Regression, Split, SplitRegression, no_split};
 use crate::data::computed::comes_from;
 use crate::data::stats::Orthogonal;
-use crate::data::{Column, Data, Term};
+use crate::data::{Column, Data, Term, TermRole};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::fit::nullable;
+use crate::limits;
 use crate::model::{Engine, Model};
+use crate::params::Layout;
 use crate::scalar::dot;
 use crate::scalar::special::LN_2PI;
 use serde::{Deserialize, Serialize};
@@ -52,7 +54,11 @@ pub struct ThresholdRegime {
 /// If the delay is 0, or the rows are too few.
 pub fn threshold_ar(data: &Data, y: &str, lags: usize, delay: usize) -> Result<ThresholdAr> {
     ensure!(delay > 0, ErrorDetails::argument("the delay must be at least 1").with_option("delay").with_value(0.0));
-    threshold_ar_on(data, y, lags, &format!("{y}.L{delay}"))
+    limits::check("lags", delay, limits::LAGS, "use a shorter delay")?;
+    threshold_ar_by(data, y, lags, &|layout| {
+        let series = layout.response(y);
+        Ok(layout.design.lagged(series, delay, TermRole::Regressor))
+    })
 }
 
 /// The same, with the regime picked by any term, such as `spread.L1` or `logdiff(oil).L2`.
@@ -60,13 +66,24 @@ pub fn threshold_ar(data: &Data, y: &str, lags: usize, delay: usize) -> Result<T
 /// # Errors
 /// If the term is the series on the same row, its column is absent, or the rows are too few.
 pub fn threshold_ar_on(data: &Data, y: &str, lags: usize, term: &str) -> Result<ThresholdAr> {
+    threshold_ar_by(data, y, lags, &|layout| layout.regressor(term))
+}
+
+/// `declare` declares the term that picks the regime.
+fn threshold_ar_by(
+    data: &Data,
+    y: &str,
+    lags: usize,
+    declare: &dyn Fn(&mut Layout) -> Result<Column>,
+) -> Result<ThresholdAr> {
     // The term gets no coefficient. As a regressor, it leaves out the rows that lack it.
     let mut column = Column(0);
     let core = Model::builder(y).regimes(1).ar(lags).build()?.core.amended(|layout| {
-        column = layout.regressor(term)?;
+        column = declare(layout)?;
         Ok(())
     })?;
     let Term { source, lag, .. } = core.design().terms[column.index()];
+    let term = core.design().name(column);
     ensure!(
         lag > 0 || !comes_from(&core.design().sources[source], y),
         ErrorDetails::argument(format!("`{term}` cannot pick the regime of its own row"))

@@ -3,8 +3,8 @@
 use super::builder::ModelBuilder;
 use super::erased::{AnyChainAndEmission, Compiled, Prepare};
 use crate::chain::ergodic;
-use crate::data::computed::{columns_behind, comes_from, with_inputs};
-use crate::data::{Data, Design, Sequence, TermRole, Transform, is_trend, level_name, same_name};
+use crate::data::computed::{columns_behind, comes_from, counts_rows, with_inputs};
+use crate::data::{Data, Design, Sequence, TermRole, Transform, level_name, same_name};
 use crate::error::{ErrorDetails, Note, Result, ensure};
 use crate::filter::{InitialDistribution, Parts, Plan};
 use crate::params::{Coordinates, Layout, Parameters, Slot, Units};
@@ -156,9 +156,10 @@ impl Core {
         self.responses().iter().map(|name| level_name(name)).chain(inputs).collect()
     }
 
-    /// Whether some term reads `trend`, which the data need not have.
-    pub fn reads_trend(&self) -> bool {
-        self.columns()[self.responses().len()..].iter().flat_map(|name| with_inputs(name)).any(is_trend)
+    /// The columns behind its terms that [count rows](counts_rows).
+    pub fn row_counts(&self) -> Vec<String> {
+        let terms = &self.columns()[self.responses().len()..];
+        terms.iter().flat_map(|name| with_inputs(name)).filter(|name| counts_rows(name)).map(String::from).collect()
     }
 
     /// The description's transform of a modelled series.
@@ -173,6 +174,7 @@ impl Core {
         let mut data = data.with_absent_periods()?;
         let responses = self.responses();
         for name in &responses {
+            data = data.with_computed(name)?;
             if let Some(transform) = self.transform_of(name)
                 && data.transform_of(name).is_none()
             {

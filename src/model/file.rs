@@ -91,7 +91,7 @@ impl ModelBuilder {
         const PLACEHOLDER_NAME: &str = "\u{1}";
         check_format(self.format.into())?;
         let named = if self.responses().is_empty() { self.clone().series([PLACEHOLDER_NAME]) } else { self.clone() };
-        named.build().map(|_| ())
+        named.build_without_data().map(|_| ())
     }
 }
 

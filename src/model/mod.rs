@@ -14,10 +14,10 @@ mod assembled;
 
 mod declare;
 
-mod file;
-#[cfg(feature = "read")]
 mod shorthand;
 mod simplify;
+
+mod file;
 
 mod nested;
 

@@ -2,41 +2,82 @@
 //!
 //! Either may be the name of a column instead, so this is done only when the data are known.
 
+use super::assembled::Model;
 use super::builder::{ModelBuilder, Names};
 use crate::data::computed::{Computed, split_call};
-use crate::data::{Period, same_name};
+use crate::data::{Design, Period, TermRole, level_name, same_name};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
 
 const SEASONS: &str = "seasons";
 
 impl ModelBuilder {
-    /// The description in which each series that is written as `logdiff(gdp)` is `gdp`, with that transform of its own.
+    /// Assembles the model before its data are known. A series such as `logdiff(gdp)` and the term `seasons(n)` are written out, as
+    /// they will be unless the data have columns of those names.
+    ///
+    /// # Errors
+    /// As [`ModelBuilder::build`], if no data could make the description valid.
+    pub fn build_without_data(&self) -> Result<Model> {
+        let written_out = |period: Option<Period>| {
+            let is_left = |name: &str| period.is_none() && same_name(name, SEASONS);
+            self.clone().with_series_written_out(&is_left)?.with_seasons_written_out(&is_left, &|| Ok(period))?.build()
+        };
+        written_out(None).or_else(|error| {
+            let with_dates = |_| written_out(Some(Period::Quarter)).or_else(|_| written_out(Some(Period::Month)));
+            self.build().or_else(with_dates).map_err(|_| error)
+        })
+    }
+
+    /// The description in which each series that is written as `logdiff(gdp)` is `gdp`, with that transform of its own. Since `gdp`
+    /// then stands for the transformed series, a term that reads the column itself becomes `level(gdp)`.
     pub(crate) fn with_series_written_out(mut self, is_column: &dyn Fn(&str) -> bool) -> Result<Self> {
-        let mut names: Vec<&mut String> = match &mut self.y {
+        let written = self.responses();
+        for (index, name) in written.iter().enumerate() {
+            // A computed series that has a transform of its own is what `diff(logdiff(cpi))` has been written out as.
+            let is_written_out = is_column(name) || self.transforms.keys().any(|key| same_name(key, name));
+            let Some(Computed::Transformed { transform, input }) = Computed::of(name).filter(|_| !is_written_out)
+            else {
+                continue;
+            };
+            *self.series_names()[index] = input.into();
+            if self.transform_of(input) == Some(transform) {
+                continue;
+            }
+            ensure!(
+                self.transform.is_none() || written.iter().any(|name| is_column(name) || Computed::of(name).is_none()),
+                ErrorDetails::model("a series can have only one transform")
+                    .with_option("transform")
+                    .with_remedy("write it either in the series' name or as the model's")
+            );
+            self.read_level_of(input);
+            let is_alone = written.len() == 1 && Computed::of(input).is_none();
+            self = if is_alone { self.transform(transform) } else { self.transform_series(input, transform) };
+        }
+        Ok(self)
+    }
+
+    fn series_names(&mut self) -> Vec<&mut String> {
+        match &mut self.y {
             Some(Names::One(name)) => vec![name],
             Some(Names::Several(names)) => names.iter_mut().collect(),
             None => self.equation.iter_mut().map(|equation| &mut equation.y).collect(),
-        };
-        let count = names.len();
-        let mut transforms = Vec::new();
-        for name in names.iter_mut().filter(|name| !is_column(name)) {
-            if let Some(Computed::Transformed { transform, input }) = Computed::of(name) {
-                let series = input.to_string();
-                transforms.push((series.clone(), transform));
-                **name = series;
+        }
+    }
+
+    /// Makes every term that reads a series read its level instead.
+    fn read_level_of(&mut self, series: &str) {
+        let of_equations = self.equation.iter_mut().flat_map(|equation| &mut equation.x);
+        let of_chains = std::iter::once(&mut self.p).chain(&mut self.q).flat_map(|chain| &mut chain.x);
+        for text in self.x.iter_mut().chain(of_equations).chain(of_chains) {
+            let mut design = Design::default();
+            if let Ok(term) = design.parse(text, TermRole::Regressor)
+                && same_name(&design.sources[term.source], series)
+            {
+                design.sources[term.source] = level_name(series);
+                let column = design.add(term);
+                *text = design.name(column);
             }
         }
-        ensure!(
-            transforms.len() < count || self.transform.is_none(),
-            ErrorDetails::model("a series can have only one transform")
-                .with_option("transform")
-                .with_remedy("write it either in the series' name or as the model's")
-        );
-        Ok(match transforms.as_slice() {
-            &[(_, transform)] if count == 1 => self.transform(transform),
-            _ => Self { transforms: self.transforms.into_iter().chain(transforms).collect(), ..self },
-        })
     }
 
     /// The description with a dummy for each season in the place of `seasons` or `seasons(n)`. Beside a constant, the first

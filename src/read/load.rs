@@ -5,7 +5,7 @@
 use super::{ReadOptions, Table, read_bytes};
 use crate::data::computed::columns_behind;
 use crate::data::{Data, Design, RowSelection, TermRole, Transform, level_name, same_name};
-use crate::error::{ErrorDetails, Note, Remedy, Result};
+use crate::error::{ErrorDetails, Note, Remedy, Result, ensure};
 use crate::fit::Fit;
 use crate::model::{Model, ModelBuilder};
 use crate::prepare::{holidays_note, period_of};
@@ -99,8 +99,17 @@ impl Table {
             builder = builder.series([series]);
         }
         let is_column = |name: &str| self.has_column(name);
+        let written = builder.responses();
         builder = builder.with_series_written_out(&is_column)?;
         let series = builder.responses();
+        for (name, written) in series.iter().zip(&written).filter(|(name, written)| name != written) {
+            ensure!(
+                !further.sources.iter().any(|source| same_name(source, name)),
+                ErrorDetails::argument(format!("beside the series `{written}`, the term `{name}` is ambiguous"))
+                    .with_column(name)
+                    .with_remedy(format!("write `{written}` or `{}`", level_name(name)))
+            );
+        }
         builder = builder.with_seasons_written_out(&is_column, &|| Ok(period_of(&self.select(&series)?.0)))?;
         let model = builder.build()?;
         further.sources.retain(|source| !series.iter().any(|name| same_name(source, &level_name(name))));

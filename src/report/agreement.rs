@@ -22,13 +22,16 @@ impl Agreements {
     /// `None` unless the options have a reference. Each kind has the options' regime's probability on each of these rows.
     pub fn new(
         options: &ReportOptions,
+        data: &Data,
         rows: &[usize],
         by_kind: [(&'static str, Vec<f64>); 2],
     ) -> Result<Option<Self>> {
         let Some(reference) = &options.reference else { return Ok(None) };
         let mut agreements = Vec::new();
         for (kind, probabilities) in by_kind {
-            agreements.push((kind, reference.compare(rows.iter().copied().zip(probabilities), options.threshold)?));
+            let by_row: Vec<(usize, f64)> = rows.iter().copied().zip(probabilities).collect();
+            let sequences = by_row.chunk_by(|(row, _), (next, _)| data.sequence_start(*next) <= *row);
+            agreements.push((kind, reference.compare_sequences(sequences.map(<[_]>::to_vec), options.threshold)?));
         }
         Ok(Some(Self { reference: reference.name().into(), regime: options.regime, by_kind: agreements }))
     }

@@ -38,7 +38,7 @@ impl BacktestReport {
         let path =
             |of: fn(&Origin) -> &[f64]| backtest.origins.iter().map(|origin| of(origin)[options.regime]).collect();
         let by_kind = [("filtered", path(|origin| &origin.filtered)), ("predicted", path(|origin| &origin.predicted))];
-        Ok(Self { agreements: Agreements::new(&options, &rows, by_kind)?, backtest, options })
+        Ok(Self { agreements: Agreements::new(&options, &backtest.data, &rows, by_kind)?, backtest, options })
     }
 
     /// Each series with its one-step mean, value at risk and hits; the regimes' probabilities in real time; and the running lead over

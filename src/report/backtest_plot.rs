@@ -26,7 +26,7 @@ pub(super) fn figure(backtest: &Backtest, options: &ReportOptions) -> Figure {
     for (series, name) in backtest.series.iter().enumerate() {
         let path = |value: &dyn Fn(&ScoredSeries) -> f64| on_first_step(backtest, &|step| value(&step.series[series]));
         let mut marks = shading.clone();
-        marks.push(Mark::line(path(&|row| row.actual), GREY));
+        marks.push(Mark::line(path(&|row| row.actual), GREY).labelled("actual"));
         marks.push(Mark::line(path(&|row| row.mean), BLACK).labelled("mean"));
         for (position, coverage) in backtest.risk[series].iter().enumerate() {
             let colour = COLOURS[(position + 1) % COLOURS.len()];

@@ -37,7 +37,7 @@ impl Report for EachReport {
     }
 
     fn notes(&self) -> Vec<Note> {
-        self.reports().flat_map(|(_, report)| report.notes()).collect()
+        self.reports().flat_map(|(column, report)| report.notes().into_iter().map(|note| note.about(column))).collect()
     }
 
     fn failures(&self) -> Vec<Note> {

@@ -32,11 +32,12 @@ impl FitReport {
     pub fn new(fit: &Fit, options: &ReportOptions) -> Result<Self> {
         let options = options.checked_for(fit.data().rows(), fit.engine.plan.chains[0].regimes)?;
         let mut agreements = None;
-        if options.reference.is_some() && fit.data().sequences().len() == 1 {
+        if options.reference.is_some() {
             let paths = fit.by_chain("p")?;
             let by_kind = [("smoothed", paths.smoothed), ("filtered", paths.filtered)];
             agreements = Agreements::new(
                 &options,
+                fit.data(),
                 &fit.data_rows(),
                 by_kind.map(|(kind, of)| (kind, of.of_regime(options.regime))),
             )?;

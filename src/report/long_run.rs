@@ -75,12 +75,13 @@ pub(super) fn moments_table(fit: &Fit, moments: &Moments) -> Option<TextTable> {
         for lag_index in 0..moments.overall.series[series].autocorrelations.len() {
             add_row(format!("autocorrelation {}", lag_index + 1), &|moments| moments.autocorrelations[lag_index]);
         }
-        for other in 0..moments.overall.series[series].correlations.len() {
-            add_row(format!("correlation with {}", names[other]), &|moments| moments.correlations[other]);
+        for (other, other_name) in names.iter().enumerate().take(moments.overall.series[series].correlations.len()) {
+            add_row(format!("correlation with {other_name}"), &|moments| moments.correlations[other]);
         }
     }
     let verdict =
         |process: &&ProcessMoments| process.is_stationary.map_or("-", |is| if is { "yes" } else { "NO" }).to_string();
-    table.add_row("stationary", processes.iter().map(verdict));
+    let label = if fit.has_regressors() { "stationary, given the regressors" } else { "stationary" };
+    table.add_row(label, processes.iter().map(verdict));
     Some(table)
 }

@@ -72,10 +72,11 @@ impl ResponsesReport {
                         marks.push(Mark::dashed(json::values(&path_of(moving)), colour).labelled(label));
                     }
                 }
+                let title = format!("{shock_name} → {name}");
                 let panel = if are_shares {
-                    Panel::of_probability(format!("{shock_name} in {name}"), PANEL_HEIGHT, marks)
+                    Panel::of_probability(title, PANEL_HEIGHT, marks)
                 } else {
-                    Panel::new(format!("{name} to {shock_name}"), PANEL_HEIGHT, marks)
+                    Panel::new(title, PANEL_HEIGHT, marks)
                 };
                 panels.push(panel);
             }

@@ -94,11 +94,19 @@ impl Sources {
 
     /// What a term is on the rows to come.
     pub fn future_term(&self, term: &Term) -> FutureTerm {
-        match self.responses.iter().position(|&source| source == term.source) {
+        let source = self.series_repeated_by(term.source).unwrap_or(term.source);
+        match self.responses.iter().position(|&response| response == source) {
             Some(series) if term.function == Function::Identity => FutureTerm::Lag { series, lag: term.lag },
             _ if self.exogenous.contains(&term.source) => FutureTerm::Known,
             _ => FutureTerm::Other,
         }
+    }
+
+    /// The source of the series `y`, if this one is `diff(y)` and that is the series' own transform.
+    fn series_repeated_by(&self, source: usize) -> Option<usize> {
+        let entry = self.transformed.iter().find(|entry| entry.source == source)?;
+        let level = self.levels.iter().find(|level| level.source == entry.input)?;
+        (level.transform == Some(entry.transform)).then_some(level.response)
     }
 
     /// The most rows back that a level or a transform is worked out from.

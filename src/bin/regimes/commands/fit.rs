@@ -1,7 +1,7 @@
 //! `regimes fit`.
 
 use crate::failure::{Failure, Outcome};
-use crate::flags::{Common, DataFile, DataFlags, EstimationFlags, FitOutputFlags, ModelFlags, report_options};
+use crate::flags::{Common, DataFile, DataFlags, EstimationFlags, Extras, FitOutputFlags, ModelFlags, report_options};
 use crate::output;
 use clap::Args;
 use regimes::report::{EachReport, FitReport};
@@ -67,7 +67,8 @@ fn fit_each(file: &DataFile, arguments: &Arguments, common: &Common) -> Outcome 
 fn fit_one(file: &DataFile, column: &str, arguments: &Arguments, common: &Common) -> Outcome<FitReport> {
     let mut model = arguments.model.clone();
     model.y = Some(column.into());
-    let loaded = file.load(&model, None, &arguments.flags, &arguments.output.reference.extras())?;
+    let extras = Extras { each: Some(column.into()), ..arguments.output.reference.extras() };
+    let loaded = file.load(&model, None, &arguments.flags, &extras)?;
     let fit = arguments.estimation.fit(&loaded, common.seed)?;
     let report = arguments.output.report(&fit, loaded.reference)?;
     // A column's name must not lead into another folder.

@@ -168,6 +168,8 @@ pub struct Extras {
     pub terms: Vec<String>,
     /// The name of a reference chronology.
     pub reference: Option<String>,
+    /// The column of --each that is loaded, which its notes then name.
+    pub each: Option<String>,
 }
 
 pub struct DataFile {
@@ -212,8 +214,13 @@ impl DataFile {
         extras: &Extras,
     ) -> Result<LoadedProblem, Error> {
         let terms: Vec<String> = extras.terms.iter().chain(&extras.reference).cloned().collect();
-        let Loaded { builder, model, data, .. } =
-            input::telling_notes(|notes| self.table.load_with_terms(builder, &terms, &flags.rows(), notes))?;
+        let Loaded { builder, model, data, .. } = input::telling_notes(|notes| {
+            let loaded = self.table.load_with_terms(builder, &terms, &flags.rows(), notes);
+            if let Some(column) = &extras.each {
+                *notes = notes.drain(..).map(|note| note.about(column)).collect();
+            }
+            loaded
+        })?;
         let reference = extras.reference.as_ref().map(|name| Reference::new(name, data.column(name)?)).transpose()?;
         Ok(LoadedProblem { builder, model, data, reference, saved_fit: None, file: self.name.clone() })
     }

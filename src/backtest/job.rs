@@ -15,7 +15,8 @@ use std::sync::Arc;
 
 impl<C: Chain, E: Emission> Model<C, E> {
     /// Estimates the model on growing or rolling windows, forecasts the rows after each, and scores the forecasts beside those of
-    /// the model with one regime. Each window gets the search of [`Model::fit_with`], and its regimes their conventional order.
+    /// the model with one regime. Each window gets the search of [`Model::fit_with`], and its regimes are numbered as in the
+    /// window before it.
     ///
     /// # Errors
     /// If a term would look ahead, the data are several sequences or too short, or no window can be fitted.

@@ -16,6 +16,7 @@ mod options;
 mod windows;
 
 mod accuracy;
+mod labels;
 mod risk;
 
 mod result;

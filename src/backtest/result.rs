@@ -1,6 +1,7 @@
 //! What a backtest gives.
 
 use super::accuracy::{Accuracy, comparisons};
+use super::labels::number_alike;
 use super::risk::RiskCoverage;
 use super::windows::{Origin, WindowForecasts, Windows};
 use crate::data::Data;
@@ -69,7 +70,14 @@ impl Backtest {
             warnings: Vec::new(),
             failures,
         };
-        for (_, window) in outcomes.successes {
+        let mut by_window: Vec<WindowForecasts> = Vec::new();
+        for (_, mut window) in outcomes.successes {
+            if let Some(earlier) = by_window.last() {
+                number_alike(earlier, &mut window);
+            }
+            by_window.push(window);
+        }
+        for window in by_window {
             backtest.origins.extend(window.origins);
             backtest.count_warnings(window.warnings);
         }

@@ -7,7 +7,8 @@ use super::options::BacktestOptions;
 use crate::data::computed::{Computed, with_inputs};
 use crate::data::{Column, Data, Sample, TermRole, same_name};
 use crate::error::{ErrorDetails, Remedy, Result, ensure, quoted};
-use crate::estimate::FitOptions;
+use crate::estimate::matching::is_sorted_by_all_that_switches;
+use crate::estimate::{FitOptions, ScaledLikelihood};
 use crate::fit::{Fit, Warning, nullable};
 use crate::forecast::{ScoredStep, score_steps};
 use crate::model::{Core, Nested};
@@ -23,6 +24,8 @@ use std::sync::Arc;
 
 /// Copies of the filter on this many rows are held at once, and their forecasts are made in parallel.
 const ORIGINS_AT_ONCE: usize = 128;
+/// The regimes of two windows are matched on at most this many rows of each.
+const MATCHED_ROWS: usize = 500;
 
 /// The forecasts that were made just before one row.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -47,6 +50,33 @@ pub struct Origin {
 pub struct WindowForecasts {
     pub(super) origins: Vec<Origin>,
     pub(super) warnings: Vec<Warning>,
+    /// `None` if the numbers of the regimes mean the same in every fit.
+    pub(super) recent: Option<RecentRegimes>,
+}
+
+/// The smoothed probabilities of chain p's regimes on the last rows of a window, by row and regime.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct RecentRegimes {
+    pub first_row: usize,
+    pub smoothed: Vec<Vec<f64>>,
+}
+
+impl RecentRegimes {
+    /// The window begins at the row `start`.
+    fn of(fit: &Fit, start: usize) -> Option<Self> {
+        let regimes = fit.engine.plan.chains[0].regimes;
+        if regimes == 1 || is_sorted_by_all_that_switches(fit.engine.core.layout(), 0) {
+            return None;
+        }
+        // A model that tells its regimes apart has another likelihood once they are renumbered.
+        let likelihood = ScaledLikelihood::new(fit.engine.clone()).ok()?;
+        let rotated: Vec<usize> = (1..regimes).chain([0]).collect();
+        likelihood.renumbered(&likelihood.coordinates.point_of(&fit.theta), 0, &rotated)?;
+        let rows = fit.data_rows();
+        let skipped = rows.len().saturating_sub(MATCHED_ROWS);
+        let smoothed = fit.smoothed().values().skip(skipped).map(|joint| of_first_chain(fit, joint)).collect();
+        Some(Self { first_row: start + rows[skipped], smoothed })
+    }
 }
 
 /// A backtest that has been checked.
@@ -172,7 +202,11 @@ impl<'a> Windows<'a> {
                 origin.benchmark = of_benchmark.steps;
             }
         }
-        Ok(WindowForecasts { origins: forecasts, warnings: fit.warnings().to_vec() })
+        Ok(WindowForecasts {
+            origins: forecasts,
+            warnings: fit.warnings().to_vec(),
+            recent: RecentRegimes::of(&fit, start),
+        })
     }
 
     /// The forecasts of a fit to the window that begins at the row `start`.

@@ -28,7 +28,8 @@ impl Fit {
         let term =
             |Column(index)| core.design().terms.get(index).map_or(FutureTerm::Other, |term| sources.future_term(term));
         let Some(regimes) = core.chain_and_emission.dynamics(theta, &term) else {
-            let cause = "this needs a model that is linear in the series' own lags, such as an autoregression or a VAR";
+            let cause = "this needs a model that is linear in the series' own lags, such as an autoregression or a VAR, \
+                         and is no state-space model";
             return Err(ErrorDetails::unsupported(cause).into_error());
         };
         ensure!(

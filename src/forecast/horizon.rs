@@ -103,9 +103,10 @@ impl<'a> Horizon<'a> {
         let source = self.source_name(term);
         let name = with_inputs(source).filter(|name| self.fit.past_values(name).is_some()).last().unwrap_or(source);
         let needed = self.steps().saturating_sub(term.lag);
+        let values = if needed == 1 { "value".into() } else { format!("{needed} values") };
         ensure!(
             !self.rows[..needed].iter().any(|row| row[term.source].is_nan()),
-            ErrorDetails::data(format!("the forecast needs the next {needed} values of `{name}`"))
+            ErrorDetails::data(format!("the forecast needs the next {values} of `{name}`"))
                 .with_column(name)
                 .with_option("future")
                 .with_remedy(Remedy::new("give them with ").option("future"))

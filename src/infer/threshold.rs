@@ -2,7 +2,7 @@
 
 use super::split::{Regression, Split, SplitRegression, no_split};
 use crate::data::computed::comes_from;
-use crate::data::stats::Orthogonal;
+use crate::data::stats::{self, Orthogonal};
 use crate::data::{Column, Data, Term, TermRole};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::fit::nullable;
@@ -15,6 +15,8 @@ use serde::{Deserialize, Serialize};
 
 /// The least share of the rows on each side of the threshold.
 const TRIMMING: f64 = 0.15;
+/// Values that differ by less than this share of their spread are the same.
+const ROUNDING: f64 = 1e-9;
 
 /// A threshold autoregression, fitted by least squares.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -98,8 +100,9 @@ fn threshold_ar_by(
     let mut order: Vec<usize> = (0..delayed.len()).collect();
     order.sort_by(|&a, &b| delayed[a].total_cmp(&delayed[b]));
     let threshold_of = |split: &Split| delayed[order[split.rows_before - 1]];
-    // No threshold parts two rows that have the same delayed value.
-    let is_possible = |split: &Split| threshold_of(split) < delayed[order[split.rows_before]];
+    // No threshold parts two rows that have the same delayed value, though computing it may have rounded them differently.
+    let least_gap = ROUNDING * stats::robust_spread(&delayed);
+    let is_possible = |split: &Split| threshold_of(split) + least_gap < delayed[order[split.rows_before]];
     let split_regression = SplitRegression::new(&regression, &order);
     let splits = split_regression.splits(TRIMMING).filter(is_possible);
     let best = splits.min_by(|a, b| a.residual_squares.total_cmp(&b.residual_squares)).ok_or_else(no_split)?;

@@ -3,6 +3,7 @@
 use super::agreement::Agreements;
 use super::backtest_plot;
 use super::figure::Figure;
+use super::forecast::upper_tail_note;
 use super::json::{self, SpelledWarning};
 use super::options::ReportOptions;
 use super::output::{Report, failure_note};
@@ -126,12 +127,13 @@ impl BacktestReport {
         let backtest = &self.backtest;
         let label = |origin: Option<&Origin>| origin.map_or(String::new(), |origin| backtest.data.label(origin.row));
         let (first, last) = (label(backtest.origins.first()), label(backtest.origins.last()));
-        let fits = if backtest.fits == 1 { "1 fit".into() } else { format!("{} fits", backtest.fits) };
+        let count = backtest.fits.saturating_sub(backtest.failures.len());
+        let fits = if count == 1 { "1 fit".into() } else { format!("{count} fits") };
         let mut text =
             format!("Backtest of {}: forecasts of {first} to {last}, from {fits}\n", backtest.series.join(", "));
         if !backtest.benchmark.is_empty() {
-            text += "A higher log score is better, and a lower RMSE, MAE and CRPS. A negative Diebold-Mariano\n\
-                     statistic favours the model.\n";
+            text += "The benchmark has one regime. A higher log score is better, and a lower RMSE, MAE and CRPS.\n\
+                     A negative Diebold-Mariano statistic favours the model.\n";
         }
         text
     }
@@ -150,7 +152,7 @@ impl BacktestReport {
             if let (Some(benchmark), Some([of_log_score, of_series @ ..])) =
                 (backtest.benchmark.get(step), backtest.comparisons.get(step).map(Vec::as_slice))
             {
-                table.add_row("  one regime", cells(benchmark));
+                table.add_row("  benchmark", cells(benchmark));
                 let tests = [of_log_score].into_iter().chain(&of_series.as_chunks::<3>().0[series]);
                 table.add_row("  Diebold-Mariano (p)", [String::new()].into_iter().chain(tests.map(test_cell)));
             }
@@ -211,6 +213,7 @@ impl Report for BacktestReport {
     fn notes(&self) -> Vec<Note> {
         let backtest = &self.backtest;
         let mut notes: Vec<Note> = self.agreements.iter().filter_map(Agreements::note).collect();
+        notes.extend(backtest.risk[0].iter().filter_map(|coverage| upper_tail_note(coverage.level)));
         let unscored = backtest.origins.len().saturating_sub(backtest.accuracy[0].forecasts);
         if unscored > 0 {
             notes.push(Note::new(format!(

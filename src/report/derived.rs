@@ -26,7 +26,9 @@ impl DerivedReport {
     pub fn new(fit: &Fit, expressions: &[String], options: &ReportOptions) -> Result<Self> {
         let mut derived = Vec::new();
         for text in expressions {
-            derived.push((text.clone(), fit.delta(&Expression::parse(text, fit)?)?));
+            // Only a parameter alone has a known domain.
+            let estimate = fit.param(text).or_else(|_| fit.delta(&Expression::parse(text, fit)?))?;
+            derived.push((text.clone(), estimate));
         }
         Ok(Self { derived, level: options.checked()?.level })
     }
@@ -46,8 +48,8 @@ impl Report for DerivedReport {
     fn notes(&self) -> Vec<Note> {
         let note = |(text, _): &(String, Estimate)| {
             Note::new(format!(
-                "`{text}` has no standard error: it rests on a parameter that is not identified, or only on ones that are fixed \
-                 or on a boundary"
+                "`{text}` has no standard error: it rests on a parameter that is not identified, or on none that is estimated \
+                 and off its boundary"
             ))
         };
         self.derived.iter().filter(|(_, estimate)| estimate.std_error.is_none()).map(note).collect()

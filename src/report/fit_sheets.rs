@@ -4,6 +4,7 @@ use super::options::ReportOptions;
 use super::sheet::Sheet;
 use crate::error::Result;
 use crate::fit::Fit;
+use nalgebra::DMatrix;
 
 /// The rows under their dates or their numbers in the data, and with several sequences the number and label of each row's.
 fn labelled_rows(fit: &Fit) -> Sheet {
@@ -93,10 +94,16 @@ pub(super) fn pairwise(fit: &Fit) -> Result<Sheet> {
     let mut sheet = labelled_rows(fit);
     let (probabilities, std_errors) = (fit.pairwise()?, fit.pairwise_std_errors()?);
     let regimes = fit.smoothed().regimes();
+    // No move leads into a row that begins the chain.
+    let cells = |matrices: &[DMatrix<f64>], cell: (usize, usize)| {
+        let on_row =
+            |(matrix, pairs): (&DMatrix<f64>, &DMatrix<f64>)| if pairs.sum() > 0.0 { matrix[cell] } else { f64::NAN };
+        matrices.iter().zip(&probabilities).map(on_row).collect()
+    };
     for from in 0..regimes {
         for to in 0..regimes {
-            sheet.add(format!("from_{from}_to_{to}"), probabilities.iter().map(|pairs| pairs[(from, to)]).collect());
-            sheet.add(format!("from_{from}_to_{to}_se"), std_errors.iter().map(|pairs| pairs[(from, to)]).collect());
+            sheet.add(format!("from_{from}_to_{to}"), cells(&probabilities, (from, to)));
+            sheet.add(format!("from_{from}_to_{to}_se"), cells(&std_errors, (from, to)));
         }
     }
     Ok(sheet)

@@ -5,9 +5,11 @@ use super::options::ReportOptions;
 use super::output::Report;
 use super::{json, labels, plot};
 use crate::bayes::Posterior;
+use crate::data::Transform;
 use crate::error::{Note, Remedy, Result};
 use crate::fit::{Fit, Interval};
 use crate::forecast::{Forecast, ForecastOptions, Quantity, SeriesForecast};
+use crate::params::Domain;
 use crate::text::{TextTable, number, percent, printable};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
@@ -164,21 +166,34 @@ impl ForecastReport {
     }
 }
 
+/// A note if a risk level is above a half, which is seldom meant.
+pub(super) fn upper_tail_note(risk: f64) -> Option<Note> {
+    if risk <= 0.5 {
+        return None;
+    }
+    let text = format!(
+        "the risk level is the probability of the lower tail, so the value at risk is the {} quantile, in the upper \
+             tail, and the expected shortfall is the mean of all that lies below it",
+        percent(risk)
+    );
+    // Ten decimals drop the rounding error of the subtraction.
+    let complement = ((1.0 - risk) * 1e10).round() / 1e10;
+    let remedy = Remedy::new(format!("for the lowest {} of outcomes, give ", percent(complement)));
+    Some(Note::new(text).with_remedy(remedy.option_value("risk", complement.to_string())))
+}
+
 impl Report for ForecastReport {
     fn notes(&self) -> Vec<Note> {
-        let risk = self.options.risk;
-        if risk <= 0.5 {
-            return Vec::new();
+        let mut notes: Vec<Note> = upper_tail_note(self.options.risk).into_iter().collect();
+        let is_logarithm =
+            |name: &String| matches!(self.fit.data().transform_of(name), Some(Transform::Log | Transform::LogDiff(_)));
+        let has_fat_tails = self.fit.engine.core.layout().domains.contains(&Domain::DegreesOfFreedom);
+        if self.forecast.quantity == Quantity::Level && has_fat_tails && self.fit.responses().iter().any(is_logarithm) {
+            let text = "under t errors the level of a logarithm has no finite mean or variance, and these are only those of the \
+                        simulated paths";
+            notes.push(Note::new(text).with_remedy("read the quantiles"));
         }
-        let text = format!(
-            "the risk level is the probability of the lower tail, so the value at risk is the {} quantile, in the upper \
-             tail, and the expected shortfall is the mean of all that lies below it",
-            percent(risk)
-        );
-        // Ten decimals drop the rounding error of the subtraction.
-        let complement = ((1.0 - risk) * 1e10).round() / 1e10;
-        let remedy = Remedy::new(format!("for the lowest {} of outcomes, give ", percent(complement)));
-        vec![Note::new(text).with_remedy(remedy.option_value("risk", complement.to_string()))]
+        notes
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -17,7 +17,9 @@ pub(super) fn chain_sections(
     let mut sections = Vec::new();
     if let [_, others @ ..] = eigenvalues {
         let others: Vec<String> = others.iter().map(eigenvalue_text).collect();
-        sections.push(Section::Lines(wrap(&format!("Eigenvalues{of_chain}: 1, {}", others.join(", "))) + "\n"));
+        let of_mean = if stays.is_some() { " (of the sample's mean matrix)" } else { "" };
+        sections
+            .push(Section::Lines(wrap(&format!("Eigenvalues{of_chain}{of_mean}: 1, {}", others.join(", "))) + "\n"));
     }
     if let Some(stays) = stays {
         let cause = if fit.engine.plan.chain.sees_filter { "logits at omega/(1-b)" } else { "covariates at 0" };

@@ -152,6 +152,7 @@ impl Report for PosteriorReport {
                 writeln!(out)?;
                 table.write(out)?;
             }
+            writeln!(out, "A range is the run of rows whose regime is in doubt, and may hold several turning points.")?;
         }
         for warning in &self.posterior.warnings {
             writeln!(out, "\n{}", labels::warning(warning, &*self.options.spelling))?;

@@ -95,6 +95,13 @@ impl FitTable {
             for (rows, cells) in blocks.iter_mut().zip(cells_of(fit)?) {
                 add_column(rows, cells, column, fits.len());
             }
+            if !fit.converged() {
+                notes.push(Note::new(format!("the fit `{name}` did not converge")));
+            }
+            if !fit.engine.plan.chain.is_constant {
+                notes
+                    .push(Note::new(format!("the durations of `{name}` are those of its mean matrix over the sample")));
+            }
             let codes: Vec<&str> = fit.warnings().iter().map(|warning| warning.code.as_str()).collect();
             if !codes.is_empty() {
                 notes.push(Note::new(format!("the fit `{name}` has warnings: {}", codes.join(", "))));

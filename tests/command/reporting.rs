@@ -45,11 +45,12 @@ fn scores_add_up_to_the_gradient_and_pairs_to_the_smoothed_probabilities() {
             .read(name)
             .lines()
             .skip(1)
-            .map(|line| line.split(',').skip(1).map(|cell| cell.parse().unwrap()).collect())
+            .map(|line| line.split(',').skip(1).map(|cell| cell.parse().unwrap_or(f64::NAN)).collect())
             .collect()
     };
     let (scores, pairs) = (numbers("scores.csv"), numbers("pairs.csv"));
     assert!(scores.iter().map(|row| row[2]).sum::<f64>().abs() < 1e-5 && scores[0][2].abs() > 0.1);
+    assert!(pairs[0][0].is_nan());
     // Each pair is followed by its standard error.
     near(&fit["smoothed"][50][0], pairs[50][0] + pairs[50][4], 1e-12);
     near(&fit["smoothed"][49][0], pairs[50][0] + pairs[50][2], 1e-12);

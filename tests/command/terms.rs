@@ -178,3 +178,18 @@ fn dummies_and_references_start_afresh_in_each_sequence() {
     // Each sequence has one turning point, and there is none between the two.
     assert_eq!(agreement["turning_points"].as_array().unwrap().len(), 2);
 }
+
+#[test]
+fn no_threshold_parts_values_that_differ_by_rounding() {
+    let shell = Shell::new();
+    let rate = |row: usize| 7.0 + 0.1 * (row * row % 7) as f64;
+    let line = |row: usize| {
+        let change = rate(row) - rate(row.saturating_sub(1));
+        format!("{},{:.1},{change:.6}\n", (row as f64 * 1.3).sin() + f64::from(rate(row) > 7.15), rate(row))
+    };
+    let first = format!("0,{:.1},\n", rate(0));
+    shell.write("rates.csv", format!("y,rate,change\n{first}{}", (1..200).map(line).collect::<String>()));
+    let [computed, written] =
+        ["diff(rate)", "change"].map(|term| shell.json(&format!("threshold rates.csv --y y --on {term}")));
+    near(&computed["loglik"], written["loglik"].as_f64().unwrap(), 1e-9);
+}

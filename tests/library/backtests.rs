@@ -147,3 +147,24 @@ fn levels_and_sums_of_an_autoregression_have_closed_forms() {
         }
     }
 }
+
+#[test]
+fn a_regime_keeps_its_number_from_window_to_window() {
+    // The regimes have the same mean, so that their order by the constant is a matter of chance.
+    let model = Model::builder("y").switching(["const", "variance"]).build().unwrap();
+    let options = regimes::SimulationOptions::new(900).seed(3);
+    let simulation = model.simulate(&[0.96, 0.04, 0.0, 0.0, 0.1, 4.0], &options).unwrap();
+    let is_calm_first = |start: usize| {
+        let fit = model.fit(&simulation.data.slice(start..start + 150)).unwrap();
+        value(&fit, "sigma2[0]") < value(&fit, "sigma2[1]")
+    };
+    assert!((1..5).any(|window| is_calm_first(150 * window) != is_calm_first(0)));
+    let backtest = model.backtest(&simulation.data, &BacktestOptions::new(150).window(150).every(150)).unwrap();
+    let calm = usize::from(!is_calm_first(0));
+    for origins in backtest.origins.chunks(150) {
+        let is_right = |origin: &&regimes::backtest::Origin| {
+            (origin.filtered[calm] > 0.5) == (simulation.regimes[origin.row] == 0)
+        };
+        assert!(origins.iter().filter(is_right).count() > 115);
+    }
+}

@@ -33,7 +33,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Outcome {
         return Err(Failure::Usage("a table has no JSON; for programs, give --format csv".into()));
     }
     if !names.is_empty() && names.len() != paths.len() {
-        return Err(Failure::Usage(format!("--names has {} names for {} fits", names.len(), paths.len())));
+        return Err(Failure::Usage(format!(
+            "--names needs a name for each fit, and has {} for {}",
+            names.len(),
+            paths.len()
+        )));
     }
     let mut fits = Vec::new();
     for (index, path) in paths.iter().enumerate() {

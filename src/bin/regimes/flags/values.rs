@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 pub fn proportion(text: &str) -> Result<f64, String> {
     match text.trim().parse() {
         Ok(value) if value > 0.0 && value < 1.0 => Ok(value),
+        _ if text.contains(',') => Err("it takes one value here".into()),
         _ => Err("it must lie strictly between 0 and 1".into()),
     }
 }

@@ -60,6 +60,7 @@ class Fit:
 
     # A fit that comes from a pickle holds its saved text, and is built from that only when something needs it.
     _saved: str | None = None
+    _latest_probabilities: tuple[str, Floats, Floats] | None = None
     _user_index: UserIndex | None
     _lines: Integers | None
     _notes: list[Remark]
@@ -544,9 +545,12 @@ class Fit:
         return None if reference is None else reference_option(reference, self._compiled.data(), self._labels)
 
     def _probabilities(self, kind: str, as_std_errors: bool = False) -> pd.DataFrame:
-        probabilities, std_errors = self._compiled.probabilities(encode(kind=kind))
-        values = std_errors if as_std_errors else probabilities
-        return self._labels.frame(values, self._rows, regime_index(values.shape[1]))
+        # Probabilities and their standard errors come together, and are mostly read together.
+        latest = self._latest_probabilities
+        if latest is None or latest[0] != kind:
+            latest = self._latest_probabilities = (kind, *self._compiled.probabilities(encode(kind=kind)))
+        values = latest[2] if as_std_errors else latest[1]
+        return self._labels.frame(values.copy(), self._rows, regime_index(values.shape[1]))
 
     def _table(self, columns: Columns) -> pd.DataFrame:
         table = self._labels.table(columns, self._rows)

@@ -58,8 +58,13 @@ class RowLabels:
 
     def frame(self, values: Any, rows: Integers, columns: list[str] | pd.Index | None = None) -> pd.DataFrame:
         """Values on some rows of the data. Where an absent period can have no label, its row is left out."""
-        frame = pd.DataFrame(values, index=self.index[rows], columns=columns)
+        frame = pd.DataFrame(values, index=self._labels_at(rows), columns=columns)
         return frame if self._has_label is None else frame[self._has_label[rows]]
+
+    def _labels_at(self, rows: Integers) -> pd.Index:
+        """Rows mostly follow one another, and a slice of an index is much quicker to make than a selection."""
+        is_run = len(rows) > 0 and bool((rows[1:] - rows[:-1] == 1).all())
+        return self.index[int(rows[0]) : int(rows[-1]) + 1] if is_run else self.index[rows]
 
     def table(self, columns: Columns, rows: Integers) -> pd.DataFrame:
         return self.frame(np.column_stack([values for _, values in columns]), rows, [name for name, _ in columns])
@@ -155,7 +160,7 @@ class RowLabels:
             return None
         present = self._lines[self._lines > 0]
         # A grid of years by months has many periods on each of its rows.
-        is_grid = len(present) > len(np.unique(present))
+        is_grid = not (present[1:] > present[:-1]).all() and len(present) > len(np.unique(present))
         return None if is_grid or len(present) == 0 else self._lines - 1
 
     @cached_property

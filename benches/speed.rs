@@ -1,11 +1,11 @@
-//! Criterion benchmarks. `REGIMES_DATA` may name a folder with `indpro.csv` and `smi.csv`, for two more.
+//! Criterion benchmarks. `REGIMES_DATA` may name a folder with the larger public series, for more.
 
 #[path = "../examples/papers/csv.rs"]
 mod csv;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
 use regimes::infer::{self, HansenOptions};
-use regimes::{Data, Model, SimulationOptions, Study, Transitions, Variance};
+use regimes::{Data, Errors, Model, SimulationOptions, Study, Transitions, Variance};
 use std::path::Path;
 use std::time::Duration;
 
@@ -66,6 +66,13 @@ fn time_long_jobs(criterion: &mut Criterion) -> Result<()> {
     if let Some(data) = optional_data("smi.csv") {
         let model = Model::builder("return").without_constant().variance(Variance::parallel(1, 1)).build()?;
         group.bench_function("parallel GARCH of the SMI", |bencher| bencher.iter(|| model.fit(&data)));
+        let gjr = Model::builder("return").without_constant().variance(Variance::parallel(1, 1).leverage());
+        let model = gjr.errors(Errors::SkewStudent).switching(["variance", "nu", "xi"]).build()?;
+        group.bench_function("skewed-t GJR of the SMI", |bencher| bencher.iter(|| model.fit(&data)));
+    }
+    if let Some(data) = optional_data("kim_nelson_coincident.csv") {
+        let model = Model::from_toml(include_str!("../examples/models/coincident.toml"))?;
+        group.bench_function("coincident factor model", |bencher| bencher.iter(|| model.fit(&data)));
     }
     if let Some(data) = optional_data("indpro.csv") {
         let model = Model::from_toml(include_str!("../examples/models/bazzi-3.toml"))?;

@@ -49,9 +49,9 @@ mod scalar;
 
 mod data;
 
-mod params;
-
 mod distribution;
+
+mod params;
 
 mod parts;
 
@@ -93,15 +93,16 @@ pub use chain::{Link, Scaling, Transitions};
 pub use chronology::{Agreement, MatchedTurn, Reference};
 pub use data::{Data, Date, Period, RowRange, RowSelection, SequenceLabels, Transform};
 pub use dynamics::{Moments, ProcessMoments, ResponseOptions, ResponseTable, Responses, SeriesMoments};
-pub use emission::{Equation, Variance};
+pub use emission::{Equation, Errors, Family, StateSpaceModel, Variance};
 pub use error::{
     Error, ErrorDetails, ErrorKind, LibrarySpelling, Note, Place, Remedy, RemedyPart, Result, RowLabel, Spelling, Task,
     with_error_details,
 };
 pub use estimate::{Covariance, FitOptions, Flaw, LocalOptimum, Method, Unconstrained};
 pub use fit::{
-    Components, Eigenvalue, Estimate, Fit, GivenParams, Interval, IntervalKind, Online, OnlineRow, ParameterFunction,
-    Params, Predictions, Probabilities, Test, TransitionPath, TransitionSummary, TurningPoint, Warning, WarningDetails,
+    Components, Eigenvalue, Estimate, Fit, GivenParams, HiddenState, Interval, IntervalKind, Online, OnlineRow,
+    ParameterFunction, Params, Predictions, Probabilities, StateEstimates, Test, TransitionPath, TransitionSummary,
+    TurningPoint, Warning, WarningDetails,
 };
 pub use forecast::{Forecast, ForecastOptions, Quantity, SeriesForecast};
 pub use job::Job;
@@ -126,7 +127,7 @@ pub use {nalgebra, num_dual};
 /// ```
 pub mod extend {
     pub use crate::chain::BuiltinChain;
-    pub use crate::data::{Column, Rows, Sample};
+    pub use crate::data::{Column, Rows, Sample, Values};
     pub use crate::distribution::{Distribution, Normal, StudentT, Support};
     pub use crate::emission::{BuiltinEmission, KimFilter, StateSpace, System};
     pub use crate::model::Nested;
@@ -134,7 +135,8 @@ pub mod extend {
     pub use crate::parts::{
         AssignedRows, Chain, ConjugateDraw, Decomposition, Densities, Dynamics, Emission, Estimation, FilterHistory,
         ForecastOrigin, FutureTerm, Gradient, Guess, LinearEquation, LinearMap, MStep, Matrices, MeanAndVariance,
-        MomentRecursion, Predictive, Profile, Runaway, Setting, Step, StepAdjoints, WeightedRows,
+        MomentRecursion, Predictive, Profile, Runaway, Setting, StateElement, StateMoments, Step, StepAdjoints,
+        WeightedRows,
     };
     pub use crate::scalar::random::Stream as RandomStream;
     pub use crate::scalar::special::{ln_gamma, logistic, normal_cdf};

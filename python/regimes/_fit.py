@@ -355,6 +355,10 @@ class Fit:
         """Each series with its one-step means, variances and residuals, and any trend or components."""
         return self._table(self._compiled.predictions_table(encode()))
 
+    def hidden_states(self, *, level: float = 0.95) -> pd.DataFrame:
+        """The filtered and smoothed states of a state-space model, with their bands, and a factor model's index."""
+        return self._table(self._compiled.states_table(encode(level=level)))
+
     def smoothed_states(self) -> pd.DataFrame:
         """The mean of a state-space model's state, given all rows."""
         return self._labels.frame(self._compiled.smoothed_states(), self._rows)
@@ -505,7 +509,7 @@ class Fit:
 
         Args:
             level, interval: Those of the bands.
-            show: Further panels: the "filtered" probabilities, their "std-errors", or the Markov "trend".
+            show: Further panels: "filtered" probabilities, their "std-errors", the Markov "trend", hidden "states".
             reference: A chronology to shade by, such as `frame["nber"]`, with 1 in the state of interest and else 0.
             regime: The regime that stands for that state.
         """

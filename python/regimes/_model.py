@@ -46,18 +46,22 @@ class ModelKeys(TypedDict, total=False):
     transforms: Mapping[str, str]
     regimes: int
     ar: int | Sequence[int]
+    ma: int
     form: Literal["intercept", "mean", "mean-lagged"]
     constant: bool
     x: str | Sequence[str]
     switching: str | Sequence[str]
-    errors: Literal["normal", "student"]
+    errors: Literal["normal", "student", "ged", "skew-normal", "skew-student", "skew-ged"]
+    family: Literal["normal", "poisson", "negative-binomial", "gamma", "bernoulli"]
     diagonal: bool
     start: Literal["ergodic", "estimated"] | Sequence[float]
     presample: int
+    left_out: int
     tied: Sequence[Sequence[str]]
     fixed: Mapping[str, float]
     variance: str | Mapping[str, object]
     irs: Mapping[str, int]
+    state_space: str | Mapping[str, object]
     equation: Sequence[Mapping[str, object]]
     p: str | Mapping[str, object]
     q: Mapping[str, object]
@@ -75,19 +79,23 @@ class Model:
         transforms: A transform of its own for some of several series. `y=["logdiff(gdp)", "rate"]` says the same.
         regimes: The number of regimes.
         ar: The number of lags, or a list with one for each regime.
+        ma: The lags of a moving average.
         form: "intercept" if the lags apply to the series, "mean" if to its deviations from the regimes' means.
         constant: False drops the constant.
         x: Regressors, such as "a", "a.L1", "abs(a).L1", "logdiff(a).L1", "trend", "seasons" and "step(1984Q1)".
-        switching: What differs by regime: "const", "ar", "x", "variance", "nu", or one term's name.
-        errors: "normal" or "student".
+        switching: What differs by regime: "const", "ar", "ma", "x", "variance", "nu", "xi", or one term's name.
+        errors: "normal", "student", "ged", "skew-normal", "skew-student" or "skew-ged".
+        family: "poisson", "negative-binomial", "gamma" or "bernoulli", for a regression without normal errors.
         diagonal: True gives several series no covariances within a regime.
-        variance: "cai", "swarch", "gray" or "parallel", or a dict with that `kind` and `arch`, `garch` or `leverage`.
-        p: How the regimes move, such as {"x": ["spread.L1"]} for covariates, or "score".
+        variance: "cai", "swarch", "gray", "parallel", "gjr", "egarch" or "tgarch", or a dict with that `kind` and
+            `arch` or `garch`.
+        state_space: "lam", "drifting" or "factor", or a dict with the keys of that section of a model file.
+        p: How the regimes move: {"x": ["spread.L1"]} for covariates, {"ages": 9} for durations, or "score".
         q: A second chain.
         start: "ergodic", "estimated", or the probabilities of the first regime.
         fixed: Parameters and the values to hold them at.
         tied: Lists of parameters that are equal.
-        presample, irs, equation: As in a model file.
+        presample, left_out, irs, equation: As in a model file.
 
     >>> import regimes
     >>> regimes.Model(y="gdp", ar=1, switching=["const", "variance"]).names
@@ -471,7 +479,7 @@ def _in_full(keys: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in keys.items():
         if name in ("x", "switching") and isinstance(value, str):
             full[name] = [value]
-        elif name in ("variance", "p") and isinstance(value, str):
+        elif name in ("variance", "p", "state_space") and isinstance(value, str):
             full[name] = {"kind": value}
         elif name in ("p", "q") and isinstance(value, Mapping):
             full[name] = _in_full(value)

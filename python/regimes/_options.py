@@ -20,7 +20,7 @@ PathLike = str | os.PathLike[str]
 IntervalKind = Literal["logit", "normal", "beta"]
 CovarianceKind = Literal["hessian", "opg", "sandwich"]
 Quantity = Literal["series", "level", "sum"]
-ExtraPanel = Literal["filtered", "std-errors", "trend"]
+ExtraPanel = Literal["filtered", "std-errors", "trend", "states"]
 Method = Literal["ml", "em"]
 
 

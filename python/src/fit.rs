@@ -275,6 +275,10 @@ impl Fit {
         self.report(py, options, |report| report.predictions().map(output::columns))
     }
 
+    fn states_table(&self, py: Python<'_>, options: String) -> PyResult<Columns> {
+        self.report(py, options, |report| report.hidden_states().map(output::columns))
+    }
+
     fn transitions_table(&self, py: Python<'_>, options: String) -> PyResult<Columns> {
         self.report(py, options, |report| report.transitions().map(output::columns))
     }

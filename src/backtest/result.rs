@@ -55,7 +55,7 @@ impl Backtest {
             outcomes.failures.into_iter().map(|(window, error)| (windows.origins(window).start, error)).collect();
         if let ([], [(_, error), ..]) = (outcomes.successes.as_slice(), failures.as_slice()) {
             let mut details = error.details();
-            details.cause = format!("no window could be fitted, the first because {}", details.cause);
+            details.cause = format!("no window could be fitted and forecast, the first because {}", details.cause);
             return Err(details.into_error());
         }
         let mut backtest = Self {

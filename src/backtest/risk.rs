@@ -13,7 +13,8 @@ const DQ_LAGS: usize = 4;
 /// A regressor is left out if those before it leave less than this share of its sum of squares unexplained.
 const REPEATED_SHARE: f64 = 1e-12;
 
-/// The one-step forecasts of one series at one risk level. A hit is a value below the value at risk.
+/// The one-step forecasts of one series at one risk level. A hit is a value below the value at risk. A count that
+/// equals it is a hit if its randomised probability integral transform is below the level, so that hits have that probability.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RiskCoverage {
@@ -37,7 +38,10 @@ pub struct RiskCoverage {
 impl RiskCoverage {
     /// `position` is that of the level among the forecasts' levels. `prefix` begins the names of the tests.
     pub(super) fn of(forecasts: &[&ScoredSeries], position: usize, level: f64, prefix: &str) -> Self {
-        let is_hit: Vec<bool> = forecasts.iter().map(|row| row.actual < row.value_at_risk[position]).collect();
+        let is_hit = |row: &&ScoredSeries| {
+            row.actual < row.value_at_risk[position] || (row.actual == row.value_at_risk[position] && row.pit < level)
+        };
+        let is_hit: Vec<bool> = forecasts.iter().map(is_hit).collect();
         let hits: Vec<&ScoredSeries> =
             forecasts.iter().zip(&is_hit).filter_map(|(&row, &is)| is.then_some(row)).collect();
         let mean_over_hits =

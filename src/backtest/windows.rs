@@ -107,6 +107,7 @@ impl<'a> Windows<'a> {
                 .with_value(options.first as f64)
                 .with_remedy(Remedy::new("lower ").option("first").text(" or ").option("steps"))
         );
+        core.design().check_rows(&data, span.clone())?;
         let benchmark = match core.plan.states.regimes {
             1 => None,
             // The IRS model has no form with one regime, and its null is a random walk.

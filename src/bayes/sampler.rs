@@ -127,7 +127,7 @@ impl<'a> Sampler<'a> {
             return 0.0;
         }
         let matrix: Vec<f64> = self.matrix_slots.iter().map(|&slot| theta[slot]).collect();
-        match ergodic::distribution(&matrix, plan.states.regimes) {
+        match ergodic::distribution(&matrix, plan.states.shape()) {
             Some(probabilities) => first_regimes.iter().map(|&regime| probabilities[regime].ln()).sum(),
             None => f64::NEG_INFINITY,
         }

@@ -39,11 +39,10 @@ impl Chain for BuiltinChain {
     }
 
     fn profile(&self) -> Profile {
-        let is_constant = |rule: &Rule| matches!(rule, Rule::Constant { .. });
         match &self.recursion {
             Some(recursion) if recursion.needs_predictive() => Profile::new().seeing_predictive().with_adjoint(),
             Some(_) => Profile::new().seeing_filter().with_adjoint(),
-            None if self.product.rules.iter().all(is_constant) => Profile::new().with_gradient().constant(),
+            None if self.product.rules.iter().all(Rule::is_constant) => Profile::new().with_gradient().constant(),
             None => Profile::new().with_gradient(),
         }
     }
@@ -54,7 +53,7 @@ impl Chain for BuiltinChain {
 
     fn has_constant_matrix(&self, chain_index: usize) -> bool {
         let depends_on_other_chain = chain_index == 0 && self.product.depends_on_q;
-        self.probability_slots(chain_index).is_some() && !depends_on_other_chain
+        self.product.rules.get(chain_index).is_some_and(Rule::is_constant) && !depends_on_other_chain
     }
 
     fn probability_slots(&self, chain_index: usize) -> Option<&[Slot]> {
@@ -70,6 +69,8 @@ impl Chain for BuiltinChain {
             let mut phrase = String::from(match rule {
                 _ if chain.regimes == 1 => continue,
                 Rule::Constant { .. } => "constant transitions",
+                Rule::Covariate { .. } if rule.is_constant() => "duration-dependent transitions",
+                Rule::Covariate { ages: 2.., .. } => "covariate-driven and duration-dependent transitions",
                 Rule::Covariate { link: Link::Logistic, .. } => "covariate-driven transitions",
                 Rule::Covariate { link: Link::Probit, .. } => "covariate-driven probit transitions",
                 Rule::Score { .. } => "score-driven transitions",

@@ -1,6 +1,7 @@
 //! Checks that the options of a chain make sense together.
 
 use super::spec::{Kind, Link, Transitions};
+use crate::data::same_name;
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
 use crate::params::Layout;
@@ -56,6 +57,31 @@ pub(super) fn check_options(chain: &Transitions, layout: &Layout, chain_index: u
         ErrorDetails::model("a score-driven chain cannot be of higher order, be independent or depend on q")
             .with_remedy("use covariates for that")
     );
+    ensure!(
+        kind == Kind::Score || !chain.full,
+        ErrorDetails::model(format!("`full` needs chain {name} to be score-driven")).with_option("full")
+    );
+    if let Some(ages) = chain.ages {
+        ensure!(
+            kind == Kind::Covariate && order == 1 && !chain.independent && layout.chains.len() == 1,
+            ErrorDetails::model("`ages` needs a single chain of order 1 that is neither score-driven nor independent")
+                .with_option("ages")
+                .with_remedy("drop `kind`, `order`, `independent` and any chain q")
+        );
+        ensure!(
+            ages > 1,
+            ErrorDetails::model("`ages` must be at least 2, or the age would never vary")
+                .with_option("ages")
+                .with_value(ages as f64)
+        );
+        ensure!(
+            !chain.x.iter().any(|term| same_name(term, "age")),
+            ErrorDetails::model("with `ages`, no covariate can be named `age`")
+                .with_option("x")
+                .with_remedy("write `age.L0`")
+        );
+        limits::check("ages of all regimes", regimes.saturating_mul(ages), MOST_HISTORIES, "lower `ages`")?;
+    }
     if order > 1 {
         let remedy = "lower the chain's order";
         layout.check_states(order, remedy)?;

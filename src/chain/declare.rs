@@ -2,7 +2,7 @@
 
 use super::builtin::BuiltinChain;
 use super::checks::check_options;
-use super::parameters::ChainParameters;
+use super::parameters::{ChainParameters, declare_cross_coefficients};
 use super::product::Product;
 use super::rule::Rule;
 use super::score::{InverseRootScaling, LogitCoefficients, Quadrature, ScoreRecursion};
@@ -51,6 +51,7 @@ impl Transitions {
     /// Tells the layout this chain's order, and the column of its regime if that is observed.
     fn complete_chain_layout(&self, layout: &mut Layout, chain_index: usize) -> Result<()> {
         layout.chains[chain_index].order = self.order.unwrap_or(1);
+        layout.chains[chain_index].ages = self.ages.unwrap_or(1);
         if let Some(column) = &self.observed {
             let term = layout.design.parse(column, TermRole::Regime(layout.chains[chain_index].regimes))?;
             layout.chains[chain_index].observed = Some(layout.design.add(term));
@@ -73,14 +74,23 @@ impl Transitions {
                 for term in &self.x {
                     columns.push(layout.covariate(term)?);
                 }
-                Ok(Rule::Covariate { slots, columns, link: self.link.unwrap_or_default() })
+                Ok(Rule::Covariate {
+                    slots,
+                    columns,
+                    link: self.link.unwrap_or_default(),
+                    ages: self.ages.unwrap_or(1),
+                })
             }
             Kind::Score => {
                 let first_logit = logits.len();
                 let (slots_by_logit, _) = slots.as_chunks();
                 for &[omega, a, b] in slots_by_logit {
-                    layout.blocks.push(Block::Recursion { intercept: omega, impulse: a, persistence: b });
-                    logits.push(LogitCoefficients { omega, a, b });
+                    let impulse = (!self.full).then_some(a);
+                    layout.blocks.push(Block::Recursion { intercept: omega, impulse, persistence: b });
+                    logits.push(LogitCoefficients { omega, a, b, cross: Vec::new() });
+                }
+                if self.full {
+                    declare_cross_coefficients(layout, chain_index, first_logit, &mut logits[first_logit..])?;
                 }
                 Ok(Rule::Score { first_logit, floors: self.floors_by_row(layout.chains[chain_index].regimes)? })
             }

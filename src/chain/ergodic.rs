@@ -1,22 +1,18 @@
 //! The distribution π that a transition matrix P leaves unchanged.
 //!
-//! A chain of order r is a first-order chain on its histories of r regimes, numbered with the latest regime as the
-//! leading digit. Every `matrix` here has a row for each history, and a column for each next regime.
+//! A chain of a higher order, or one that depends on durations, is a first-order chain on its [histories](ChainShape). Every `matrix`
+//! here has a row for each history, and a column for each next regime.
 
+use crate::params::ChainShape;
 use crate::scalar::{Scalar, linalg, real, sum_of};
-
-/// The history after a move to `regime`: that becomes the leading digit, and the oldest regime drops out.
-pub(crate) fn successor(history: usize, regime: usize, histories: usize, regimes: usize) -> usize {
-    regime * (histories / regimes) + history / regimes
-}
 
 /// For each history, whether the chain can reach it from every history. If the ergodic distribution is unique, these are
 /// the histories to which it gives weight. Otherwise there are none.
-pub(crate) fn recurrent<D: Scalar>(matrix: &[D], regimes: usize) -> Vec<bool> {
-    let histories = matrix.len() / regimes;
+pub(crate) fn recurrent<D: Scalar>(matrix: &[D], shape: ChainShape) -> Vec<bool> {
+    let histories = matrix.len() / shape.regimes;
     let mut is_recurrent = vec![true; histories];
     for origin in 0..histories {
-        for (is_recurrent, is_reachable) in is_recurrent.iter_mut().zip(reachable_from(origin, matrix, regimes)) {
+        for (is_recurrent, is_reachable) in is_recurrent.iter_mut().zip(reachable_from(origin, matrix, shape)) {
             *is_recurrent &= is_reachable;
         }
     }
@@ -24,7 +20,8 @@ pub(crate) fn recurrent<D: Scalar>(matrix: &[D], regimes: usize) -> Vec<bool> {
 }
 
 /// For each history, whether the chain can reach it from `origin` in some number of moves, which may be 0.
-fn reachable_from<D: Scalar>(origin: usize, matrix: &[D], regimes: usize) -> Vec<bool> {
+fn reachable_from<D: Scalar>(origin: usize, matrix: &[D], shape: ChainShape) -> Vec<bool> {
+    let regimes = shape.regimes;
     let histories = matrix.len() / regimes;
     let mut is_reached = vec![false; histories];
     let mut to_visit = vec![origin];
@@ -35,7 +32,7 @@ fn reachable_from<D: Scalar>(origin: usize, matrix: &[D], regimes: usize) -> Vec
         is_reached[history] = true;
         for regime in 0..regimes {
             if real(matrix[history * regimes + regime]) > 0.0 {
-                to_visit.push(successor(history, regime, histories, regimes));
+                to_visit.push(shape.successor(history, regime, histories));
             }
         }
     }
@@ -44,12 +41,13 @@ fn reachable_from<D: Scalar>(origin: usize, matrix: &[D], regimes: usize) -> Vec
 
 /// The square matrix A with π'A = (0, …, 0, 1). It is P − I with its last column replaced by ones, since one of the
 /// balance equations is redundant and π adds up to 1.
-fn balance_equations<D: Scalar>(matrix: &[D], regimes: usize) -> Vec<D> {
+fn balance_equations<D: Scalar>(matrix: &[D], shape: ChainShape) -> Vec<D> {
+    let regimes = shape.regimes;
     let histories = matrix.len() / regimes;
     let mut equations = vec![D::zero(); histories * histories];
     for (from, equation) in equations.chunks_mut(histories).enumerate() {
         for (regime, &probability) in matrix[from * regimes..][..regimes].iter().enumerate() {
-            let to = successor(from, regime, histories, regimes);
+            let to = shape.successor(from, regime, histories);
             // The diagonal is minus the rest of its row, since pᵢᵢ − 1 would lose digits.
             if to != from {
                 equation[to] += probability;
@@ -66,11 +64,12 @@ fn balance_equations<D: Scalar>(matrix: &[D], regimes: usize) -> Vec<D> {
 /// This is state reduction. The histories are taken out of the chain one by one, and a move into one that is taken out goes on to
 /// where the chain would go from there. They are then put back in reverse. Nothing is subtracted, and every quotient lies between
 /// 0 and 1, so the result and its derivatives keep their digits however small the probabilities of leaving are.
-pub(crate) fn distribution<D: Scalar>(matrix: &[D], regimes: usize) -> Option<Vec<D>> {
+pub(crate) fn distribution<D: Scalar>(matrix: &[D], shape: ChainShape) -> Option<Vec<D>> {
+    let regimes = shape.regimes;
     let histories = matrix.len() / regimes;
     // The history that stays to the end must be one that all the others lead to. It changes places with history 0.
     let has_impossible_move = matrix.iter().any(|&probability| real(probability) == 0.0);
-    let kept = if has_impossible_move { recurrent(matrix, regimes).iter().position(|&is| is)? } else { 0 };
+    let kept = if has_impossible_move { recurrent(matrix, shape).iter().position(|&is| is)? } else { 0 };
     let place = |history: usize| match history {
         0 => kept,
         _ if history == kept => 0,
@@ -79,7 +78,7 @@ pub(crate) fn distribution<D: Scalar>(matrix: &[D], regimes: usize) -> Option<Ve
     let mut moves = vec![D::zero(); histories * histories];
     for (from, row) in matrix.chunks_exact(regimes).enumerate() {
         for (regime, &probability) in row.iter().enumerate() {
-            moves[place(from) * histories + place(successor(from, regime, histories, regimes))] = probability;
+            moves[place(from) * histories + place(shape.successor(from, regime, histories))] = probability;
         }
     }
 
@@ -118,20 +117,20 @@ fn share<D: Scalar>(part: D, total: D) -> Option<D> {
 }
 
 /// The derivative of Σ `weights[h]`·π\[h\] in each cell of the matrix, for changes that keep its rows' sums.
-pub(crate) fn pull_back<D: Scalar>(matrix: &[D], regimes: usize, weights: Vec<D>) -> Option<Vec<D>> {
+pub(crate) fn pull_back<D: Scalar>(matrix: &[D], shape: ChainShape, weights: Vec<D>) -> Option<Vec<D>> {
     let histories = weights.len();
-    let ergodic = distribution(matrix, regimes)?;
+    let ergodic = distribution(matrix, shape)?;
     // Since dπ' = −π' dA A⁻¹, the derivative in Aᵢⱼ is −πᵢvⱼ, where the adjoint v solves Av = weights.
     let mut adjoint = weights;
-    if !linalg::solve(&mut balance_equations(matrix, regimes), &mut adjoint, histories) {
+    if !linalg::solve(&mut balance_equations(matrix, shape), &mut adjoint, histories) {
         return None;
     }
     // The last column of A does not depend on the matrix.
     adjoint[histories - 1] = D::zero();
     let mut derivatives = Vec::with_capacity(matrix.len());
     for (from, &probability) in ergodic.iter().enumerate() {
-        for regime in 0..regimes {
-            derivatives.push(-probability * adjoint[successor(from, regime, histories, regimes)]);
+        for regime in 0..shape.regimes {
+            derivatives.push(-probability * adjoint[shape.successor(from, regime, histories)]);
         }
     }
     Some(derivatives)

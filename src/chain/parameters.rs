@@ -1,5 +1,6 @@
 //! The parameters of one chain: their names, roles and constraints, and how they change when regimes are renumbered.
 
+use super::score::{CrossCoefficients, LogitCoefficients};
 use super::spec::{Kind, Transitions};
 use crate::error::Result;
 use crate::params::{ChainLayout, Domain, Layout, Role, Slot, Symmetry, TransitionRole};
@@ -24,6 +25,9 @@ impl CellParameter {
                 let mut parameters = vec![Self::new(".const", Domain::Real, TransitionRole::Intercept)];
                 for term in &description.x {
                     parameters.push(Self::new(format!(".{}", term.trim()), Domain::Real, TransitionRole::Slope));
+                }
+                if description.ages.is_some() {
+                    parameters.push(Self::new(".age", Domain::Real, TransitionRole::Slope));
                 }
                 parameters
             }
@@ -160,4 +164,32 @@ impl<'a> ChainParameters<'a> {
             layout.add_simplex(row_slots, Some(row_slots[latest_regime]));
         }
     }
+}
+
+/// Declares the cells off the diagonals of a score-driven chain's A and B. `p[0->0].a.p[1->0]` is the effect of the second logit's
+/// score on the first. `logits` are the chain's, which begin at `first_logit` among those of all chains.
+pub(super) fn declare_cross_coefficients(
+    layout: &mut Layout,
+    chain_index: usize,
+    first_logit: usize,
+    logits: &mut [LogitCoefficients],
+) -> Result<()> {
+    let (count, ChainLayout { name, regimes, .. }) = (logits.len(), layout.chains[chain_index].clone());
+    layout.check_parameter_limit(2 * count * (count - 1))?;
+    let name_of = |logit: usize| format!("{name}[{}->{}]", logit / (regimes - 1), logit % (regimes - 1));
+    for (logit, coefficients) in logits.iter_mut().enumerate() {
+        for other in (0..count).filter(|&other| other != logit) {
+            let [a, b] = ["a", "b"]
+                .map(|matrix| layout.common(&format!("{}.{matrix}.{}", name_of(logit), name_of(other)), Domain::Real));
+            layout.set_role(&[a, b], Role::Transition(chain_index, TransitionRole::ScoreCrossCoefficient));
+            coefficients.cross.push(CrossCoefficients { other: first_logit + other, a, b });
+        }
+    }
+    // With two regimes, renumbering swaps the two logits.
+    if let [first, second] = logits {
+        let (first, second) = (first.cross[0], second.cross[0]);
+        layout.add_symmetry(chain_index, Symmetry::Regimes(vec![first.a, second.a]));
+        layout.add_symmetry(chain_index, Symmetry::Regimes(vec![first.b, second.b]));
+    }
+    Ok(())
 }

@@ -26,7 +26,7 @@ impl Product {
     pub fn new(layout: &Layout, rules: Vec<Rule>, depends_on_q: bool) -> Self {
         let states = layout.states();
         let chains = layout.chains.clone();
-        let matrix_size = |chain: &ChainLayout| chain.regimes.pow(chain.order as u32 + 1);
+        let matrix_size = |chain: &ChainLayout| chain.histories() * chain.regimes;
 
         let p_matrices = if depends_on_q { chains[1].regimes } else { 1 };
         let q_offset = p_matrices * matrix_size(&chains[0]);

@@ -14,14 +14,24 @@ pub(super) enum Rule {
     /// Every cell is a parameter.
     Constant { slots: Vec<Slot> },
     /// Each row is a link function of linear indices. Every cell but the row's last has an index, whose slots are a
-    /// constant and then a coefficient for each column.
-    Covariate { slots: Vec<Slot>, columns: Vec<Column>, link: Link },
+    /// constant and then a coefficient for each column. With more than one of `ages`, a regime has a row for each, and all of
+    /// those share its indices, whose last slot is the coefficient of the age.
+    Covariate { slots: Vec<Slot>, columns: Vec<Column>, link: Link, ages: usize },
     /// Row i of K is δᵢ + (1 − Kδᵢ)·softmax(fᵢ, 0), where δᵢ is its floor. The K − 1 logits fᵢ of each row stand in turn
     /// among those of the score recursion, from `first_logit` on.
     Score { first_logit: usize, floors: Vec<f64> },
 }
 
 impl Rule {
+    /// Whether the matrix is the same on every row.
+    pub fn is_constant(&self) -> bool {
+        match self {
+            Self::Constant { .. } => true,
+            Self::Covariate { columns, ages, .. } => columns.is_empty() && *ages > 1,
+            Self::Score { .. } => false,
+        }
+    }
+
     /// Writes the matrix of the move into the data's `row`.
     pub fn fill<D: Scalar>(&self, regimes: usize, theta: &[D], logits: &[D], row: Rows<'_>, out: &mut [D]) {
         let last = regimes - 1;
@@ -31,11 +41,13 @@ impl Rule {
                     *cell = theta[slot];
                 }
             }
-            Self::Covariate { slots, columns, link } => {
-                let mut slots_by_cell = slots.chunks_exact(columns.len() + 1);
-                for matrix_row in out.chunks_exact_mut(regimes) {
-                    for (cell, index_slots) in matrix_row[..last].iter_mut().zip(&mut slots_by_cell) {
-                        *cell = linear_index(theta, index_slots, columns, row);
+            Self::Covariate { slots, columns, link, ages } => {
+                let length = index_length(columns, *ages);
+                for (matrix_row, (row_slots, age)) in
+                    out.chunks_exact_mut(regimes).zip(by_age(slots, last * length, *ages))
+                {
+                    for (cell, index_slots) in matrix_row[..last].iter_mut().zip(row_slots.chunks_exact(length)) {
+                        *cell = linear_index(theta, index_slots, columns, age, row);
                     }
                     apply_link(*link, matrix_row);
                 }
@@ -63,22 +75,28 @@ impl Rule {
                     gradient.add(slot, weight);
                 }
             }
-            Self::Covariate { slots, columns, link } => {
-                let mut slots_by_cell = slots.chunks_exact(columns.len() + 1);
-                for (probabilities, row_weights) in matrix.chunks_exact(regimes).zip(weights.chunks_exact(regimes)) {
+            Self::Covariate { slots, columns, link, ages } => {
+                let length = index_length(columns, *ages);
+                let matrix_rows = matrix.chunks_exact(regimes).zip(weights.chunks_exact(regimes));
+                for ((probabilities, row_weights), (row_slots, age)) in
+                    matrix_rows.zip(by_age(slots, (regimes - 1) * length, *ages))
+                {
                     let mean_weight = dot(probabilities, row_weights);
-                    for (to, index_slots) in (0..regimes - 1).zip(&mut slots_by_cell) {
+                    for (to, index_slots) in row_slots.chunks_exact(length).enumerate() {
                         // The derivative of Σ wₖPₖ in the index zⱼ is Pⱼ(wⱼ − Σ wₖPₖ), or φ(z)(w₀ − w₁) for the probit.
                         let index_derivative = match link {
                             Link::Logistic => probabilities[to] * (row_weights[to] - mean_weight),
                             Link::Probit => {
-                                let index = linear_index(theta, index_slots, columns, row);
+                                let index = linear_index(theta, index_slots, columns, age, row);
                                 normal_density(index) * (row_weights[0] - row_weights[1])
                             }
                         };
                         gradient.add(index_slots[0], index_derivative);
                         for (&slot, &column) in index_slots[1..].iter().zip(columns) {
                             gradient.add(slot, index_derivative * row.column(column)[0]);
+                        }
+                        if let Some(&slot) = index_slots.get(1 + columns.len()) {
+                            gradient.add(slot, index_derivative * age);
                         }
                     }
                 }
@@ -122,14 +140,25 @@ fn reverse_logits<D: Scalar>(regimes: usize, matrix: &[D], floors: &[f64], weigh
     }
 }
 
-/// The constant in `slots[0]`, plus each later slot's coefficient times its column.
+/// The number of slots of a covariate-driven index.
+pub(super) fn index_length(columns: &[Column], ages: usize) -> usize {
+    1 + columns.len() + usize::from(ages > 1)
+}
+
+/// The slots and the age of each row of a covariate-driven matrix.
 #[inline]
-fn linear_index<D: Scalar>(theta: &[D], slots: &[Slot], columns: &[Column], row: Rows<'_>) -> D {
+fn by_age(slots: &[Slot], slots_per_row: usize, ages: usize) -> impl Iterator<Item = (&[Slot], f64)> {
+    slots.chunks_exact(slots_per_row).flat_map(move |row_slots| (1..ages + 1).map(move |age| (row_slots, age as f64)))
+}
+
+/// The constant in `slots[0]`, plus each later slot's coefficient times its column, or times the age.
+#[inline]
+fn linear_index<D: Scalar>(theta: &[D], slots: &[Slot], columns: &[Column], age: f64, row: Rows<'_>) -> D {
     let mut index = theta[slots[0]];
     for (&slot, &column) in slots[1..].iter().zip(columns) {
         index += theta[slot] * row.column(column)[0];
     }
-    index
+    slots.get(1 + columns.len()).map_or(index, |&slot| index + theta[slot] * age)
 }
 
 /// Replaces the indices in all cells but the last by the probabilities of all cells.

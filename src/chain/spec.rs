@@ -69,6 +69,11 @@ pub struct Transitions {
     pub(crate) scaling: Option<Scaling>,
     pub(crate) lambda: Option<f64>,
     pub(crate) nodes: Option<usize>,
+    /// These two are written only if they are set, so that earlier versions can read every other chain.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) ages: Option<usize>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) full: bool,
 }
 
 impl Transitions {
@@ -85,6 +90,17 @@ impl Transitions {
     /// The logits follow f′ = ω + a·s + b·f, with s the scaled score of the last row.
     pub fn score_driven() -> Self {
         Self { kind: Some(Kind::Score), ..Self::default() }
+    }
+
+    /// Duration dependence: each index also has `p[i->j].age` times the rows that regime i has lasted, from 1 up to this cap.
+    /// It goes with [`Transitions::constant`] or [`Transitions::covariates`].
+    pub fn ages(self, cap: usize) -> Self {
+        Self { ages: Some(cap), ..self }
+    }
+
+    /// Gives a score-driven chain full matrices A and B: every logit also moves with the score and the last value of every other.
+    pub fn full(self) -> Self {
+        Self { full: true, ..self }
     }
 
     /// The link of a covariate-driven chain.
@@ -146,8 +162,8 @@ impl Transitions {
         Some(Self { regimes, switching, observed, order, independent, depends_on_q, ..Self::default() })
     }
 
-    /// The kind that was given. Without one, covariates imply a covariate-driven chain.
+    /// The kind that was given. Without one, covariates or ages imply a covariate-driven chain.
     pub(crate) fn kind(&self) -> Kind {
-        self.kind.unwrap_or(if self.x.is_empty() { Kind::Constant } else { Kind::Covariate })
+        self.kind.unwrap_or(if self.x.is_empty() && self.ages.is_none() { Kind::Constant } else { Kind::Covariate })
     }
 }

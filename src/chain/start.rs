@@ -1,7 +1,7 @@
 //! Starting values for the built-in chain: those that give the transition probabilities of a guess.
 
 use super::product::Product;
-use super::rule::Rule;
+use super::rule::{Rule, index_length};
 use super::score::{LogitCoefficients, ScoreRecursion};
 use super::spec::Link;
 use crate::params::{ChainLayout, Slot};
@@ -30,7 +30,9 @@ pub(super) fn write_starting_values(
                     theta[slot] = matrix.probability(cell / chain.regimes, cell % chain.regimes);
                 }
             }
-            Rule::Covariate { slots, columns, link } => start_indices(slots, columns.len() + 1, *link, &matrix, theta),
+            Rule::Covariate { slots, columns, link, ages } => {
+                start_indices(slots, index_length(columns, *ages), *link, &matrix, theta)
+            }
             Rule::Score { first_logit, .. } => {
                 if let Some(recursion) = recursion {
                     let logit_count = chain.regimes * (chain.regimes - 1);
@@ -59,7 +61,7 @@ fn start_indices(slots: &[Slot], terms: usize, link: Link, matrix: &GuessedMatri
 fn start_recursion(logits: &[LogitCoefficients], matrix: &GuessedMatrix, guess: &mut Guess<'_>, theta: &mut [f64]) {
     let typical_a = guess.between(TYPICAL_A.start, TYPICAL_A.end);
     let log_memory = guess.between(LOG_MEMORY.start, LOG_MEMORY.end);
-    for (position, &LogitCoefficients { omega, a, b }) in logits.iter().enumerate() {
+    for (position, &LogitCoefficients { omega, a, b, .. }) in logits.iter().enumerate() {
         theta[a] = typical_a * guess.between(RELATIVE_A.start, RELATIVE_A.end);
         theta[b] = guess.coordinates.parameters.fixed[b].unwrap_or(1.0 - (-log_memory).exp());
         theta[omega] = matrix.logit(position) * (1.0 - theta[b]);

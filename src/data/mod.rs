@@ -33,6 +33,7 @@ pub(crate) mod stats;
 mod term;
 
 mod sequence;
+mod values;
 
 mod rows;
 
@@ -56,3 +57,4 @@ pub(crate) use term::{Design, Function, Term, TermRole};
 pub(crate) use timeline::{CalendarFault, CalendarFaultKind, Timeline, remove_repeated_notes};
 pub use transform::Transform;
 pub(crate) use trend::is_trend;
+pub use values::Values;

@@ -78,6 +78,12 @@ impl<'a> Rows<'a> {
         self.start < self.sequence.warm_up
     }
 
+    /// Whether the first of these rows counts in the likelihood's sum, if it is observed.
+    #[inline]
+    pub(crate) fn is_summed(&self) -> bool {
+        self.start >= self.sequence.first_summed
+    }
+
     /// Blocks of at most `size` rows. The warm-up rows make a block of their own.
     pub(crate) fn blocks(self, size: usize) -> impl DoubleEndedIterator<Item = Self> {
         let warm_up_end = self.sequence.warm_up.clamp(self.start, self.end);

@@ -1,6 +1,6 @@
 //! The rows on which a model is estimated.
 
-use super::{Column, Data, Design, Sequence};
+use super::{Column, Data, Design, Sequence, TermRole, stats};
 use crate::error::{ErrorDetails, Note, Result, ensure, quoted};
 use crate::limits;
 use std::ops::Range;
@@ -12,6 +12,8 @@ pub struct Sample {
     /// Each term as the user writes it.
     names: Vec<String>,
     nobs: usize,
+    /// The modelled series, if a row may lack some of them.
+    partial_responses: Vec<Column>,
     /// What the user should know about the choice of its rows.
     pub(crate) notes: Vec<Note>,
 }
@@ -33,6 +35,12 @@ impl Sample {
                 ))
                 .with_row(data.row_label(rows.start))
             );
+            ensure!(
+                rows.len() - design.presample > design.left_out,
+                ErrorDetails::data(format!("the model leaves out {} rows, and there are no more", design.left_out))
+                    .with_option("left_out")
+            );
+            design.check_rows(data, rows.clone())?;
             let cut_sources: Vec<&[f64]> = sources.iter().map(|source| &source[rows.clone()]).collect();
             let label = |row: usize| data.row_label(rows.start + row);
             let mut sequence = Sequence::build(design, &cut_sources, data.copies_covariates_back, &label)?;
@@ -47,7 +55,8 @@ impl Sample {
     pub(crate) fn spans(design: &Design, data: &Data) -> Result<Vec<Range<usize>>> {
         let names: Vec<&str> = design.responses().into_iter().map(|source| design.sources[source].as_str()).collect();
         let responses = names.iter().map(|name| data.column(name)).collect::<Result<Vec<_>>>()?;
-        let has_responses = |row: &usize| responses.iter().all(|response| !response[*row].is_nan());
+        let has_responses =
+            |row: &usize| design.has_responses(responses.iter().map(|response| !response[*row].is_nan()));
         let mut spans = Vec::new();
         for rows in data.sequences() {
             let (Some(first), Some(last)) = (rows.clone().find(has_responses), rows.clone().rfind(has_responses))
@@ -71,7 +80,8 @@ impl Sample {
             nobs += sequence.observed.iter().filter(|&&is_observed| is_observed).count();
         }
         let names = (0..design.terms.len()).map(|index| design.name(Column(index))).collect();
-        Self { sequences, names, nobs, notes: Vec::new() }
+        let partial_responses = design.with_role(TermRole::Response).filter(|_| design.takes_partial_rows).collect();
+        Self { sequences, names, nobs, partial_responses, notes: Vec::new() }
     }
 
     /// The same rows for a model that reads only some of these terms; `None` if it reads another. `design` is this sample's.
@@ -92,7 +102,15 @@ impl Sample {
         self.nobs
     }
 
-    /// A term's values on the rows that enter the likelihood.
+    /// The number of those that are not [left out](crate::extend::Layout::leave_out) of its sum.
+    pub(crate) fn summed(&self) -> usize {
+        let is_summed =
+            |sequence: &Sequence| sequence.observed.iter().skip(sequence.first_summed).filter(|&&is| is).count();
+        self.sequences.iter().map(is_summed).sum()
+    }
+
+    /// A term's values on the rows that enter the likelihood. Where such a row [lacks a series](crate::extend::Layout::take_partial_rows),
+    /// that has the mean of its other rows.
     pub fn values(&self, column: Column) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.nobs);
         for rows in self.sequences.iter().map(Sequence::rows) {
@@ -102,7 +120,25 @@ impl Sample {
                 }
             }
         }
+        let gaps = self.gaps(column);
+        if !gaps.is_empty() {
+            // A missing value is stored as 0.
+            let mean = stats::mean(&values) * values.len() as f64 / (values.len() - gaps.len()).max(1) as f64;
+            for row in gaps {
+                values[row] = mean;
+            }
+        }
         values
+    }
+
+    /// The places among its [values](Sample::values) at which a modelled series is missing.
+    pub(crate) fn gaps(&self, column: Column) -> Vec<usize> {
+        if !self.partial_responses.contains(&column) {
+            return Vec::new();
+        }
+        let rows = self.sequences.iter().flat_map(|sequence| sequence.reported().blocks(1));
+        let observed = rows.filter(|row| row.observed()[0]).enumerate();
+        observed.filter(|(_, row)| row.is_missing(column, 0)).map(|(place, _)| place).collect()
     }
 
     /// A term as the user writes it.

@@ -15,6 +15,8 @@ pub(crate) struct Sequence {
     pub(super) observed: Vec<bool>,
     /// The number of leading rows through which only the chain moves, so that the lagged regimes exist.
     pub warm_up: usize,
+    /// The rows before this one are left out of the likelihood's sum, whether they are observed or not.
+    pub first_summed: usize,
     /// The row of the data at which the sequence begins.
     pub origin: usize,
 }
@@ -39,7 +41,8 @@ impl Sequence {
         let mut observed = vec![true; end - start];
         observed[..warm_up].fill(false);
         let missing = vec![Vec::new(); values.len()];
-        let mut sequence = Self { values, missing, observed, warm_up, origin: start };
+        let mut sequence =
+            Self { values, missing, observed, warm_up, first_summed: warm_up + design.left_out, origin: start };
         sequence.mark_missing(design, &|row| label(start + row))?;
         Ok(sequence)
     }
@@ -52,6 +55,7 @@ impl Sequence {
             missing: vec![Vec::new(); terms],
             observed: vec![true],
             warm_up: 0,
+            first_summed: 0,
             origin: 0,
         }
     }
@@ -82,6 +86,7 @@ impl Sequence {
             missing: self.missing.iter().map(cut_marks).collect(),
             observed,
             warm_up: self.warm_up,
+            first_summed: self.first_summed,
             origin: self.origin + rows.start,
         }
     }
@@ -93,6 +98,7 @@ impl Sequence {
             missing: terms.iter().map(|&term| self.missing[term].clone()).collect(),
             observed: self.observed.clone(),
             warm_up: self.warm_up,
+            first_summed: self.first_summed,
             origin: self.origin,
         }
     }
@@ -118,11 +124,18 @@ impl Sequence {
                 if value.is_nan() {
                     match term.role {
                         TermRole::Covariate => return Err(missing_covariate(name(), label(row))),
+                        TermRole::Response if design.takes_partial_rows => {}
                         TermRole::Response | TermRole::Regressor => self.observed[row] = false,
                         TermRole::Optional | TermRole::Regime(_) => {}
                     }
                     *value = 0.0;
                 }
+            }
+        }
+        if design.takes_partial_rows {
+            for (row, is_observed) in self.observed.iter_mut().enumerate() {
+                let has = |column: Column| self.missing[column.index()].get(row) != Some(&true);
+                *is_observed &= design.with_role(TermRole::Response).any(has);
             }
         }
         Ok(())

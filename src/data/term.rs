@@ -1,5 +1,6 @@
 //! Terms such as `abs(y).L1`: a function of a column, some rows back.
 
+use super::Values;
 use super::computed::{comes_from, with_inputs};
 use super::table::{level_name, same_name};
 use crate::error::Result;
@@ -23,6 +24,8 @@ pub(crate) enum Function {
     Identity,
     Absolute,
     Square,
+    /// ln(1 + x), which suits the lag of a count.
+    LogOfOnePlus,
 }
 
 /// What a term is to the model, which decides what happens where it is missing.
@@ -56,6 +59,9 @@ impl Term {
             Function::Identity => value,
             Function::Absolute => value.abs(),
             Function::Square => value * value,
+            // Below −1 it has no value, which must not pass for a missing one.
+            Function::LogOfOnePlus if value < -1.0 => f64::NEG_INFINITY,
+            Function::LogOfOnePlus => value.ln_1p(),
         }
     }
 }
@@ -70,6 +76,12 @@ pub(crate) struct Design {
     pub presample: usize,
     /// How many of those rows have a regime that the densities depend on.
     pub lagged_regimes: usize,
+    /// The rows after the presample that update the filter, and are left out of the likelihood's sum.
+    pub left_out: usize,
+    /// Whether a row enters the likelihood with only some of the modelled series.
+    pub takes_partial_rows: bool,
+    /// The sources whose values are restricted.
+    pub restrictions: Vec<(usize, Values)>,
 }
 
 impl Design {
@@ -129,6 +141,11 @@ impl Design {
         self.with_role(TermRole::Response).map(|column| self.terms[column.index()].source).collect()
     }
 
+    /// Whether a row has the modelled series that it needs in order to enter the likelihood. `has` tells it of each.
+    pub fn has_responses(&self, mut has: impl Iterator<Item = bool>) -> bool {
+        if self.takes_partial_rows { has.any(|has| has) } else { has.all(|has| has) }
+    }
+
     /// How many earlier rows the model needs in order to evaluate a row.
     pub fn longest_lag(&self) -> usize {
         self.terms.iter().map(|term| term.lag).fold(self.presample, usize::max)
@@ -142,6 +159,7 @@ impl Design {
             Function::Identity => source.clone(),
             Function::Absolute => format!("abs({source})"),
             Function::Square => format!("sq({source})"),
+            Function::LogOfOnePlus => format!("log1p({source})"),
         };
         if term.lag == 0 { body } else { format!("{body}.L{}", term.lag) }
     }
@@ -164,6 +182,8 @@ fn split_function(text: &str) -> (&str, Function) {
         (name, Function::Absolute)
     } else if let Some(name) = argument_of("sq(") {
         (name, Function::Square)
+    } else if let Some(name) = argument_of("log1p(") {
+        (name, Function::LogOfOnePlus)
     } else {
         (text, Function::Identity)
     }

@@ -1,13 +1,28 @@
 //! The distribution of one series on one row in one state: the trait, and a file for each built-in one.
 
+// Each module depends only on those above it.
 mod fallback;
+mod incomplete_gamma;
 pub(crate) mod large_nu;
+
+mod bernoulli;
+mod gamma;
+mod ged;
 mod normal;
+mod poisson;
 mod student;
+
+mod negative_binomial;
+mod symmetric;
+
+mod skewed;
 
 pub(crate) use fallback::{cdf_anywhere, chebyshev_quantile, survival_anywhere};
 pub use normal::Normal;
 pub use student::StudentT;
+pub(crate) use student::joint_student_constant;
+pub(crate) use {bernoulli::Bernoulli, gamma::Gamma, negative_binomial::NegativeBinomial, poisson::Poisson};
+pub(crate) use {skewed::Skewed, symmetric::Symmetric};
 
 use crate::scalar::Scalar;
 use crate::scalar::random::Stream;

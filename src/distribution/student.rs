@@ -106,3 +106,9 @@ impl<D: Scalar> Distribution<D> for StudentT<D> {
         real(self.mean) + ((nu - 2.0) / chi_squared).sqrt() * normal
     }
 }
+
+/// The log-density at its mean of a t distribution of several series, less that of the normal one of the same covariance matrix.
+pub(crate) fn joint_student_constant<D: Scalar>(nu: D, series: usize) -> D {
+    let half = series as f64 * 0.5;
+    ln_gamma(nu * 0.5 + half) - ln_gamma(nu * 0.5) - (nu * 0.5 - 1.0).ln() * half
+}

@@ -125,7 +125,8 @@ impl Calculation<'_> {
         let theta: Vec<FirstOrder> = self.fit.theta.iter().map(|&value| FirstOrder::from(value)).collect();
         let process = match process_at(&theta) {
             Err(error) if error.kind() == ErrorKind::Unsupported => {
-                self.note("the model is not linear in the series' own lags, so its moments are not known");
+                self.note("the model is not linear in the series' own lags, or has no closed form for its variance, so its moments \
+                           are not known");
                 return Ok(self.unknown(None));
             }
             result => result?,

@@ -7,6 +7,7 @@ use crate::chain::ergodic;
 use crate::data::{Column, TermRole};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::fit::{Fit, joint_matrix};
+use crate::params::ChainShape;
 use crate::parts::{Cell, Dynamics, ErrorVariance, FutureTerm};
 use crate::scalar::drivers::FirstOrder;
 
@@ -18,6 +19,7 @@ pub(super) fn zeros(length: usize) -> Vec<FirstOrder> {
 pub(super) struct Process {
     /// By history and next regime.
     pub matrix: Vec<FirstOrder>,
+    pub shape: ChainShape,
     pub regimes: Vec<Dynamics<FirstOrder>>,
 }
 
@@ -28,8 +30,8 @@ impl Fit {
         let term =
             |Column(index)| core.design().terms.get(index).map_or(FutureTerm::Other, |term| sources.future_term(term));
         let Some(regimes) = core.chain_and_emission.dynamics(theta, &term) else {
-            let cause = "this needs a model that is linear in the series' own lags, such as an autoregression or a VAR, \
-                         and is no state-space model";
+            let cause = "this needs a model that is linear in the series' own lags, such as an autoregression or a VAR; \
+                         state-space models, EGARCH and families with terms are not covered";
             return Err(ErrorDetails::unsupported(cause).into_error());
         };
         ensure!(
@@ -54,7 +56,11 @@ impl Fit {
 impl Process {
     /// A fit's process at θ. A matrix that varies is replaced by its mean over the sample.
     pub fn of(fit: &Fit, theta: &[FirstOrder]) -> Result<Self> {
-        Ok(Self { regimes: fit.dynamics(theta)?, matrix: joint_matrix(&fit.engine, theta)? })
+        Ok(Self {
+            regimes: fit.dynamics(theta)?,
+            matrix: joint_matrix(&fit.engine, theta)?,
+            shape: fit.engine.plan.states.shape(),
+        })
     }
 
     /// One regime that lasts for ever. A variance that moves has its long-run value.
@@ -62,7 +68,7 @@ impl Process {
         if let ErrorVariance::Moving(_) = dynamics.variance {
             dynamics.variance = ErrorVariance::Constant(None);
         }
-        Self { matrix: vec![FirstOrder::from(1.0)], regimes: vec![dynamics] }
+        Self { matrix: vec![FirstOrder::from(1.0)], shape: ChainShape::without_ages(1), regimes: vec![dynamics] }
     }
 
     pub fn histories(&self) -> usize {
@@ -89,7 +95,7 @@ impl Process {
 
     /// By history; `None` if they are not unique.
     pub fn ergodic_probabilities(&self) -> Option<Vec<FirstOrder>> {
-        ergodic::distribution(&self.matrix, self.regimes.len())
+        ergodic::distribution(&self.matrix, self.shape)
     }
 
     /// The transition probabilities, with the history that is left as the column and the one that is entered as the row.
@@ -97,7 +103,7 @@ impl Process {
         let (histories, regimes) = (self.histories(), self.regimes.len());
         self.matrix.iter().enumerate().map(move |(cell, &value)| {
             let from = cell / regimes;
-            Cell { row: ergodic::successor(from, cell % regimes, histories, regimes), column: from, value }
+            Cell { row: self.shape.successor(from, cell % regimes, histories), column: from, value }
         })
     }
 

@@ -1,15 +1,16 @@
 //! The one type behind every built-in emission. It only passes each call on to the model that it holds.
 
 use super::either::Either;
+use super::families::Families;
 use super::multivariate::Multivariate;
-use super::state_space::{Irs, KimFilter};
+use super::state_space::{BuiltinStateSpace, KimFilter};
 use super::univariate::Univariate;
 use crate::data::{Column, Sample};
 use crate::error::Result;
 use crate::params::Units;
 use crate::parts::{
     ConjugateDraw, Decomposition, Densities, Dynamics, Emission, Estimation, FilterHistory, ForecastOrigin, FutureTerm,
-    Guess, LinearEquation, MStep, MomentRecursion, Prior, Profile, Runaway, Setting,
+    Guess, LinearEquation, MStep, MomentRecursion, Prior, Profile, Runaway, Setting, StateElement, StateMoments,
 };
 use crate::scalar::Scalar;
 use std::sync::Arc;
@@ -24,7 +25,8 @@ pub struct BuiltinEmission {
 pub(super) enum Kind {
     Univariate(Arc<Univariate>),
     Multivariate(Arc<Multivariate>),
-    Irs(KimFilter<Irs>),
+    Families(Arc<Families>),
+    StateSpace(KimFilter<BuiltinStateSpace>),
 }
 
 /// Runs the same expression on whatever a [`Kind`] holds.
@@ -33,7 +35,8 @@ macro_rules! dispatch {
         match $kind {
             Kind::Univariate($inner) => $body,
             Kind::Multivariate($inner) => $body,
-            Kind::Irs($inner) => $body,
+            Kind::Families($inner) => $body,
+            Kind::StateSpace($inner) => $body,
         }
     };
 }
@@ -41,9 +44,10 @@ macro_rules! dispatch {
 impl Emission for BuiltinEmission {
     fn prepare<D: Scalar>(&self, theta: &[D], setting: &Setting<'_>) -> impl Densities<D> {
         match &self.kind {
-            Kind::Univariate(model) => Either::First(model.prepare(theta, setting)),
+            Kind::Univariate(model) => Either::First(Either::First(model.prepare(theta, setting))),
+            Kind::Families(model) => Either::First(Either::Second(model.prepare(theta, setting))),
             Kind::Multivariate(model) => Either::Second(Either::First(model.prepare(theta, setting))),
-            Kind::Irs(model) => Either::Second(Either::Second(model.prepare(theta, setting))),
+            Kind::StateSpace(model) => Either::Second(Either::Second(model.prepare(theta, setting))),
         }
     }
 
@@ -55,7 +59,8 @@ impl Emission for BuiltinEmission {
         match &self.kind {
             Kind::Univariate(model) => model.profile(),
             Kind::Multivariate(model) => model.profile(),
-            Kind::Irs(model) => Irs::profile(model),
+            Kind::Families(model) => model.profile(),
+            Kind::StateSpace(model) => BuiltinStateSpace::profile(model),
         }
     }
 
@@ -97,6 +102,14 @@ impl Emission for BuiltinEmission {
 
     fn smoothed_states(&self, theta: &[f64], history: &FilterHistory<f64>) -> Option<Vec<Vec<f64>>> {
         dispatch!(&self.kind, model => model.smoothed_states(theta, history))
+    }
+
+    fn state_elements(&self) -> Vec<StateElement> {
+        dispatch!(&self.kind, model => model.state_elements())
+    }
+
+    fn state_moments<D: Scalar>(&self, theta: &[D], history: &FilterHistory<D>) -> Option<[StateMoments<D>; 2]> {
+        dispatch!(&self.kind, model => model.state_moments(theta, history))
     }
 
     fn decomposition(&self, theta: &[f64]) -> Option<Decomposition> {

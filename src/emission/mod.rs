@@ -10,13 +10,17 @@
 
 // Each module depends only on those above it.
 mod either;
+mod state_space_spec;
+
 mod spec;
 
+mod errors;
 mod regression;
-mod state_space;
 
+mod state_space;
 mod volatility;
 
+mod families;
 mod multivariate;
 mod univariate;
 
@@ -25,6 +29,8 @@ mod builtin;
 mod declare;
 
 pub use builtin::BuiltinEmission;
-pub(crate) use spec::{Description, Errors, Form, IrsOrders, Lags, VarianceKind};
-pub use spec::{Equation, Variance};
+pub(crate) use spec::{Description, Form, IrsOrders, Lags, VarianceKind};
+pub use spec::{Equation, Errors, Family, Variance};
 pub use state_space::{KimFilter, StateSpace, System};
+pub(crate) use state_space_spec::StateSpaceKind;
+pub use state_space_spec::StateSpaceModel;

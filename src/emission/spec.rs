@@ -1,5 +1,6 @@
 //! The description of the observations, as the builder and the model file give it.
 
+use super::state_space_spec::StateSpaceModel;
 use serde::{Deserialize, Serialize};
 
 /// Everything about a model but how its regimes move.
@@ -18,6 +19,11 @@ pub(crate) struct Description<'a> {
     /// Whether the errors of several series are independent within a regime.
     pub is_diagonal: bool,
     pub irs: Option<IrsOrders>,
+    /// The lags of a moving average.
+    pub ma: usize,
+    pub state_space: Option<&'a StateSpaceModel>,
+    /// The first rows of a state-space model that are left out of the likelihood's sum.
+    pub left_out: usize,
     /// For each chain, the names of what follows it.
     pub switching: Vec<Vec<String>>,
 }
@@ -35,13 +41,68 @@ pub(crate) enum Form {
     MeanLagged,
 }
 
-/// The distribution of the errors.
+/// The distribution of the errors. Each is scaled so that `sigma2`, or the recursion's h, stays their variance.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Errors {
+#[non_exhaustive]
+pub enum Errors {
+    /// The normal distribution.
     #[default]
     Normal,
+    /// Student's t, with `nu` degrees of freedom.
     Student,
+    /// The generalised error distribution, with the exponent `nu`. It is normal at 2, and has fatter tails below.
+    Ged,
+    /// The normal distribution, skewed by `xi` as Fernández and Steel do it. Below 1, the lower tail is the longer.
+    SkewNormal,
+    /// Student's t, skewed in that way.
+    SkewStudent,
+    /// The generalised error distribution, skewed in that way.
+    SkewGed,
+}
+
+impl Errors {
+    /// The distribution before it is skewed.
+    pub(crate) fn symmetric(self) -> Self {
+        match self {
+            Self::Normal | Self::SkewNormal => Self::Normal,
+            Self::Student | Self::SkewStudent => Self::Student,
+            Self::Ged | Self::SkewGed => Self::Ged,
+        }
+    }
+
+    pub(crate) fn is_skewed(self) -> bool {
+        self != self.symmetric()
+    }
+
+    /// A phrase for the title of a summary; `None` for normal errors.
+    pub(super) fn describe(self) -> Option<String> {
+        let name = match self.symmetric() {
+            Self::Student => "Student t",
+            Self::Ged => "GED",
+            _ => "normal",
+        };
+        (self != Self::Normal).then(|| format!("{}{name} errors", if self.is_skewed() { "skewed " } else { "" }))
+    }
+}
+
+/// The distribution of a series given its regime. With η the linear index of its equation, the mean m is η for a normal series,
+/// the logistic of η for a Bernoulli one, and otherwise its exponential.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Family {
+    /// Any number, as the mean plus an error.
+    #[default]
+    Normal,
+    /// Counts with the variance m.
+    Poisson,
+    /// Counts with the variance m + `dispersion`·m².
+    NegativeBinomial,
+    /// Positive numbers with the variance m²/`shape`.
+    Gamma,
+    /// 0 or 1.
+    Bernoulli,
 }
 
 /// The order of an autoregression.
@@ -77,12 +138,26 @@ pub(crate) enum VarianceKind {
     Swarch,
     Gray,
     Parallel,
+    /// Short for the parallel GARCH with leverage. See [`Variance::written_out`].
+    Gjr,
+    Egarch,
+    Tgarch,
 }
 
 impl VarianceKind {
     /// Whether the variance may depend on its own lags.
     pub fn is_garch(self) -> bool {
-        matches!(self, Self::Gray | Self::Parallel)
+        self == Self::Gray || self.is_parallel()
+    }
+
+    /// Whether each regime has a recursion of its own, and all run at once.
+    pub fn is_parallel(self) -> bool {
+        matches!(self, Self::Parallel | Self::Gjr) || self.is_nonlinear()
+    }
+
+    /// Whether the recursion is of a function of the variance: its logarithm or its root.
+    pub fn is_nonlinear(self) -> bool {
+        matches!(self, Self::Egarch | Self::Tgarch)
     }
 }
 
@@ -127,6 +202,27 @@ impl Variance {
     pub fn leverage(self) -> Self {
         Self { leverage: true, ..self }
     }
+
+    /// One EGARCH(1,1) for each regime: ln hₜ = `omega` + `alpha.L1`·(|z| − E|z|) + `gamma.L1`·z + `beta.L1`·ln hₜ₋₁, where z is
+    /// the last residual over its standard deviation.
+    pub fn egarch() -> Self {
+        Self { kind: VarianceKind::Egarch, ..Self::default() }
+    }
+
+    /// One TGARCH(1,1) for each regime: σₜ = `omega` + `alpha.L1`·max(e, 0) + `gamma.L1`·max(−e, 0) + `beta.L1`·σₜ₋₁, where e is
+    /// the last residual.
+    pub fn tgarch() -> Self {
+        Self { kind: VarianceKind::Tgarch, ..Self::default() }
+    }
+
+    /// The same variance without the short name `gjr`.
+    pub(crate) fn written_out(self) -> Self {
+        if self.kind == VarianceKind::Gjr {
+            Self { kind: VarianceKind::Parallel, leverage: true, ..self }
+        } else {
+            self
+        }
+    }
 }
 
 /// The ARMA orders of the IRS model's transitory component.
@@ -147,12 +243,14 @@ pub struct Equation {
     #[serde(default)]
     pub(crate) x: Vec<String>,
     pub(crate) constant: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) family: Option<Family>,
 }
 
 impl Equation {
     /// A series on a constant.
     pub fn new(y: impl Into<String>) -> Self {
-        Self { y: y.into(), ar: 0, x: Vec::new(), constant: None }
+        Self { y: y.into(), ar: 0, x: Vec::new(), constant: None, family: None }
     }
 
     /// Adds this many of the series' own lags.
@@ -164,6 +262,11 @@ impl Equation {
     pub fn regressors<S: Into<String>>(mut self, terms: impl IntoIterator<Item = S>) -> Self {
         self.x.extend(terms.into_iter().map(Into::into));
         self
+    }
+
+    /// Gives the series a family of its own, in the place of the model's.
+    pub fn family(self, family: Family) -> Self {
+        Self { family: Some(family), ..self }
     }
 
     /// Drops the constant.

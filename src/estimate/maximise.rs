@@ -2,7 +2,7 @@
 
 use super::em::run_em;
 use super::search::{SAME_LOGLIK, SearchOutcome, search};
-use super::{FitOptions, LocalOptimum, Method, Optimum, ScaledLikelihood, maximise_from, refine_by_newton};
+use super::{FitOptions, LocalOptimum, Method, Objective, Optimum, ScaledLikelihood, maximise_from, refine_by_newton};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
 use crate::monitor::check_cancelled;
@@ -67,7 +67,7 @@ pub(crate) fn maximise(likelihood: &ScaledLikelihood, options: &FitOptions) -> R
 fn from_given_start(likelihood: &ScaledLikelihood, params: &[f64], method: Method) -> Result<Approximate> {
     let engine = &likelihood.engine;
     engine.parameters().check(params)?;
-    let start = likelihood.coordinates.interior_point_of(&engine.parameters().expand(params));
+    let start = given_start(likelihood, &engine.parameters().expand(params));
     // If the likelihood does not exist there, this gives the reason.
     engine.first_order(&*likelihood.coordinates, &start)?;
     let mut result = Approximate {
@@ -87,6 +87,20 @@ fn from_given_start(likelihood: &ScaledLikelihood, params: &[f64], method: Metho
         result.point = maximum.point;
     }
     Ok(result)
+}
+
+/// The point of θ, moved a little off any boundary unless that costs much. It does at the edge of stationarity, where a small move
+/// changes a recursion's first value many times over.
+fn given_start(likelihood: &ScaledLikelihood, theta: &[f64]) -> Vec<f64> {
+    const TOLERATED_LOSS: f64 = 2.0;
+    let (exact, interior) = (likelihood.coordinates.point_of(theta), likelihood.coordinates.interior_point_of(theta));
+    let value = |point: &[f64]| likelihood.value(point).unwrap_or(f64::NEG_INFINITY);
+    let has_recursion = !likelihood.engine.plan.emission.is_memoryless;
+    if has_recursion && exact != interior && value(&interior) < value(&exact) - TOLERATED_LOSS {
+        exact
+    } else {
+        interior
+    }
 }
 
 fn from_search(likelihood: &ScaledLikelihood, options: &FitOptions) -> Result<Approximate> {

@@ -10,6 +10,8 @@ use crate::scalar::drivers::Quadratic;
 const TARGET_DECREMENT: f64 = 1e-14;
 /// The gradient counts as small if the decrement is below this.
 const SMALL_DECREMENT: f64 = 1e-7;
+/// On a kink the gradient is that of one side, where a single row sets it. This decrement is a tenth of a standard error from 0.
+const DECREMENT_ON_KINK: f64 = 1e-2;
 /// Radii are lengths on the axes of [`Curvature`].
 pub(super) const FIRST_RADIUS: f64 = 2.0;
 const LEAST_RADIUS: f64 = 1e-9;
@@ -60,8 +62,9 @@ pub(crate) fn refine_by_newton(objective: &dyn Objective, mut point: Vec<f64>, i
             break;
         }
     }
+    let small_decrement = if objective.has_kinks() { DECREMENT_ON_KINK } else { SMALL_DECREMENT };
     Some(Optimum {
-        has_small_gradient: curvature.is_at_maximum(&quadratic.gradient, SMALL_DECREMENT),
+        has_small_gradient: curvature.is_at_maximum(&quadratic.gradient, small_decrement),
         point,
         quadratic,
     })

@@ -8,6 +8,11 @@ pub(crate) trait Objective: Sync {
     /// The value and the gradient.
     fn first_order(&self, point: &[f64]) -> Option<(f64, Vec<f64>)>;
     fn second_order(&self, point: &[f64]) -> Option<Quadratic>;
+
+    /// Whether a maximum may lie where the gradient jumps.
+    fn has_kinks(&self) -> bool {
+        false
+    }
 }
 
 /// Where BFGS ended. It is close enough for a likelihood ratio, but standard errors need Newton's method after it.

@@ -34,10 +34,10 @@ impl ScaledLikelihood {
     /// Checks that the model can be estimated on its sample, and takes the parameters' units from it.
     pub fn new(engine: Engine) -> Result<Self> {
         let (sample, parameters) = (&engine.sample, &engine.core.parameters);
-        if sample.nobs() * engine.plan.series <= parameters.free.len() || sample.nobs() < 2 {
+        if sample.summed() * engine.plan.series <= parameters.free.len() || sample.summed() < 2 {
             return Err(Error::TooFewRows {
                 rows: engine.data.rows(),
-                usable: sample.nobs(),
+                usable: sample.summed(),
                 parameters: parameters.free.len(),
             });
         }
@@ -133,5 +133,9 @@ impl Objective for ScaledLikelihood {
 
     fn second_order(&self, point: &[f64]) -> Option<Quadratic> {
         self.engine.second_order(&*self.coordinates, point).ok()
+    }
+
+    fn has_kinks(&self) -> bool {
+        self.engine.plan.emission.has_kinks
     }
 }

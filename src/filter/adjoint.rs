@@ -11,6 +11,8 @@
 //! A[filteredₜ₋₁(i)]   = Σⱼ Pₜ(i, j) A[predictedₜ(j)] + A[previousₜ(i)]
 //! ```
 //!
+//! The 1 comes from the row's own term in the sum, and is absent on a row that is left out of it.
+//!
 //! Adjoints have signs, so they are plain scalars, whatever weights the forward pass took.
 
 use super::backward::{MoveLayout, step_back};
@@ -19,6 +21,7 @@ use super::erased::{Parts, Prepare, has_backward_pass};
 use super::failure::{CancelCheck, FilterFailure};
 use super::forward::Filter;
 use super::gradient::add_start;
+use super::moves::MoveTable;
 use super::notify::step_of;
 use super::plan::{InitialDistribution, Plan};
 use super::record::RECORD_BYTES;
@@ -111,6 +114,7 @@ fn run_taped<D: Scalar, W: Weight<D>>(
 struct Reverse<'a, D> {
     plan: &'a Plan,
     layout: MoveLayout,
+    table: MoveTable,
     parts: Parts<D>,
     gradient: &'a mut Gradient<D>,
     /// The vectors of [`StepAdjoints`], end to end, with the adjoints of the filtered probabilities first.
@@ -130,6 +134,7 @@ impl<'a, D: Scalar> Reverse<'a, D> {
         Self {
             plan,
             layout: MoveLayout::of(plan.states),
+            table: MoveTable::of(plan.states),
             parts,
             gradient,
             adjoints: vec![D::zero(); vectors * plan.states.count()],
@@ -178,24 +183,26 @@ impl<'a, D: Scalar> Reverse<'a, D> {
         self.is_in_range &= reverse_update(&step, &mut adjoints, &mut self.density_adjoints[t..], block.count());
 
         let StepAdjoints { previous, predicted, filtered, .. } = adjoints;
-        if row.start > 0 {
-            step_back(
-                layout,
-                matrix,
-                step.previous,
-                predicted,
-                filtered,
-                &mut self.matrix_adjoints,
-                &mut self.by_overlap,
-            );
+        let has_move = row.start > 0 || plan.moves_into_first_row(row);
+        if has_move {
+            let of_matrix = &mut self.matrix_adjoints;
+            if self.table.is_empty() {
+                step_back(layout, matrix, step.previous, predicted, filtered, of_matrix, &mut self.by_overlap);
+            } else {
+                self.table.step_back(matrix, step.previous, predicted, filtered, of_matrix);
+            }
             for (filtered, &previous) in filtered.iter_mut().zip(&*previous) {
                 *filtered += previous;
             }
-        } else {
-            // An ergodic start stands for the filtered probabilities of the row before, too.
+        }
+        if row.start == 0 {
             let is_ergodic = matches!(plan.start, InitialDistribution::Ergodic);
-            let of_state =
-                |state: usize| if is_ergodic { predicted[state] + previous[state] } else { predicted[state] };
+            let of_state = |state: usize| match (has_move, is_ergodic) {
+                (true, _) => filtered[state],
+                // An ergodic start stands for the filtered probabilities of the row before, too.
+                (false, true) => predicted[state] + previous[state],
+                (false, false) => predicted[state],
+            };
             add_start(plan, &of_state, matrix, &mut self.matrix_adjoints, self.gradient)?;
         }
         if !plan.chain.is_constant || row.start == 0 {
@@ -266,9 +273,10 @@ fn reverse_update<D: Scalar>(
     let through_total = sum_of(states, |state| {
         adjoints.filtered[state] * step.filtered[state] + adjoints.gain[state] * step.gain[state]
     });
+    let through_sum = f64::from(step.row.is_summed() || step.row.is_warm_up());
     let mut is_in_range = true;
     for state in 0..states {
-        let (beta, ratio) = (adjoints.filtered[state] - through_total + 1.0, step.gain[state]);
+        let (beta, ratio) = (adjoints.filtered[state] - through_total + through_sum, step.gain[state]);
         density_adjoints[state * stride] = step.filtered[state] * beta + adjoints.gain[state] * ratio;
         adjoints.predicted[state] += ratio * beta;
         is_in_range &= real(ratio) < LARGEST_ADJOINT && real(adjoints.predicted[state]).abs() < LARGEST_ADJOINT;

@@ -27,6 +27,7 @@
 //! βₜ is a weighted mean of smoothing_ratioₜ₊₁, so the floor is harmless if its product with each of those is negligible.
 
 use super::failure::FilterFailure;
+use super::moves::MoveTable;
 use super::record::Record;
 use super::specialise::{ANY, specialised};
 use super::steps::sum_out_oldest;
@@ -51,6 +52,7 @@ pub(super) struct Smoother<D, W> {
     /// By state, on the row before the block.
     beta: Vec<W>,
     layout: MoveLayout,
+    table: MoveTable,
     /// Room for [`step_back`].
     by_overlap: Vec<W>,
 }
@@ -67,6 +69,7 @@ impl<D: Scalar, W: Weight<D>> Smoother<D, W> {
             smoothing_ratio: ones.clone(),
             beta: ones,
             layout: MoveLayout::of(states),
+            table: MoveTable::of(states),
             by_overlap: vec![W::zero_weight(); states.per_regime()],
         }
     }
@@ -153,7 +156,11 @@ fn smooth_block<D: Scalar, W: Weight<D>, const K: usize, const S: usize, const I
         } else {
             &mut smoother.matrix_derivatives[first_cell..][..cells]
         };
-        step_back(layout, matrix, previous, smoothing_ratio, beta, derivatives, by_overlap);
+        if S == ANY && !smoother.table.is_empty() {
+            smoother.table.step_back(matrix, previous, smoothing_ratio, beta, derivatives);
+        } else {
+            step_back(layout, matrix, previous, smoothing_ratio, beta, derivatives, by_overlap);
+        }
     }
 
     if IS_PLAIN {

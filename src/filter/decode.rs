@@ -31,15 +31,13 @@ impl<W: Weight<f64>> FilteredSequence<W> {
         Ok(Self { states: filter.plan.backward_states(), rows: rows.count(), record, latest_matrix: filter.matrix })
     }
 
-    /// The K moves that can lead into `state` on a row. They come from consecutive states, whose newer regimes are the
-    /// lagged regimes of `state`, and which differ in their oldest regime.
+    /// The moves that can lead into `state` on a row.
     fn moves_into(&self, row: usize, state: usize) -> impl Iterator<Item = Move> {
         let states = self.states;
         let matrix = self.record.matrix(row, &self.latest_matrix);
         let regime = states.regime(state);
-        let lagged_regimes = state % states.per_regime();
-        let first = lagged_regimes * states.regimes;
-        (first..first + states.regimes)
+        states
+            .predecessors(state)
             .map(move |from| Move { from, probability: matrix[states.history(from) * states.regimes + regime] })
     }
 }
@@ -116,10 +114,7 @@ fn filter_and_draw<W: Weight<f64>>(
     let last_row = sequence.record.filtered(sequence.rows - 1, states);
     let last_probabilities: Vec<f64> = last_row.iter().map(|weight| weight.value()).collect();
     // For each of the moves into a state: where it comes from, its weight, and that weight as a probability.
-    let regimes = sequence.states.regimes;
-    let mut origins = vec![0; regimes];
-    let mut weights = vec![W::zero_weight(); regimes];
-    let mut probabilities = vec![0.0; regimes];
+    let (mut origins, mut weights, mut probabilities) = (Vec::new(), Vec::new(), Vec::new());
 
     let mut cancel_check = CancelCheck::default();
     let mut paths = Vec::with_capacity(streams.len());
@@ -130,14 +125,15 @@ fn filter_and_draw<W: Weight<f64>>(
         for row in (1..sequence.rows).rev() {
             path[row] = sequence.states.regime(state);
             let previous = sequence.record.filtered(row - 1, states);
-            for (index, Move { from, probability }) in sequence.moves_into(row, state).enumerate() {
-                origins[index] = from;
-                weights[index] = previous[from].scaled(probability);
+            origins.clear();
+            weights.clear();
+            for Move { from, probability } in sequence.moves_into(row, state) {
+                origins.push(from);
+                weights.push(previous[from].scaled(probability));
             }
-            let scale = W::total(regimes, |index| weights[index]).inverse();
-            for (probability, weight) in probabilities.iter_mut().zip(&weights) {
-                *probability = weight.times(scale).value();
-            }
+            let scale = W::total(weights.len(), |index| weights[index]).inverse();
+            probabilities.clear();
+            probabilities.extend(weights.iter().map(|weight| weight.times(scale).value()));
             state = origins[random::categorical(stream, &probabilities)];
         }
         path[0] = sequence.states.regime(state);

@@ -21,8 +21,9 @@
 use super::densities::BlockDensities;
 use super::erased::{Parts, Prepare};
 use super::failure::{CancelCheck, FilterFailure};
+use super::moves::MoveTable;
 use super::notify::Notifier;
-use super::plan::{Plan, states_per_history};
+use super::plan::Plan;
 use super::record::{Record, RowDensity};
 use super::specialise::{ANY, specialised};
 use super::steps::{
@@ -75,6 +76,7 @@ pub(crate) struct Filter<D, W> {
     pub has_begun: bool,
     /// Whether weights near underflow get a [`FLOOR`]. The smoother must then check it.
     pub(super) allows_floors: bool,
+    table: MoveTable,
     density_ratio: Vec<W>,
     densities: BlockDensities<D, W>,
     pub(super) notifier: Notifier<D>,
@@ -93,6 +95,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
             predictive: Predictive::new(plan.series),
             has_begun: false,
             allows_floors: false,
+            table: MoveTable::of(plan.states),
             density_ratio: zeros,
             densities: BlockDensities::new(),
             notifier: Notifier::new(plan),
@@ -120,7 +123,7 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
 
     /// Filters some rows, and returns their record over the [states of a backward pass](Plan::backward_states).
     pub(super) fn run_recorded(&mut self, rows: Rows<'_>, is_detailed: bool) -> Result<Record<D, W>, FilterFailure> {
-        let merges_lags = self.plan.emission.merges_lagged_regimes;
+        let merges_lags = self.plan.smooths_regimes_alone();
         let mut record = Record::new(&self.plan, rows, &self.filtered, is_detailed || merges_lags);
         self.run(rows, Some(&mut record))?;
         if merges_lags {
@@ -134,14 +137,20 @@ impl<D: Scalar, W: Weight<D>> Filter<D, W> {
         let states = self.plan.states;
         self.parts.chain.matrix(row, &mut self.matrix);
         if self.parts.start.is_empty() {
-            let ergodic = ergodic::distribution(&self.matrix, states.regimes).ok_or(FilterFailure::NotErgodic)?;
-            // Lags older than the chain's order are set to regime 0. The warm-up shifts them out before they are read.
-            let states_per_history = states_per_history(states);
+            let ergodic = ergodic::distribution(&self.matrix, states.shape()).ok_or(FilterFailure::NotErgodic)?;
+            self.predicted.fill(W::zero_weight());
             for (history, probability) in ergodic.into_iter().enumerate() {
-                self.predicted[history * states_per_history] = W::of(probability);
+                self.predicted[states.state_of_history(history)] = W::of(probability);
             }
             // A score-driven chain reads the filtered probabilities of the row before. Here those are ergodic too.
             self.filtered.copy_from_slice(&self.predicted);
+            if self.plan.moves_into_first_row(row) {
+                if self.table.is_empty() {
+                    predict(states.regimes, &self.matrix, &self.filtered, &mut self.predicted);
+                } else {
+                    self.table.predict(&self.matrix, &self.filtered, &mut self.predicted);
+                }
+            }
         } else {
             for (regime, &probability) in self.parts.start.iter().enumerate() {
                 self.predicted[self.plan.first_state(regime)] = W::of(probability);
@@ -198,7 +207,7 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const S: usize, const I
     block: Rows<'_>,
     mut record: Option<&mut Record<D, W>>,
 ) -> Result<(), FilterFailure> {
-    let Filter { plan, parts, matrix, predictive, densities, notifier, .. } = filter;
+    let Filter { plan, parts, matrix, predictive, densities, notifier, table, .. } = filter;
     let rows = block.count();
     let regimes = if K == ANY { plan.states.regimes } else { K };
     let states = if S == ANY { filter.filtered.len() } else { S };
@@ -241,7 +250,11 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const S: usize, const I
             if matrix_varies {
                 parts.chain.matrix(block.row(t), matrix);
             }
-            predict(regimes, matrix, weights.filtered, weights.predicted);
+            if S == ANY && !table.is_empty() {
+                table.predict(matrix, weights.filtered, weights.predicted);
+            } else {
+                predict(regimes, matrix, weights.filtered, weights.predicted);
+            }
         }
         is_first_row = false;
 
@@ -303,6 +316,9 @@ fn filter_block<D: Scalar, W: Weight<D>, const K: usize, const S: usize, const I
         }
         if notifies_parts {
             notifier.notify(plan, parts, block.row(t), &weights, matrix, predictive);
+            if !is_warm_up && !block.row(t).is_summed() {
+                loglik = LogSum::zero();
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use super::densities::zero_unobserved_rows;
 use super::erased::{Prepare, has_backward_pass};
 use super::failure::FilterFailure;
 use super::forward::Filter;
-use super::plan::{InitialDistribution, Plan, states_per_history};
+use super::plan::{InitialDistribution, Plan};
 use super::sweep::{Keep, SmoothedBlock, sweep};
 use super::weight::{Weight, Wide};
 use crate::chain::ergodic;
@@ -134,9 +134,10 @@ pub(super) fn add_start<D: Scalar>(
         }
         InitialDistribution::Ergodic => {
             let states = plan.states;
-            let by_history = (0..states.count()).step_by(states_per_history(states)).map(of_state).collect();
+            let by_history =
+                (0..states.histories()).map(|history| of_state(states.state_of_history(history))).collect();
             let derivatives =
-                ergodic::pull_back(matrix, states.regimes, by_history).ok_or(FilterFailure::NotErgodic)?;
+                ergodic::pull_back(matrix, states.shape(), by_history).ok_or(FilterFailure::NotErgodic)?;
             for (total, derivative) in matrix_derivatives.iter_mut().zip(derivatives) {
                 *total += derivative;
             }

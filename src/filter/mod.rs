@@ -34,6 +34,7 @@
 //! | [`steps`] | its arithmetic on one row: predict, update, rescale |
 //! | [`densities`], [`notify`], [`record`] | the densities fₜ; feedback to the parts; storage for the smoother |
 //! | [`backward`] | Kim's recursion |
+//! | [`moves`] | a step of either recursion, for a chain that depends on durations |
 //! | [`sweep`] | both recursions over a whole sequence, in bounded memory |
 //! | [`mod@gradient`], [`mod@posterior`], [`decode`] | the gradient, the probabilities, and paths of regimes |
 //! | [`adjoint`], [`tape`] | the gradient of a model that sees the filter; storage for it |
@@ -51,6 +52,7 @@
 //! # Layouts
 //! - With m lagged regimes, the state (sₜ, …, sₜ₋ₘ) has the number sₜKᵐ + … + sₜ₋ₘ. So the Kᵐ states that share today's
 //!   regime are consecutive, and `States::per_regime` is Kᵐ.
+//!   Where the chain depends on durations, each regime has some further states after those.
 //! - A block's densities and smoothed probabilities are *by state, then row*, at `state * rows + t`, so that an
 //!   emission's loops over rows vectorise.
 //! - A [`Record`](record::Record) is *by row, then state*, at `t * states + state`.
@@ -66,6 +68,7 @@ mod erased;
 mod failure;
 mod forward;
 mod gradient;
+mod moves;
 mod notify;
 mod plan;
 mod posterior;

@@ -1,5 +1,6 @@
 //! What the filter knows of a model, whatever its parameters.
 
+use crate::data::Rows;
 use crate::params::{ChainLayout, Slot, States};
 use crate::parts::{Profile, Setting};
 use std::sync::Arc;
@@ -97,25 +98,33 @@ impl Plan {
         if self.is_row_by_row() { SHORTEST_BLOCK } else { self.block_length::<D>() }
     }
 
-    /// The states of a backward pass. Where the emission merges the lagged regimes after each row, as Kim's filter
-    /// does, they are the regimes alone.
+    /// Whether a backward pass runs on the regimes alone. It does where the emission merges the lagged regimes after each row, as Kim's
+    /// filter does, unless the chain needs them.
+    pub(super) fn smooths_regimes_alone(&self) -> bool {
+        self.emission.merges_lagged_regimes && self.states.histories() == self.states.regimes
+    }
+
+    /// The states of a backward pass.
     pub(super) fn backward_states(&self) -> States {
-        if self.emission.merges_lagged_regimes { States { lags: 0, ..self.states } } else { self.states }
+        if self.smooths_regimes_alone() { States { lags: 0, ..self.states } } else { self.states }
     }
 
-    /// The state that gets a regime's probability on the first row: the chain's history is that regime throughout,
-    /// and any older lags are regime 0.
+    /// Whether an ergodic chain begins on the row before this first one. Kim's filter needs that row's regime, which picks the hidden
+    /// state's starting distribution, and there may be no warm-up to give it one.
+    pub(super) fn moves_into_first_row(&self, row: Rows<'_>) -> bool {
+        self.emission.merges_lagged_regimes && matches!(self.start, InitialDistribution::Ergodic) && !row.is_warm_up()
+    }
+
+    /// The state that gets a regime's given probability on the first row. The chain's history is that regime throughout, or its age
+    /// is 1.
     pub fn first_state(&self, regime: usize) -> usize {
-        let mut history = 0;
-        for _ in 0..self.states.order {
-            history = history * self.states.regimes + regime;
+        let states = self.states;
+        if states.has_ages() {
+            return states.state_of_history(regime * states.ages);
         }
-        history * states_per_history(self.states)
+        let history = (0..states.order).fold(0, |history, _| history * states.regimes + regime);
+        let state = states.state_of_history(history);
+        // Kim's filter takes the regime of the row before to be the same.
+        if self.emission.merges_lagged_regimes { states.successor(state, regime) } else { state }
     }
-}
-
-/// The number of consecutive states that share a row of the transition matrix. They differ only in lagged regimes
-/// that are older than the chain's order.
-pub(super) fn states_per_history(states: States) -> usize {
-    states.count() / states.histories()
 }

@@ -131,7 +131,7 @@ fn visit_rows<D: Scalar, W: Weight<D>>(
         if real(smoothed[0]).is_nan() {
             return Err(FilterFailure::density_of(block, t));
         }
-        let loglik = &|| record.log_density(row);
+        let loglik = &|| if block.row(t).is_summed() { record.log_density(row) } else { D::zero() };
         visit(&SmoothedRow {
             row: block.row(t),
             loglik,

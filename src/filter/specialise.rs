@@ -36,7 +36,7 @@ pub(super) use specialised;
 macro_rules! first_that_suits {
     ($states:expr, $function:ident::<$scalar:ty, $weight:ty> $arguments:tt, $(($regimes:tt, $count:tt)),*) => {{
         let (states, count) = ($states, $states.count());
-        $(if states.regimes == $regimes && ($count == ANY || (count == $count && states.order == 1)) {
+        $(if states.regimes == $regimes && ($count == ANY || (count == $count && states.order == 1 && !states.has_ages())) {
             $function::<$scalar, $weight, $regimes, $count> $arguments
         } else)* {
             $function::<$scalar, $weight, ANY, ANY> $arguments

@@ -77,10 +77,13 @@ pub(super) fn warnings(
     if convergence == Convergence::SearchFellShort {
         found.push(WarningDetails::NotConverged);
     }
-    if fit.engine.plan.chain.sees_filter
-        && let Ok(stability) = fit.engine.stability(&fit.theta)
-    {
-        if stability.is_not_contracting() {
+    if let Some(stability) = fit.engine.doubtful_stability(&fit.theta) {
+        // A collapse that no bound holds is the recursion's own doing.
+        let has_free_collapse = has_collapsed && collapses.is_empty();
+        let is_unstable = stability.is_not_contracting() || stability.is_rough() || has_free_collapse;
+        if is_unstable && !fit.engine.plan.chain.sees_filter {
+            found.push(WarningDetails::UnstableRecursion);
+        } else if stability.is_not_contracting() {
             found.push(WarningDetails::NotContracting { lyapunov_exponent: stability.lyapunov_exponent });
         } else if stability.is_rough() {
             found.push(WarningDetails::RoughLikelihood { growth: stability.greatest_growth });

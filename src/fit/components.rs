@@ -29,7 +29,10 @@ pub struct Components {
 }
 
 /// What a smoother of hidden states needs to know of each sequence. `prepare` gives the model's parts for one pass.
-fn filter_histories<D: Scalar>(engine: &Engine, prepare: &dyn Fn() -> Parts<D>) -> Result<Vec<FilterHistory<D>>> {
+pub(super) fn filter_histories<D: Scalar>(
+    engine: &Engine,
+    prepare: &dyn Fn() -> Parts<D>,
+) -> Result<Vec<FilterHistory<D>>> {
     let numbers_per_scalar = size_of::<D>() / size_of::<f64>();
     let memory_size = prepare().densities.memory().len();
     limits::check_cells(&[engine.sample.reported(), memory_size, numbers_per_scalar], "use fewer rows")?;
@@ -45,26 +48,37 @@ fn filter_histories<D: Scalar>(engine: &Engine, prepare: &dyn Fn() -> Parts<D>) 
         }
 
         // The smoother visits the last row first.
-        let mut moves = Vec::new();
+        let (mut filtered, mut moves) = (Vec::new(), Vec::new());
         let mut last_probabilities = Vec::new();
         let mut record = |smoothed_row: &SmoothedRow<'_, D>| {
             if moves.is_empty() {
                 last_probabilities.extend_from_slice(smoothed_row.smoothed);
             }
             if !smoothed_row.row.is_warm_up() {
-                moves.push(smoothed_row.moves.to_vec());
+                filtered.push(smoothed_row.filtered.to_vec());
+                let mut pairs = vec![D::zero(); engine.plan.states.regimes.pow(2)];
+                engine.plan.states.sum_by_regimes(smoothed_row.moves, &mut pairs);
+                moves.push(pairs);
             }
         };
         filter::posterior(&engine.plan, prepare, sequence.rows(), true, &mut record)
             .map_err(|failure| engine.explain(failure))?;
+        filtered.reverse();
         moves.reverse();
-        histories.push(FilterHistory { memories, moves, last_probabilities });
+        histories.push(FilterHistory {
+            memories,
+            filtered,
+            moves,
+            last_probabilities,
+            constants: engine.plan.constants.clone(),
+            sequence: sequence.clone(),
+        });
     }
     Ok(histories)
 }
 
 impl<C: Chain, S: StateSpace> Likelihood<C, KimFilter<S>> {
-    /// Kim's smoother: the mean of the state on each row given all rows, on a scalar of your choice.
+    /// The mean of the state on each row given all rows, on a scalar of your choice.
     ///
     /// # Errors
     /// As [`Likelihood::eval`].
@@ -141,7 +155,11 @@ impl Fit {
 
     /// The running sum of a change for each of the fit's rows. It begins again in each sequence, at `initial_level` of
     /// the row of the data that gets the sequence's first probabilities.
-    fn running_sums(&self, mut changes: impl Iterator<Item = f64>, initial_level: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub(super) fn running_sums(
+        &self,
+        mut changes: impl Iterator<Item = f64>,
+        initial_level: impl Fn(usize) -> f64,
+    ) -> Vec<f64> {
         let mut sums = Vec::new();
         for sequence in &self.engine.sample.sequences {
             let mut level = initial_level(sequence.origin + sequence.warm_up);

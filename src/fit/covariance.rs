@@ -4,7 +4,7 @@
 
 use crate::error::{Error, ErrorDetails, Result};
 use crate::estimate::{Covariance, Curvature, ScaledLikelihood, symmetric_eigen};
-use crate::params::{Role, TransitionRole};
+use crate::params::{Domain, Role, TransitionRole};
 use crate::scalar::drivers;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,10 @@ use serde::{Deserialize, Serialize};
 const FLAT_SHARE: f64 = 0.02;
 /// Along F the scores' outer product is near the identity. An eigenvalue of it below this counts as 0.
 const ZERO_EIGENVALUE: f64 = 1e-8;
+/// Near a kink, the Hessian is in doubt if it gives a coefficient less than this share of the standard error that the scores give.
+const SHARE_OF_OUTER_PRODUCT: f64 = 0.6;
+/// On a cusp both fail. A standard error is then below this share of the coefficient's typical size, over the root of the rows.
+const SHARE_OF_TYPICAL_SIZE: f64 = 0.01;
 
 /// Whether a parameter has a standard error and, if not, why.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +54,8 @@ pub(super) struct CovarianceEstimate {
     pub uncertainty: Uncertainty,
     /// Whether the Hessian is negative definite in the coordinates that have an effect.
     pub has_definite_hessian: bool,
+    /// Whether a kink spoilt the Hessian, so that the outer product took the place of the kind that was asked for.
+    pub avoids_hessian: bool,
 }
 
 /// The derivatives of the free parameters in the optimiser's coordinates, by parameter and coordinate.
@@ -66,7 +72,7 @@ pub(super) fn estimate(
     point: &[f64],
     hessian: &DMatrix<f64>,
     params: &[f64],
-    kind: Covariance,
+    mut kind: Covariance,
 ) -> Result<CovarianceEstimate> {
     let parameters = likelihood.engine.parameters();
     let jacobian = jacobian_of_params(likelihood, point)?;
@@ -109,13 +115,33 @@ pub(super) fn estimate(
         }
     }
 
+    let mut avoids_hessian = false;
+    if likelihood.engine.plan.emission.has_kinks && factor.ncols() > 0 {
+        let from_scores = factor_from_scores(likelihood, params, factor.clone(), Covariance::Opg)?;
+        let root_of_rows = (likelihood.engine.sample.nobs() as f64).sqrt();
+        for (index, &slot) in parameters.free.iter().enumerate() {
+            let is_coefficient = parameters.layout.domains[slot] == Domain::Real
+                && matches!(parameters.layout.roles[slot], Role::Level | Role::Other);
+            if is_coefficient && identifications[index] == Identification::Regular {
+                let std_error = from_scores.row(index).norm();
+                if std_error * root_of_rows < SHARE_OF_TYPICAL_SIZE * likelihood.coordinates.scale(slot) {
+                    identifications[index] = Identification::Unidentified;
+                }
+                avoids_hessian |=
+                    kind != Covariance::Opg && factor.row(index).norm() < SHARE_OF_OUTER_PRODUCT * std_error;
+            }
+        }
+    }
+    if avoids_hessian {
+        kind = Covariance::Opg;
+    }
     if kind != Covariance::Hessian && factor.ncols() > 0 {
         factor = factor_from_scores(likelihood, params, factor, kind)?;
     }
     let flat_directions =
         DMatrix::from_fn(params.len(), flat_axes.len(), |index, axis| slopes_along_flat_axes[axis][index]);
     let uncertainty = Uncertainty { kind, factor, flat_directions, identifications };
-    Ok(CovarianceEstimate { uncertainty, has_definite_hessian: flat_axes.is_empty() })
+    Ok(CovarianceEstimate { uncertainty, has_definite_hessian: flat_axes.is_empty(), avoids_hessian })
 }
 
 /// The factor of the outer-product or the sandwich covariance, from the factor F of the Hessian's.

@@ -19,7 +19,8 @@ pub(super) fn check_series(fit: &Fit) -> Vec<WarningDetails> {
     if !profile.is_continuous {
         return found;
     }
-    for column in fit.engine.core.design().with_role(TermRole::Response) {
+    let is_whole = |&column: &_| fit.engine.sample.gaps(column).is_empty();
+    for column in fit.engine.core.design().with_role(TermRole::Response).filter(is_whole) {
         let values = fit.engine.sample.values(column);
         let name = fit.engine.sample.name(column);
         found.extend(repeated_values(fit, &values, name));

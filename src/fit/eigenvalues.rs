@@ -1,8 +1,8 @@
 //! The eigenvalues of a transition matrix, which tell how fast the chain forgets its regime.
 
 use super::{Estimate, Fit};
-use crate::chain::ergodic;
 use crate::error::Result;
+use crate::params::ChainShape;
 use crate::scalar::drivers::FirstOrder;
 use nalgebra::{Complex, DMatrix, Schur};
 use num_dual::DualNum;
@@ -35,8 +35,8 @@ impl Fit {
     /// If there is no such chain.
     pub fn eigenvalues(&self, chain: &str) -> Result<Vec<Eigenvalue>> {
         let chain_index = self.chain_index(chain)?;
-        let regimes = self.engine.plan.chains[chain_index].regimes;
-        let estimates = self.estimates_of_matrix(chain_index, &|matrix| eigenvalues(&matrix, regimes))?;
+        let shape = self.engine.plan.chains[chain_index].shape();
+        let estimates = self.estimates_of_matrix(chain_index, &|matrix| eigenvalues(&matrix, shape))?;
         let eigenvalue = |&[real, imaginary, modulus]: &[Estimate; 3]| Eigenvalue {
             real: real.within(Some(-1.0), Some(1.0)),
             imaginary: imaginary.within(Some(-1.0), Some(1.0)),
@@ -47,9 +47,10 @@ impl Fit {
 }
 
 /// The real part, the imaginary part and the modulus of each.
-fn eigenvalues(matrix: &[FirstOrder], regimes: usize) -> Vec<FirstOrder> {
+fn eigenvalues(matrix: &[FirstOrder], shape: ChainShape) -> Vec<FirstOrder> {
+    let regimes = shape.regimes;
     let histories = matrix.len() / regimes;
-    let place = |cell: usize| (cell / regimes, ergodic::successor(cell / regimes, cell % regimes, histories, regimes));
+    let place = |cell: usize| (cell / regimes, shape.successor(cell / regimes, cell % regimes, histories));
     let mut square = DMatrix::zeros(histories, histories);
     for (cell, probability) in matrix.iter().enumerate() {
         square[place(cell)] = probability.re;

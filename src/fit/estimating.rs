@@ -4,7 +4,7 @@ use super::checks::{self, Convergence};
 use super::covariance::{self, CovarianceEstimate, Identification, Uncertainty};
 use super::renumbering;
 use super::result::{Estimates, Fit};
-use super::warning::Warning;
+use super::warning::{Warning, WarningDetails};
 use crate::data::Data;
 use crate::error::Result;
 use crate::estimate::{Covariance, FitOptions, LocalOptimum, Optimum, ScaledLikelihood, maximise, refine_by_newton};
@@ -238,5 +238,8 @@ fn assemble(
     let estimates = Estimates::without_search(params, covariance.uncertainty, converged);
     let mut fit = Fit::new(likelihood.engine.clone(), estimates)?;
     fit.estimates.warnings = checks::warnings(&fit, likelihood, point, convergence);
+    if covariance.avoids_hessian {
+        fit.estimates.warnings.push(Warning::new(WarningDetails::Kink));
+    }
     Ok(fit)
 }

@@ -10,7 +10,7 @@ const UPPER_TAIL: f64 = 0.999;
 const LEAST_TAIL: f64 = 1e-300;
 /// A sum over counts leaves out tails of this probability, and has at most this many terms.
 const NEGLIGIBLE_TAIL: f64 = 1e-10;
-const MOST_COUNTS: f64 = 1e4;
+const MOST_COUNTS: f64 = 2e3;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Mixture<'a> {

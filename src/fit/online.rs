@@ -91,7 +91,7 @@ impl Online {
         self.check_row(values)?;
         let design = self.cursors[0].core.design();
         // As in a fit, the sample begins with the first value of the series.
-        if self.seen == 0 && design.responses().iter().any(|&source| values[source].is_nan()) {
+        if self.seen == 0 && !design.has_responses(design.responses().iter().map(|&source| !values[source].is_nan())) {
             return Ok(None);
         }
         // The work is done on a copy, so that an error changes nothing.
@@ -112,7 +112,9 @@ impl Online {
         }
         let mut result = None;
         if sample_rows > design.presample {
-            result = Some(filter_newest_row(&mut cursors, self.seen, sample_rows == design.presample + 1)?);
+            let row = filter_newest_row(&mut cursors, self.seen, sample_rows == design.presample + 1)?;
+            let is_summed = sample_rows - design.presample > design.left_out;
+            result = Some(OnlineRow { loglik: if is_summed { row.loglik } else { 0.0 }, ..row });
         }
         self.cursors = cursors;
         self.sample_rows = sample_rows;
@@ -134,7 +136,7 @@ impl Online {
                     .with_value(value)
             );
         }
-        Ok(())
+        self.cursors[0].core.design().check_row(&|source| values[source], &|| RowLabel::Number(self.seen + 1))
     }
 }
 
@@ -144,9 +146,10 @@ fn has_covariates(cursor: &Cursor<FirstOrder>) -> bool {
     covariates.all(|term| !cursor.value(term.source, term.lag).is_nan())
 }
 
-/// Whether the row `lag` before the newest has all the modelled series.
+/// Whether the row `lag` before the newest has the modelled series that it needs.
 fn has_responses(cursor: &Cursor<FirstOrder>, lag: usize) -> bool {
-    cursor.core.design().responses().iter().all(|&source| !cursor.value(source, lag).is_nan())
+    let design = cursor.core.design();
+    design.has_responses(design.responses().iter().map(|&source| !cursor.value(source, lag).is_nan()))
 }
 
 /// Filters the row that the cursors have just been given. `row` counts from 0, and `is_first` says that it is the first

@@ -11,12 +11,7 @@ fn visit_pairs<D: Compiled>(engine: &Engine, theta: &[D], visit: &mut dyn FnMut(
     let states = engine.plan.states;
     let mut pairs = vec![D::zero(); states.regimes * states.regimes];
     engine.posterior(theta, true, &mut |row, smoothed_row| {
-        pairs.fill(D::zero());
-        // The moves are by history and destination, and the latest regime is a history's leading digit. So the
-        // moves out of one regime are consecutive, and there are as many of them as there are histories.
-        for (cell, &probability) in smoothed_row.moves.iter().enumerate() {
-            pairs[cell / states.histories() * states.regimes + cell % states.regimes] += probability;
-        }
+        states.sum_by_regimes(smoothed_row.moves, &mut pairs);
         visit(row, &pairs);
     })?;
     Ok(())

@@ -116,7 +116,7 @@ impl Fit {
             predictions.push_moments(mixture, has_regressors);
             // A missing row takes a draw too, so that a gap does not shift the draws of the later rows.
             let share_of_jump = stream.uniform();
-            if row.observed()[0] {
+            if row.observed()[0] && row.is_summed() && !row.is_missing(response, 0) {
                 predictions.push_residuals(mixture, row.column(response)[0], share_of_jump);
             } else {
                 predictions.push_missing_residuals();

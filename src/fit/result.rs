@@ -125,7 +125,7 @@ impl Fit {
 
     /// The number of rows that enter the likelihood.
     pub fn nobs(&self) -> usize {
-        self.engine.sample.nobs()
+        self.engine.sample.summed()
     }
 
     /// Whether the gradient is small, and the Hessian negative definite in the free directions.

@@ -10,7 +10,7 @@ use crate::data::{Rows, Sequence};
 use crate::error::Result;
 use crate::filter::Plan;
 use crate::model::Engine;
-use crate::params::{ChainLayout, Role, TransitionRole};
+use crate::params::{ChainLayout, ChainShape, Role, TransitionRole};
 use crate::scalar::drivers::{self, FirstOrder};
 use crate::scalar::sum_of;
 use nalgebra::DMatrix;
@@ -32,6 +32,7 @@ const HELD_SHARE: f64 = 1e-8;
 #[non_exhaustive]
 pub struct TransitionSummary {
     /// By origin and destination. A chain of order r has a row for each r regimes, the latest as the leading digit.
+    /// One that depends on durations has a row for each regime and age, with the ages of one regime together.
     pub matrix: Vec<Vec<Estimate>>,
     /// By regime; `None` if they are not unique.
     pub ergodic: Option<Vec<Estimate>>,
@@ -59,9 +60,10 @@ impl Fit {
     /// If there is no such chain.
     pub fn transitions(&self, chain: &str) -> Result<TransitionSummary> {
         let chain_index = self.chain_index(chain)?;
-        let regimes = self.engine.plan.chains[chain_index].regimes;
+        let shape = self.engine.plan.chains[chain_index].shape();
+        let regimes = shape.regimes;
         let mut estimates = self.estimates_of_matrix(chain_index, &|matrix| {
-            let long_run = LongRun::of(&matrix, regimes);
+            let long_run = LongRun::of(&matrix, shape);
             [long_run.durations(), long_run.by_regime, matrix].concat()
         })?;
         for (index, estimate) in estimates.iter_mut().enumerate() {
@@ -123,13 +125,13 @@ impl Fit {
         let chain_index = self.chain_index(chain)?;
         let plan = &*self.engine.plan;
         let regimes = plan.chains[chain_index].regimes;
-        let histories = history_count(&plan.chains[chain_index]);
+        let histories = plan.chains[chain_index].histories();
         // Each row of the table holds the matrix, and then the ergodic probabilities.
         let columns = (histories + 1) * regimes;
         let bands_along = |directions: &DMatrix<f64>| {
             Bands::of_smoother(&self.engine, self.params(), directions, columns, |row, results| {
                 append_chain_matrix(plan, chain_index, row.matrix, row.filtered, results);
-                let ergodic = LongRun::of(results, regimes).by_regime;
+                let ergodic = LongRun::of(results, plan.chains[chain_index].shape()).by_regime;
                 results.extend(ergodic);
                 for probabilities in results.chunks_exact_mut(regimes) {
                     drivers::balance(probabilities);
@@ -170,17 +172,13 @@ impl Fit {
     }
 }
 
-fn history_count(chain: &ChainLayout) -> usize {
-    chain.regimes.pow(chain.order as u32)
-}
-
 /// The one matrix that stands for a chain.
 fn summary_matrix(engine: &Engine, chain_index: usize, theta: &[FirstOrder]) -> Result<Vec<FirstOrder>> {
     let plan = &*engine.plan;
     let chain = &plan.chains[chain_index];
     if engine.core.chain().has_constant_matrix(chain_index)
         && let Some(slots) = engine.core.chain().probability_slots(chain_index)
-        && slots.len() == history_count(chain) * chain.regimes
+        && slots.len() == chain.histories() * chain.regimes
         && let Some(matrix) = slots.iter().map(|&slot| theta.get(slot).copied()).collect()
     {
         return Ok(matrix);
@@ -228,9 +226,9 @@ fn mean_joint_matrix(engine: &Engine, theta: &[FirstOrder]) -> Result<Vec<FirstO
 /// unique, the other chain's histories count alike.
 fn marginal_matrix(plan: &Plan, chain: &ChainLayout, joint_matrix: &[FirstOrder]) -> Vec<FirstOrder> {
     let states = plan.states;
-    let weights = ergodic::distribution(joint_matrix, states.regimes)
+    let weights = ergodic::distribution(joint_matrix, states.shape())
         .unwrap_or_else(|| vec![FirstOrder::from(1.0); states.histories()]);
-    let mut flows = vec![FirstOrder::from(0.0); history_count(chain) * chain.regimes];
+    let mut flows = vec![FirstOrder::from(0.0); chain.histories() * chain.regimes];
     for (joint_history, joint_row) in joint_matrix.chunks_exact(states.regimes).enumerate() {
         let first_cell = chain.history(joint_history, states) * chain.regimes;
         for (joint_regime, &probability) in joint_row.iter().enumerate() {
@@ -265,7 +263,7 @@ fn append_chain_matrix(
     let chain = &plan.chains[chain_index];
     let joint_regimes = plan.states.regimes;
     // The joint matrix summed over the other chain's histories: by this chain's history and the joint destination.
-    let mut summed = vec![FirstOrder::from(0.0); history_count(chain) * joint_regimes];
+    let mut summed = vec![FirstOrder::from(0.0); chain.histories() * joint_regimes];
     for (joint_history, joint_row) in joint_matrix.chunks_exact(joint_regimes).enumerate() {
         let history = chain.history(joint_history, plan.states);
         for (sum, &probability) in summed[history * joint_regimes..].iter_mut().zip(joint_row) {
@@ -308,10 +306,11 @@ struct LongRun<'a> {
 }
 
 impl<'a> LongRun<'a> {
-    fn of(matrix: &'a [FirstOrder], regimes: usize) -> Self {
+    fn of(matrix: &'a [FirstOrder], shape: ChainShape) -> Self {
+        let regimes = shape.regimes;
         let histories = matrix.len() / regimes;
         let by_history =
-            ergodic::distribution(matrix, regimes).unwrap_or_else(|| vec![FirstOrder::from(f64::NAN); histories]);
+            ergodic::distribution(matrix, shape).unwrap_or_else(|| vec![FirstOrder::from(f64::NAN); histories]);
         let by_regime = by_history.chunks_exact(histories / regimes).map(|part| part.iter().copied().sum()).collect();
         Self { matrix, by_history, by_regime }
     }

@@ -135,6 +135,10 @@ pub enum WarningDetails {
         /// The simpler model's log-likelihood.
         nested_loglik: f64,
     },
+    /// The emission's recursion magnifies small changes, or drives a variance to 0.
+    UnstableRecursion,
+    /// A residual near 0 dominates the Hessian, so the standard errors come from the outer product of the scores.
+    Kink,
     /// Estimates are on the edge of their domains.
     #[non_exhaustive]
     Boundary {

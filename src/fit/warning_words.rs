@@ -15,6 +15,8 @@ impl WarningDetails {
             Self::FewStarts { .. } => "few-starts",
             Self::ManyOptima { .. } => "many-optima",
             Self::BelowNestedModel { .. } => "below-nested-model",
+            Self::UnstableRecursion => "unstable-recursion",
+            Self::Kink => "kink",
             Self::Boundary { .. } => "boundary",
             Self::Runaway { .. } => "runaway",
             Self::Separation { .. } => "separation",
@@ -72,6 +74,13 @@ impl WarningDetails {
                 "a simpler model that this one contains has the higher log-likelihood {nested_loglik:.2}, and every \
                  optimum above that has a flaw"
             ),
+            Self::UnstableRecursion => {
+                "the model's recursion magnifies small changes, or drives a variance to 0, so the \
+                 estimates are a narrow peak of the likelihood, and forecasts may overflow"
+                    .into()
+            }
+            Self::Kink => "the likelihood has a kink where a residual is 0, and the Hessian is too sharp near one, so the standard \
+                 errors come from the outer product of the scores".into(),
             Self::Boundary { bounds, .. } => format!(
                 "on a boundary: {}; such an estimate has no standard error, and the others are computed with it held \
                  there",
@@ -166,7 +175,8 @@ impl WarningDetails {
                 .option("optima")
                 .text(", and use a simpler model unless they lead to the same conclusions"),
             Self::BelowNestedModel { .. } => Remedy::new("use fewer regimes, lags or switching parameters"),
-            Self::Boundary { .. } => return None,
+            Self::UnstableRecursion => Remedy::new("use fewer regimes or, in the place of EGARCH, TGARCH or GJR"),
+            Self::Boundary { .. } | Self::Kink => return None,
             Self::Runaway { remedy, .. } => remedy.clone(),
             Self::Separation { .. } => Remedy::new("drop the covariate, or fix these"),
             Self::NotIdentified { .. } => Remedy::new("use fewer regimes or terms, or fix these"),

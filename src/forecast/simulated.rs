@@ -97,7 +97,12 @@ pub(super) fn add_remaining_steps(
     let series_count = series.len();
     limits::check_cells(&[paths, horizon.steps(), series_count], "simulate fewer paths or steps")?;
     let centres: Vec<f64> = if accumulations.is_empty() {
-        horizon.sources.responses.iter().map(|&source| horizon.origin.value(source, 0)).collect()
+        // The last row may lack a series. Its first step's mean then serves as well.
+        let centre = |(&source, forecast): (&usize, &SeriesForecast)| {
+            let last = Some(horizon.origin.value(source, 0)).filter(|value| !value.is_nan());
+            last.or(forecast.mean.first().copied()).unwrap_or(0.0)
+        };
+        horizon.sources.responses.iter().zip(series.iter()).map(centre).collect()
     } else {
         accumulations.iter().map(|accumulation| accumulation.last).collect()
     };

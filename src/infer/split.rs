@@ -25,7 +25,8 @@ impl Regression {
         let equations = engine.core.emission().linear_equations().unwrap_or_default();
         ensure!(
             !equations.is_empty(),
-            ErrorDetails::unsupported("this needs a regression").with_remedy("take a level in differences")
+            ErrorDetails::unsupported("this needs a regression whose mean is linear in its terms")
+                .with_remedy("drop any family or hidden state, and take a level in differences")
         );
         equations.iter().map(|equation| Self::of(engine, equation)).collect()
     }

@@ -2,7 +2,7 @@
 
 use crate::chain::Transitions;
 use crate::data::{Transform, same_name};
-use crate::emission::{Equation, Errors, Form, IrsOrders, Lags, Variance};
+use crate::emission::{Equation, Errors, Family, Form, IrsOrders, Lags, StateSpaceModel, Variance};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -43,27 +43,34 @@ pub struct ModelBuilder {
     pub(crate) format: u32,
     pub(super) y: Option<Names>,
     pub(crate) transform: Option<Transform>,
-    /// Those of single series, which take the place of `transform`. As `diagonal`, it is written only if it is set.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    /// Those of single series, which take the place of `transform`.
+    #[serde(skip_serializing_if = "is_default")]
     pub(crate) transforms: BTreeMap<String, Transform>,
     pub(crate) regimes: usize,
     pub(crate) ar: Lags,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) ma: usize,
     pub(crate) form: Form,
     pub(super) constant: Option<bool>,
     /// The regressors.
     pub(crate) x: Vec<String>,
     pub(crate) switching: Option<Vec<String>>,
     pub(crate) errors: Errors,
-    /// It is written only if it is set, so that earlier versions can read every other model.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) family: Family,
+    #[serde(skip_serializing_if = "is_default")]
     pub(crate) diagonal: bool,
     pub(crate) start: StartSpec,
     pub(crate) presample: usize,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) left_out: usize,
     pub(crate) tied: Vec<Vec<String>>,
     #[serde(deserialize_with = "super::file::fixed_values")]
     pub(crate) fixed: BTreeMap<String, f64>,
     pub(crate) variance: Variance,
     pub(crate) irs: Option<IrsOrders>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) state_space: Option<StateSpaceModel>,
     pub(super) equation: Vec<Equation>,
     /// The first chain. Its `regimes` and `switching` are the fields above.
     pub(crate) p: Transitions,
@@ -72,6 +79,11 @@ pub struct ModelBuilder {
     /// Set only in the approximation that a search uses: see [`Core::with_shorter_memory`](super::Core::with_shorter_memory).
     #[serde(skip)]
     pub(super) remembered_lags: Option<usize>,
+}
+
+/// A key that the first release lacks is written only if it is set, so that this release can read every model that it has.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Default for ModelBuilder {
@@ -84,18 +96,22 @@ impl Default for ModelBuilder {
             transforms: BTreeMap::new(),
             regimes: DEFAULT_REGIMES,
             ar: Lags::default(),
+            ma: 0,
             form: Form::default(),
             constant: None,
             x: Vec::new(),
             switching: None,
             errors: Errors::default(),
+            family: Family::default(),
             diagonal: false,
             start: StartSpec::Kind(StartKind::Ergodic),
             presample: 0,
+            left_out: 0,
             tied: Vec::new(),
             fixed: BTreeMap::new(),
             variance: Variance::default(),
             irs: None,
+            state_space: None,
             equation: Vec::new(),
             p: Transitions::default(),
             q: None,
@@ -151,6 +167,11 @@ impl ModelBuilder {
         Self { ar: Lags::ByRegime(lags.into()), ..self }
     }
 
+    /// The lags of a moving average. The series less its constant and regressors is then an ARMA process, as in the mean form.
+    pub fn ma(self, lags: usize) -> Self {
+        Self { ma: lags, ..self }
+    }
+
     /// The default form: the lags apply to the series itself.
     pub fn intercept_form(self) -> Self {
         Self { form: Form::Intercept, ..self }
@@ -176,7 +197,7 @@ impl ModelBuilder {
         Self { x: strings(terms), ..self }
     }
 
-    /// What follows the first chain: any of `const`, `ar`, `x`, `variance` and `nu`, or one parameter's name.
+    /// What follows the first chain: any of `const`, `ar`, `ma`, `x`, `variance`, `nu` and `xi`, or one parameter's name.
     /// The default is `const`, or `variance` in a model with ARCH or without a constant.
     pub fn switching<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
         Self { switching: Some(strings(names)), ..self }
@@ -191,6 +212,31 @@ impl ModelBuilder {
     /// Student t errors, with `nu` degrees of freedom.
     pub fn student(self) -> Self {
         Self { errors: Errors::Student, ..self }
+    }
+
+    /// The distribution of the errors. Several series take the normal one or Student's t.
+    pub fn errors(self, errors: Errors) -> Self {
+        Self { errors, ..self }
+    }
+
+    /// The family of every series whose [`Equation`] names none.
+    pub fn family(self, family: Family) -> Self {
+        Self { family, ..self }
+    }
+
+    /// A model with a hidden continuous state.
+    pub fn state_space(self, model: StateSpaceModel) -> Self {
+        Self { state_space: Some(model), ..self }
+    }
+
+    /// Leaves the first rows of a state-space model out of the likelihood's sum. They still update the filter.
+    pub fn left_out(self, rows: usize) -> Self {
+        Self { left_out: rows, ..self }
+    }
+
+    /// Whether the equations themselves differ between the regimes of chain p, whatever the parameters.
+    pub(crate) fn has_switching_equations(&self) -> bool {
+        self.irs.is_some() || self.state_space.as_ref().is_some_and(StateSpaceModel::reads_regime)
     }
 
     /// An ARCH or GARCH variance.

@@ -61,6 +61,14 @@ impl Core {
             constants: Vec::new(),
         };
         check_parts_are_compatible(&plan)?;
+        ensure!(
+            layout.design.left_out == 0 || plan.emission.sees_filter,
+            ErrorDetails::model(
+                "only a model whose densities see the filter, as a state-space one's do, can leave rows out"
+            )
+            .with_option("left_out")
+            .with_remedy("use `presample`")
+        );
         check_covariates_are_predetermined(&layout.design)?;
         let core = Self {
             parameters: Arc::new(Parameters::resolve(layout)?),
@@ -221,7 +229,7 @@ impl Core {
                 .with_option("start")
                 .with_remedy("give the first regime's probabilities as `start`, such as [1, 0], or estimate them")
         };
-        let is_recurrent = ergodic::recurrent(&matrix, states.regimes);
+        let is_recurrent = ergodic::recurrent(&matrix, states.shape());
         ensure!(is_recurrent.contains(&true), needs_start("the chain has no unique ergodic distribution".into()));
         // The histories are grouped by their latest regime.
         let histories_per_regime = states.histories() / states.regimes;
@@ -246,11 +254,6 @@ fn check_parts_are_compatible(plan: &Plan) -> Result<()> {
         plan.series == 1 || !plan.chain.needs_predictive,
         ErrorDetails::model("the Fisher information of several series is not computed")
             .with_remedy("give the score-driven chain unit scaling")
-    );
-    ensure!(
-        plan.states.order == 1 || !plan.emission.merges_lagged_regimes,
-        Model,
-        "Kim's filter keeps one regime of history, so the chain must be of order 1"
     );
     Ok(())
 }

@@ -4,7 +4,7 @@ use super::assembled::Model;
 use super::builder::{DEFAULT_REGIMES, ModelBuilder, StartKind, StartSpec};
 use crate::chain::{BuiltinChain, Transitions};
 use crate::data::same_name;
-use crate::emission::{BuiltinEmission, Description, Equation, VarianceKind};
+use crate::emission::{BuiltinEmission, Description, Equation, StateSpaceKind, VarianceKind};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::params::Layout;
 
@@ -109,7 +109,7 @@ impl ModelBuilder {
         for (chain_index, chain) in layout.chains.iter().enumerate() {
             let has_switching_parameter = layout.owners.iter().flatten().any(|owner| owner.chain_index == chain_index);
             // Chain p picks the equation of the IRS model, and chain q may pick the matrix of chain p.
-            let has_other_effect = if chain_index == 0 { self.irs.is_some() } else { self.p.depends_on_q };
+            let has_other_effect = if chain_index == 0 { self.has_switching_equations() } else { self.p.depends_on_q };
             ensure!(
                 chain.regimes == 1 || chain.observed.is_some() || has_switching_parameter || has_other_effect,
                 ErrorDetails::model(format!(
@@ -150,15 +150,18 @@ impl ModelBuilder {
             x: &self.x,
             form: self.form,
             errors: self.errors,
-            variance: self.variance,
+            variance: self.variance.written_out(),
             remembered_lags: self.remembered_lags,
             is_diagonal: self.diagonal,
             irs: self.irs,
+            ma: self.ma,
+            state_space: self.state_space.as_ref(),
+            left_out: self.left_out,
             switching: vec![follows_p, follows_q],
         })
     }
 
-    /// An equation that does not say whether it has a constant takes that from the whole model.
+    /// An equation that does not say whether it has a constant, or what its family is, takes that from the whole model.
     fn equation_by_series(&self) -> Result<Vec<Equation>> {
         ensure!(
             self.y.is_none() || self.equation.is_empty(),
@@ -177,17 +180,23 @@ impl ModelBuilder {
         };
         for equation in &mut equations {
             equation.constant = equation.constant.or(self.constant);
+            equation.family = equation.family.or(Some(self.family));
         }
         Ok(equations)
     }
 
     /// What follows chain p unless the description says: the constant, or the variance in a model with ARCH or without
-    /// a constant. Nothing does if chain q has taken that, or in the IRS model, whose equations switch.
+    /// a constant among its parameters. Nothing does with one regime, if chain q has taken that, or if the equations themselves
+    /// switch.
     fn default_switching(&self, equations: &[Equation], follows_q: &[String]) -> Vec<String> {
-        let has_constant = equations.iter().any(|equation| equation.constant != Some(false));
+        let has_constant = match &self.state_space {
+            Some(section) if section.kind == StateSpaceKind::Drifting => false,
+            Some(section) if section.kind == StateSpaceKind::Matrices => section.has_parameter("const"),
+            _ => equations.iter().any(|equation| equation.constant != Some(false)),
+        };
         let has_constant_variance = self.variance.kind == VarianceKind::Constant;
         let default = if has_constant && has_constant_variance { "const" } else { "variance" };
-        if self.irs.is_some() || follows_q.iter().any(|name| name == default) {
+        if self.regimes == 1 || self.has_switching_equations() || follows_q.iter().any(|name| name == default) {
             return Vec::new();
         }
         vec![default.to_string()]

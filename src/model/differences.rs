@@ -64,10 +64,21 @@ impl ModelBuilder {
                 chain.link.get_or_insert_default();
             }
         }
+        description.variance = self.variance.written_out();
         let mut written = json!(description);
-        // A file has this key only if it is set, and it makes no difference to a single series.
+        // A file has these keys only if they are set. The first makes no difference to a single series.
         written["diagonal"] = json!(self.diagonal && series > 1);
+        written["ma"] = json!(self.ma);
+        written["family"] = json!(self.family);
+        written["left_out"] = json!(self.left_out);
+        written["state_space"] = json!(self.state_space);
         written["transforms"] = json!(self.transforms);
+        for (key, chain) in [("p", Some(&self.p)), ("q", self.q.as_ref())] {
+            if let Some(chain) = chain {
+                written[key]["ages"] = json!(chain.ages);
+                written[key]["full"] = json!(chain.full);
+            }
+        }
         written
     }
 }

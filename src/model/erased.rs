@@ -5,7 +5,7 @@
 
 use crate::data::Column;
 use crate::filter::{InitialDistribution, Parts};
-use crate::parts::{Chain, Dynamics, Emission, FutureTerm, Setting};
+use crate::parts::{Chain, Dynamics, Emission, FilterHistory, FutureTerm, Setting, StateMoments};
 use crate::scalar::Scalar;
 use crate::scalar::drivers::{FirstOrder, SecondOrder};
 
@@ -43,6 +43,12 @@ pub(crate) trait AnyChainAndEmission:
     fn emission(&self) -> &dyn Emission;
     /// [`Emission::dynamics`], on the scalar of the delta method.
     fn dynamics(&self, theta: &[FirstOrder], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<FirstOrder>>>;
+    /// [`Emission::state_moments`], likewise.
+    fn state_moments(
+        &self,
+        theta: &[FirstOrder],
+        history: &FilterHistory<FirstOrder>,
+    ) -> Option<[StateMoments<FirstOrder>; 2]>;
 }
 
 impl<C: Chain, E: Emission> AnyChainAndEmission for ChainAndEmission<C, E> {
@@ -56,6 +62,14 @@ impl<C: Chain, E: Emission> AnyChainAndEmission for ChainAndEmission<C, E> {
 
     fn dynamics(&self, theta: &[FirstOrder], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<FirstOrder>>> {
         self.emission.dynamics(theta, term)
+    }
+
+    fn state_moments(
+        &self,
+        theta: &[FirstOrder],
+        history: &FilterHistory<FirstOrder>,
+    ) -> Option<[StateMoments<FirstOrder>; 2]> {
+        self.emission.state_moments(theta, history)
     }
 }
 

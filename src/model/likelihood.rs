@@ -69,7 +69,7 @@ impl<C: Chain, E: Emission> Likelihood<C, E> {
 
     /// The number of rows that enter the likelihood.
     pub fn nobs(&self) -> usize {
-        self.engine.sample.nobs()
+        self.engine.sample.summed()
     }
 
     /// What to know about the choice of those rows, as [`Fit::notes`](crate::Fit::notes).

@@ -40,5 +40,4 @@ pub(crate) use engine::Engine;
 pub(crate) use erased::Compiled;
 pub use likelihood::Likelihood;
 pub use probabilities::ProbabilityPaths;
-pub(crate) use stability::Stability;
 pub use states::StatePaths;

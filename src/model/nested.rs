@@ -44,7 +44,7 @@ impl Core {
         let Some(description) = &self.description else { return Ok(None) };
         let simpler = match relation {
             // The IRS model's regimes differ in their equations, so neither is the model without switching.
-            Nested::OneRegime if description.irs.is_some() => None,
+            Nested::OneRegime if description.has_switching_equations() => None,
             Nested::OneRegime => Some(description.without_switching()),
             Nested::OneRegimeFewer => description.with_one_regime_fewer(self.layout()),
             Nested::ConstantTransitions => description.with_constant_transitions(),

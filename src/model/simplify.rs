@@ -98,9 +98,15 @@ impl ModelBuilder {
             }
             simpler.push(model);
         }
-        if self.errors != Errors::Normal {
-            let mut model = self.clone();
-            model.errors = Errors::Normal;
+        if self.ma > 1 {
+            simpler.push(self.clone().ma(self.ma - 1));
+        }
+        if self.errors.is_skewed() {
+            let mut model = self.clone().errors(self.errors.symmetric());
+            model.stop_switching("xi");
+            simpler.push(model);
+        } else if self.errors != Errors::Normal {
+            let mut model = self.clone().errors(Errors::Normal);
             model.stop_switching("nu");
             simpler.push(model);
         }
@@ -138,6 +144,9 @@ impl ModelBuilder {
                 Self { transform: self.transform, transforms: self.transforms.clone(), ..Self::default() }
                     .series(self.responses());
             return is_unconstrained.then(|| random_walk.regimes(1).ar(1).fix("ar.L1", 1.0));
+        }
+        if self.has_switching_equations() {
+            return None;
         }
         let fixed: Vec<Slot> = self.fixed.keys().filter_map(|name| layout.find_slot(name)).collect();
         let tied: Vec<Slot> = self.tied.iter().flatten().filter_map(|name| layout.find_slot(name)).collect();

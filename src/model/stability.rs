@@ -20,9 +20,15 @@ fn memories(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut First
     filter.parts.chain.memory().iter_mut().chain(filter.parts.densities.memory())
 }
 
+/// How many of the filtered probabilities have a tangent. None does where the doubt is about a recursion that they do not enter.
+fn followed_probabilities(filter: &Stepper<FirstOrder>) -> usize {
+    if filter.plan.emission.may_not_contract && !filter.plan.sees_filter() { 0 } else { filter.filtered.len() }
+}
+
 /// Every number that the filter carries from row to row. Of a probability, that is its mantissa.
 fn filter_state(filter: &mut Stepper<FirstOrder>) -> impl Iterator<Item = &mut FirstOrder> {
-    let probabilities = filter.filtered.iter_mut().map(|weight| &mut weight.mantissa);
+    let followed = followed_probabilities(filter);
+    let probabilities = filter.filtered[..followed].iter_mut().map(|weight| &mut weight.mantissa);
     probabilities.chain(filter.parts.chain.memory()).chain(filter.parts.densities.memory())
 }
 
@@ -38,7 +44,8 @@ fn seed_tangent(filter: &mut Stepper<FirstOrder>) {
 /// Scales the tangent to length 1, and returns the length that it had.
 fn normalise_tangent(filter: &mut Stepper<FirstOrder>) -> f64 {
     let squared_slope = |number: FirstOrder| slopes(number)[0].powi(2);
-    let in_probabilities: f64 = filter.filtered.iter().map(|weight| squared_slope(weight.value())).sum();
+    let probabilities = &filter.filtered[..followed_probabilities(filter)];
+    let in_probabilities: f64 = probabilities.iter().map(|weight| squared_slope(weight.value())).sum();
     let in_memories: f64 = memories(filter).map(|number| squared_slope(*number)).sum();
     let length = (in_probabilities + in_memories).sqrt().max(SHORTEST_TANGENT);
     for number in filter_state(filter) {
@@ -73,6 +80,12 @@ impl Stability {
 }
 
 impl Engine {
+    /// The stability at θ, if the model is of a kind that may be unstable: its chain sees the filter, or its emission says so.
+    pub fn doubtful_stability(&self, theta: &[f64]) -> Option<Stability> {
+        let is_in_doubt = self.plan.chain.sees_filter || self.plan.emission.may_not_contract;
+        is_in_doubt.then(|| self.stability(theta).ok())?
+    }
+
     /// The stability of the filter along the sample, at the parameters θ.
     pub fn stability(&self, theta: &[f64]) -> Result<Stability> {
         let theta: Vec<FirstOrder> = theta.iter().map(|&value| FirstOrder::from(value)).collect();

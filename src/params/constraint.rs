@@ -42,22 +42,36 @@ pub(crate) enum Block {
     /// Non-negative members whose weighted sum is 1 if the simplex is `closed`, and otherwise below 1.
     /// `base` is the member that is likely to be the largest.
     Simplex { members: Vec<WeightedSlot>, closed: bool, base: Option<Slot> },
-    /// The coefficients of a stationary autoregression.
-    Stationary(Vec<Slot>),
+    /// Coefficients that are those of a stationary autoregression once they are multiplied by the sign. With −1 they are those of
+    /// an invertible moving average.
+    Stationary { slots: Vec<Slot>, sign: f64 },
     /// The lower triangle of a covariance matrix, row by row.
     Covariance(Vec<Slot>),
     /// The cells below the diagonal of a correlation matrix, row by row.
     Correlation(Vec<Slot>),
     /// ω, a and b of a recursion f′ = ω + a·s + b·f. Its long-run mean is ω/(1 − b), and if a is 0 it stays there.
-    Recursion { intercept: Slot, impulse: Slot, persistence: Slot },
+    /// There is no `impulse` if more than that one coefficient can move it.
+    Recursion { intercept: Slot, impulse: Option<Slot>, persistence: Slot },
 }
 
 impl Block {
     pub(super) fn slots(&self) -> Vec<Slot> {
         match self {
             Self::Simplex { members, .. } => members.iter().map(|member| member.slot).collect(),
-            Self::Stationary(slots) | Self::Covariance(slots) | Self::Correlation(slots) => slots.clone(),
-            Self::Recursion { intercept, impulse, persistence } => vec![*intercept, *impulse, *persistence],
+            Self::Stationary { slots, .. } | Self::Covariance(slots) | Self::Correlation(slots) => slots.clone(),
+            Self::Recursion { intercept, impulse, persistence } => {
+                [*intercept].into_iter().chain(*impulse).chain([*persistence]).collect()
+            }
         }
     }
+}
+
+/// What a [`Block::Stationary`] of this sign is, for messages.
+pub(super) fn lag_polynomial(sign: f64) -> &'static str {
+    if sign > 0.0 { "a stationary autoregression" } else { "an invertible moving average" }
+}
+
+/// The values of some slots, times a sign.
+pub(super) fn signed_values_at<D: Scalar>(slots: &[Slot], sign: f64, theta: &[D]) -> Vec<D> {
+    slots.iter().map(|&slot| theta[slot] * sign).collect()
 }

@@ -12,6 +12,10 @@ pub enum Role {
     ErrorVariance,
     /// The intercept of a variance recursion. It may be at its floor, as long as the variances stay above that.
     VarianceIntercept,
+    /// The same of a recursion of the standard deviation.
+    StdDevIntercept,
+    /// A regime's variance falls to 0 as it grows, so that a regime needs as many rows for it as for a variance.
+    Precision,
     /// The coefficient of a past shock in a variance recursion.
     ShockCoefficient,
     /// A regime's multiple of the variance that is fixed only because the others are measured against it.
@@ -36,6 +40,8 @@ pub enum TransitionRole {
     ScoreIntercept,
     /// Its coefficient a on the score, or b on its own past.
     ScoreCoefficient,
+    /// Its coefficient on the score or the past of another logit.
+    ScoreCrossCoefficient,
 }
 
 impl Role {

@@ -62,6 +62,13 @@ impl Units {
         }
     }
 
+    /// Gives a real parameter its typical value, in place of 0.
+    pub fn set_centre(&mut self, slot: Slot, centre: f64) {
+        if slot < self.centres.len() && centre.is_finite() {
+            self.centres[slot] = centre;
+        }
+    }
+
     /// Sets the units of a linear index, such as a regression's mean, so that the search does not depend on the scales of
     /// its terms or on their correlations. Each term comes as its [values](crate::extend::Sample::values) and its
     /// coefficient's slot in each joint regime. `spread` is the change in the index that matters.

@@ -2,7 +2,8 @@
 
 use super::{
     ConjugateDraw, Decomposition, Dynamics, Estimation, FilterHistory, ForecastOrigin, FutureTerm, Gradient, Guess,
-    LinearEquation, MStep, MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, Step, StepAdjoints,
+    LinearEquation, MStep, MomentRecursion, Predictive, Prior, Profile, Runaway, Setting, StateElement, StateMoments,
+    Step, StepAdjoints,
 };
 use crate::data::{Column, Rows, Sample};
 use crate::error::Result;
@@ -88,6 +89,19 @@ pub trait Emission: Send + Sync + 'static {
     /// The mean of a hidden continuous state on each row of one sequence, given all its rows.
     /// [`KimFilter`](crate::extend::KimFilter) has this.
     fn smoothed_states(&self, _theta: &[f64], _history: &FilterHistory<f64>) -> Option<Vec<Vec<f64>>> {
+        None
+    }
+
+    /// The elements of that state that a fit reports. By default it reports all, as `state[0]`, `state[1]`, ….
+    fn state_elements(&self) -> Vec<StateElement> {
+        Vec::new()
+    }
+
+    /// That state's filtered moments, and then its smoothed ones. Without them a fit gives no bands for it.
+    fn state_moments<D: Scalar>(&self, _theta: &[D], _history: &FilterHistory<D>) -> Option<[StateMoments<D>; 2]>
+    where
+        Self: Sized,
+    {
         None
     }
 

@@ -27,4 +27,4 @@ pub use pass::{Gradient, Setting, Step, StepAdjoints};
 pub use predictive::Predictive;
 pub use prior::Prior;
 pub use profile::Profile;
-pub use structure::{Decomposition, FilterHistory, LinearEquation};
+pub use structure::{Decomposition, FilterHistory, LinearEquation, StateElement, StateMoments};

@@ -1,6 +1,6 @@
 //! The distribution of a row in each state.
 
-use crate::distribution::{Distribution, Normal, StudentT};
+use crate::distribution::{Distribution, Normal, StudentT, joint_student_constant};
 use crate::scalar::random::Stream;
 use crate::scalar::special::LN_2PI;
 use crate::scalar::{Scalar, linalg, real, sum_of};
@@ -62,7 +62,17 @@ impl<D: Scalar> Predictive<D> {
 
     /// Describes the next state of a single series as a Student t that is scaled to this variance.
     pub fn push_student(&mut self, mean: D, variance: D, degrees_of_freedom: D) {
-        self.push_normal([mean], [variance]);
+        self.push_joint_student([mean], [variance], degrees_of_freedom);
+    }
+
+    /// Describes the next state as a multivariate t that is scaled to this covariance matrix.
+    pub fn push_joint_student(
+        &mut self,
+        means: impl IntoIterator<Item = D>,
+        covariance: impl IntoIterator<Item = D>,
+        degrees_of_freedom: D,
+    ) {
+        self.push_normal(means, covariance);
         self.degrees_of_freedom.push(degrees_of_freedom);
     }
 
@@ -98,7 +108,14 @@ impl<D: Scalar> Predictive<D> {
         }
         let mut errors: Vec<D> = (0..count).map(|series| -self.mean(state, series) + values[series]).collect();
         linalg::solve_lower(&root, &mut errors);
-        -sum_of(count, |i| root[i * count + i].ln() + (errors[i] * errors[i] + LN_2PI) * 0.5)
+        let at_mean = -sum_of(count, |i| root[i * count + i].ln() + LN_2PI * 0.5);
+        let form = sum_of(count, |i| errors[i] * errors[i]);
+        match self.degrees_of_freedom(state) {
+            Some(nu) => {
+                at_mean + joint_student_constant(nu, count) - (nu + count as f64) * (form / (nu - 2.0)).ln_1p() * 0.5
+            }
+            None => at_mean - form * 0.5,
+        }
     }
 
     pub(crate) fn new(series: usize) -> Self {
@@ -127,7 +144,7 @@ impl<D: Scalar> Predictive<D> {
             self.means.len() == states * self.series && self.covariances.len() == self.means.len() * self.series;
         let is_of_one_kind = match (self.degrees_of_freedom.len(), self.general.len()) {
             (0, 0) => true,
-            (students, 0) => students == states && self.series == 1,
+            (students, 0) => students == states,
             (0, general) => general == self.means.len(),
             _ => false,
         };
@@ -167,7 +184,10 @@ impl<D: Scalar> Predictive<D> {
         // The means plus Lz, where LL' is the covariance matrix and z is standard normal.
         work.clear();
         work.extend(self.covariance(state).iter().map(|&cell| real(cell)));
-        work.extend((0..count).map(|_| stream.normal()));
+        // A t has all of z over one root of χ²(ν)/(ν − 2).
+        let nu = self.degrees_of_freedom(state).map(real);
+        let scale = nu.map_or(1.0, |nu| ((0.5 * nu - 1.0) / stream.gamma(0.5 * nu)).sqrt());
+        work.extend((0..count).map(|_| scale * stream.normal()));
         let (root, normals) = work.split_at_mut(count * count);
         let is_definite = linalg::cholesky(root, count);
         for i in 0..count {

@@ -14,6 +14,8 @@ pub struct Profile {
     pub(crate) is_continuous: bool,
     pub(crate) is_integrated: bool,
     pub(crate) is_unimodal: bool,
+    pub(crate) may_not_contract: bool,
+    pub(crate) has_kinks: bool,
 }
 
 impl Profile {
@@ -56,7 +58,7 @@ impl Profile {
     }
 
     /// The emission sees the filter, and merges its lagged regimes after each row, as Kim's filter does.
-    /// The smoother then runs on the regimes alone.
+    /// The smoother then runs on the regimes alone, unless the chain has a longer history.
     pub fn collapsing(self) -> Self {
         Self { merges_lagged_regimes: true, ..self.seeing_filter() }
     }
@@ -75,6 +77,18 @@ impl Profile {
     /// The emission models a series with a unit root, so that a fit does not warn of one.
     pub fn integrated(self) -> Self {
         Self { is_integrated: true, ..self }
+    }
+
+    /// At some parameters the emission's recursion magnifies a change in its [memory](super::Densities::memory) along the sample,
+    /// as EGARCH's may. A search passes over such an optimum.
+    pub fn checking_contraction(self) -> Self {
+        Self { may_not_contract: true, ..self }
+    }
+
+    /// The likelihood is not smooth where a residual is 0, as it is not with |e| in a density or a recursion. A maximum may lie there,
+    /// with a gradient that is not quite 0, and with a Hessian that one row dominates. A fit allows for both.
+    pub fn with_kinks(self) -> Self {
+        Self { has_kinks: true, ..self }
     }
 
     /// With one regime the emission's likelihood has a single maximum, so that one start is enough there.

@@ -70,6 +70,15 @@ impl FitReport {
         fit_sheets::predictions(&self.fit)
     }
 
+    /// For each element of a hidden state, `filtered_NAME` and `smoothed_NAME`, each with its `_sd`, `_se`, `_lower` and `_upper`;
+    /// and for a common factor its running sum, `factor_index`.
+    ///
+    /// # Errors
+    /// As [`Fit::hidden_states`].
+    pub fn hidden_states(&self) -> Result<Sheet> {
+        fit_sheets::hidden_states(&self.fit, self.options.level)
+    }
+
     /// Each row's `p_i_to_j` and `p_ergodic_k`, with their standard errors and intervals, and the same for a chain `q`.
     ///
     /// # Errors

@@ -108,3 +108,22 @@ pub(super) fn pairwise(fit: &Fit) -> Result<Sheet> {
     }
     Ok(sheet)
 }
+
+pub(super) fn hidden_states(fit: &Fit, level: f64) -> Result<Sheet> {
+    let mut sheet = labelled_rows(fit);
+    for state in fit.hidden_states()? {
+        for (kind, estimates) in [("filtered", state.filtered), ("smoothed", state.smoothed)] {
+            let name = format!("{kind}_{}", state.name);
+            let intervals = estimates.intervals(level)?;
+            sheet.add(&name, estimates.values);
+            sheet.add(format!("{name}_sd"), estimates.std_devs);
+            sheet.add(format!("{name}_se"), estimates.std_errors);
+            sheet.add(format!("{name}_lower"), intervals.iter().map(|interval| interval.lower).collect());
+            sheet.add(format!("{name}_upper"), intervals.iter().map(|interval| interval.upper).collect());
+        }
+        if let Some(index) = state.index {
+            sheet.add(format!("{}_index", state.name), index);
+        }
+    }
+    Ok(sheet)
+}

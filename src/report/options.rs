@@ -18,6 +18,8 @@ pub enum ExtraPanel {
     StdErrors,
     /// The [Markov trend](crate::Fit::markov_trend), beside the running sum of the series.
     Trend,
+    /// The smoothed hidden states of a state-space model, with their bands.
+    States,
 }
 
 /// How results are reported. Each report reads the options that concern it.

@@ -64,6 +64,9 @@ pub(super) fn figure(
     if options.show.contains(&ExtraPanel::Trend) {
         panels.push(plot.trend_panel(&names[0])?);
     }
+    if options.show.contains(&ExtraPanel::States) {
+        panels.extend(plot.state_panels()?);
+    }
     for chain in fit.chains() {
         panels.extend(plot.chain_panels(chain)?);
     }
@@ -174,6 +177,25 @@ impl Plot<'_> {
         Ok(Panel::new("Markov trend", SERIES_HEIGHT, marks))
     }
 
+    /// Each hidden state with its band, and any index that it gives.
+    fn state_panels(&self) -> Result<Vec<Panel>> {
+        let mut panels = Vec::new();
+        for state in self.fit.hidden_states()? {
+            let intervals = state.smoothed.intervals(self.options.level)?;
+            let (lower, upper) =
+                intervals[self.skipped..].iter().map(|interval| (interval.lower, interval.upper)).unzip();
+            let mut marks = self.reference_shading();
+            marks.push(Mark::new(Shape::Band { first: 0, lower, upper }, FAN_COLOUR).labelled(self.band_label()));
+            marks.push(self.line(&state.smoothed.values, FAN_COLOUR).labelled("smoothed"));
+            panels.push(Panel::new(format!("Hidden state: {}", state.name), SERIES_HEIGHT, marks));
+            if let Some(index) = &state.index {
+                let marks = [self.reference_shading(), vec![self.line(index, BLACK)]].concat();
+                panels.push(Panel::new(format!("Index: running sum of the {}", state.name), SERIES_HEIGHT, marks));
+            }
+        }
+        Ok(panels)
+    }
+
     /// Shades each row by the likeliest regime of the first chain. The commonest regime stays white.
     fn regime_shading(&self) -> Result<Vec<Mark>> {
         let smoothed = self.fit.by_chain("p")?.smoothed;
@@ -282,7 +304,10 @@ impl Plot<'_> {
         for regime in 0..regimes {
             // A history is a number with a digit in base K for each of the m past regimes. The history in which this
             // regime has held throughout has it as every digit: regime × (Kᵐ − 1)/(K − 1).
-            let history = regime * (path.from.len() - 1) / (regimes - 1).max(1);
+            // With ages, it is the one at the cap.
+            let ages = self.fit.engine.plan.states.ages;
+            let history =
+                if ages > 1 { (regime + 1) * ages - 1 } else { regime * (path.from.len() - 1) / (regimes - 1).max(1) };
             let staying = self.probability_marks(&path.from[history], regime, Rows::OfFit)?;
             // Every band lies under every line.
             marks.insert(0, staying.band);

@@ -93,8 +93,12 @@ fn sample(fit: &Fit) -> String {
         format!("{} to {}", label(rows.first()), label(rows.last()))
     };
     let mut line = format!("Sample: {span}, {} observations", fit.nobs());
-    if rows.len() > fit.nobs() {
-        line += &format!(", {} rows missing", rows.len() - fit.nobs());
+    let observed = fit.engine.sample.nobs();
+    if observed > fit.nobs() {
+        line += &format!(", after {} left out", observed - fit.nobs());
+    }
+    if rows.len() > observed {
+        line += &format!(", {} rows missing", rows.len() - observed);
     }
     if let Some(labels) = fit.data().sequence_labels() {
         line += &format!("\n{}", text::wrap(&format!("By {}: {}", labels.name, quoted(&labels.values))));
@@ -154,6 +158,12 @@ fn transitions(fit: &Fit, chain_index: usize, summary: &TransitionSummary) -> Te
     let mut table =
         TextTable::new([title].into_iter().chain((0..chain.regimes).map(|regime| format!("regime {regime}"))));
     for (history, moves) in summary.matrix.iter().enumerate() {
+        if chain.ages > 1 {
+            let (regime, age) = (history / chain.ages, history % chain.ages + 1);
+            let or_more = if age == chain.ages { "+" } else { "" };
+            table.add_row(format!("from {regime} at age {age}{or_more}"), with_std_errors(moves, 4));
+            continue;
+        }
         // The digits of a history in base K are its regimes, with the latest as the lowest digit.
         let regime_at_lag = |lag: usize| history / chain.regimes.pow(lag as u32) % chain.regimes;
         let past: Vec<String> = (0..chain.order).map(|lag| regime_at_lag(lag).to_string()).collect();

@@ -59,6 +59,15 @@ pub(crate) fn seed_axes<D: Scalar>(point: &[D], first_axis: usize) -> Vec<Dual8<
     point.iter().enumerate().map(seed).collect()
 }
 
+/// A scalar with a few further derivatives, from which a part reads the local derivatives of a formula.
+pub(crate) type Local<D> = Dual4<D>;
+
+/// `value`, with a derivative of 1 in one of the four lanes of a [`Local`].
+#[inline(always)]
+pub(crate) fn local<D: Scalar>(value: D, seeded_lane: usize) -> Local<D> {
+    Dual4::new(value, lanes(|lane| D::from(f64::from(lane == seeded_lane))))
+}
+
 /// Runs `pass` on each chunk of the directions. It gets the seeded point and the chunk's columns.
 /// Without any direction there is still one pass, for the values.
 pub(crate) fn in_chunks<T: Send>(

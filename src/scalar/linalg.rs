@@ -138,3 +138,33 @@ pub(crate) fn transpose_times_vector<D: Scalar>(matrix: &[D], x: &[D], out: &mut
         *element = sum_of(x.len(), |i| matrix[i * columns + j] * x[i]);
     }
 }
+
+/// The product of two square matrices.
+pub(crate) fn product<D: Scalar>(left: &[D], right: &[D], size: usize) -> Vec<D> {
+    (0..size * size)
+        .map(|cell| sum_of(size, |k| left[cell / size * size + k] * right[k * size + cell % size]))
+        .collect()
+}
+
+/// ABA' for square matrices.
+pub(crate) fn congruence<D: Scalar>(outer: &[D], inner: &[D], size: usize) -> Vec<D> {
+    let left = product(outer, inner, size);
+    (0..size * size)
+        .map(|cell| sum_of(size, |k| left[cell / size * size + k] * outer[cell % size * size + k]))
+        .collect()
+}
+
+/// How often a square matrix must be squared for its values to become negligible; `None` unless its spectral radius is below 1.
+pub(crate) fn squarings_to_vanish<D: Scalar>(matrix: &[D], size: usize) -> Option<usize> {
+    const NEGLIGIBLE: f64 = 1e-10;
+    /// A power of 2⁵⁰ does not vanish if the radius is within rounding of 1.
+    const MOST_SQUARINGS: usize = 50;
+    let mut power: Vec<f64> = matrix.iter().map(|&cell| real(cell)).collect();
+    for squarings in 0..MOST_SQUARINGS {
+        if power.iter().all(|cell| cell.abs() < NEGLIGIBLE) {
+            return Some(squarings);
+        }
+        power = product(&power, &power, size);
+    }
+    None
+}

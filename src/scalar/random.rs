@@ -25,6 +25,15 @@ impl Stream {
         }
     }
 
+    /// A draw from the Poisson distribution; NaN if the mean is too large.
+    pub(crate) fn poisson(&mut self, mean: f64) -> f64 {
+        match rand_distr::Poisson::new(mean) {
+            Ok(poisson) => self.0.sample(poisson),
+            Err(_) if mean == 0.0 => 0.0,
+            Err(_) => f64::NAN,
+        }
+    }
+
     /// One of the numbers from 0 up to `count`, which is left out.
     pub(crate) fn index_below(&mut self, count: usize) -> usize {
         self.0.random_range(0..count.max(1) as u64) as usize

@@ -7,7 +7,7 @@ use std::f64::consts::{PI, SQRT_2};
 pub(crate) const LN_2PI: f64 = 1.837_877_066_409_345_6;
 
 /// From here on, Stirling's series with the terms below is exact to rounding.
-const ASYMPTOTIC: f64 = 15.0;
+pub(crate) const ASYMPTOTIC: f64 = 15.0;
 /// The Bernoulli numbers B₂, B₄, …, B₁₆.
 const BERNOULLI: [f64; 8] =
     [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0, -3617.0 / 510.0];
@@ -39,6 +39,30 @@ pub fn ln_gamma<D: Scalar>(mut x: D) -> D {
         x += 1.0;
     }
     (x - 0.5) * x.ln() - x + 0.5 * LN_2PI + bernoulli_series(x, |n| n * (n - 1.0)) * x - product.ln()
+}
+
+/// ln Γ(x) − (x − ½) ln x + x − ½ ln 2π, from 1/x, for an x of at least [`ASYMPTOTIC`]. It is 0 at an infinite x.
+pub(crate) fn stirling_remainder<D: Scalar>(inverse: D) -> D {
+    let mut series = D::zero();
+    for (index, bernoulli) in BERNOULLI.iter().enumerate().rev() {
+        let order = 2.0 * (index + 1) as f64;
+        series = series * inverse * inverse + bernoulli / (order * (order - 1.0));
+    }
+    series * inverse
+}
+
+/// ln(1 + x)/x for x ≥ 0. Near 0 it is the power series, in which the derivatives keep their digits.
+pub(crate) fn ln_1p_ratio<D: Scalar>(x: D) -> D {
+    const SMALL: f64 = 0.05;
+    const TERMS: u32 = 15;
+    if real(x) >= SMALL {
+        return x.ln_1p() / x;
+    }
+    let mut total = D::zero();
+    for n in (1..=TERMS).rev() {
+        total = -total * x + f64::from(n).recip();
+    }
+    total
 }
 
 /// The derivative of [`ln_gamma`].

@@ -12,6 +12,7 @@ use crate::filter::{Filter, InitialDistribution};
 use crate::limits;
 use crate::model::{Core, Model};
 use crate::monitor::check_cancelled;
+use crate::params::ChainShape;
 use crate::parts::{Chain, Emission};
 use crate::scalar::random::{self, Stream};
 use nalgebra::DMatrix;
@@ -214,9 +215,10 @@ fn draw_regimes(matrices: &[DMatrix<f64>], rows: usize, regimes: usize, stream: 
             probabilities.extend(matrix.row(previous).iter());
         } else {
             // nalgebra stores a matrix by column, so its transpose holds the cells row by row.
-            probabilities = ergodic::distribution(matrix.transpose().as_slice(), regimes).ok_or_else(|| {
-                invalid("the first transition matrix has no unique ergodic distribution".into()).into_error()
-            })?;
+            probabilities = ergodic::distribution(matrix.transpose().as_slice(), ChainShape::without_ages(regimes))
+                .ok_or_else(|| {
+                    invalid("the first transition matrix has no unique ergodic distribution".into()).into_error()
+                })?;
         }
         path.push(random::categorical(stream, &probabilities));
     }

@@ -50,7 +50,10 @@ fn scores_add_up_to_the_gradient_and_pairs_to_the_smoothed_probabilities() {
     };
     let (scores, pairs) = (numbers("scores.csv"), numbers("pairs.csv"));
     assert!(scores.iter().map(|row| row[2]).sum::<f64>().abs() < 1e-5 && scores[0][2].abs() > 0.1);
-    assert!(pairs[0][0].is_nan());
+    // The lags' regimes come before the first row. Without lags, no move leads into it.
+    near(&fit["smoothed"][0][0], pairs[0][0] + pairs[0][4], 1e-12);
+    shell.text("fit @data/hamilton_gnp.csv --y growth --pairwise first.csv");
+    assert!(numbers("first.csv")[0][0].is_nan());
     // Each pair is followed by its standard error.
     near(&fit["smoothed"][50][0], pairs[50][0] + pairs[50][4], 1e-12);
     near(&fit["smoothed"][49][0], pairs[50][0] + pairs[50][2], 1e-12);

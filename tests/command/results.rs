@@ -130,3 +130,30 @@ fn names_stay_plain_text() {
         assert!(table.contains("=1+<b>&") && !table.split([',', '\n']).any(|cell| cell.starts_with('=')));
     }
 }
+
+#[test]
+fn the_flags_of_errors_families_and_hidden_states_meet_their_reference_cases() {
+    let shell = Shell::new();
+    let cases = [
+        ("tgarch-skew-ged", "zero.csv --y y --no-constant --variance tgarch --errors skew-ged"),
+        (
+            "gjr-skew-student",
+            "series.csv --y y --no-constant --variance gjr --errors skew-student --switching variance,nu,xi",
+        ),
+        ("egarch", "series.csv --y y --variance egarch"),
+        ("negative-binomial", "families.csv --y count --family negative-binomial --x x --switching const,dispersion"),
+        ("duration", "series.csv --y y --ages 5"),
+        ("arma", "series.csv --y y --ar 1 --ma 1 --switching const,ar,variance"),
+    ];
+    for (name, flags) in cases {
+        let path = format!("{}/tests/reference/{name}.json", env!("CARGO_MANIFEST_DIR"));
+        let case: serde_json::Value = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
+        let found = shell.json(&format!("eval @reference/{flags} --params @reference/{name}.json"));
+        near(&found["loglik"], case["loglik"].as_f64().unwrap(), 1e-10);
+    }
+    shell.text("fit @reference/series.csv --model @reference/lam.toml --states s.csv --plot p.svg --show states");
+    assert!(
+        shell.read("s.csv").contains("smoothed_cycle_upper") && shell.read("p.svg").contains("Hidden state: cycle")
+    );
+    shell.fails("fit @reference/series.csv --y y --states s.csv", 1, &["only a state-space model"]);
+}

@@ -32,7 +32,7 @@ pub fn series(values: impl IntoIterator<Item = f64>) -> Data {
 }
 
 /// The names of the reference cases, each with a model file and its results in `tests/reference`.
-pub const CASES: [&str; 26] = [
+pub const CASES: [&str; 43] = [
     "mean",
     "mean-variance",
     "outlier",
@@ -59,6 +59,23 @@ pub const CASES: [&str; 26] = [
     "haas",
     "haas-student",
     "irs",
+    "ged",
+    "skew-student",
+    "var-student",
+    "egarch",
+    "tgarch-skew-ged",
+    "gjr-skew-student",
+    "poisson",
+    "negative-binomial",
+    "gamma",
+    "mixed",
+    "var-mean",
+    "duration",
+    "score-full",
+    "arma",
+    "lam",
+    "drifting",
+    "factor",
 ];
 
 /// A reference case: an independent 300-bit computation.

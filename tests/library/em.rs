@@ -22,7 +22,7 @@ fn fit_by_em(model: &Model, data: &Data, start: Vec<f64>) -> Fit {
 
 /// EM does not apply where the densities or the transitions depend on the filter.
 fn depends_on_filter(family_name: &str) -> bool {
-    ["score", "gray", "irs"].iter().any(|part| family_name.contains(part))
+    ["score", "gray", "irs", "arma", "lam", "drifting", "factor"].iter().any(|part| family_name.contains(part))
 }
 
 /// Asserts that EM's first log-likelihoods are those computed by hand.

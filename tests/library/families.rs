@@ -30,8 +30,8 @@ const COMBINATIONS: [(&str, &str); 16] = [
 /// The families are numbered: first the reference cases, and then the combinations.
 pub const FAMILIES: usize = CASES.len() + COMBINATIONS.len();
 
-/// The two families whose fits take longest by far.
-const SLOWEST: [&str; 2] = ["components-score", "score-three"];
+/// The families whose fits take longest by far.
+pub const SLOWEST: [&str; 3] = ["components-score", "score-three", "score-full"];
 
 /// A family's name and model file.
 pub fn family(index: usize) -> (&'static str, String) {
@@ -52,7 +52,7 @@ pub fn family_index(name: &str) -> usize {
     (0..FAMILIES).find(|&index| family_name(index) == name).unwrap()
 }
 
-/// The families without the two slowest, and without two whose models repeat others.
+/// The families without the slowest, and without two whose models repeat others.
 pub fn affordable() -> impl Iterator<Item = usize> {
     (0..FAMILIES).filter(|&index| {
         let name = family_name(index);
@@ -68,9 +68,12 @@ pub fn generator(seed: u64) -> Pcg64 {
 pub fn random_params(model: &Model, seed: u64) -> Vec<f64> {
     let mut random = generator(seed);
     let has_three_regimes = model.names().iter().any(|name| name == "p[0->1]");
+    let file = model.description().map(|description| description.to_toml().unwrap()).unwrap_or_default();
+    let has_ged = file.contains("\"ged") || file.contains("skew-ged");
     let mut params = Vec::new();
     for name in model.names() {
-        params.push(random.random_range(valid_range(name, has_three_regimes)));
+        let range = if has_ged && name.starts_with("nu") { 0.8..3.0 } else { valid_range(name, has_three_regimes) };
+        params.push(random.random_range(range));
     }
     params
 }
@@ -87,13 +90,17 @@ fn valid_range(name: &str, has_three_regimes: bool) -> Range<f64> {
         "p" | "q" if name.ends_with(".a") => 0.01..0.3,
         "p" | "q" if name.ends_with(".b") => -0.5..0.9,
         "p" | "q" if name.ends_with(".omega") => -0.3..0.3,
+        "p" | "q" if name.contains("].a.") || name.contains("].b.") => -0.05..0.05,
         "p" | "q" => -1.0..1.0,
+        _ if name.ends_with(".sigma2") => 0.01..0.3,
         "sigma2" | "omega" | "scale" => 0.3..3.0,
         "cov" if !name.starts_with("cov.y.z") => 1.0..3.0,
         "cov" | "corr" => -0.8..0.8,
         "alpha" | "gamma" => 0.01..0.15,
         "beta" => 0.05..0.3,
         "nu" => 2.5..20.0,
+        "xi" | "shape" => 0.5..2.0,
+        "dispersion" | "loading" => 0.1..1.0,
         _ if name.contains(".L") => -0.4..0.4,
         _ => -1.5..1.5,
     }
@@ -114,13 +121,18 @@ pub fn random_data(rows: usize, gaps: bool, seed: u64) -> Data {
     let observed_regimes = uniform_column(1.0).into_iter().map(|draw| f64::from(draw > 0.0)).collect();
     let z = uniform_column(2.0);
     let x = uniform_column(1.7);
+    let count = uniform_column(3.0).iter().map(|draw| (draw * draw).floor()).collect();
+    let size = uniform_column(1.5).into_iter().map(f64::exp).collect();
+    let flag = uniform_column(1.0).into_iter().map(|draw| f64::from(draw > 0.0)).collect();
     for row in 5..rows.saturating_sub(1) {
         if gaps && gap_draws[row] > 0.75 {
             y[row] = f64::NAN;
         }
     }
     let mut data = Data::new();
-    for (name, values) in [("y", y), ("z", z), ("x", x), ("s", observed_regimes)] {
+    for (name, values) in
+        [("y", y), ("z", z), ("x", x), ("s", observed_regimes), ("count", count), ("size", size), ("flag", flag)]
+    {
         data = data.with_column(name, values).unwrap();
     }
     data
@@ -140,13 +152,19 @@ pub fn model_and_truth(index: usize) -> (Model, Vec<f64>) {
 
 /// The true value of a reference case's parameter, from its value in the case.
 fn adjusted(family_name: &str, name: &str, value: f64) -> f64 {
-    let is_parallel_garch = family_name.starts_with("haas");
+    let is_parallel_garch =
+        family_name.starts_with("haas") || family_name.starts_with("gjr") || family_name.starts_with("tgarch");
     match name {
         // A fit puts the lower correlation first.
         _ if name.starts_with("corr") => -value,
         // Regimes that differ in their GARCH alone show only if they last, and differ much.
         "p[0->0]" if is_parallel_garch => 0.98,
         "p[1->0]" | "omega[0]" if is_parallel_garch => 0.02,
+        // With weak dynamics, a short sample may take a regime's variance for constant, where ω and β are not identified.
+        "gamma.L1[1]" if family_name.starts_with("tgarch") => 0.6,
+        "p[0->0]" if family_name == "egarch" => 0.98,
+        "p[1->0]" if family_name == "egarch" => 0.02,
+        "omega[0]" if family_name == "egarch" => -0.4,
         _ => value,
     }
 }
@@ -181,7 +199,7 @@ pub fn simulated(index: usize, rows: usize, seed: u64) -> (Model, Vec<f64>, Data
     (model, truth, data)
 }
 
-/// A family's fit to its own data, started at the truth. The two slowest have their chains fixed at the truth.
+/// A family's fit to its own data, started at the truth. The slowest have their chains fixed at the truth.
 pub fn fit_from_truth(index: usize, (model, truth, data): (Model, Vec<f64>, Data)) -> Fit {
     let (family_name, file) = family(index);
     let mut builder = ModelBuilder::from_toml(&file).unwrap();

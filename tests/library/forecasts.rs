@@ -94,8 +94,10 @@ fn every_family_forecasts_and_its_simulation_agrees_with_what_is_exact() {
             let spread = largest(&exact.variance).sqrt();
             assert!(distance(&exact.mean, &drawn.mean) < 0.05 * spread, "{name}: {exact:?} {drawn:?}");
             assert!(distance(&exact.variance, &drawn.variance) < 0.08 * spread * spread, "{name}: {exact:?} {drawn:?}");
+            // Near a step of its distribution function, a count's simulated quantile may be the next whole number.
+            let step = f64::from(["count", "flag"].contains(&exact.name.as_str()));
             assert!(
-                distance(exact.quantiles.iter().flatten(), drawn.quantiles.iter().flatten()) < 0.12 * spread,
+                distance(exact.quantiles.iter().flatten(), drawn.quantiles.iter().flatten()) < 0.12 * spread + step,
                 "{name}: {exact:?} {drawn:?}"
             );
             assert!(
@@ -109,7 +111,7 @@ fn every_family_forecasts_and_its_simulation_agrees_with_what_is_exact() {
             .unwrap()
             .forecast(&ForecastOptions::new(1).future(&data.slice(199..200)))
             .unwrap();
-        let predictions = fit.predictions("y").unwrap();
+        let predictions = fit.predictions(&fit.responses()[0]).unwrap();
         close(early.series[0].mean[0], *predictions.mean.last().unwrap(), 1e-9);
         close(early.series[0].variance[0], *predictions.variance.last().unwrap(), 1e-9);
     }

@@ -177,7 +177,7 @@ fn residual_tests_follow_their_formulas() {
 fn rosenblatts_residuals_are_standard_normal_under_every_family() {
     for index in affordable() {
         let fit = fit_from_truth(index, simulated(index, 2_000, 9));
-        let residuals = DVector::from_vec(fit.predictions("y").unwrap().rosenblatt);
+        let residuals = DVector::from_vec(fit.predictions(&fit.responses()[0]).unwrap().rosenblatt);
         let tests = fit.residual_tests(4).unwrap();
         assert!(
             (residuals.variance() - 1.0).abs() < 0.08 && tests[..3].iter().all(|test| test.p_value > 1e-4),

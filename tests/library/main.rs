@@ -25,6 +25,7 @@ mod messages;
 mod monitored_inference;
 mod monitoring;
 mod new_distribution;
+mod other_models;
 mod own_parts;
 mod paths;
 mod properties;

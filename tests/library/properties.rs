@@ -18,6 +18,7 @@ fn relabelled(model: &Model, params: &[f64]) -> Vec<f64> {
         let value = params[model.names().iter().position(|listed| *listed == twin).unwrap()];
         match name {
             _ if !name.contains("->") || name.ends_with(".a") || name.ends_with(".b") => value,
+            _ if name.contains("].a.") || name.contains("].b.") => value,
             _ if name.contains("].") => -value,
             _ => 1.0 - value,
         }

@@ -30,6 +30,12 @@ fn hamilton_matches_stata() {
 }
 
 #[test]
+fn hamiltons_model_with_duration_dependence() {
+    let model = Model::builder("growth").ar(4).mean_form().transitions(Transitions::constant().ages(9));
+    reaches(model, &hamilton().1, -176.2405, 2);
+}
+
+#[test]
 fn the_federal_funds_rate() {
     let (data, base) = (csv("data/fedfunds.csv"), Model::builder("fedfunds"));
     reaches(base.clone(), &data, -508.6359, 4);
@@ -126,6 +132,65 @@ mod fetched {
         let data = model.transformed(&read("wtb3ms.csv")).unwrap().between("1970".parse().ok(), "1994".parse().ok());
         let fit = model.fit(&data.unwrap()).unwrap();
         assert!(fit.converged() && value(&fit, "beta.L1[0]").max(value(&fit, "beta.L1[1]")) <= 1.0, "{fit}");
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn the_models_of_msgarch_and_of_counts() {
+        let gjr = Model::builder("return").without_constant().variance(Variance::parallel(1, 1).leverage());
+        let (smi, skewed) = (read("smi.csv"), gjr.clone().errors(regimes::Errors::SkewStudent));
+        reaches(gjr.student().switching(["variance", "nu"]), &smi, -3350.8467, 1);
+        reaches(skewed.clone().regimes(1), &smi, -3365.654, 1);
+        reaches(skewed.switching(["variance", "nu", "xi"]), &smi, -3330.116, 2);
+        let earthquakes = Model::builder("count").family(regimes::Family::Poisson);
+        reaches(earthquakes.clone(), &read("earthquakes.csv"), -342.3183, 4);
+        reaches(earthquakes.regimes(3), &read("earthquakes.csv"), -329.4603, 4);
+    }
+
+    fn example(name: &str) -> Model {
+        Model::from_toml(&text(&format!("../examples/models/{name}.toml"))).unwrap()
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn kim_and_nelsons_cycle_and_drifting_coefficients() {
+        let data = read("lam_gnp.csv").between(None, "1984Q4".parse().ok()).unwrap();
+        let fit = example("lam").fit(&data).unwrap();
+        close(fit.loglik(), -178.915776, 1e-5);
+        let estimates = [0.442799, 1.0 - 0.950262, -1.291663, 0.945767, 1.260842, -0.353435, 0.801414_f64.powi(2)];
+        assert!(distance(fit.params(), &estimates) < 1e-4, "{fit}");
+        let cycle = &fit.hidden_states().unwrap()[0].filtered.values;
+        assert!(distance(&cycle[22..], &data.column("ref_filtered_cycle").unwrap()[23..]) < 1e-3);
+
+        let drifting = Model::builder("m1").regressors(["dint", "inf", "surp", "m1lag"]).left_out(10);
+        let model = drifting.state_space(regimes::StateSpaceModel::drifting()).build().unwrap();
+        close(model.fit(&read("kim_tvp_money.csv")).unwrap().loglik(), -106.76969, 1e-4);
+    }
+
+    #[test]
+    #[ignore = "needs REGIMES_DATA"]
+    fn kim_and_nelsons_coincident_index() {
+        let data = read("kim_nelson_coincident.csv");
+        let model = example("coincident");
+        #[rustfmt::skip]
+        let published = [
+            0.8341, 1.0 - 0.9720, -1.4416, 0.2378, 0.3528, -0.0311,
+            0.5805, -0.0583, -0.0008, 0.4816_f64.powi(2),
+            0.2179, -0.3111, -0.0242, 0.5561_f64.powi(2),
+            0.4567, -0.3722, -0.0346, 0.8023_f64.powi(2),
+            0.1305, -0.0033, 0.0377, 0.0196, 0.3216, 0.1442_f64.powi(2),
+        ];
+        close(model.fit_at(&data, &published).unwrap().loglik(), -1280.4290, 1e-4);
+        let fit = model.fit(&data).unwrap();
+        assert!(fit.loglik() > -1280.4266 && fit.converged(), "{fit}");
+        let fit = example("coincident-recessions").fit(&data).unwrap();
+        let recession = fit.smoothed().of_regime(0);
+        // Their other estimates are a little different, and so are the months in doubt.
+        let gaps = recession
+            .iter()
+            .zip(&data.column("ref_smoothed_p0").unwrap()[1..])
+            .map(|(ours, theirs)| (ours - theirs).abs());
+        assert!(gaps.sum::<f64>() / 432.0 < 0.02, "{fit}");
     }
 
     #[test]

@@ -47,7 +47,10 @@ fn rescaled(data: &Data, scale: f64) -> Data {
 
 #[test]
 fn units_change_nothing_else() {
-    for index in affordable() {
+    // Counts have no units, and drifting coefficients start from a variance that has.
+    let has_units =
+        |&index: &usize| !["poisson", "negative-binomial", "mixed", "drifting"].contains(&family_name(index));
+    for index in affordable().filter(has_units) {
         let name = family_name(index);
         let (model, _, data) = simulated(index, 250, 2);
         let scale = [1e-6, 1e5][index % 2];

@@ -58,6 +58,8 @@ cases! {
     mean mean_variance outlier regression gaps hamilton three_regime_ar switching_ar switching_ar_lagged
     break_case covariate_ar components components_covariate components_score score score_floor score_three var state_dependent
     student cai swarch gray haas haas_student irs
+    ged skew_student var_student egarch tgarch_skew_ged gjr_skew_student poisson negative_binomial gamma mixed var_mean
+    duration score_full arma lam drifting factor
 }
 
 #[test]

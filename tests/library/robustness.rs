@@ -62,7 +62,7 @@ proptest! {
         assert!(likelihood.probabilities(&params).map_or(true, |found| found.smoothed.sum().is_finite()));
         assert!(likelihood.jacobians(&params).map_or(true, |found| found.smoothed.iter().flatten().all(|cell| cell.is_finite())));
         let drawn = model.simulate(&params, &SimulationOptions::new(12).burn_in(3).covariates(&data));
-        assert!(drawn.map_or(true, |drawn| drawn.data.column("y").unwrap().iter().all(|y| y.is_finite())));
+        assert!(drawn.map_or(true, |drawn| drawn.data.column(&model.description().unwrap().responses()[0]).unwrap().iter().all(|y| y.is_finite())));
     }
 
     #[test]
@@ -86,7 +86,7 @@ proptest! {
 
     #[test]
     fn any_finite_data_give_a_finite_fit_or_an_error(index in 0..FAMILIES, rows in 0..45usize, kind in 0..5usize, seed: u64) {
-        prop_assume!(!["components-score", "score-three"].contains(&family(index).0));
+        prop_assume!(!SLOWEST.contains(&family(index).0));
         let (model, data) = (Model::from_toml(&family(index).1).unwrap(), random_data(rows, seed % 3 == 0, seed));
         let bend = |(row, y): (usize, &f64)| [*y, y.round(), y.signum(), y.powi(21), 1e9 * f64::from(row > rows / 2) + y][kind];
         let y: Vec<f64> = data.column("y").unwrap().iter().enumerate().map(bend).collect();

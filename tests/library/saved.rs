@@ -10,11 +10,12 @@ fn numbers(probabilities: Probabilities) -> Vec<f64> {
 
 fn fitted(index: usize) -> Fit {
     let (model, truth, data) = simulated(index, 150, 5);
-    let mut y = data.column("y").unwrap().to_vec();
+    let series = model.description().unwrap().responses().remove(0);
+    let mut y = data.column(&series).unwrap().to_vec();
     if !family(index).1.contains("abs(y)") {
         y[70] = f64::NAN;
     }
-    fit_from_truth(index, (model, truth, data.with_column("y", y).unwrap()))
+    fit_from_truth(index, (model, truth, data.with_column(&series, y).unwrap()))
 }
 
 #[test]

@@ -80,7 +80,7 @@ fn a_column_named_trend_is_used_as_it_is_and_is_not_carried_on() {
     let data = gdp().with_column("trend", squares.clone()).unwrap().with_column("t", squares).unwrap();
     let fit = fit_until_1999("trend", &data);
     assert_eq!(fit.params(), fit_until_1999("t", &data).params());
-    refuses(fit.forecast(&ForecastOptions::new(1)), &["needs the next 1 values of `trend`"]);
+    refuses(fit.forecast(&ForecastOptions::new(1)), &["needs the next value of `trend`"]);
 }
 
 #[test]

@@ -28,7 +28,7 @@
 //! 4. The scaled score s = (λI + (1 − λ)𝓘)^(−½) ∇ (`scaling`). 𝓘 is singular if there are more logits than free
 //!    probabilities in w, so λ = 0 stands for the root of its pseudo-inverse.
 //!    Unit scaling takes s = ∇, and needs no step 3.
-//! 5. The next logits ω + a·s + b·f, element by element (`recursion`).
+//! 5. The next logits ω + a·s + b·f, element by element or with full matrices (`recursion`).
 //!
 //! A function whose name begins with `reverse` undoes one of these steps for the [adjoint pass](crate::filter): from the
 //! derivatives of the log-likelihood in the step's results, its *adjoints*, to those in its inputs.
@@ -46,5 +46,5 @@ mod saved;
 mod scaling;
 
 pub(super) use nodes::Quadrature;
-pub(super) use recursion::{LogitCoefficients, SavedRow, ScoreRecursion, ScoreState};
+pub(super) use recursion::{CrossCoefficients, LogitCoefficients, SavedRow, ScoreRecursion, ScoreState};
 pub(super) use scaling::InverseRootScaling;

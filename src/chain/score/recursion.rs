@@ -1,4 +1,6 @@
 //! The recursion fₜ₊₁ = ω + a·sₜ + b·fₜ of the logits f, where s is the scaled score.
+//!
+//! a and b are the diagonals of matrices A and B, whose other cells are 0 unless the chain has full ones.
 
 use super::jacobian::Moves;
 use super::saved::{restore, save};
@@ -6,16 +8,25 @@ use super::scaling::{InverseRootScaling, ScalingWorkspace, reverse_unscaled_scor
 use crate::chain::product::Product;
 use crate::params::Slot;
 use crate::parts::{Gradient, Setting, Step, StepAdjoints};
-use crate::scalar::{Scalar, zeroed};
+use crate::scalar::{Scalar, linalg, zeroed};
 
 /// Where one logit's coefficients stand in the parameter vector θ.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(in crate::chain) struct LogitCoefficients {
     /// The intercept.
     pub omega: Slot,
     /// The coefficient on the scaled score.
     pub a: Slot,
     /// The coefficient on the logit's last value.
+    pub b: Slot,
+    pub cross: Vec<CrossCoefficients>,
+}
+
+/// A logit's coefficients on another's scaled score and last value.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::chain) struct CrossCoefficients {
+    pub other: usize,
+    pub a: Slot,
     pub b: Slot,
 }
 
@@ -33,11 +44,44 @@ impl ScoreRecursion {
         self.scaling.is_some()
     }
 
-    /// The recursion before the first row. Its logits are their long-run means ω/(1 − b), since the score has mean 0.
+    fn has_full_matrices(&self) -> bool {
+        self.coefficients.iter().any(|slots| !slots.cross.is_empty())
+    }
+
+    /// (I − B)⁻¹x, or the same with B transposed. It is NaN unless B's spectral radius is below 1.
+    fn long_run<D: Scalar>(&self, theta: &[D], mut x: Vec<D>, is_transposed: bool) -> Vec<D> {
+        if !self.has_full_matrices() {
+            return x.iter().zip(&self.coefficients).map(|(&x, slots)| x / (-theta[slots.b] + 1.0)).collect();
+        }
+        let size = x.len();
+        let mut matrix = vec![D::zero(); size * size];
+        for (logit, slots) in self.coefficients.iter().enumerate() {
+            matrix[logit * size + logit] = -theta[slots.b];
+            for &CrossCoefficients { other, b, .. } in &slots.cross {
+                matrix[if is_transposed { other * size + logit } else { logit * size + other }] = -theta[b];
+            }
+        }
+        let is_stable = linalg::squarings_to_vanish(&matrix, size).is_some();
+        for cell in matrix.iter_mut().step_by(size + 1) {
+            *cell += 1.0;
+        }
+        if !(is_stable && linalg::solve(&mut matrix, &mut x, size)) {
+            x.fill(D::from(f64::NAN));
+        }
+        x
+    }
+
+    /// The logits' long-run means (I − B)⁻¹ω, since the score has mean 0.
+    fn first_logits<D: Scalar>(&self, theta: &[D]) -> Vec<D> {
+        self.long_run(theta, self.coefficients.iter().map(|slots| theta[slots.omega]).collect(), false)
+    }
+
+    /// The recursion before the first row.
     pub fn begin<D: Scalar>(&self, product: &Product, theta: &[D], setting: &Setting<'_>) -> ScoreState<D> {
         let (states, logit_count) = (setting.states(), self.coefficients.len());
         ScoreState {
-            logits: self.coefficients.iter().map(|slots| theta[slots.omega] / (-theta[slots.b] + 1.0)).collect(),
+            logits: self.first_logits(theta),
+            earlier: Vec::new(),
             logit_adjoints: vec![D::zero(); logit_count],
             moves: Moves::new(product, states, logit_count),
             jacobian: vec![D::zero(); states.count() * logit_count],
@@ -61,10 +105,19 @@ impl ScoreRecursion {
                 None => unscaled_score(&state.jacobian, step.gain, &mut state.score),
             }
         }
+        if self.has_full_matrices() {
+            state.earlier.clone_from(&state.logits);
+        }
         for ((logit, &score), slots) in state.logits.iter_mut().zip(&state.score).zip(&self.coefficients) {
             *logit = theta[slots.omega] + theta[slots.b] * *logit;
             if state.has_score {
                 *logit += theta[slots.a] * score;
+            }
+            for &CrossCoefficients { other, a, b } in &slots.cross {
+                *logit += theta[b] * state.earlier[other];
+                if state.has_score {
+                    *logit += theta[a] * state.score[other];
+                }
             }
         }
     }
@@ -109,6 +162,9 @@ impl ScoreRecursion {
         let logit_count = self.coefficients.len();
         let (score_adjoints, jacobian_adjoints) =
             zeroed(&mut state.adjoints, logit_count + state.jacobian.len()).split_at_mut(logit_count);
+        if self.has_full_matrices() {
+            state.earlier.clone_from(&state.logit_adjoints);
+        }
         for (index, (adjoint, slots)) in state.logit_adjoints.iter_mut().zip(&self.coefficients).enumerate() {
             gradient.add(slots.omega, *adjoint);
             gradient.add(slots.b, *adjoint * state.logits[index]);
@@ -117,6 +173,16 @@ impl ScoreRecursion {
                 score_adjoints[index] = *adjoint * theta[slots.a];
             }
             *adjoint *= theta[slots.b];
+        }
+        for (&adjoint, slots) in state.earlier.iter().zip(&self.coefficients) {
+            for &CrossCoefficients { other, a, b } in &slots.cross {
+                gradient.add(b, adjoint * state.logits[other]);
+                state.logit_adjoints[other] += adjoint * theta[b];
+                if has_score {
+                    gradient.add(a, adjoint * state.score[other]);
+                    score_adjoints[other] += adjoint * theta[a];
+                }
+            }
         }
         if has_score {
             restore(&mut saved, &mut state.jacobian);
@@ -151,13 +217,17 @@ impl ScoreRecursion {
         }
     }
 
-    /// From the adjoints of the first row's logits ω/(1 − b) to θ.
+    /// From the adjoints of the first row's logits f to θ. Those of ω are (I − B')⁻¹ times them, and Bᵢⱼ has that of ωᵢ times fⱼ.
     pub fn reverse_beginning<D: Scalar>(&self, theta: &[D], state: &mut ScoreState<D>, gradient: &mut Gradient<D>) {
-        for (adjoint, slots) in state.logit_adjoints.iter_mut().zip(&self.coefficients) {
-            let mean_reversion = -theta[slots.b] + 1.0;
-            let of_omega = std::mem::replace(adjoint, D::zero()) / mean_reversion;
-            gradient.add(slots.omega, of_omega);
-            gradient.add(slots.b, of_omega * theta[slots.omega] / mean_reversion);
+        let logits = self.first_logits(theta);
+        let of_intercepts = self.long_run(theta, state.logit_adjoints.clone(), true);
+        state.logit_adjoints.fill(D::zero());
+        for ((&adjoint, &logit), slots) in of_intercepts.iter().zip(&logits).zip(&self.coefficients) {
+            gradient.add(slots.omega, adjoint);
+            gradient.add(slots.b, adjoint * logit);
+            for &CrossCoefficients { other, b, .. } in &slots.cross {
+                gradient.add(b, adjoint * logits[other]);
+            }
         }
     }
 }
@@ -175,6 +245,8 @@ pub(in crate::chain) struct ScoreState<D> {
     /// The logits f of the next row and, in a backward pass, their adjoints.
     pub logits: Vec<D>,
     pub logit_adjoints: Vec<D>,
+    /// With full matrices, a copy of either while it is overwritten.
+    earlier: Vec<D>,
     moves: Moves,
     /// J, by state and logit.
     jacobian: Vec<D>,

@@ -6,15 +6,19 @@
 // Each module depends only on those above it.
 mod switching;
 
+mod errors;
 mod terms;
 mod variance;
+mod written;
 
 mod several_series;
 mod single_series;
+mod state_space;
+
+mod families;
 
 use super::builtin::{BuiltinEmission, Kind};
-use super::spec::{Description, Errors, Form, IrsOrders, Variance};
-use super::state_space::{Irs, KimFilter};
+use super::spec::{Description, Errors, Family, Form, Variance};
 use crate::error::{ErrorDetails, Remedy, Result, ensure};
 use crate::limits;
 use crate::params::Layout;
@@ -34,34 +38,24 @@ impl Description<'_> {
                 .with_option("y")
                 .with_remedy(Remedy::new("give ").option("y"))
         );
-        let kind = if let Some(orders) = self.irs {
-            Kind::Irs(self.declare_irs(orders, layout, &mut switching)?)
+        let has_state = self.irs.is_some() || self.ma > 0 || self.state_space.is_some();
+        ensure!(
+            has_state || self.left_out == 0,
+            ErrorDetails::model("only a state-space model leaves out rows that still update its filter")
+                .with_option("left_out")
+                .with_remedy("use `presample`")
+        );
+        let kind = if has_state {
+            Kind::StateSpace(state_space::declare(self, layout, &mut switching)?)
+        } else if self.equations.iter().any(|equation| equation.family.unwrap_or_default() != Family::Normal) {
+            Kind::Families(Arc::new(families::declare(self, layout, &mut switching)?))
         } else if let [equation] = self.equations.as_slice() {
             Kind::Univariate(Arc::new(single_series::declare(self, equation, layout, &mut switching)?))
         } else {
-            ensure!(
-                self.is_plain_regression(),
-                ErrorDetails::model("several series take the intercept form, and normal errors without ARCH")
-                    .with_remedy("model them one at a time for the others")
-            );
             Kind::Multivariate(Arc::new(several_series::declare(self, layout, &mut switching)?))
         };
         switching.check_all_used()?;
         Ok(BuiltinEmission { kind })
-    }
-
-    fn declare_irs(&self, orders: IrsOrders, layout: &mut Layout, switching: &mut Switching) -> Result<KimFilter<Irs>> {
-        let [equation] = self.equations.as_slice() else {
-            return Err(ErrorDetails::model("the IRS model takes a single series").into_error());
-        };
-        let has_no_terms = self.longest_lag() == 0 && self.x.is_empty() && equation.constant.is_none();
-        ensure!(
-            self.is_plain_regression() && has_no_terms,
-            ErrorDetails::model("the IRS model has its own lags and drift, and normal errors of constant variance")
-                .with_option("ar")
-                .with_remedy("drop `ar`, `x`, `form`, `constant`, `errors` and `variance`")
-        );
-        Irs::declare(layout, &equation.y, orders, switching.chain_of(&["sigma2", "variance"]))
     }
 
     fn longest_lag(&self) -> usize {

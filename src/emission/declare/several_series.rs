@@ -1,10 +1,12 @@
 //! Declares a model of several series. The parameters of a series' equation begin with its name, as in `y:const`.
 
+use super::errors::{declare_errors, rank_by_errors};
 use super::switching::Switching;
-use super::terms::{Slopes, declare_constant, declare_regressor};
+use super::terms::{Slopes, declare_constant, declare_regressor, lag_of};
+use crate::data::{Column, Function};
 use crate::emission::multivariate::{CovarianceKind, CovarianceParameters, Multivariate};
-use crate::emission::regression::{Regression, Terms};
-use crate::emission::spec::{Description, Form, Lags};
+use crate::emission::regression::{Regression, Term, Terms};
+use crate::emission::spec::{Description, Errors, Form, Lags, Variance};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::params::maps::triangle;
 use crate::params::{Domain, Layout};
@@ -14,6 +16,42 @@ pub(super) fn declare(
     layout: &mut Layout,
     switching: &mut Switching,
 ) -> Result<Multivariate> {
+    ensure!(
+        description.variance == Variance::constant() && matches!(description.errors, Errors::Normal | Errors::Student),
+        ErrorDetails::model("several series take normal or Student t errors, without ARCH")
+            .with_remedy("model them one at a time for the others")
+    );
+    ensure!(
+        description.form != Form::MeanLagged,
+        ErrorDetails::model("several series take the intercept form or the mean form").with_option("form")
+    );
+    let mut slopes = Slopes::default();
+    let mut terms = declare_equations(description, layout, switching, &mut slopes)?;
+    if description.form == Form::Mean {
+        put_in_mean_form(&mut terms, description.remembered_lags, layout)?;
+    }
+    let names: Vec<&str> = description.equations.iter().map(|equation| equation.y.trim()).collect();
+    let covariance = if description.is_diagonal {
+        declare_variances(&names, layout, switching)?
+    } else {
+        declare_covariance(&names, layout, switching)?
+    };
+    let errors = declare_errors(description.errors, layout, switching)?;
+    for cell in &covariance.cells {
+        layout.rank_by(cell, &[]);
+    }
+    slopes.rank_regimes(layout);
+    rank_by_errors(&errors, layout);
+    Ok(Multivariate::new(Regression::new(terms, layout), covariance, errors, description.ar.longest()))
+}
+
+/// Declares each series' equation, in the intercept form.
+pub(super) fn declare_equations(
+    description: &Description<'_>,
+    layout: &mut Layout,
+    switching: &mut Switching,
+    slopes: &mut Slopes,
+) -> Result<Vec<Terms>> {
     let Lags::Common(shared_lags) = *description.ar else {
         return Err(ErrorDetails::model("with several series `ar` is one number")
             .with_option("ar")
@@ -21,17 +59,7 @@ pub(super) fn declare(
             .into_error());
     };
     let names: Vec<&str> = description.equations.iter().map(|equation| equation.y.trim()).collect();
-    let mut responses = Vec::new();
-    for &name in &names {
-        let response = layout.response(name);
-        ensure!(
-            !responses.contains(&response),
-            ErrorDetails::model(format!("`{name}` has two equations")).with_column(name)
-        );
-        responses.push(response);
-    }
-
-    let mut slopes = Slopes::default();
+    let responses = declare_responses(&names, layout)?;
     let mut terms = Vec::new();
     for (series, equation) in description.equations.iter().enumerate() {
         let name = names[series];
@@ -43,20 +71,42 @@ pub(super) fn declare(
             let coefficient = switching.declare(layout, &format!("{name}:{text}"), &groups, Domain::Real)?;
             regressors.push(slopes.add(column, coefficient));
         }
-        let response = responses[series];
-        terms.push(Terms { response, form: Form::Intercept, constant, lags: Vec::new(), regressors });
+        terms.push(Terms::new(responses[series], constant, Vec::new(), regressors));
     }
+    Ok(terms)
+}
 
-    let covariance = if description.is_diagonal {
-        declare_variances(&names, layout, switching)?
-    } else {
-        declare_covariance(&names, layout, switching)?
-    };
-    for cell in &covariance.cells {
-        layout.rank_by(cell, &[]);
+pub(super) fn declare_responses(names: &[&str], layout: &mut Layout) -> Result<Vec<Column>> {
+    let mut responses = Vec::new();
+    for &name in names {
+        let response = layout.response(name);
+        ensure!(
+            !responses.contains(&response),
+            ErrorDetails::model(format!("`{name}` has two equations")).with_column(name)
+        );
+        responses.push(response);
     }
-    slopes.rank_regimes(layout);
-    Ok(Multivariate::new(Regression::new(terms, layout), covariance, shared_lags))
+    Ok(responses)
+}
+
+/// Makes every plain lag of a modelled series apply to that series' deviation from its level.
+fn put_in_mean_form(equations: &mut [Terms], remembered_lags: Option<usize>, layout: &mut Layout) -> Result<()> {
+    let (design, sources) = (&layout.design, layout.design.responses());
+    let lagged_series = |term: &Term| {
+        let term = design.terms[term.column.index()];
+        sources.iter().position(|&source| source == term.source && term.function == Function::Identity)
+    };
+    for terms in equations.iter_mut() {
+        terms.form = Form::Mean;
+        (terms.lags, terms.regressors) = terms.regressors.drain(..).partition(|term| lagged_series(term).is_some());
+    }
+    for index in 0..equations.len() {
+        let level_of = |term: &Term| Some(equations[lagged_series(term)?].level_at(lag_of(term.column, layout)));
+        equations[index].subtracted = equations[index].lags.iter().filter_map(level_of).collect();
+    }
+    let with_lagged_regimes = equations.iter().filter(|terms| terms.needs_lagged_regimes());
+    let lags = with_lagged_regimes.map(Terms::longest_subtracted_lag).max().unwrap_or(0);
+    layout.remember(lags.min(remembered_lags.unwrap_or(usize::MAX)))
 }
 
 struct NamedRegressor {

@@ -1,11 +1,12 @@
 //! Declares a model of one series.
 
+use super::errors::{declare_errors, rank_by_errors};
 use super::switching::Switching;
-use super::terms::{Slopes, declare_constant, declare_regressor, lag_of};
-use super::variance::declare_variance;
+use super::terms::{Slopes, declare_constant, declare_regressors, lag_of};
+use super::variance::{bound_persistence, declare_variance};
 use crate::data::TermRole;
 use crate::emission::regression::{Regression, Term, Terms};
-use crate::emission::spec::{Description, Equation, Errors, Form, Lags, VarianceKind};
+use crate::emission::spec::{Description, Equation, Form, Lags, VarianceKind};
 use crate::emission::univariate::Univariate;
 use crate::emission::volatility::Volatility;
 use crate::error::{ErrorDetails, Result, ensure};
@@ -21,18 +22,14 @@ pub(super) fn declare(
     let mut slopes = Slopes::default();
     let terms = declare_terms(description, equation, layout, switching, &mut slopes)?;
     let variance = declare_variance(description.variance, layout, switching)?;
-    let nu = match description.errors {
-        Errors::Normal => None,
-        Errors::Student => Some(switching.declare(layout, "nu", &[], Domain::DegreesOfFreedom)?),
-    };
+    let errors = declare_errors(description.errors, layout, switching)?;
     slopes.rank_regimes(layout);
-    if let Some(nu) = &nu {
-        layout.rank_by(nu, &[]);
-    }
+    rank_by_errors(&errors, layout);
 
     let kind = description.variance.kind;
+    bound_persistence(kind, &variance, &errors, layout)?;
     remember_regimes(&terms, description, variance.alpha.len(), layout)?;
-    if kind == VarianceKind::Parallel {
+    if kind.is_parallel() {
         // The first row with a residual starts the recursions, and is left out of the likelihood.
         let longest_lag = terms.columns().map(|column| lag_of(column, layout)).max().unwrap_or(0);
         layout.presample(longest_lag + 1)?;
@@ -42,12 +39,19 @@ pub(super) fn declare(
     let volatility = if kind == VarianceKind::Constant {
         None
     } else {
-        Some(Arc::new(Volatility::new(kind, &regression.terms[0], &variance, &mut layout.design, regression.states)))
+        Some(Arc::new(Volatility::new(
+            kind,
+            &regression.terms[0],
+            &variance,
+            &errors,
+            &mut layout.design,
+            regression.states,
+        )))
     };
-    Ok(Univariate { regression, variance, volatility, nu })
+    Ok(Univariate { regression, variance, volatility, errors })
 }
 
-fn declare_terms(
+pub(super) fn declare_terms(
     description: &Description<'_>,
     equation: &Equation,
     layout: &mut Layout,
@@ -70,15 +74,13 @@ fn declare_terms(
         }
     }
 
-    let mut regressors = Vec::new();
-    for text in description.x {
-        let column = declare_regressor(text, &description.equations, layout)?;
-        let name = text.trim();
-        // `x` stands for all regressors, so a column of that name is singled out as `x.L0`.
-        let group = if name == "x" { "x.L0" } else { "x" };
-        regressors.push(slopes.add(column, switching.declare(layout, name, &[group], Domain::Real)?));
+    let regressors = declare_regressors(description, layout, switching, slopes)?;
+    let mut terms = Terms::new(response, constant, lags, regressors);
+    if description.form != Form::Intercept {
+        terms.form = description.form;
+        terms.subtracted = (1..=terms.lags.len()).map(|lag| terms.level_at(lag)).collect();
     }
-    Ok(Terms { response, form: description.form, constant, lags, regressors })
+    Ok(terms)
 }
 
 /// Where each regime has its own lag length: declares one lag's coefficient in the regimes that reach that far, and
@@ -116,7 +118,7 @@ fn declare_lag_of_some_regimes(
 /// Adds to the filter's states the lagged regimes that the mean and the variance depend on.
 fn remember_regimes(terms: &Terms, description: &Description<'_>, arch_lags: usize, layout: &mut Layout) -> Result<()> {
     let kind = description.variance.kind;
-    let uses_lagged_residuals = matches!(kind, VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Parallel);
+    let uses_lagged_residuals = matches!(kind, VarianceKind::Cai | VarianceKind::Swarch) || kind.is_parallel();
     let has_mean_form_lags = terms.form != Form::Intercept && !terms.lags.is_empty();
     ensure!(
         !(uses_lagged_residuals && has_mean_form_lags),
@@ -124,7 +126,7 @@ fn remember_regimes(terms: &Terms, description: &Description<'_>, arch_lags: usi
             .with_remedy("use the intercept form, or Gray's GARCH")
     );
     if terms.needs_lagged_regimes() {
-        layout.remember(terms.lags.len().min(description.remembered_lags.unwrap_or(usize::MAX)))?;
+        layout.remember(terms.longest_subtracted_lag().min(description.remembered_lags.unwrap_or(usize::MAX)))?;
     }
     // A lagged residual depends on its row's regime if the mean switches. SWARCH also divides it by that regime's
     // scale.

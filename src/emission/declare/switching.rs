@@ -79,6 +79,7 @@ impl Switching {
                     quoted(&self.valid_names)
                 ))
                 .with_parameter(name)
+                .with_remedy("list what differs by regime under `switching`")
             );
         }
         Ok(())

@@ -4,7 +4,7 @@ use super::switching::Switching;
 use crate::data::Column;
 use crate::data::computed::comes_from;
 use crate::emission::regression::Term;
-use crate::emission::spec::Equation;
+use crate::emission::spec::{Description, Equation};
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::params::{Domain, Layout, RegimeParameter, Role, Slot};
 
@@ -36,6 +36,24 @@ pub(super) fn declare_regressor(text: &str, equations: &[Equation], layout: &mut
             .with_remedy(format!("lag it, as in `{text}.L1`"))
     );
     Ok(column)
+}
+
+/// Declares the regressors of a single series, with their coefficients.
+pub(super) fn declare_regressors(
+    description: &Description<'_>,
+    layout: &mut Layout,
+    switching: &mut Switching,
+    slopes: &mut Slopes,
+) -> Result<Vec<Term>> {
+    let mut regressors = Vec::new();
+    for text in description.x {
+        let column = declare_regressor(text, &description.equations, layout)?;
+        let name = text.trim();
+        // `x` stands for all regressors, so a column of that name is singled out as `x.L0`.
+        let group = if name == "x" { "x.L0" } else { "x" };
+        regressors.push(slopes.add(column, switching.declare(layout, name, &[group], Domain::Real)?));
+    }
+    Ok(regressors)
 }
 
 /// How many rows back a term reads.

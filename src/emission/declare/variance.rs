@@ -1,11 +1,12 @@
 //! Declares the variance of a single series.
 
 use super::switching::Switching;
+use crate::emission::errors::ErrorParameters;
 use crate::emission::spec::{Variance, VarianceKind};
 use crate::emission::volatility::VarianceParameters;
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
-use crate::params::{Domain, Layout, RegimeParameter, Role, Slot, Symmetry};
+use crate::params::{Block, Domain, Layout, Moment, MovingWeight, RegimeParameter, Role, Slot, Symmetry};
 
 /// The number of lags that have each coefficient.
 struct Orders {
@@ -32,14 +33,65 @@ pub(super) fn declare_variance(
     let parameters = VarianceParameters { intercept, scale, alpha, gamma, beta };
 
     // The regimes are ordered by their long-run variances.
-    let persistence = parameters.persistence_terms();
+    let persistence = parameters.persistence_terms(kind);
     layout.rank_by(parameters.scale.as_ref().unwrap_or(&parameters.intercept), &persistence);
-
-    // Each parallel recursion must be stationary. Gray's runs on the mixture, so a regime's α + β may pass 1, and only
-    // its β is bounded. An ARCH model's α is not bounded either.
-    let unbounded_terms = if kind == VarianceKind::Parallel { 0 } else { orders.alpha };
-    keep_below_one(&persistence[unbounded_terms..], layout)?;
     Ok(parameters)
+}
+
+/// Each parallel recursion must be stationary. Gray's runs on the mixture, so a regime's α + β may pass 1, and only its β is bounded.
+/// An ARCH model's α is not bounded either.
+pub(super) fn bound_persistence(
+    kind: VarianceKind,
+    parameters: &VarianceParameters,
+    errors: &ErrorParameters,
+    layout: &mut Layout,
+) -> Result<()> {
+    if kind == VarianceKind::Egarch {
+        declare_long_run_logarithms(parameters, layout);
+        return Ok(());
+    }
+    let persistence = parameters.persistence_terms(kind);
+    let terms = &persistence[if kind.is_parallel() { 0 } else { parameters.alpha.len() }..];
+    let shock_terms = &persistence[..persistence.len() - parameters.beta.len()];
+    let moving = match kind {
+        VarianceKind::Tgarch => Some((shock_terms, Moment::HalfAbsoluteMean)),
+        _ if parameters.has_skewed_leverage(errors) => {
+            Some((&shock_terms[parameters.alpha.len()..], Moment::NegativeShare))
+        }
+        _ => None,
+    };
+    let weights: Vec<f64> = terms.iter().map(|&(_, weight)| weight).collect();
+    for regime in (0..layout.regimes()).filter(|_| !terms.is_empty()) {
+        let slots_of = |terms: &[(&RegimeParameter, f64)]| -> Vec<Slot> {
+            terms.iter().map(|(coefficient, _)| coefficient.slots[regime]).collect()
+        };
+        if let Some((moving_terms, moment)) = moving {
+            layout.moving_weights.push(MovingWeight {
+                block: layout.blocks.len(),
+                members: slots_of(moving_terms),
+                nominal: moving_terms[0].1,
+                moment,
+                tails: errors.tails(),
+                shape: errors.slots(regime),
+            });
+        }
+        layout.sum_below_one(&slots_of(terms), &weights)?;
+        layout.relax_block(&slots_of(terms));
+    }
+    Ok(())
+}
+
+/// The data pin down EGARCH's ω/(1 − β) far better than its ω, so a fit searches in that wherever ω has a single β.
+fn declare_long_run_logarithms(parameters: &VarianceParameters, layout: &mut Layout) {
+    let (omega, beta) = (&parameters.intercept, &parameters.beta[0]);
+    if beta.chain_index.is_none() || beta.chain_index == omega.chain_index {
+        for (&intercept, &persistence) in omega.slots.iter().zip(&beta.slots) {
+            let block = Block::Recursion { intercept, impulse: None, persistence };
+            if !layout.blocks.contains(&block) {
+                layout.blocks.push(block);
+            }
+        }
+    }
 }
 
 /// An order that the kind has, and that is not given, is 1.
@@ -48,7 +100,8 @@ fn checked_orders(variance: Variance) -> Result<Orders> {
     let is_constant = kind == VarianceKind::Constant;
     ensure!(
         !is_constant || arch.is_none(),
-        ErrorDetails::model("`arch` needs a `kind` of variance: cai, swarch, gray or parallel").with_option("arch")
+        ErrorDetails::model("`arch` needs a `kind` of variance: cai, swarch, gray, parallel or gjr")
+            .with_option("arch")
     );
     ensure!(
         kind.is_garch() || garch.is_none(),
@@ -61,6 +114,12 @@ fn checked_orders(variance: Variance) -> Result<Orders> {
         kind == VarianceKind::Parallel || !leverage,
         ErrorDetails::model("`leverage` needs the parallel GARCH").with_option("leverage")
     );
+    ensure!(
+        !kind.is_nonlinear() || (arch.unwrap_or(1), garch.unwrap_or(1)) == (1, 1),
+        ErrorDetails::model("EGARCH and TGARCH have one lag of each kind")
+            .with_option("arch")
+            .with_remedy("for more, use the variance gjr")
+    );
     let alpha = arch.unwrap_or(if is_constant { 0 } else { 1 });
     let beta = garch.unwrap_or(if kind.is_garch() { 1 } else { 0 });
     ensure!(
@@ -71,7 +130,7 @@ fn checked_orders(variance: Variance) -> Result<Orders> {
             .with_remedy("without it, use a constant variance")
     );
     limits::check("lags", alpha.max(beta), limits::LAGS, "use fewer")?;
-    Ok(Orders { alpha, gamma: if leverage { alpha } else { 0 }, beta })
+    Ok(Orders { alpha, gamma: if leverage || kind.is_nonlinear() { alpha } else { 0 }, beta })
 }
 
 /// `sigma2` or `omega`.
@@ -85,9 +144,15 @@ fn declare_intercept(kind: VarianceKind, layout: &mut Layout, switching: &mut Sw
         VarianceKind::Cai => switching.declare(layout, "omega", &["variance"], Domain::Variance),
         // SWARCH switches through its scale.
         VarianceKind::Swarch => Ok(layout.regime_parameter("omega", Domain::Variance, None)),
-        VarianceKind::Gray | VarianceKind::Parallel => {
-            let omega = switching.declare(layout, "omega", &["variance"], Domain::Positive)?;
-            layout.set_role(&omega.slots, Role::VarianceIntercept);
+        VarianceKind::Gray
+        | VarianceKind::Parallel
+        | VarianceKind::Gjr
+        | VarianceKind::Egarch
+        | VarianceKind::Tgarch => {
+            let domain = if kind == VarianceKind::Egarch { Domain::Real } else { Domain::Positive };
+            let omega = switching.declare(layout, "omega", &["variance"], domain)?;
+            let role = if kind == VarianceKind::Tgarch { Role::StdDevIntercept } else { Role::VarianceIntercept };
+            layout.set_role(&omega.slots, role);
             Ok(omega)
         }
     }
@@ -118,23 +183,14 @@ fn declare_lags(
     switching: &mut Switching,
 ) -> Result<Vec<RegimeParameter>> {
     let groups: &[&str] = if kind.is_garch() { &[stem, "variance"] } else { &[stem] };
+    let domain = match (kind, stem) {
+        (VarianceKind::Egarch, "beta") => Domain::Stable,
+        (VarianceKind::Egarch, _) => Domain::Real,
+        _ => Domain::NonNegative,
+    };
     let mut coefficients = Vec::new();
     for lag in 1..=count {
-        coefficients.push(switching.declare(layout, &format!("{stem}.L{lag}"), groups, Domain::NonNegative)?);
+        coefficients.push(switching.declare(layout, &format!("{stem}.L{lag}"), groups, domain)?);
     }
     Ok(coefficients)
-}
-
-/// Bounds a weighted sum of coefficients in every joint regime.
-fn keep_below_one(terms: &[(&RegimeParameter, f64)], layout: &mut Layout) -> Result<()> {
-    if terms.is_empty() {
-        return Ok(());
-    }
-    let weights: Vec<f64> = terms.iter().map(|&(_, weight)| weight).collect();
-    for regime in 0..layout.regimes() {
-        let slots: Vec<Slot> = terms.iter().map(|(coefficient, _)| coefficient.slots[regime]).collect();
-        layout.sum_below_one(&slots, &weights)?;
-        layout.relax_block(&slots);
-    }
-    Ok(())
 }

@@ -3,10 +3,10 @@
 use super::densities::MultivariateDensities;
 use super::diagonal::DiagonalDensities;
 use super::model::{CovarianceKind, Multivariate};
+use super::student::StudentDensities;
 use crate::data::{Column, Sample};
 use crate::emission::either::Either;
 use crate::emission::regression::{AutoregressionMoments, NormalRegression, ResidualSums, describe_lags};
-use crate::emission::spec::Form;
 use crate::error::Result;
 use crate::params::Units;
 use crate::parts::{
@@ -21,9 +21,10 @@ use std::sync::Arc;
 // The densities keep a handle on the model, so the emission is the `Arc`.
 impl Emission for Arc<Multivariate> {
     fn prepare<D: Scalar>(&self, theta: &[D], _setting: &Setting<'_>) -> impl Densities<D> {
-        match self.covariance.kind {
-            CovarianceKind::Diagonal => Either::First(DiagonalDensities::new(self, theta)),
-            _ => Either::Second(MultivariateDensities::new(self, theta)),
+        match (&self.errors.nu, self.covariance.kind) {
+            (Some(nu), _) => Either::Second(Either::First(StudentDensities::new(self, nu, theta))),
+            (None, CovarianceKind::Diagonal) => Either::First(DiagonalDensities::new(self, theta)),
+            (None, _) => Either::Second(Either::Second(MultivariateDensities::new(self, theta))),
         }
     }
 
@@ -45,11 +46,12 @@ impl Emission for Arc<Multivariate> {
                 }
             }
         }
+        self.errors.start(guess, theta);
     }
 
     fn profile(&self) -> Profile {
         let profile = Profile::new().with_gradient().memoryless().continuous();
-        if self.covariance.kind == CovarianceKind::Correlations { profile } else { profile.unimodal() }
+        if has_closed_forms(self) { profile.unimodal() } else { profile }
     }
 
     fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
@@ -99,13 +101,18 @@ impl Emission for Arc<Multivariate> {
 
     fn describe(&self) -> Vec<String> {
         let diagonal = (self.covariance.kind == CovarianceKind::Diagonal).then(|| "diagonal covariances".into());
-        describe_lags(self.shared_lags, Form::Intercept).into_iter().chain(diagonal).collect()
+        let lags = describe_lags(self.shared_lags, self.regression.terms[0].form);
+        [lags, diagonal, self.errors.kind.describe()].into_iter().flatten().collect()
     }
 }
 
-/// The model's closed forms. There are none where variances and correlations follow different chains.
+/// There are none with t errors, or where variances and correlations follow different chains.
+fn has_closed_forms(model: &Multivariate) -> bool {
+    model.errors.nu.is_none() && model.covariance.kind != CovarianceKind::Correlations
+}
+
 fn normal_regression<'a>(model: &'a Multivariate, estimation: Estimation<'a>) -> Option<NormalRegression<'a>> {
-    if model.covariance.kind == CovarianceKind::Correlations {
+    if !has_closed_forms(model) {
         return None;
     }
     NormalRegression::new(&model.regression, model.covariance.cells(), estimation)

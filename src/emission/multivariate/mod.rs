@@ -6,6 +6,7 @@ mod normal;
 
 mod densities;
 mod diagonal;
+mod student;
 
 mod emission;
 

@@ -1,6 +1,7 @@
 //! The parts of a model of several series.
 
 use crate::data::Column;
+use crate::emission::errors::ErrorParameters;
 use crate::emission::regression::{CovarianceCells, Regression};
 use crate::params::{RegimeParameter, Slot};
 use crate::parts::Gradient;
@@ -10,6 +11,8 @@ use crate::scalar::Scalar;
 pub(crate) struct Multivariate {
     pub regression: Regression,
     pub covariance: CovarianceParameters,
+    /// Normal or Student t.
+    pub errors: ErrorParameters,
     /// The lags of every series that are in every equation.
     pub shared_lags: usize,
     /// The columns that have a coefficient in any equation, sorted.
@@ -17,11 +20,16 @@ pub(crate) struct Multivariate {
 }
 
 impl Multivariate {
-    pub fn new(regression: Regression, covariance: CovarianceParameters, shared_lags: usize) -> Self {
-        let mut regressors: Vec<Column> = regression.terms.iter().flat_map(|terms| terms.columns()).collect();
+    pub fn new(
+        regression: Regression,
+        covariance: CovarianceParameters,
+        errors: ErrorParameters,
+        shared_lags: usize,
+    ) -> Self {
+        let mut regressors: Vec<Column> = regression.means.iter().flat_map(|mean| mean.columns().skip(1)).collect();
         regressors.sort_unstable();
         regressors.dedup();
-        Self { regression, covariance, shared_lags, regressors }
+        Self { regression, covariance, errors, shared_lags, regressors }
     }
 
     /// Where a term's column stands among the regressors; `None` for the constant.

@@ -4,6 +4,8 @@
 //! today's regime, and cₗ and βₗ in the regime l rows back, its mean is
 //!
 //! (c − Σ φₗ cₗ) + Σ φₗ yₜ₋ₗ + xₜ'β − Σ φₗ xₜ₋ₗ'βₗ.
+//!
+//! With several series, the sums run over the lags of each, and cₗ and βₗ are those of the lagged series.
 
 use super::polynomial::Polynomial;
 use super::terms::Terms;
@@ -104,20 +106,15 @@ impl Mean {
     }
 }
 
-/// The number of lags from which the level c + x'β is subtracted.
-fn demeaned_lags(terms: &Terms) -> usize {
-    if terms.form == Form::Intercept { 0 } else { terms.lags.len() }
-}
-
 /// The lags of y, then x, and in the mean form each lag of x.
 fn declare_columns(terms: &Terms, design: &mut Design, rows_back: usize, role: TermRole) -> Vec<Column> {
     let mut columns = Vec::new();
     for column in terms.columns() {
         columns.push(design.lagged(column, rows_back, role));
     }
-    for lag in 1..=demeaned_lags(terms) {
-        for regressor in &terms.regressors {
-            columns.push(design.lagged(regressor.column, rows_back + lag, role));
+    for level in &terms.subtracted {
+        for regressor in &level.regressors {
+            columns.push(design.lagged(regressor.column, rows_back + level.lag, role));
         }
     }
     columns
@@ -127,23 +124,21 @@ fn declare_columns(terms: &Terms, design: &mut Design, rows_back: usize, role: T
 /// back.
 fn multiply_out(terms: &Terms, regime_at: impl Fn(usize) -> usize) -> (Polynomial, Vec<Polynomial>) {
     let today = regime_at(0);
-    let phi = |lag: usize| -> Option<Slot> {
-        let regime = if terms.form == Form::MeanLagged { regime_at(lag) } else { today };
-        terms.lags[lag - 1].slots[regime]
+    // Only a single series has the lagged mean form, and its lags come in order.
+    let phi = |index: usize| -> Option<Slot> {
+        let regime = if terms.form == Form::MeanLagged { regime_at(index + 1) } else { today };
+        terms.lags[index].slots[regime]
     };
     let mut offset = Polynomial::of(terms.constant[today]);
-    let mut coefficients = Vec::new();
-    for lag in 1..=terms.lags.len() {
-        coefficients.push(Polynomial::of(phi(lag)));
-    }
+    let mut coefficients: Vec<Polynomial> = (0..terms.lags.len()).map(|index| Polynomial::of(phi(index))).collect();
     for regressor in &terms.regressors {
         coefficients.push(Polynomial::of(regressor.slots[today]));
     }
-    for lag in 1..=demeaned_lags(terms) {
-        let earlier = regime_at(lag);
-        offset = offset.minus_product(phi(lag), terms.constant[earlier]);
-        for regressor in &terms.regressors {
-            coefficients.push(Polynomial::default().minus_product(phi(lag), regressor.slots[earlier]));
+    for (index, level) in terms.subtracted.iter().enumerate() {
+        let earlier = regime_at(level.lag);
+        offset = offset.minus_product(phi(index), level.constant[earlier]);
+        for regressor in &level.regressors {
+            coefficients.push(Polynomial::default().minus_product(phi(index), regressor.slots[earlier]));
         }
     }
     (offset, coefficients)

@@ -20,23 +20,48 @@ pub(crate) struct Terms {
     pub form: Form,
     /// By joint regime; `None` without a constant.
     pub constant: Vec<Option<Slot>>,
-    /// The series' own lags, from the first on. With several series, lags count as regressors.
+    /// The lags of a single series, from the first on. With several series, those of any of them; in the intercept form they
+    /// count as regressors.
     pub lags: Vec<Term>,
+    pub regressors: Vec<Term>,
+    /// In the mean form, the level that is subtracted from each of `lags`. Empty in the intercept form.
+    pub subtracted: Vec<LaggedLevel>,
+}
+
+/// The level c + x'β of some series, `lag` rows back and in that row's regime.
+#[derive(Debug, Clone)]
+pub(crate) struct LaggedLevel {
+    pub lag: usize,
+    pub constant: Vec<Option<Slot>>,
     pub regressors: Vec<Term>,
 }
 
+impl LaggedLevel {
+    fn switches(&self) -> bool {
+        switches(&self.constant) || self.regressors.iter().any(|term| switches(&term.slots))
+    }
+}
+
 impl Terms {
+    /// An equation in the intercept form.
+    pub fn new(response: Column, constant: Vec<Option<Slot>>, lags: Vec<Term>, regressors: Vec<Term>) -> Self {
+        Self { response, form: Form::Intercept, constant, lags, regressors, subtracted: Vec::new() }
+    }
+
+    pub fn level_at(&self, lag: usize) -> LaggedLevel {
+        LaggedLevel { lag, constant: self.constant.clone(), regressors: self.regressors.clone() }
+    }
+
+    pub fn longest_subtracted_lag(&self) -> usize {
+        self.subtracted.iter().map(|level| level.lag).max().unwrap_or(0)
+    }
+
     pub fn has_constant(&self) -> bool {
         self.constant.iter().any(Option::is_some)
     }
 
     pub fn constant_switches(&self) -> bool {
         switches(&self.constant)
-    }
-
-    /// Whether the level c + x'β differs between regimes.
-    fn level_switches(&self) -> bool {
-        self.constant_switches() || self.regressors.iter().any(|term| switches(&term.slots))
     }
 
     /// Whether the coefficient of any lag or regressor differs between regimes.
@@ -53,7 +78,7 @@ impl Terms {
     pub fn needs_lagged_regimes(&self) -> bool {
         match self.form {
             Form::Intercept => false,
-            Form::Mean => self.level_switches(),
+            Form::Mean => self.subtracted.iter().any(LaggedLevel::switches),
             Form::MeanLagged => self.mean_switches(),
         }
     }

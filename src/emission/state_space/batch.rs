@@ -3,7 +3,7 @@
 //! A Kalman step's loops are short and sparse, and do not vectorise. But every state takes the same steps on different numbers. So
 //! the steps run on *batches*, which hold one number for each of four states.
 
-use super::system::{Entry, RegressorEntry, System};
+use super::system::{Entry, RegressorEntry, System, TermEntry};
 use crate::scalar::Scalar;
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
@@ -55,7 +55,8 @@ lanewise!(Sub sub, SubAssign sub_assign);
 lanewise!(Mul mul);
 
 impl<D: Scalar> System<Batch<D>> {
-    /// Four systems of one size as one. It has every cell that any of them has, and no initial moments.
+    /// Four systems of one size as one. It has every cell that any of them has, and no initial moments. Its `loading` ends with
+    /// a cell for each of its `term_loadings`, to be set on each row.
     pub(super) fn side_by_side(systems: [&System<D>; LANES]) -> Self {
         let vector = |of: fn(&System<D>) -> &[D]| {
             (0..of(systems[0]).len()).map(|i| Batch(from_fn(|lane| of(systems[lane])[i]))).collect()
@@ -68,17 +69,29 @@ impl<D: Scalar> System<Batch<D>> {
                 find_or_push(&mut regressors, is_it, new).coefficient.0[lane] += coefficient;
             }
         }
+        let mut term_loadings = Vec::new();
+        for (lane, system) in systems.iter().enumerate() {
+            for &TermEntry { series, j, column, weight } in &system.term_loadings {
+                let is_it = |entry: &TermEntry<Batch<D>>| (entry.series, entry.j, entry.column) == (series, j, column);
+                let new = TermEntry { series, j, column, weight: Batch::of(0.0) };
+                find_or_push(&mut term_loadings, is_it, new).weight.0[lane] += weight;
+            }
+        }
+        let mut loading = merged(systems.map(|system| &system.loading));
+        loading.extend(term_loadings.iter().map(|entry| Entry { i: entry.series, j: entry.j, value: entry.weight }));
         Self {
             size: systems[0].size,
             series: systems[0].series,
             transition: merged(systems.map(|system| &system.transition)),
             drift: vector(|system| &system.drift),
             shocks: merged(systems.map(|system| &system.shocks)),
-            loading: merged(systems.map(|system| &system.loading)),
+            loading,
+            term_loadings,
             offset: vector(|system| &system.offset),
             regressors,
             noise: merged(systems.map(|system| &system.noise)),
             initial: Vec::new(),
+            has_own_start: false,
             is_valid: true,
         }
     }

@@ -7,7 +7,7 @@ use super::batch::{Batch, LANES};
 use super::collapse::{Components, Normaliser, Places, normalised};
 use super::kalman::{KalmanAdjoints, KalmanStep, cell};
 use super::model::{StateSpace, systems};
-use super::system::System;
+use super::system::{System, initial_moments};
 use crate::data::{Column, Rows};
 use crate::params::States;
 use crate::parts::{Densities, Gradient, KeptSums, Predictive, Step, StepAdjoints};
@@ -65,8 +65,9 @@ struct StateBatch<D> {
 }
 
 impl<S: StateSpace, D: Scalar> KimDensities<S, D> {
-    pub fn new(model: &Arc<S>, theta: &[D], responses: &[Column], states: States) -> Self {
-        let systems = systems(&**model, theta, states.regimes());
+    /// `means` are added to the series, if there are any.
+    pub fn new(model: &Arc<S>, theta: &[D], responses: &[Column], means: &[f64], states: States) -> Self {
+        let systems = systems(&**model, theta, states.regimes(), means);
         let is_consistent =
             |system: &System<D>| system.is_valid && system.size == systems[0].size && system.series == responses.len();
         let filter = systems.iter().all(is_consistent).then(|| KimFilterState::new(&systems, responses, states));
@@ -77,7 +78,7 @@ impl<S: StateSpace, D: Scalar> KimDensities<S, D> {
     fn add_to_gradient(&self, filter: &KimFilterState<D>, gradient: &mut Gradient<D>) {
         for first_slot in (0..self.theta.len()).step_by(WIDTH) {
             let seeded = drivers::seed_axes(&self.theta, first_slot);
-            let systems = systems(&*self.model, &seeded, filter.states.regimes());
+            let systems = systems(&*self.model, &seeded, filter.states.regimes(), &[]);
             let mut slopes = [D::zero(); WIDTH];
             let mut add = |amount: Dual8<D>, adjoint: D| {
                 for (total, slope) in slopes.iter_mut().zip(amount.eps.0) {
@@ -88,7 +89,7 @@ impl<S: StateSpace, D: Scalar> KimDensities<S, D> {
                 let system = &systems[filter.states.regime(state)];
                 filter.batch_adjoints[state / LANES].system.pair_with(state % LANES, system, &mut add);
             }
-            for (&amount, &adjoint) in systems[0].initial.iter().cycle().zip(&filter.moment_adjoints) {
+            for (amount, &adjoint) in initial_moments(&systems).zip(&filter.moment_adjoints) {
                 add(amount, adjoint);
             }
             for (slot, slope) in (first_slot..self.theta.len()).zip(slopes) {
@@ -115,7 +116,7 @@ impl<D: Scalar> KimFilterState<D> {
             states_per_regime: states.per_regime(),
             size,
             responses: responses.to_vec(),
-            moments: systems[0].initial.repeat(states.regimes()),
+            moments: initial_moments(systems).collect(),
             weights: vec![D::zero(); batches.len() * LANES],
             batches,
             moment_adjoints: Vec::new(),

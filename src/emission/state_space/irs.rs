@@ -5,15 +5,15 @@
 //!
 //! The state holds y⁰ₜ and its lags, then the last n transitory shocks uₜ, uₜ₋₁, …, and last the permanent shock.
 
-use super::kim::KimFilter;
+use super::lags::draw_autoregression;
 use super::model::StateSpace;
 use super::system::System;
 use crate::data::{Column, Sample, TermRole, stats};
 use crate::emission::spec::IrsOrders;
 use crate::error::{ErrorDetails, Result, ensure};
 use crate::limits;
-use crate::params::{ChainLayout, Domain, Layout, Regressor, Role, Slot, Units, maps};
-use crate::parts::{Decomposition, Emission, Guess, Profile, Runaway};
+use crate::params::{ChainLayout, Domain, Layout, Regressor, Role, Slot, Units};
+use crate::parts::{Decomposition, Guess, Runaway, StateElement};
 use crate::scalar::Scalar;
 
 const MOST_LAGS: usize = 24;
@@ -42,12 +42,7 @@ pub(crate) struct Irs {
 
 impl Irs {
     /// `variance_chain` is the index of the chain that `sigma2` follows, if any.
-    pub fn declare(
-        layout: &mut Layout,
-        y: &str,
-        orders: IrsOrders,
-        variance_chain: Option<usize>,
-    ) -> Result<KimFilter<Self>> {
+    pub fn declare(layout: &mut Layout, y: &str, orders: IrsOrders, variance_chain: Option<usize>) -> Result<Self> {
         let chain = layout.chains[0].clone();
         ensure!(
             chain.regimes == 2,
@@ -72,13 +67,7 @@ impl Irs {
             layout.relax_block(&ar);
         }
         let lagged_response = layout.design.lagged(response, 1, TermRole::Regressor);
-        let model = Self { response, lagged_response, chain, drift, shock_mean, variance: variance.slots, ar, ma };
-        KimFilter::new(layout, &[y], model)
-    }
-
-    /// The filter's profile, for a continuous series with a unit root.
-    pub fn profile(filter: &KimFilter<Self>) -> Profile {
-        filter.profile().integrated().continuous()
+        Ok(Self { response, lagged_response, chain, drift, shock_mean, variance: variance.slots, ar, ma })
     }
 
     /// yₜ − yₜ₋₁.
@@ -89,18 +78,6 @@ impl Irs {
 
     fn has_permanent_shocks(&self, regime: usize) -> bool {
         self.chain.regime(regime) == PERMANENT_REGIME
-    }
-
-    /// Draws partial autocorrelations that fade with the lag, so that the autoregression is stationary.
-    fn draw_ar_coefficients(&self, guess: &mut Guess<'_>) -> Vec<f64> {
-        let mut partial_autocorrelations = Vec::new();
-        for lag_index in 0..self.ar.len() {
-            partial_autocorrelations.push(match lag_index {
-                0 => guess.between(0.0, 0.9),
-                _ => guess.between(-0.5, 0.3) / lag_index as f64,
-            });
-        }
-        maps::autoregression(partial_autocorrelations.into_iter())
     }
 }
 
@@ -165,7 +142,7 @@ impl StateSpace for Irs {
         for &slot in &self.variance {
             theta[slot] = std_dev * std_dev * guess.between(0.4, 1.0);
         }
-        for (&slot, coefficient) in self.ar.iter().zip(self.draw_ar_coefficients(guess)) {
+        for (&slot, coefficient) in self.ar.iter().zip(draw_autoregression(self.ar.len(), guess)) {
             theta[slot] = coefficient;
         }
         for (lag_index, &slot) in self.ma.iter().enumerate() {
@@ -202,6 +179,10 @@ impl StateSpace for Irs {
         }
         let cause = "`drift` and `shock_mean` run off in opposite directions";
         Some(Runaway::new([self.drift, self.shock_mean], cause, "use fewer lags, or fix `shock_mean`"))
+    }
+
+    fn state_elements(&self) -> Vec<StateElement> {
+        vec![StateElement::new("transitory", TRANSITORY)]
     }
 
     fn decomposition(&self, theta: &[f64]) -> Option<Decomposition> {

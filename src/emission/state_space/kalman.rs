@@ -28,6 +28,13 @@ pub(super) fn cell(i: usize, j: usize) -> usize {
     row_start(i.max(j)) + i.min(j)
 }
 
+/// The series that a row has, each with its index.
+#[inline(always)]
+fn observed_series(row: Rows<'_>, responses: &[Column]) -> impl DoubleEndedIterator<Item = (usize, Column)> {
+    let responses = if row.observed()[0] { responses } else { &[] };
+    responses.iter().copied().enumerate().filter(move |&(_, column)| !row.is_missing(column, 0))
+}
+
 impl<D: Scalar> Moments<D> {
     pub fn zero(size: usize) -> Self {
         Self { mean: vec![Batch::of(0.0); size], covariance: vec![Batch::of(0.0); row_start(size)] }
@@ -92,6 +99,9 @@ impl<D: Scalar> KalmanStep<D> {
     /// After that, the series' mean d + Zm + B·regressors, their covariance ZP with the state, and their own ZPZ' + R.
     #[inline(always)]
     pub fn predict_series(&mut self, row: Rows<'_>) {
+        for (cell, term) in self.system.loading.iter_mut().rev().zip(self.system.term_loadings.iter().rev()) {
+            cell.value = term.weight * Batch::of(row.column(term.column)[0]);
+        }
         let (system, mean, covariance) =
             (&self.system, &mut self.predicted.mean[..], &mut self.predicted.covariance[..]);
         let size = system.size;
@@ -116,7 +126,7 @@ impl<D: Scalar> KalmanStep<D> {
     }
 
     /// Conditions on the row's values, and returns their log-density. That is NaN unless their covariance matrix is positive
-    /// definite. A missing row changes nothing.
+    /// definite. A missing value changes nothing.
     ///
     /// A series with the variance f and the innovation v gives each earlier variable the Kalman gain g = covariance/f. Its mean
     /// gains gv, and the covariances lose g times those with the series.
@@ -126,8 +136,7 @@ impl<D: Scalar> KalmanStep<D> {
         mean.copy_from_slice(&self.predicted.mean);
         covariance.copy_from_slice(&self.predicted.covariance);
         let mut deviance = Batch::of(0.0);
-        let observed_series = if row.observed()[0] { responses } else { &[] };
-        for (series, &column) in observed_series.iter().enumerate().rev() {
+        for (series, column) in observed_series(row, responses).rev() {
             let k = self.system.size + series;
             let (earlier, with_series) = covariance[..row_start(k + 1)].split_at_mut(row_start(k));
             let precision = with_series[k].map(|variance| variance.recip());
@@ -167,8 +176,7 @@ impl<D: Scalar> KalmanAdjoints<D> {
     #[inline(always)]
     pub fn reverse_update(&mut self, step: &KalmanStep<D>, row: Rows<'_>, responses: &[Column], weight: Batch<D>) {
         let half = Batch::of(0.5);
-        let observed_series = if row.observed()[0] { responses } else { &[] };
-        for (series, &column) in observed_series.iter().enumerate() {
+        for (series, column) in observed_series(row, responses) {
             let k = step.system.size + series;
             let with_series = &step.updated.covariance[row_start(k)..][..=k];
             let (of_earlier, of_series) = self.joint.covariance[..row_start(k + 1)].split_at_mut(row_start(k));

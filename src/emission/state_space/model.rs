@@ -4,7 +4,7 @@ use super::system::System;
 use crate::data::Sample;
 use crate::error::Result;
 use crate::params::Units;
-use crate::parts::{Decomposition, Guess, Runaway};
+use crate::parts::{Decomposition, Guess, Runaway, StateElement};
 use crate::scalar::Scalar;
 
 /// A state-space model of your own. [`KimFilter`](super::KimFilter) turns it into an emission.
@@ -28,6 +28,11 @@ pub trait StateSpace: Send + Sync + 'static {
         None
     }
 
+    /// As [`Emission::state_elements`](crate::extend::Emission::state_elements).
+    fn state_elements(&self) -> Vec<StateElement> {
+        Vec::new()
+    }
+
     /// As [`Emission::decomposition`](crate::extend::Emission::decomposition).
     fn decomposition(&self, _theta: &[f64]) -> Option<Decomposition> {
         None
@@ -39,7 +44,16 @@ pub trait StateSpace: Send + Sync + 'static {
     }
 }
 
-/// The matrices in each joint regime.
-pub(super) fn systems<D: Scalar>(model: &impl StateSpace, theta: &[D], regimes: usize) -> Vec<System<D>> {
-    (0..regimes).map(|regime| model.system(theta, regime)).collect()
+/// The matrices in each joint regime. `means` are added to the series, if there are any.
+pub(super) fn systems<D: Scalar>(
+    model: &impl StateSpace,
+    theta: &[D],
+    regimes: usize,
+    means: &[f64],
+) -> Vec<System<D>> {
+    let mut systems: Vec<System<D>> = (0..regimes).map(|regime| model.system(theta, regime)).collect();
+    for (offset, &mean) in systems.iter_mut().flat_map(|system| system.offset.iter_mut().zip(means)) {
+        *offset += mean;
+    }
+    systems
 }

@@ -27,6 +27,15 @@ pub(super) struct RegressorEntry<D> {
     pub coefficient: D,
 }
 
+/// A cell of Z that is a term of the data, times a weight. That is 1, but for a lane of a batch whose system lacks the cell.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct TermEntry<D> {
+    pub series: usize,
+    pub j: usize,
+    pub column: Column,
+    pub weight: D,
+}
+
 /// xₜ = c + T xₜ₋₁ + shocks, and yₜ = d + Z xₜ + B·regressors + noise.
 ///
 /// Every matrix starts as 0, and only the cells that are set cost any time. A cell outside a matrix makes the
@@ -45,6 +54,8 @@ pub struct System<D> {
     pub(super) shocks: Vec<Entry<D>>,
     /// Z.
     pub(super) loading: Vec<Entry<D>>,
+    /// The cells of Z that change from row to row.
+    pub(super) term_loadings: Vec<TermEntry<D>>,
     /// d.
     pub(super) offset: Vec<D>,
     /// B.
@@ -53,7 +64,9 @@ pub struct System<D> {
     pub(super) noise: Vec<Entry<D>>,
     /// The mean and then the covariance of the state before the first row.
     pub(super) initial: Vec<D>,
-    /// False if the system is too large, or a cell outside a matrix was set.
+    /// Whether `initial` holds in this regime, and not regime 0's.
+    pub(super) has_own_start: bool,
+    /// False if the system is too large, a cell outside a matrix was set, or a stationary start does not exist.
     pub(super) is_valid: bool,
 }
 
@@ -69,10 +82,12 @@ impl<D: Scalar> System<D> {
             drift: vec![D::zero(); size],
             shocks: Vec::new(),
             loading: Vec::new(),
+            term_loadings: Vec::new(),
             offset: vec![D::zero(); series],
             regressors: Vec::new(),
             noise: Vec::new(),
             initial: vec![D::zero(); size * (size + 1)],
+            has_own_start: false,
             is_valid,
         }
     }
@@ -115,6 +130,14 @@ impl<D: Scalar> System<D> {
         self
     }
 
+    /// Adds the value of a term on each row to Z\[series\]\[j\], so that element j of the state is that term's coefficient.
+    pub fn loading_on_term(mut self, series: usize, j: usize, column: Column) -> Self {
+        if self.check_bounds(series < self.series && j < self.size) {
+            self.term_loadings.push(TermEntry { series, j, column, weight: D::one() });
+        }
+        self
+    }
+
     /// Adds to d\[series\].
     pub fn offset(mut self, series: usize, value: D) -> Self {
         if self.check_bounds(series < self.series) {
@@ -147,9 +170,19 @@ impl<D: Scalar> System<D> {
         self
     }
 
+    /// The same, given that the row before the first is in this system's regime.
+    pub fn initial_in_regime(self, mean: &[D], covariance: &[D]) -> Self {
+        Self { has_own_start: true, ..self.initial(mean, covariance) }
+    }
+
     /// The length of a slice of the state's moments.
     #[inline(always)]
     pub(super) fn moments_length(&self) -> usize {
         self.initial.len()
     }
+}
+
+/// The state's moments before the first row, one regime after another.
+pub(super) fn initial_moments<D: Scalar>(systems: &[System<D>]) -> impl Iterator<Item = D> {
+    systems.iter().flat_map(|system| if system.has_own_start { &system.initial } else { &systems[0].initial }).copied()
 }

@@ -37,7 +37,7 @@ impl<D: Scalar> UnivariateDensities<D> {
             theta: theta.to_vec(),
             residuals: Residuals::new(model.mean(), theta),
             recursion: model.volatility.as_ref().map(|volatility| GarchRecursion::new(volatility, theta, setting)),
-            distributions: model.distributions(theta),
+            distributions: model.distributions(theta, setting),
             states_per_regime: setting.states().per_regime(),
             has_many_offsets: model.has_many_offsets(),
             observed_residual_adjoints: Vec::new(),
@@ -125,9 +125,7 @@ impl<D: Scalar> UnivariateDensities<D> {
                     Some(recursion) => recursion.backpropagate_state(state, variance_adjoints, &self.theta, gradient),
                     None => gradient.add(self.model.variance.intercept.slots[regime], shared_adjoints.variance),
                 }
-                if let Some(nu) = &self.model.nu {
-                    gradient.add(nu.slots[regime], shared_adjoints.nu);
-                }
+                shared_adjoints.add_to(&self.model.errors, regime, gradient);
             }
         }
         self.work = work;
@@ -159,9 +157,7 @@ impl<D: Scalar> UnivariateDensities<D> {
             }
             self.residuals.backpropagate_states(mean, states, residual_adjoints);
             gradient.add(variance_slot, shared_adjoints.variance);
-            if let Some(nu) = &self.model.nu {
-                gradient.add(nu.slots[regime], shared_adjoints.nu);
-            }
+            shared_adjoints.add_to(&self.model.errors, regime, gradient);
         }
         self.residuals.backpropagate_slopes(mean, row, &self.theta, gradient);
     }
@@ -229,7 +225,7 @@ impl<D: Scalar> Densities<D> for UnivariateDensities<D> {
                     Some(_) => self.observed_variance_adjoints[state] += adjoints.variances[state],
                     None => gradient.add(self.model.variance.intercept.slots[regime], adjoints.variances[state]),
                 }
-                if let Some(nu) = &self.model.nu {
+                if let Some(nu) = &self.model.errors.nu {
                     gradient.add(nu.slots[regime], adjoints.degrees_of_freedom[state]);
                 }
             }

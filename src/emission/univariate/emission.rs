@@ -4,13 +4,12 @@ use super::densities::UnivariateDensities;
 use super::gray::GrayDensities;
 use super::model::Univariate;
 use crate::data::{Column, Sample, stats};
-use crate::distribution::StudentT;
 use crate::emission::either::Either;
 use crate::emission::regression::{AutoregressionMoments, CovarianceCells, NormalRegression, describe_lags};
 use crate::emission::spec::VarianceKind;
 use crate::emission::volatility::ParallelGarchMoments;
 use crate::error::Result;
-use crate::params::Units;
+use crate::params::{Tails, Units};
 use crate::parts::{
     ConjugateDraw, Densities, Dynamics, Emission, Estimation, ForecastOrigin, FutureTerm, Guess, LinearEquation, MStep,
     MomentRecursion, Prior, Profile, Setting,
@@ -32,12 +31,8 @@ impl Emission for Arc<Univariate> {
 
     fn start(&self, guess: &mut Guess<'_>, theta: &mut [f64]) {
         let residual_sums = self.regression.start(guess, theta);
-        self.variance.start(&residual_sums, guess, theta);
-        if let Some(nu) = &self.nu {
-            for &slot in &nu.slots {
-                theta[slot] = guess.between(5.0, 15.0);
-            }
-        }
+        self.variance.start(self.variance_kind(), &residual_sums, guess, theta);
+        self.errors.start(guess, theta);
     }
 
     fn profile(&self) -> Profile {
@@ -45,18 +40,20 @@ impl Emission for Arc<Univariate> {
         let profile = match self.variance_kind() {
             VarianceKind::Constant if self.mean().has_common_slopes() => profile.memoryless().constant(),
             VarianceKind::Constant => profile.memoryless(),
-            VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Parallel => profile,
             VarianceKind::Gray => profile.seeing_filter(),
+            VarianceKind::Egarch => profile.checking_contraction(),
+            _ => profile,
         };
+        let has_absolute_residuals = self.variance_kind().is_nonlinear() || self.errors.tails() == Tails::Ged;
+        let has_mean = self.terms().has_constant() || self.terms().columns().next().is_some();
+        let profile = if has_absolute_residuals && has_mean { profile.with_kinks() } else { profile };
         let profile = if self.has_many_offsets() { profile.taking_single_rows() } else { profile };
         if self.is_normal_regression() { profile.unimodal() } else { profile }
     }
 
     fn units(&self, sample: &Sample, units: &mut Units) -> Result<()> {
         let error_scale = self.terms().set_units(sample, units)?;
-        for &slot in &self.variance.intercept.slots {
-            units.set(slot, error_scale.robust_variance);
-        }
+        self.variance.set_units(self.variance_kind(), error_scale.robust_variance, units);
         Ok(())
     }
 
@@ -83,26 +80,30 @@ impl Emission for Arc<Univariate> {
                 let variances = slots.iter().map(|&slot| DMatrix::from_element(1, 1, origin.theta()[slot])).collect();
                 Some(Box::new(AutoregressionMoments::new(&self.regression, variances, origin)?))
             }
-            VarianceKind::Parallel => {
+            VarianceKind::Parallel if !self.variance.has_skewed_leverage(&self.errors) => {
                 let states = self.regression.states;
                 Some(Box::new(ParallelGarchMoments::new(self.terms(), &self.variance, states, origin)?))
             }
-            VarianceKind::Cai | VarianceKind::Swarch | VarianceKind::Gray => None,
+            _ => None,
         }
     }
 
     fn dynamics<D: Scalar>(&self, theta: &[D], term: &dyn Fn(Column) -> FutureTerm) -> Option<Vec<Dynamics<D>>> {
         let in_regime = |regime: usize| {
-            let dynamics =
-                self.regression.dynamics(regime, vec![self.variance.long_run(regime, theta)], theta, term)?;
-            Some(match (self.variance_kind(), &self.nu) {
-                (VarianceKind::Constant, None) => dynamics.with_shape(D::zero(), D::from(3.0)),
-                (VarianceKind::Constant, Some(nu)) => {
-                    let (skewness, kurtosis) = StudentT::shape(theta[nu.slots[regime]]);
-                    dynamics.with_shape(skewness, kurtosis)
-                }
-                (kind, _) => dynamics.with_moving_variance(self.variance.recursion(kind, self.terms(), regime, theta)),
-            })
+            let kind = self.variance_kind();
+            let variance = self.variance.long_run(kind, &self.errors, regime, theta)?;
+            let dynamics = self.regression.dynamics(regime, vec![variance], theta, term)?;
+            if kind == VarianceKind::Constant {
+                let (skewness, kurtosis) = self.errors.distribution(regime, theta).shape();
+                return Some(dynamics.with_shape(skewness, kurtosis));
+            }
+            Some(dynamics.with_moving_variance(self.variance.recursion(
+                kind,
+                &self.errors,
+                self.terms(),
+                regime,
+                theta,
+            )))
         };
         (0..self.regression.states.regimes()).map(in_regime).collect()
     }
@@ -125,11 +126,12 @@ impl Emission for Arc<Univariate> {
             VarianceKind::Cai => phrases.push("Cai's ARCH".into()),
             VarianceKind::Swarch => phrases.push("SWARCH".into()),
             VarianceKind::Gray => phrases.push("Gray's GARCH".into()),
-            VarianceKind::Parallel => phrases.push("parallel GARCH".into()),
+            VarianceKind::Parallel if !self.variance.gamma.is_empty() => phrases.push("parallel GJR-GARCH".into()),
+            VarianceKind::Parallel | VarianceKind::Gjr => phrases.push("parallel GARCH".into()),
+            VarianceKind::Egarch => phrases.push("parallel EGARCH".into()),
+            VarianceKind::Tgarch => phrases.push("parallel TGARCH".into()),
         }
-        if self.nu.is_some() {
-            phrases.push("Student t errors".into());
-        }
+        phrases.extend(self.errors.kind.describe());
         phrases
     }
 }

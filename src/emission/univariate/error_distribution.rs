@@ -1,19 +1,23 @@
-//! Normal and Student t log-densities of a block of residuals, and their derivatives.
+//! The log-densities of a block of residuals, and their derivatives.
 //!
-//! Throughout, e is a residual, h its variance and w its weight in L = Σ w·log-density. Each case has a loop of its
-//! own, without branches, so that it vectorises.
+//! Throughout, e is a residual, h its variance and w its weight in L = Σ w·log-density. The normal and the t have
+//! loops of their own, without branches, so that they vectorise.
 
-use crate::distribution::{StudentT, large_nu};
+use crate::distribution::{Skewed, StudentT, large_nu};
+use crate::emission::errors::{ErrorParameters, NU_LANE, XI_LANE};
 use crate::emission::regression::StateResiduals;
-use crate::parts::Predictive;
+use crate::emission::spec::Errors;
+use crate::parts::{Gradient, Predictive};
+use crate::scalar::drivers::{Local, local};
 use crate::scalar::special::{LN_2PI, digamma};
 use crate::scalar::{Scalar, dot, elementary::ln, sum};
 
 /// The distribution of the errors in one state.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) enum ErrorDistribution<D> {
     Normal,
     Student(StudentErrors<D>),
+    Other(Box<OtherErrors<D>>),
 }
 
 /// The variance on each row of a block.
@@ -43,36 +47,70 @@ pub(super) struct SharedAdjoints<D> {
     /// Of a constant variance.
     pub variance: D,
     pub nu: D,
+    pub xi: D,
+}
+
+impl<D: Scalar> SharedAdjoints<D> {
+    fn symmetric(variance: D, nu: D) -> Self {
+        Self { variance, nu, xi: D::zero() }
+    }
+
+    /// Adds those of the errors' own parameters.
+    #[inline(always)]
+    pub fn add_to(&self, errors: &ErrorParameters, regime: usize, gradient: &mut Gradient<D>) {
+        if let Some(nu) = &errors.nu {
+            gradient.add(nu.slots[regime], self.nu);
+        }
+        if let Some(xi) = &errors.xi {
+            gradient.add(xi.slots[regime], self.xi);
+        }
+    }
 }
 
 impl<D: Scalar> ErrorDistribution<D> {
-    pub fn student(nu: D) -> Self {
-        Self::Student(StudentErrors { nu, log_constant: StudentT::log_density_at_mean(nu) })
+    /// That of a joint regime. `is_for_gradient` tells whether a backward pass will follow.
+    pub fn new(errors: &ErrorParameters, regime: usize, theta: &[D], is_for_gradient: bool) -> Self {
+        match (errors.kind, errors.slots(regime)) {
+            (Errors::Normal, _) => Self::Normal,
+            (Errors::Student, [Some(slot), _]) => Self::Student(StudentErrors {
+                nu: theta[slot],
+                log_constant: StudentT::log_density_at_mean(theta[slot]),
+            }),
+            _ => {
+                let mut other = OtherErrors { plain: errors.distribution(regime, theta), seeded: None };
+                if const { D::NDERIV <= 1 } && is_for_gradient {
+                    other.seeded = Some(errors.seeded_distribution(regime, theta));
+                }
+                Self::Other(Box::new(other))
+            }
+        }
     }
 
     #[inline(always)]
-    pub fn log_densities(self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
+    pub fn log_densities(&self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
         match self {
             Self::Normal => normal_log_densities(residuals, variances, out),
             Self::Student(student) if large_nu::is_large(student.nu) => {
                 student.log_densities_at_large_nu(residuals, variances, out);
             }
             Self::Student(student) => student.log_densities(residuals, variances, out),
+            Self::Other(other) => other.log_densities(residuals, variances, out),
         }
     }
 
     /// Describes the next state by this distribution.
-    pub fn push_to(self, out: &mut Predictive<D>, mean: D, variance: D) {
+    pub fn push_to(&self, out: &mut Predictive<D>, mean: D, variance: D) {
         match self {
             Self::Normal => out.push_normal([mean], [variance]),
             Self::Student(student) => out.push_student(mean, variance, student.nu),
+            Self::Other(other) => out.push(other.plain.scaled(mean, variance)),
         }
     }
 
-    /// From the weights of the log-densities to the adjoints of the residuals, the variances and ν.
+    /// From the weights of the log-densities to the adjoints of the residuals, the variances, ν and ξ.
     #[inline(always)]
     pub fn backpropagate(
-        self,
+        &self,
         residuals: StateResiduals<'_, D>,
         variances: Variances<'_, D>,
         weights: &[D],
@@ -89,6 +127,7 @@ impl<D: Scalar> ErrorDistribution<D> {
                 student.backpropagate_at_large_nu(residuals, variances, weights, adjoints)
             }
             Self::Student(student) => student.backpropagate(residuals, variances, weights, adjoints),
+            Self::Other(other) => other.backpropagate(residuals, variances, weights, adjoints),
         }
     }
 }
@@ -131,7 +170,7 @@ fn backpropagate_normal<D: Scalar>(
             }
             // Over all rows, ∂L/∂h = −½ (Σ e·∂L/∂e + Σ w)/h.
             let variance = (dot(adjoints.residuals, errors) + sum(weights)) * minus_precision * 0.5;
-            SharedAdjoints { variance, nu: D::zero() }
+            SharedAdjoints::symmetric(variance, D::zero())
         }
         Variances::ByRow(variances) => {
             for (row, &h) in variances[..weights.len()].iter().enumerate() {
@@ -141,7 +180,7 @@ fn backpropagate_normal<D: Scalar>(
                 adjoints.residuals[row] = -e * weighted_precision;
                 adjoints.variances[row] = (e * e * precision - 1.0) * weighted_precision * 0.5;
             }
-            SharedAdjoints { variance: D::zero(), nu: D::zero() }
+            SharedAdjoints::symmetric(D::zero(), D::zero())
         }
     }
 }
@@ -213,7 +252,7 @@ impl<D: Scalar> StudentErrors<D> {
         let through_constant = (digamma((nu + 1.0) * 0.5) - digamma(nu * 0.5) - scale) * sum(weights);
         // Σ w u e = −Σ e·∂L/∂e, and e = partial − offset.
         let through_z = (sum(adjoints.residuals) * offset - dot(adjoints.residuals, partial)) * scale;
-        SharedAdjoints { variance: sum(adjoints.variances), nu: (through_constant - through_power + through_z) * 0.5 }
+        SharedAdjoints::symmetric(sum(adjoints.variances), (through_constant - through_power + through_z) * 0.5)
     }
 
     /// c − ½ ln h − k(e²/h), with the kernel k of [`large_nu`]. No search comes here, so speed matters little.
@@ -245,7 +284,50 @@ impl<D: Scalar> StudentErrors<D> {
             adjoints.variances[row] = weight * (slopes.in_s * s - 0.5) / h;
             nu -= weight * slopes.in_nu;
         }
-        SharedAdjoints { variance: sum(adjoints.variances), nu }
+        SharedAdjoints::symmetric(sum(adjoints.variances), nu)
+    }
+}
+
+/// Errors √h·z, where z has any other density f. Their log-density is ln f(z) − ½ ln h.
+#[derive(Debug, Clone)]
+pub(super) struct OtherErrors<D> {
+    plain: Skewed<D>,
+    /// The same with derivatives in ν and ξ; `None` unless a backward pass will follow.
+    seeded: Option<Skewed<Local<D>>>,
+}
+
+impl<D: Scalar> OtherErrors<D> {
+    #[inline(never)]
+    fn log_densities(&self, residuals: StateResiduals<'_, D>, variances: Variances<'_, D>, out: &mut [D]) {
+        for (row, log_density) in out.iter_mut().enumerate() {
+            let std_dev = variances.on_row(row).sqrt();
+            *log_density = self.plain.log_density(residuals.on_row(row) / std_dev) - ln(std_dev);
+        }
+    }
+
+    /// With g the derivative of ln f at z: ∂L/∂e = w g/√h, and ∂L/∂h = −½ w (g z + 1)/h.
+    #[inline(never)]
+    fn backpropagate(
+        &self,
+        residuals: StateResiduals<'_, D>,
+        variances: Variances<'_, D>,
+        weights: &[D],
+        adjoints: RowAdjoints<'_, D>,
+    ) -> SharedAdjoints<D> {
+        const Z_LANE: usize = 0;
+        let Some(seeded) = &self.seeded else { return SharedAdjoints::symmetric(D::from(f64::NAN), D::from(f64::NAN)) };
+        let mut shared = SharedAdjoints::symmetric(D::zero(), D::zero());
+        for (row, &weight) in weights.iter().enumerate() {
+            let inverse_std_dev = variances.on_row(row).sqrt().recip();
+            let z = residuals.on_row(row) * inverse_std_dev;
+            let slopes = seeded.log_density(local(z, Z_LANE)).eps.0;
+            adjoints.residuals[row] = weight * slopes[Z_LANE] * inverse_std_dev;
+            adjoints.variances[row] = weight * (slopes[Z_LANE] * z + 1.0) * square(inverse_std_dev) * -0.5;
+            shared.variance += adjoints.variances[row];
+            shared.nu += weight * slopes[NU_LANE];
+            shared.xi += weight * slopes[XI_LANE];
+        }
+        shared
     }
 }
 

@@ -5,6 +5,7 @@ use super::error_distribution::{ErrorDistribution, RowAdjoints, Variances};
 use super::model::Univariate;
 use crate::data::Rows;
 use crate::emission::regression::{Residuals, StateResiduals};
+use crate::emission::spec::Errors;
 use crate::emission::volatility::{GrayRecursion, MixtureAdjoints, Volatility};
 use crate::parts::{Densities, Gradient, Predictive, Setting, Step, StepAdjoints};
 use crate::scalar::{Scalar, vectorised, with_constant};
@@ -37,7 +38,7 @@ impl<D: Scalar> GrayDensities<D> {
             theta: theta.to_vec(),
             mean: Residuals::new(model.mean(), theta),
             recursion: GrayRecursion::new(volatility, theta, setting),
-            distributions: model.distributions(theta),
+            distributions: model.distributions(theta, setting),
             states: states.count(),
             states_per_regime: states.per_regime(),
             row: vec![D::zero(); 2 * states.count()],
@@ -64,7 +65,7 @@ impl<D: Scalar> GrayDensities<D> {
     #[inline(always)]
     fn forward(&mut self, states: usize, row: Rows<'_>, out: &mut [D]) {
         self.load(states, row);
-        if self.model.nu.is_none() {
+        if self.model.errors.kind == Errors::Normal {
             // Normal errors are alike in every regime.
             let (residuals, variances) = of_states(&self.row, states, 0..states);
             return ErrorDistribution::Normal.log_densities(residuals, variances, &mut out[..states]);
@@ -94,7 +95,7 @@ impl<D: Scalar> GrayDensities<D> {
     fn backward(&mut self, states: usize, row: Rows<'_>, weights: &[D], gradient: &mut Gradient<D>) {
         let (observed, through_densities) = self.adjoints[..4 * states].split_at_mut(2 * states);
         let (of_residuals, of_variances) = through_densities.split_at_mut(states);
-        if let Some(nu) = &self.model.nu {
+        if self.model.errors.kind != Errors::Normal {
             for (regime, distribution) in self.distributions.iter().enumerate() {
                 let range = regime * self.states_per_regime..(regime + 1) * self.states_per_regime;
                 let (residuals, variances) = of_states(&self.row, states, range.clone());
@@ -102,10 +103,8 @@ impl<D: Scalar> GrayDensities<D> {
                     residuals: &mut of_residuals[range.clone()],
                     variances: &mut of_variances[range.clone()],
                 };
-                gradient.add(
-                    nu.slots[regime],
-                    distribution.backpropagate(residuals, variances, &weights[range], adjoints).nu,
-                );
+                let shared_adjoints = distribution.backpropagate(residuals, variances, &weights[range], adjoints);
+                shared_adjoints.add_to(&self.model.errors, regime, gradient);
             }
         } else {
             let (residuals, variances) = of_states(&self.row, states, 0..states);
@@ -173,7 +172,7 @@ impl<D: Scalar> Densities<D> for GrayDensities<D> {
         }
         self.adjoints.resize(4 * states, D::zero());
         with_constant!(states in [2], self.reverse(states, step, saved, adjoints));
-        if let Some(nu) = &self.model.nu {
+        if let Some(nu) = &self.model.errors.nu {
             for (state, &adjoint) in adjoints.degrees_of_freedom.iter().enumerate() {
                 gradient.add(nu.slots[state / self.states_per_regime], adjoint);
             }

@@ -1,4 +1,4 @@
-//! One series: a linear mean, a constant or recursive variance, and normal or Student t errors.
+//! One series: a linear mean, a constant or recursive variance, and errors of some distribution.
 
 // Each module depends only on those above it.
 mod error_distribution;

@@ -1,10 +1,11 @@
 //! The parts of a model of one series.
 
 use super::error_distribution::ErrorDistribution;
+use crate::emission::errors::ErrorParameters;
 use crate::emission::regression::{Mean, Regression, Terms};
-use crate::emission::spec::VarianceKind;
+use crate::emission::spec::{Errors, VarianceKind};
 use crate::emission::volatility::{VarianceParameters, Volatility};
-use crate::params::RegimeParameter;
+use crate::parts::Setting;
 use crate::scalar::Scalar;
 use std::sync::Arc;
 
@@ -18,8 +19,7 @@ pub(crate) struct Univariate {
     pub variance: VarianceParameters,
     /// `None` if the variance is constant within a regime.
     pub volatility: Option<Arc<Volatility>>,
-    /// The degrees of freedom of Student t errors; `None` for normal ones.
-    pub nu: Option<RegimeParameter>,
+    pub errors: ErrorParameters,
 }
 
 impl Univariate {
@@ -33,11 +33,9 @@ impl Univariate {
     }
 
     /// The distribution of the errors in each joint regime.
-    pub(super) fn distributions<D: Scalar>(&self, theta: &[D]) -> Vec<ErrorDistribution<D>> {
-        match &self.nu {
-            Some(nu) => nu.slots.iter().map(|&slot| ErrorDistribution::student(theta[slot])).collect(),
-            None => vec![ErrorDistribution::Normal; self.regression.states.regimes()],
-        }
+    pub(super) fn distributions<D: Scalar>(&self, theta: &[D], setting: &Setting<'_>) -> Vec<ErrorDistribution<D>> {
+        let in_regime = |regime| ErrorDistribution::new(&self.errors, regime, theta, setting.is_for_gradient());
+        (0..self.regression.states.regimes()).map(in_regime).collect()
     }
 
     pub(super) fn variance_kind(&self) -> VarianceKind {
@@ -54,6 +52,6 @@ impl Univariate {
 
     /// Whether it is a plain normal regression, given the regimes.
     pub(super) fn is_normal_regression(&self) -> bool {
-        self.volatility.is_none() && self.nu.is_none()
+        self.volatility.is_none() && self.errors.kind == Errors::Normal
     }
 }

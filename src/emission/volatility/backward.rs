@@ -8,10 +8,12 @@
 //! - ∂L/∂eᵢ = 2 λᵢ eᵢ (α + γ·1{eᵢ < 0}).
 
 use super::checkpoints::Checkpoints;
-use super::forward::{GarchRecursion, MissingShocks};
+use super::forward::GarchRecursion;
+use super::missing::MissingShocks;
 use super::model::Coefficients;
-use super::parameters::NEGATIVE_SHARE;
+use super::nonlinear::Nonlinear;
 use crate::data::Rows;
+use crate::emission::errors::ErrorMoment;
 use crate::parts::Gradient;
 use crate::scalar::{Scalar, dot, real, scratch, sum};
 
@@ -35,7 +37,10 @@ impl<D: Scalar> GarchRecursion<D> {
         gradient: &mut Gradient<D>,
     ) {
         let model = &*self.model;
-        let coefficients = &model.by_state[state];
+        if model.kind.is_nonlinear() {
+            return self.backpropagate_nonlinear(state, direct_adjoints, theta, gradient);
+        }
+        let (coefficients, negative_share) = (&model.by_state[state], &self.error_moments[state]);
         let depth = model.depth();
         let count = self.row_count;
         let path = &self.paths[state * (depth + count)..][..depth + count];
@@ -43,13 +48,22 @@ impl<D: Scalar> GarchRecursion<D> {
         let (shocks, shock_adjoints) = work.split_at_mut(count);
 
         let memory_adjoints = &mut gradient.carried(self.memory.len())[state * depth..][..depth];
-        total_adjoints(direct_adjoints, memory_adjoints, coefficients, &self.missing, theta, path_adjoints);
+        total_adjoints(
+            direct_adjoints,
+            memory_adjoints,
+            coefficients,
+            &self.missing,
+            negative_share.value,
+            theta,
+            path_adjoints,
+        );
         let (adjoints_before_block, adjoints) = path_adjoints.split_at(depth);
 
         let mut omega_adjoint = sum(adjoints);
         let is_first_block = self.checkpoints.as_ref().is_some_and(Checkpoints::is_empty);
         if is_first_block && depth > 0 {
-            omega_adjoint += backpropagate_start(coefficients, path[0], sum(adjoints_before_block), theta, gradient);
+            omega_adjoint +=
+                backpropagate_start(coefficients, negative_share, path[0], sum(adjoints_before_block), theta, gradient);
         }
         coefficients.omega.backpropagate(theta, omega_adjoint, gradient);
 
@@ -60,17 +74,46 @@ impl<D: Scalar> GarchRecursion<D> {
 
         for (lag_index, (residuals, mean)) in self.shocks.iter_mut().zip(&model.shock_means).enumerate() {
             residuals.in_state(mean, state).write_to(shocks);
-            // Where a shock is missing, the term was (α + γ/2) times the lagged variance instead.
+            // Where a shock is missing, the term was (α + γB) times the lagged variance instead.
             for (row, &is_missing) in self.missing.of_lag(lag_index).unwrap_or_default().iter().enumerate() {
                 if is_missing {
                     shocks[row] = D::zero();
                     let impact_adjoint = adjoints[row] * lagged_variances(lag_index)[row];
-                    backpropagate_impact(coefficients, lag_index, impact_adjoint, theta, gradient);
+                    backpropagate_impact(coefficients, negative_share, lag_index, impact_adjoint, theta, gradient);
                 }
             }
             backpropagate_squared_shocks(coefficients, lag_index, adjoints, shocks, shock_adjoints, theta, gradient);
             residuals.backpropagate_state(mean, state, shock_adjoints);
         }
+    }
+
+    /// The same for EGARCH and TGARCH, whose paths have a depth of 1.
+    #[inline(never)]
+    fn backpropagate_nonlinear(
+        &mut self,
+        state: usize,
+        direct_adjoints: &[D],
+        theta: &[D],
+        gradient: &mut Gradient<D>,
+    ) {
+        let (model, count) = (&*self.model, self.row_count);
+        let (coefficients, absolute_mean) = (&model.by_state[state], &self.error_moments[state]);
+        let (adjoints, shock_adjoints) = scratch(&mut self.work, 1 + 2 * count).split_at_mut(1 + count);
+        let memory_adjoint = &mut gradient.carried(self.memory.len())[state];
+        adjoints[0] = D::zero();
+        adjoints[1..].copy_from_slice(direct_adjoints);
+        adjoints[count] += *memory_adjoint;
+
+        let recursion = Nonlinear::new(model.kind, coefficients, absolute_mean.value, theta);
+        let shocks = self.shocks[0].in_state(&model.shock_means[0], state);
+        let path = &self.paths[state * (1 + count)..][..1 + count];
+        let mut sums = recursion.reverse(shocks, &self.missing, path, adjoints, shock_adjoints);
+        *memory_adjoint = adjoints[0];
+        if self.checkpoints.as_ref().is_some_and(Checkpoints::is_empty) {
+            recursion.reverse_start(adjoints[0], &mut sums);
+        }
+        sums.add_to_gradient(coefficients, absolute_mean, theta, gradient);
+        self.shocks[0].backpropagate_state(&model.shock_means[0], state, shock_adjoints);
     }
 
     /// Ends a block, after every state: from the shocks to the slopes of their means.
@@ -90,6 +133,7 @@ fn total_adjoints<D: Scalar>(
     memory_adjoints: &mut [D],
     coefficients: &Coefficients,
     missing: &MissingShocks,
+    negative_share: D,
     theta: &[D],
     path_adjoints: &mut [D],
 ) {
@@ -113,7 +157,8 @@ fn total_adjoints<D: Scalar>(
     } else {
         for row in (0..count).rev() {
             for lag_index in 0..depth {
-                let coefficient = coefficients.of_variance(lag_index, missing.contains(lag_index, row), theta);
+                let coefficient =
+                    coefficients.of_variance(lag_index, missing.contains(lag_index, row), negative_share, theta);
                 let later = path_adjoints[depth + row];
                 path_adjoints[depth + row - 1 - lag_index] += coefficient * later;
             }
@@ -122,20 +167,21 @@ fn total_adjoints<D: Scalar>(
     memory_adjoints.copy_from_slice(&path_adjoints[..depth]);
 }
 
-/// The variances before the first row are h = ω/m, with m = 1 − Σ(α + γ/2) − Σβ. So the derivative of h is 1/m in ω,
-/// and h/m in each α + γ/2 and each β. Adds the latter to the gradient, and returns the part of ω.
+/// The variances before the first row are h = ω/m, with m = 1 − Σ(α + γB) − Σβ. So the derivative of h is 1/m in ω,
+/// and h/m in each α + γB and each β. Adds the latter to the gradient, and returns the part of ω.
 #[inline(always)]
 fn backpropagate_start<D: Scalar>(
     coefficients: &Coefficients,
+    negative_share: &ErrorMoment<D>,
     start_variance: D,
     start_adjoint: D,
     theta: &[D],
     gradient: &mut Gradient<D>,
 ) -> D {
-    let omega_adjoint = start_adjoint / coefficients.mean_reversion(theta);
+    let omega_adjoint = start_adjoint / coefficients.mean_reversion(negative_share.value, theta);
     let persistence_adjoint = omega_adjoint * start_variance;
     for lag_index in 0..coefficients.alpha.len() {
-        backpropagate_impact(coefficients, lag_index, persistence_adjoint, theta, gradient);
+        backpropagate_impact(coefficients, negative_share, lag_index, persistence_adjoint, theta, gradient);
     }
     for &beta in &coefficients.beta {
         gradient.add(beta, persistence_adjoint);
@@ -143,9 +189,10 @@ fn backpropagate_start<D: Scalar>(
     omega_adjoint
 }
 
-/// From the adjoint of one lag's α + γ/2 to α and γ.
+/// From the adjoint of one lag's α + γB to α, γ and the parameters of B.
 fn backpropagate_impact<D: Scalar>(
     coefficients: &Coefficients,
+    negative_share: &ErrorMoment<D>,
     lag_index: usize,
     adjoint: D,
     theta: &[D],
@@ -153,7 +200,8 @@ fn backpropagate_impact<D: Scalar>(
 ) {
     coefficients.alpha[lag_index].backpropagate(theta, adjoint, gradient);
     if let Some(&gamma) = coefficients.gamma.get(lag_index) {
-        gradient.add(gamma, adjoint * NEGATIVE_SHARE);
+        gradient.add(gamma, adjoint * negative_share.value);
+        negative_share.backpropagate(adjoint * theta[gamma], gradient);
     }
 }
 

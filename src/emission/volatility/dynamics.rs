@@ -1,18 +1,38 @@
 //! The variance that a regime settles at, and the linear recursion of the expected squared errors.
 
 use super::parameters::{NEGATIVE_SHARE, VarianceParameters};
+use crate::emission::errors::ErrorParameters;
 use crate::emission::regression::Terms;
 use crate::emission::spec::VarianceKind;
+use crate::params::RegimeParameter;
 use crate::parts::LinearMap;
 use crate::scalar::{Scalar, real};
 
 impl VarianceParameters {
-    /// scale·ω/(1 − persistence); NaN unless the persistence is below 1.
-    pub fn long_run<D: Scalar>(&self, regime: usize, theta: &[D]) -> D {
-        let persistence: D =
-            self.persistence_terms().iter().map(|&(term, weight)| theta[term.slots[regime]] * weight).sum();
-        let variance = self.scale_in(regime, theta) * theta[self.intercept.slots[regime]] / (-persistence + 1.0);
-        if real(persistence) < 1.0 { variance } else { D::from(f64::NAN) }
+    /// scale·ω/(1 − persistence); NaN unless the persistence is below 1. `None` for EGARCH, whose variance has no closed form.
+    pub fn long_run<D: Scalar>(
+        &self,
+        kind: VarianceKind,
+        errors: &ErrorParameters,
+        regime: usize,
+        theta: &[D],
+    ) -> Option<D> {
+        let total = |lags: &[RegimeParameter]| lags.iter().map(|lag| theta[lag.slots[regime]]).sum::<D>();
+        let (omega, alpha, gamma, beta) =
+            (theta[self.intercept.slots[regime]], total(&self.alpha), total(&self.gamma), total(&self.beta));
+        let negative_share = errors.negative_share(regime, theta, false).value;
+        let (intercept, persistence) = match kind {
+            VarianceKind::Egarch => return None,
+            // σ′ = ω + cσ for a random c. So E[σ²] = ω² + 2ω·E[c]·E[σ] + E[c²]·E[σ²], where E[σ] = ω/(1 − E[c]).
+            VarianceKind::Tgarch => {
+                let of_shock = (alpha + gamma) * errors.absolute_mean(regime, theta, false).value * 0.5;
+                let of_square = alpha * alpha + (gamma * gamma - alpha * alpha) * negative_share;
+                let mean = beta + of_shock;
+                (omega * omega * (mean + 1.0) / (-mean + 1.0), beta * (mean + of_shock) + of_square)
+            }
+            _ => (self.scale_in(regime, theta) * omega, alpha + gamma * negative_share + beta),
+        };
+        Some(if real(persistence) < 1.0 { intercept / (-persistence + 1.0) } else { D::from(f64::NAN) })
     }
 
     fn scale_in<D: Scalar>(&self, regime: usize, theta: &[D]) -> D {
@@ -23,6 +43,7 @@ impl VarianceParameters {
     pub fn recursion<D: Scalar>(
         &self,
         kind: VarianceKind,
+        errors: &ErrorParameters,
         terms: &Terms,
         regime: usize,
         theta: &[D],
@@ -31,7 +52,9 @@ impl VarianceParameters {
         let has_known_residuals = !terms.slopes_switch() && (self.gamma.is_empty() || !terms.constant_switches());
         match kind {
             VarianceKind::Cai | VarianceKind::Swarch => Some(self.arch_recursion(regime, theta)),
-            VarianceKind::Parallel if has_known_residuals => Some(self.parallel_recursion(terms, regime, theta)),
+            VarianceKind::Parallel if has_known_residuals && !self.has_skewed_leverage(errors) => {
+                Some(self.parallel_recursion(terms, regime, theta))
+            }
             // With one regime Gray's is the plain GARCH.
             VarianceKind::Gray if terms.constant.len() == 1 => Some(self.parallel_recursion(terms, regime, theta)),
             _ => None,

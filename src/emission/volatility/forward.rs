@@ -1,12 +1,15 @@
-//! The recursions that run on residuals alone, a block of rows at a time: Cai's ARCH, SWARCH and the parallel GARCH.
+//! The recursions that run on residuals alone, a block of rows at a time: Cai's ARCH, SWARCH and the parallel kinds.
 //!
 //! A state's *path* holds the last [`depth`](Volatility::depth) variances before the block, oldest first, and then
 //! those of the block. So row i is at `path[depth + i]`, and its lag is at `path[depth + i - 1 - lag_index]`.
 
 use super::checkpoints::Checkpoints;
+use super::missing::MissingShocks;
 use super::model::{Coefficients, ShockCoefficient, Volatility};
+use super::nonlinear::Nonlinear;
 use crate::data::Rows;
-use crate::emission::regression::{Mean, Residuals, StateResiduals};
+use crate::emission::errors::ErrorMoment;
+use crate::emission::regression::{Residuals, StateResiduals};
 use crate::parts::Setting;
 use crate::scalar::{Scalar, scratch};
 use std::sync::Arc;
@@ -18,6 +21,8 @@ pub(crate) struct GarchRecursion<D> {
     /// By lag.
     pub(super) shocks: Vec<Residuals<D>>,
     pub(super) missing: MissingShocks,
+    /// By state, the moment of the errors that the recursion needs: E|z| if it is nonlinear, and otherwise E\[z²·1{z < 0}\].
+    pub(super) error_moments: Vec<ErrorMoment<D>>,
     /// By state: the latest variances, oldest first.
     pub memory: Vec<D>,
     /// The memory before each block, if a backward pass will follow.
@@ -34,13 +39,24 @@ impl<D: Scalar> GarchRecursion<D> {
     pub fn new(model: &Arc<Volatility>, theta: &[D], setting: &Setting<'_>) -> Self {
         let depth = model.depth();
         let mut memory = Vec::with_capacity(model.by_state.len() * depth);
-        for coefficients in &model.by_state {
-            memory.extend(std::iter::repeat_n(coefficients.long_run_variance(theta), depth));
+        let mut error_moments = Vec::with_capacity(model.by_state.len());
+        for (state, coefficients) in model.by_state.iter().enumerate() {
+            let (regime, with_slopes) = (setting.states().regime(state), setting.is_for_gradient());
+            let (moment, variance) = if model.kind.is_nonlinear() {
+                let moment = model.errors.absolute_mean(regime, theta, with_slopes);
+                (moment, Nonlinear::new(model.kind, coefficients, moment.value, theta).starting_variance())
+            } else {
+                let moment = model.errors.negative_share(regime, theta, with_slopes);
+                (moment, coefficients.long_run_variance(moment.value, theta))
+            };
+            memory.extend(std::iter::repeat_n(variance, depth));
+            error_moments.push(moment);
         }
         Self {
             model: Arc::clone(model),
             shocks: model.shock_means.iter().map(|mean| Residuals::new(mean, theta)).collect(),
             missing: MissingShocks::default(),
+            error_moments,
             memory,
             checkpoints: setting.is_for_gradient().then(Checkpoints::new),
             paths: Vec::new(),
@@ -65,6 +81,12 @@ impl<D: Scalar> GarchRecursion<D> {
         for (state, (coefficients, path)) in model.by_state.iter().zip(paths).enumerate() {
             let (before_block, variances) = path.split_at_mut(depth);
             before_block.copy_from_slice(&self.memory[state * depth..][..depth]);
+            let error_moment = self.error_moments[state].value;
+            if model.kind.is_nonlinear() {
+                let shocks = self.shocks[0].in_state(&model.shock_means[0], state);
+                Nonlinear::new(model.kind, coefficients, error_moment, theta).run(shocks, &self.missing, path);
+                continue;
+            }
             variances.fill(coefficients.omega.value(theta));
             for (lag_index, (shocks, mean)) in self.shocks.iter().zip(&model.shock_means).enumerate() {
                 let coefficient = coefficients.of_shock(lag_index, theta);
@@ -75,7 +97,7 @@ impl<D: Scalar> GarchRecursion<D> {
                     self.missing.of_lag(lag_index),
                 );
             }
-            add_lagged_variances(path, depth, coefficients, &self.missing, theta);
+            add_lagged_variances(path, depth, coefficients, &self.missing, error_moment, theta);
         }
     }
 
@@ -132,6 +154,7 @@ fn add_lagged_variances<D: Scalar>(
     depth: usize,
     coefficients: &Coefficients,
     missing: &MissingShocks,
+    negative_share: D,
     theta: &[D],
 ) {
     // The usual case can keep the latest variance in a register.
@@ -148,51 +171,10 @@ fn add_lagged_variances<D: Scalar>(
     }
     for row in 0..path.len() - depth {
         for lag_index in 0..depth {
-            let coefficient = coefficients.of_variance(lag_index, missing.contains(lag_index, row), theta);
+            let coefficient =
+                coefficients.of_variance(lag_index, missing.contains(lag_index, row), negative_share, theta);
             let lagged_variance = path[depth + row - 1 - lag_index];
             path[depth + row] += coefficient * lagged_variance;
         }
-    }
-}
-
-/// The lagged shocks that a block lacks.
-#[derive(Debug, Clone, Default)]
-pub(super) struct MissingShocks {
-    /// By lag and then by row. Empty if no shock is missing.
-    is_missing: Vec<bool>,
-    row_count: usize,
-}
-
-impl MissingShocks {
-    #[inline(always)]
-    fn load(&mut self, model: &Volatility, rows: Rows<'_>) {
-        self.is_missing.clear();
-        self.row_count = rows.count();
-        // An ARCH model carries no variance to stand in for a shock. A row that lacks one has density 1 instead.
-        let can_replace_shocks = model.depth() > 0;
-        if can_replace_shocks && model.shock_means.iter().flat_map(Mean::columns).any(|column| rows.has_missing(column))
-        {
-            for mean in &model.shock_means {
-                for row in 0..self.row_count {
-                    self.is_missing.push(mean.columns().any(|column| rows.is_missing(column, row)));
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        self.is_missing.is_empty()
-    }
-
-    /// Whether each row lacks this lag's shock; `None` if there is no need to look.
-    #[inline(always)]
-    pub fn of_lag(&self, lag_index: usize) -> Option<&[bool]> {
-        self.is_missing.get(lag_index * self.row_count..(lag_index + 1) * self.row_count)
-    }
-
-    #[inline(always)]
-    pub fn contains(&self, lag_index: usize, row: usize) -> bool {
-        self.is_missing.get(lag_index * self.row_count + row) == Some(&true)
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! A `lag_index` counts from 0, for the row before.
 
-use super::parameters::{NEGATIVE_SHARE, VarianceParameters};
+use super::parameters::VarianceParameters;
 use crate::data::{Design, TermRole};
+use crate::emission::errors::ErrorParameters;
 use crate::emission::regression::{Mean, Polynomial, Terms};
 use crate::emission::spec::VarianceKind;
 use crate::params::{RegimeParameter, Slot, States};
@@ -12,6 +13,7 @@ use crate::scalar::{Scalar, real, sum_of};
 #[derive(Debug, Clone)]
 pub(crate) struct Volatility {
     pub kind: VarianceKind,
+    pub(super) errors: ErrorParameters,
     pub(super) by_state: Vec<Coefficients>,
     /// By lag: the mean whose residuals are the shocks. Gray's model takes its shocks from the filter, and has none.
     pub(super) shock_means: Vec<Mean>,
@@ -22,13 +24,14 @@ impl Volatility {
         kind: VarianceKind,
         terms: &Terms,
         parameters: &VarianceParameters,
+        errors: &ErrorParameters,
         design: &mut Design,
         states: States,
     ) -> Self {
         let shock_lags = if kind == VarianceKind::Gray { 0 } else { parameters.alpha.len() };
         let mut shock_means = Vec::new();
         for lag in 1..=shock_lags {
-            shock_means.push(if kind == VarianceKind::Parallel {
+            shock_means.push(if kind.is_parallel() {
                 // Each regime runs on its own residuals, and deals with missing ones itself.
                 Mean::of_earlier_row(terms, design, states, lag, TermRole::Optional, |state, _| states.regime(state))
             } else {
@@ -38,13 +41,13 @@ impl Volatility {
             });
         }
         let by_state = (0..states.count()).map(|state| Coefficients::new(parameters, states, state)).collect();
-        Self { kind, by_state, shock_means }
+        Self { kind, errors: errors.clone(), by_state, shock_means }
     }
 
     /// The number of lagged variances that each state carries from one block to the next. A missing squared shock
     /// counts as its variance, so they go back as far as the shocks do.
     pub(super) fn depth(&self) -> usize {
-        if self.kind == VarianceKind::Parallel { self.by_state[0].beta.len().max(self.shock_means.len()) } else { 0 }
+        if self.kind.is_parallel() { self.by_state[0].beta.len().max(self.shock_means.len()) } else { 0 }
     }
 }
 
@@ -100,27 +103,36 @@ impl Coefficients {
         ShockCoefficient { if_positive: alpha, if_negative }
     }
 
-    /// α + γ/2: the coefficient of a squared shock, averaged over its sign.
-    fn expected_impact<D: Scalar>(&self, lag_index: usize, theta: &[D]) -> D {
-        let leverage = self.gamma.get(lag_index).map_or(D::zero(), |&gamma| theta[gamma] * NEGATIVE_SHARE);
+    /// α + γB: the coefficient of a squared shock, averaged over its sign. B is the share of its expectation that comes from
+    /// negative shocks.
+    fn expected_impact<D: Scalar>(&self, lag_index: usize, negative_share: D, theta: &[D]) -> D {
+        let leverage = self.gamma.get(lag_index).map_or(D::zero(), |&gamma| theta[gamma] * negative_share);
         leverage + self.alpha[lag_index].value(theta)
     }
 
-    /// The coefficient of a lagged variance: β, plus α + γ/2 where it stands in for a missing squared shock.
+    /// The coefficient of a lagged variance: β, plus α + γB where it stands in for a missing squared shock.
     #[inline(always)]
-    pub fn of_variance<D: Scalar>(&self, lag_index: usize, is_shock_missing: bool, theta: &[D]) -> D {
+    pub fn of_variance<D: Scalar>(
+        &self,
+        lag_index: usize,
+        is_shock_missing: bool,
+        negative_share: D,
+        theta: &[D],
+    ) -> D {
         let beta = self.beta.get(lag_index).map_or(D::zero(), |&beta| theta[beta]);
-        if is_shock_missing { beta + self.expected_impact(lag_index, theta) } else { beta }
+        if is_shock_missing { beta + self.expected_impact(lag_index, negative_share, theta) } else { beta }
     }
 
-    /// 1 − Σα − Σγ/2 − Σβ.
-    pub fn mean_reversion<D: Scalar>(&self, theta: &[D]) -> D {
-        let impacts = sum_of(self.alpha.len(), |lag_index| self.expected_impact(lag_index, theta));
+    /// 1 − Σα − ΣγB − Σβ.
+    pub fn mean_reversion<D: Scalar>(&self, negative_share: D, theta: &[D]) -> D {
+        let impacts = sum_of(self.alpha.len(), |lag_index| self.expected_impact(lag_index, negative_share, theta));
         let betas: D = self.beta.iter().map(|&beta| theta[beta]).sum();
         -impacts - betas + 1.0
     }
 
-    pub fn long_run_variance<D: Scalar>(&self, theta: &[D]) -> D {
-        self.omega.value(theta) / self.mean_reversion(theta)
+    /// NaN if there is none.
+    pub fn long_run_variance<D: Scalar>(&self, negative_share: D, theta: &[D]) -> D {
+        let mean_reversion = self.mean_reversion(negative_share, theta);
+        if real(mean_reversion) > 0.0 { self.omega.value(theta) / mean_reversion } else { D::from(f64::NAN) }
     }
 }

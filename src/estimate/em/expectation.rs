@@ -119,8 +119,8 @@ fn add_chain_terms<D: Scalar>(
         *total += weighted_logs(&parts.start, weights);
         return;
     }
-    let weights = expectations.states.iter().copied().step_by(states.count() / states.histories());
-    *total += match ergodic::distribution(&matrix, states.regimes) {
+    let weights = (0..states.histories()).map(|history| expectations.states[states.state_of_history(history)]);
+    *total += match ergodic::distribution(&matrix, states.shape()) {
         Some(start) => weighted_logs(&start, weights),
         None => D::from(f64::NAN),
     };

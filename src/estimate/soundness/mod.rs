@@ -21,8 +21,8 @@ pub(crate) use regime_summary::RegimeSummary;
 pub(super) use regime_summary::{SmoothedTable, has_switching_variance};
 
 use super::{Objective, ScaledLikelihood};
-use crate::model::Stability;
-use crate::params::Role;
+use crate::data::{TermRole, stats};
+use crate::params::{Bound, Role};
 use regime_summary::summarise_regimes;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
@@ -31,6 +31,8 @@ use std::cmp::Ordering;
 const LEAST_PROBABILITY_RANGE: f32 = 0.05;
 /// A variance recursion has collapsed if it comes within this multiple of its intercept's floor.
 const NEAR_FLOOR: f64 = 100.0;
+/// Nothing bounds an EGARCH variance from below. Its floor is taken as this share of the series' variance.
+const FLOOR_WITHOUT_INTERCEPT: f64 = 1e-6;
 /// Runs of BFGS that pass this multiple of the tolerated roughness seldom return below it.
 const HOPELESS_ROUGHNESS: f64 = 3.0;
 
@@ -139,13 +141,8 @@ impl ScaledLikelihood {
         Assessment { flaw, penalty: regimes.iter().map(RegimeSummary::penalty).sum(), regimes, smoothed }
     }
 
-    /// Only a chain that sees the filter can make it unstable.
-    fn stability(&self, theta: &[f64]) -> Option<Stability> {
-        if self.engine.plan.chain.sees_filter { self.engine.stability(theta).ok() } else { None }
-    }
-
     fn flaw_of_filter(&self, theta: &[f64]) -> Option<Flaw> {
-        let stability = self.stability(theta)?;
+        let stability = self.engine.doubtful_stability(theta)?;
         if stability.is_not_contracting() {
             Some(Flaw::NotContracting)
         } else if stability.is_rough() {
@@ -157,7 +154,9 @@ impl ScaledLikelihood {
 
     /// Whether the likelihood is so rough here that a run of BFGS would not find its way to a sound optimum.
     pub fn is_hopelessly_rough(&self, point: &[f64]) -> bool {
-        self.stability(&self.theta(point)).is_some_and(|stability| stability.roughness > HOPELESS_ROUGHNESS)
+        self.engine
+            .doubtful_stability(&self.theta(point))
+            .is_some_and(|stability| stability.roughness > HOPELESS_ROUGHNESS)
     }
 
     /// Whether a variance has reached its floor. The intercept of a variance recursion may, as long as the variances
@@ -167,15 +166,28 @@ impl ScaledLikelihood {
         if bounds.iter().any(|bound| bound.is_collapse) {
             return true;
         }
-        let roles = &self.engine.core.layout().roles;
-        let mut held_slots = bounds.iter().flat_map(|bound| &bound.slots);
-        let Some(&intercept) = held_slots.find(|&&slot| roles[slot] == Role::VarianceIntercept) else { return false };
+        let Some(floor) = self.floor_of_recursion(&bounds) else { return false };
         let mut least_variance = f64::INFINITY;
         let pass = self.engine.predictions(&self.theta(point), &mut |_, _, predictive| {
             for state in 0..predictive.states() {
                 least_variance = least_variance.min(predictive.variance(state, 0));
             }
         });
-        pass.is_err() || least_variance < NEAR_FLOOR * self.coordinates.floor(intercept)
+        pass.is_err() || least_variance < NEAR_FLOOR * floor
+    }
+
+    /// The floor of the variances, if a recursion could reach it: one whose intercept is held at its own, or one that has none.
+    fn floor_of_recursion(&self, bounds: &[Bound]) -> Option<f64> {
+        if self.engine.plan.emission.may_not_contract {
+            let series = self.engine.core.design().with_role(TermRole::Response).next()?;
+            return Some(FLOOR_WITHOUT_INTERCEPT * stats::robust_spread(&self.engine.sample.values(series)).powi(2));
+        }
+        let roles = &self.engine.core.layout().roles;
+        let mut held_slots = bounds.iter().flat_map(|bound| &bound.slots);
+        let &intercept =
+            held_slots.find(|&&slot| matches!(roles[slot], Role::VarianceIntercept | Role::StdDevIntercept))?;
+        // The floor of a variance is the same share of its typical size as that of a standard deviation.
+        let unit = if roles[intercept] == Role::StdDevIntercept { self.coordinates.scale(intercept) } else { 1.0 };
+        Some(self.coordinates.floor(intercept) * unit)
     }
 }

@@ -203,7 +203,8 @@ pub(in crate::estimate) fn has_switching_variance(engine: &Engine) -> bool {
 fn required_rows(engine: &Engine, owner: Owner) -> f64 {
     let layout = engine.core.layout();
     let is_estimated_variance = |slot: Slot| {
-        let is_variance = layout.domains[slot] == Domain::Variance || layout.roles[slot] == Role::VarianceIntercept;
+        let is_variance = layout.domains[slot] == Domain::Variance
+            || matches!(layout.roles[slot], Role::VarianceIntercept | Role::StdDevIntercept | Role::Precision);
         is_variance && (!engine.parameters().is_fixed(slot) || layout.roles[slot] == Role::ReferenceScale)
     };
     // A correlation, whose domain is (−1, 1), makes the variance tiny in one direction when it is near ±1.

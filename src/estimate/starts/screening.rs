@@ -114,7 +114,7 @@ impl Starts<'_> {
         for (slot, &role) in layout.roles.iter().enumerate() {
             let Role::Transition(_, role) = role else { continue };
             let coefficient = match role {
-                TransitionRole::Probability => continue,
+                TransitionRole::Probability | TransitionRole::ScoreCrossCoefficient => continue,
                 TransitionRole::Intercept | TransitionRole::Slope => Coefficient::OfCovariate,
                 TransitionRole::ScoreIntercept => Coefficient::LongRunMean,
                 TransitionRole::ScoreCoefficient if layout.domains[slot] == Domain::Stable => Coefficient::Persistence,

@@ -103,6 +103,27 @@ fn score_driven_chains() {
 }
 
 #[test]
+fn skewed_errors_and_hidden_states_under_every_kind_of_chain() {
+    let emissions = [
+        "y='y'\nar=1\nerrors='skew-normal'\nswitching=['const','variance','xi']\n[variance]\nkind='egarch'",
+        "y='y'\nerrors='skew-student'\nswitching=['const','variance','nu']\n[variance]\nkind='tgarch'",
+        "y='y'\nerrors='skew-ged'\nswitching=['const','variance','xi']\n[variance]\nkind='gray'",
+        "y='y'\nerrors='skew-ged'\n[variance]\nkind='gjr'\narch=2",
+        "y='s'\nfamily='bernoulli'\nx=['z']",
+        "y=['y','z']\nar=1\nform='mean'\nerrors='student'\nswitching=['const','variance']",
+        "y='y'\nar=2\nma=1\nx=['z']\nleft_out=3\nswitching=['const','ma','variance']",
+        "y='y'\nx=['z']\n[state_space]\nkind='drifting'",
+        "y=['y','z','a']\nar=2\n[state_space]\nkind='factor'\nerror_ar=1\nloading_lags={z=2}",
+    ];
+    let chains = ["", "[p]\nages=3\nx=['b']", "[p]\norder=2", "[p]\nkind='score'\nfull=true\nscaling='unit'"];
+    for emission in emissions {
+        for chain in chains {
+            assert_models_are_plain(&[&format!("{emission}\n{chain}")]);
+        }
+    }
+}
+
+#[test]
 fn emissions_that_see_the_filter() {
     assert_models_are_plain(&[
         "y='y'\nswitching=['const','variance']\n[variance]\nkind='gray'",

@@ -50,7 +50,7 @@ impl Coordinates {
                         *coordinate = (*coordinate * shrinkage).max(START_CLEARANCE);
                     }
                 }
-                Members::Stationary(_) | Members::Covariance(_) | Members::Correlation(_) => {}
+                Members::Stationary { .. } | Members::Covariance(_) | Members::Correlation(_) => {}
             }
         }
         point
@@ -76,7 +76,8 @@ impl Coordinates {
     fn persistence_matters(&self, leader: Slot, theta: &[f64]) -> bool {
         for block in &self.parameters.layout.blocks {
             let Block::Recursion { intercept, impulse, persistence } = *block else { continue };
-            let stays_at_free_mean = theta[impulse] < ON_BOUND && self.parameters.is_open(intercept);
+            let stays_at_free_mean =
+                impulse.is_some_and(|impulse| theta[impulse] < ON_BOUND) && self.parameters.is_open(intercept);
             if self.parameters.leader(persistence) == leader && !stays_at_free_mean {
                 return true;
             }
@@ -89,7 +90,9 @@ impl Coordinates {
         let mut theta = theta.to_vec();
         for group in &self.groups {
             match &group.members {
-                &Members::Single(slot) if self.domain(slot) == Domain::NonNegative && theta[slot] < ON_BOUND => {
+                &Members::Single(slot)
+                    if self.domain(slot) == Domain::NonNegative && theta[slot] < ON_BOUND * self.scale(slot) =>
+                {
                     theta[slot] = 0.0;
                 }
                 Members::Simplex(simplex) => snap_simplex(simplex, &mut theta),
@@ -110,8 +113,9 @@ impl Coordinates {
             match &group.members {
                 &Members::Single(slot) => bounds.extend(self.single_bound(slot, u[0], theta[slot])),
                 Members::Simplex(simplex) => bounds.extend(self.simplex_bounds(simplex, u, &theta)),
-                Members::Stationary(slots) if u.iter().copied().any(is_extreme_of_sine) => {
-                    let text = format!("the autoregression from `{}` has a unit root", names[slots[0]]);
+                Members::Stationary { slots, sign } if u.iter().copied().any(is_extreme_of_sine) => {
+                    let kind = if *sign > 0.0 { "autoregression" } else { "moving average" };
+                    let text = format!("the {kind} from `{}` has a unit root", names[slots[0]]);
                     bounds.push(self.bound(slots.clone(), text));
                 }
                 Members::Correlation(slots) if u.iter().copied().any(is_extreme_of_sine) => {
@@ -135,7 +139,7 @@ impl Coordinates {
             Domain::Positive | Domain::Variance if value < AT_FLOOR * self.floor(slot) => {
                 format!("`{name}` is held at its floor, {value:.3e}")
             }
-            Domain::NonNegative if value < ON_BOUND => format!("`{name}` is 0"),
+            Domain::NonNegative if value < ON_BOUND * self.scale(slot) => format!("`{name}` is 0"),
             Domain::Between(..) | Domain::Stable | Domain::DegreesOfFreedom if is_extreme_of_sine(coordinate) => {
                 let to_four_decimals = (value * 1e4).round() / 1e4;
                 format!("`{name}` is {to_four_decimals}")

@@ -2,7 +2,7 @@
 
 use super::matrices::{correlation_coordinates, correlation_root};
 use super::{Coordinates, LongRunMean, Members, ON_BOUND};
-use crate::params::constraint::{values_at, weighted_sum};
+use crate::params::constraint::{signed_values_at, values_at, weighted_sum};
 use crate::params::domain::{Domain, Slot};
 use crate::params::maps::{self, MARGIN, Shares};
 use crate::params::parameters::FreeSimplex;
@@ -23,11 +23,18 @@ impl Coordinates {
         for &LongRunMean { intercept, persistence } in &self.long_run_means {
             theta[intercept] = theta[intercept] * (-theta[persistence] + 1.0);
         }
+        for weight in &self.moving_weights {
+            let ratio = weight.ratio(|_, slot| theta[slot]);
+            for &slot in &weight.members {
+                theta[slot] *= ratio;
+            }
+        }
         self.parameters.follow(&mut theta);
         theta
     }
 
-    /// The first steps of [`Coordinates::theta`]. A recursion's intercept still holds its long-run mean, and no follower is set.
+    /// The first steps of [`Coordinates::theta`]. A recursion's intercept still holds its long-run mean, every weight is still
+    /// nominal, and no follower is set.
     pub(super) fn projected_groups<D: Scalar>(&self, point: &[D]) -> Vec<D> {
         let mut theta = self.parameters.fixed_values();
         for group in &self.groups {
@@ -46,6 +53,12 @@ impl Coordinates {
         for (value, fixed) in theta.iter_mut().zip(&self.parameters.fixed) {
             if let Some(fixed) = fixed {
                 *value = *fixed;
+            }
+        }
+        for weight in &self.moving_weights {
+            let ratio = weight.ratio(|_, slot| theta[slot]);
+            for &slot in &weight.members {
+                theta[slot] /= ratio;
             }
         }
         for &LongRunMean { intercept, persistence } in &self.long_run_means {
@@ -71,7 +84,9 @@ impl Coordinates {
                     theta[member.slot] = value;
                 }
             }
-            Members::Stationary(slots) => set_slots(slots, stationary_coefficients(u), theta),
+            Members::Stationary { slots, sign } => {
+                set_slots(slots, stationary_coefficients(u).into_iter().map(|value| value * *sign), theta)
+            }
             Members::Covariance(slots) => {
                 set_slots(slots, maps::times_transpose(&self.covariance_root(slots, u), false), theta);
             }
@@ -90,8 +105,8 @@ impl Coordinates {
                 };
                 point.extend(maps::shares_inverse(base_share, &shares));
             }
-            Members::Stationary(slots) => {
-                let partial_autocorrelations = maps::partial_autocorrelations(&values_at(slots, theta));
+            Members::Stationary { slots, sign } => {
+                let partial_autocorrelations = maps::partial_autocorrelations(&signed_values_at(slots, *sign, theta));
                 point.extend(partial_autocorrelations.into_iter().map(maps::stable_inverse));
             }
             Members::Covariance(slots) => point.extend(self.covariance_coordinates(slots, &values_at(slots, theta))),

@@ -15,6 +15,7 @@ pub(crate) use linear::Linear;
 
 use super::constraint::Block;
 use super::domain::{Domain, Slot};
+use super::moving_weight::MovingWeight;
 use super::parameters::{FreeSimplex, Parameters};
 use super::units::Units;
 use std::ops::Range;
@@ -30,7 +31,7 @@ const ON_BOUND: f64 = 1e-9;
 enum Members {
     Single(Slot),
     Simplex(FreeSimplex),
-    Stationary(Vec<Slot>),
+    Stationary { slots: Vec<Slot>, sign: f64 },
     Covariance(Vec<Slot>),
     Correlation(Vec<Slot>),
 }
@@ -41,7 +42,7 @@ impl Members {
             Self::Single(_) => 1,
             Self::Simplex(simplex) if simplex.is_closed => simplex.open.len() - 1,
             Self::Simplex(simplex) => simplex.open.len(),
-            Self::Stationary(slots) | Self::Covariance(slots) | Self::Correlation(slots) => slots.len(),
+            Self::Stationary { slots, .. } | Self::Covariance(slots) | Self::Correlation(slots) => slots.len(),
         }
     }
 }
@@ -70,6 +71,8 @@ pub(crate) struct Coordinates {
     /// The single slots, then the simplexes, then the other blocks.
     groups: Vec<Group>,
     long_run_means: Vec<LongRunMean>,
+    /// All their slots are leaders, and no member is in two of them.
+    moving_weights: Vec<MovingWeight>,
 }
 
 impl Coordinates {
@@ -93,7 +96,8 @@ impl Coordinates {
         units.projections.retain(|projection| can_shift(projection.slot) && projection.slot != projection.other);
 
         let long_run_means = long_run_means(&parameters);
-        Self { parameters, units, groups, long_run_means }
+        let moving_weights = moving_weights(&parameters);
+        Self { parameters, units, groups, long_run_means, moving_weights }
     }
 
     pub fn count(&self) -> usize {
@@ -132,7 +136,7 @@ fn claim_blocks(parameters: &Parameters, is_single: &mut [bool]) -> Vec<Members>
     }
     for block in &parameters.layout.blocks {
         let (slots, members) = match block {
-            Block::Stationary(slots) => (slots, Members::Stationary(slots.clone())),
+            Block::Stationary { slots, sign } => (slots, Members::Stationary { slots: slots.clone(), sign: *sign }),
             Block::Covariance(slots) => (slots, Members::Covariance(slots.clone())),
             Block::Correlation(slots) => (slots, Members::Correlation(slots.clone())),
             Block::Simplex { .. } | Block::Recursion { .. } => continue,
@@ -159,4 +163,22 @@ fn long_run_means(parameters: &Parameters) -> Vec<LongRunMean> {
         }
     }
     means
+}
+
+/// A fixed member keeps its nominal weight, and one that several sums share takes that of the first. The edge of the search is then
+/// near that of stationarity, and not on it.
+fn moving_weights(parameters: &Parameters) -> Vec<MovingWeight> {
+    let mut weights: Vec<MovingWeight> = Vec::new();
+    for weight in &parameters.layout.moving_weights {
+        let is_taken = |slot: &Slot| weights.iter().any(|earlier| earlier.members.contains(slot));
+        let leaders = weight.members.iter().map(|&slot| parameters.leader(slot));
+        let mut members: Vec<Slot> = leaders.filter(|slot| parameters.is_open(*slot) && !is_taken(slot)).collect();
+        members.sort_unstable();
+        members.dedup();
+        let shape = weight.shape.map(|slot| slot.map(|slot| parameters.leader(slot)));
+        if !members.is_empty() {
+            weights.push(MovingWeight { members, shape, ..weight.clone() });
+        }
+    }
+    weights
 }

@@ -6,11 +6,12 @@
 use super::map::{available_sum, open_values, stationary_coefficients, usable_fraction};
 use super::matrices::{correlation_root, correlation_row};
 use super::{Coordinates, LongRunMean, Members};
-use crate::params::constraint::values_at;
+use crate::params::constraint::{signed_values_at, values_at};
 use crate::params::domain::Slot;
 use crate::params::maps::triangle;
 use crate::params::parameters::FreeSimplex;
 use crate::params::units::Projection;
+use crate::scalar::drivers::local;
 use crate::scalar::{Scalar, dot};
 use num_dual::Dual;
 
@@ -19,6 +20,18 @@ impl Coordinates {
     pub fn pull_back<D: Scalar>(&self, point: &[D], mut gradient: Vec<D>) -> Vec<D> {
         let theta = self.projected_groups(point);
         self.parameters.add_to_leaders(&mut gradient);
+        for weight in &self.moving_weights {
+            let ratio = weight.ratio(|place, slot| local(theta[slot], place));
+            let of_ratio: D = weight.members.iter().map(|&slot| gradient[slot] * theta[slot]).sum();
+            for (slot, slope) in weight.shape.into_iter().zip(ratio.eps.0) {
+                if let Some(slot) = slot {
+                    gradient[slot] += of_ratio * slope;
+                }
+            }
+            for &slot in &weight.members {
+                gradient[slot] *= ratio.re;
+            }
+        }
         // The intercept is the long-run mean times 1 − b.
         for &LongRunMean { intercept, persistence } in &self.long_run_means {
             let of_intercept = gradient[intercept];
@@ -37,8 +50,8 @@ impl Coordinates {
             match &group.members {
                 Members::Single(slot) => out[0] = gradient[*slot] * self.single_value(*slot, variable(u[0])).eps,
                 Members::Simplex(simplex) => pull_back_simplex(simplex, u, &theta, &mut gradient, out),
-                Members::Stationary(slots) => {
-                    pull_back_by_duals(u, &values_at(slots, &gradient), stationary_coefficients, out);
+                Members::Stationary { slots, sign } => {
+                    pull_back_by_duals(u, &signed_values_at(slots, *sign, &gradient), stationary_coefficients, out);
                 }
                 Members::Covariance(slots) => self.pull_back_covariance(slots, u, &values_at(slots, &gradient), out),
                 Members::Correlation(slots) => pull_back_correlation(u, &values_at(slots, &gradient), out),
@@ -116,8 +129,11 @@ mod tests {
     use crate::{Data, Model};
     use nalgebra::DVector;
 
-    /// Between them they have every kind of group, projections, long-run means, ties, and simplexes with given members.
-    const MODELS: [&str; 7] = [
+    /// Between them they have every kind of group, projections, long-run means, moving weights, ties, and simplexes with given members.
+    const MODELS: [&str; 10] = [
+        "y = 'a'\nerrors = 'skew-student'\nswitching = ['variance', 'xi']\n[variance]\nkind = 'gjr'",
+        "y = 'a'\nerrors = 'skew-ged'\nswitching = ['omega', 'beta', 'nu']\n[variance]\nkind = 'tgarch'",
+        "y = 'a'\nar = 1\nma = 2\nswitching = ['ma']",
         "y = 'a'\nregimes = 3\nar = 2\nx = ['b']\nerrors = 'student'\nswitching = ['const', 'x', 'variance']",
         "y = 'a'\nar = 4\nform = 'mean'",
         "y = 'a'\n[p]\nkind = 'score'",

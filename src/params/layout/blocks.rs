@@ -2,7 +2,7 @@
 
 use super::Layout;
 use crate::error::{ErrorDetails, Result, ensure};
-use crate::params::constraint::{Block, SUM_TOLERANCE, WeightedSlot};
+use crate::params::constraint::{Block, SUM_TOLERANCE, WeightedSlot, lag_polynomial};
 use crate::params::domain::{Domain, Slot};
 use crate::params::maps::triangle;
 use crate::params::role::Role;
@@ -77,8 +77,20 @@ impl Layout {
     /// # Errors
     /// As [`Layout::simplex`].
     pub fn stationary(&mut self, coefficients: &[Slot]) -> Result<()> {
-        self.check_members(coefficients, "a stationary autoregression", |_| Domain::Real)?;
-        self.add_guaranteed(Block::Stationary(coefficients.to_vec()));
+        self.add_lag_polynomial(coefficients, 1.0)
+    }
+
+    /// The same for the coefficients of an invertible moving average, εₜ + Σ θₗεₜ₋ₗ.
+    ///
+    /// # Errors
+    /// As [`Layout::simplex`].
+    pub fn invertible(&mut self, coefficients: &[Slot]) -> Result<()> {
+        self.add_lag_polynomial(coefficients, -1.0)
+    }
+
+    fn add_lag_polynomial(&mut self, coefficients: &[Slot], sign: f64) -> Result<()> {
+        self.check_members(coefficients, lag_polynomial(sign), |_| Domain::Real)?;
+        self.add_guaranteed(Block::Stationary { slots: coefficients.to_vec(), sign });
         Ok(())
     }
 

@@ -6,6 +6,7 @@ mod terms;
 
 use super::constraint::{Block, Constraint};
 use super::domain::{Domain, Slot};
+use super::moving_weight::MovingWeight;
 use super::role::{Owner, Role};
 use super::states::{ChainLayout, States};
 use super::symmetry::{ChainSymmetry, RankKey, Symmetry};
@@ -40,6 +41,7 @@ pub struct Layout {
     /// The indices of the blocks that hold at every point of a search, or else the layout is refused. The others are
     /// [relaxed](Layout::relax_block), or are the chain's and the start's.
     pub(super) guaranteed_blocks: Vec<usize>,
+    pub(crate) moving_weights: Vec<MovingWeight>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) symmetries: Vec<ChainSymmetry>,
     /// For each chain, the keys by which its regimes are sorted after a fit.
@@ -69,7 +71,7 @@ impl Layout {
         let mut chains = Vec::new();
         let mut stride = 1;
         for (&regimes, name) in sizes.iter().zip(["p", "q"]) {
-            chains.push(ChainLayout { name, regimes, stride, order: 1, observed: None });
+            chains.push(ChainLayout { name, regimes, stride, order: 1, ages: 1, observed: None });
             stride *= regimes;
         }
         Ok(Self {
@@ -81,6 +83,7 @@ impl Layout {
             start: Vec::new(),
             blocks: Vec::new(),
             guaranteed_blocks: Vec::new(),
+            moving_weights: Vec::new(),
             constraints: Vec::new(),
             symmetries: Vec::new(),
             ranks: vec![None; sizes.len()],
@@ -174,7 +177,12 @@ impl Layout {
     pub(crate) fn states(&self) -> States {
         let order = self.chains.iter().map(|chain| chain.order).max().unwrap_or(1);
         let lags_for_chain = if order > 1 { order } else { 0 };
-        States { regimes: self.regimes(), lags: self.design.lagged_regimes.max(lags_for_chain), order }
+        States {
+            regimes: self.regimes(),
+            lags: self.design.lagged_regimes.max(lags_for_chain),
+            order,
+            ages: self.chains[0].ages,
+        }
     }
 
     /// Declares a parameter that follows a chain. It is common if there is no chain, or if that has one regime.

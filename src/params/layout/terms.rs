@@ -1,7 +1,7 @@
 //! Declarations of what a model reads: the terms of the data, and past regimes.
 
 use super::Layout;
-use crate::data::{Column, Function, Term, TermRole};
+use crate::data::{Column, Function, Term, TermRole, Values};
 use crate::error::Result;
 use crate::limits;
 
@@ -10,6 +10,30 @@ impl Layout {
     pub fn response(&mut self, name: &str) -> Column {
         let source = self.design.source(name);
         self.design.add(Term { source, function: Function::Identity, lag: 0, role: TermRole::Response })
+    }
+
+    /// Makes any other value of a modelled series an error that names its row.
+    pub fn restrict(&mut self, response: Column, values: Values) {
+        if let Some(term) = self.design.terms.get(response.index()) {
+            self.design.restrictions.push((term.source, values));
+        }
+    }
+
+    /// Lets a row enter the likelihood with only some of the modelled series. The emission must then ask
+    /// [`Rows::is_missing`](crate::extend::Rows::is_missing) of each, as [`KimFilter`](crate::extend::KimFilter) does.
+    pub fn take_partial_rows(&mut self) {
+        self.design.takes_partial_rows = true;
+    }
+
+    /// Leaves the first rows after the presample out of the likelihood's sum. They still update the filter, and get probabilities.
+    /// The emission must [see the filter](crate::extend::Profile::seeing_filter).
+    ///
+    /// # Errors
+    /// If they are past the limit.
+    pub fn leave_out(&mut self, rows: usize) -> Result<()> {
+        limits::check("rows that are left out", rows, limits::ROWS, "leave out fewer")?;
+        self.design.left_out = rows;
+        Ok(())
     }
 
     /// Declares a term of the densities: `a`, `a.L1`, `abs(a).L1` or `sq(a).L1`.

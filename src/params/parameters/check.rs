@@ -2,7 +2,9 @@
 
 use super::Parameters;
 use crate::error::{Error, ErrorDetails, Result, ensure, quoted};
-use crate::params::constraint::{Block, SUM_TOLERANCE, WeightedSlot, values_at, weighted_sum};
+use crate::params::constraint::{
+    Block, SUM_TOLERANCE, WeightedSlot, lag_polynomial, signed_values_at, values_at, weighted_sum,
+};
 use crate::params::domain::Slot;
 use crate::params::maps;
 use crate::scalar::linalg;
@@ -46,8 +48,16 @@ impl Parameters {
             self.check_domain(slot, value)?;
         }
         let theta = self.expand(free);
-        for block in &self.layout.blocks {
-            self.check_block(block, &theta)?;
+        for (index, block) in self.layout.blocks.iter().enumerate() {
+            let Some(weight) = self.layout.moving_weights.iter().find(|weight| weight.block == index) else {
+                self.check_block(block, &theta)?;
+                continue;
+            };
+            let (mut nominal, ratio) = (theta.clone(), weight.ratio(|_, slot| theta[slot]));
+            for &slot in &weight.members {
+                nominal[slot] /= ratio;
+            }
+            self.check_block(block, &nominal)?;
         }
         Ok(())
     }
@@ -63,10 +73,10 @@ impl Parameters {
     pub(super) fn check_block(&self, block: &Block, theta: &[f64]) -> Result<()> {
         match block {
             Block::Simplex { members, closed, .. } => self.check_sum(members, *closed, theta)?,
-            Block::Stationary(slots) => {
-                let partials = maps::partial_autocorrelations(&values_at(slots, theta));
+            Block::Stationary { slots, sign } => {
+                let partials = maps::partial_autocorrelations(&signed_values_at(slots, *sign, theta));
                 let is_stationary = partials.iter().all(|partial| partial.abs() < 1.0);
-                ensure!(is_stationary, self.must_make(slots, "a stationary autoregression"));
+                ensure!(is_stationary, self.must_make(slots, lag_polynomial(*sign)));
             }
             Block::Covariance(slots) | Block::Correlation(slots) => {
                 let has_unit_diagonal = matches!(block, Block::Correlation(_));

@@ -5,7 +5,7 @@
 
 use super::Parameters;
 use crate::error::{ErrorDetails, Result, ensure};
-use crate::params::constraint::{Block, WeightedSlot};
+use crate::params::constraint::{Block, WeightedSlot, lag_polynomial};
 use crate::params::domain::Slot;
 
 impl Parameters {
@@ -39,7 +39,7 @@ impl Parameters {
         for &block_index in &self.layout.guaranteed_blocks {
             let block = &self.layout.blocks[block_index];
             let (slots, noun) = match block {
-                Block::Stationary(slots) => (slots, "a stationary autoregression"),
+                Block::Stationary { slots, sign } => (slots, lag_polynomial(*sign)),
                 Block::Covariance(slots) => (slots, "a covariance matrix"),
                 Block::Correlation(slots) => (slots, "a correlation matrix"),
                 Block::Simplex { .. } | Block::Recursion { .. } => continue,

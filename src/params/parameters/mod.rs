@@ -78,7 +78,11 @@ impl Parameters {
     pub(super) fn sum_name(&self, terms: &[WeightedSlot]) -> String {
         let term_name = |term: &WeightedSlot| {
             let name = &self.layout.names[term.slot];
-            if term.weight == 1.0 { name.clone() } else { format!("{}·{name}", term.weight) }
+            match self.layout.moving_weights.iter().find(|weight| weight.members.contains(&term.slot)) {
+                Some(weight) => format!("{}·{name}", weight.symbol()),
+                None if term.weight == 1.0 => name.clone(),
+                None => format!("{}·{name}", term.weight),
+            }
         };
         terms.iter().map(term_name).collect::<Vec<_>>().join(" + ")
     }

@@ -123,7 +123,7 @@ impl Parameters {
                     }
                 }
                 // With p roots inside the unit circle, the coefficient of lag k is below the binomial coefficient (p, k).
-                Block::Stationary(slots) => {
+                Block::Stationary { slots, .. } => {
                     if let Some(index) = slots.iter().position(|&member| member == slot) {
                         limits.push((0..=index).map(|lag| (slots.len() - lag) as f64 / (lag + 1) as f64).product());
                     }

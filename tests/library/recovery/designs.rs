@@ -228,6 +228,47 @@ fn settings(family_name: &str) -> Settings {
             searched_samples: 0,
             ..USUAL
         },
+
+        // A regime's shape shows only if the regimes lie apart.
+        "ged" => Settings { truth: &[("const[0]", -3.0), ("const[1]", 3.0)], ..SEARCHED_ONCE },
+        "skew-student" | "var-student" => Settings { rows: 6_000, ..SEARCHED_ONCE },
+        "gamma" | "mixed" | "negative-binomial" | "var-mean" | "duration" => SEARCHED_ONCE,
+        "egarch" => Settings {
+            rows: 8_000,
+            truth: &[("alpha.L1[0]", 0.3), ("alpha.L1[1]", 0.4), ("gamma.L1[1]", -0.15), ("omega[0]", -0.9), ("beta.L1[0]", 0.7)],
+            ..SEARCHED_ONCE
+        },
+        "tgarch-skew-ged" => Settings {
+            rows: 8_000,
+            truth: &[("alpha.L1[0]", 0.15), ("gamma.L1[0]", 0.3), ("beta.L1[0]", 0.5), ("gamma.L1[1]", 0.3)],
+            searched_samples: 0,
+            ..USUAL
+        },
+        "gjr-skew-student" => Settings {
+            rows: 15_000,
+            truth: &[("alpha.L1[0]", 0.15), ("gamma.L1[0]", 0.2), ("beta.L1[0]", 0.45), ("gamma.L1[1]", 0.25), ("nu[0]", 6.0), ("nu[1]", 6.0)],
+            searched_samples: 0,
+            ..USUAL
+        },
+        // B's four cells are hard to tell apart on a sample this short.
+        "score-full" => Settings {
+            truth: TWO_RECURSIONS,
+            fixed: &["p[0->0].b", "p[1->0].b", "p[0->0].b.p[1->0]", "p[1->0].b.p[0->0]"],
+            nodes: Some(12),
+            searched_samples: 0,
+            ..USUAL
+        },
+        // Kim's filter is nearly exact where the regimes are plain to see.
+        "arma" | "lam" => Settings { rows: 1_500, truth: &[("const[0]", -4.0), ("const[1]", 4.0)], ..SEARCHED_ONCE },
+        "drifting" => Settings {
+            truth: &[("p[0->0]", 0.97), ("p[1->0]", 0.03), ("const.sigma2", 0.02), ("sigma2[1]", 4.0)],
+            ..SEARCHED_ONCE
+        },
+        "factor" => Settings {
+            rows: 1_500,
+            truth: &[("factor:const[0]", -4.0), ("factor:const[1]", 3.0), ("z:loading", 0.8), ("x:loading", -0.7)],
+            ..SEARCHED_ONCE
+        },
         _ => USUAL,
     }
 }

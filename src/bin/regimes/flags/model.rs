@@ -1,10 +1,11 @@
 //! The flags that describe a model.
 
+use super::values::named;
 use crate::failure::Outcome;
 use crate::input;
 use clap::{Args, ValueEnum};
 use regimes::read::Table;
-use regimes::{ModelBuilder, Transform, Transitions, Variance};
+use regimes::{Errors, Family, ModelBuilder, Transform, Transitions, Variance};
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -27,11 +28,32 @@ enum Volatility {
     Gray,
     /// One GARCH(1,1) for each regime, as in MSGARCH
     Parallel,
+    /// The same with a larger effect of negative shocks
+    Gjr,
+    /// One EGARCH(1,1) for each regime
+    Egarch,
+    /// One TGARCH(1,1) for each regime
+    Tgarch,
 }
 
 /// The flags whose place a model file takes.
-const IN_MODEL_FILE: [&str; 11] =
-    ["regimes", "ar", "form", "x", "tvtp", "score", "switching", "variance", "student", "diagonal", "no_constant"];
+const IN_MODEL_FILE: [&str; 15] = [
+    "regimes",
+    "ar",
+    "ma",
+    "form",
+    "x",
+    "tvtp",
+    "ages",
+    "score",
+    "switching",
+    "variance",
+    "student",
+    "errors",
+    "family",
+    "diagonal",
+    "no_constant",
+];
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Model")]
@@ -48,6 +70,9 @@ pub struct ModelFlags {
     /// The number of lags [default: 0]
     #[arg(long, value_name = "P")]
     pub ar: Option<usize>,
+    /// The lags of a moving average, for an ARMA model
+    #[arg(long, value_name = "Q")]
+    ma: Option<usize>,
     /// What the lags apply to [default: intercept]
     #[arg(long)]
     form: Option<Form>,
@@ -57,10 +82,13 @@ pub struct ModelFlags {
     /// Terms that drive the transition probabilities
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     tvtp: Vec<String>,
+    /// Transition probabilities that depend on how long the regime has lasted, counted up to this many rows
+    #[arg(long, value_name = "CAP", conflicts_with = "score")]
+    ages: Option<usize>,
     /// Score-driven transition probabilities
     #[arg(long, conflicts_with = "tvtp")]
     score: bool,
-    /// Any of const, ar, x, variance and nu, or one term's name [default: const; variance with --variance]
+    /// Any of const, ar, ma, x, variance, nu and xi, or one term's name [default: const; variance with --variance]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub switching: Vec<String>,
     /// An ARCH or GARCH variance
@@ -69,6 +97,14 @@ pub struct ModelFlags {
     /// Student t errors
     #[arg(long)]
     student: bool,
+    /// The distribution of the errors [default: normal]
+    #[arg(long, value_name = "NAME", conflicts_with = "student",
+          value_parser = named::<Errors>(&["normal", "student", "ged", "skew-normal", "skew-student", "skew-ged"]))]
+    errors: Option<Errors>,
+    /// A regression for counts, positive numbers, or 0 and 1 [default: normal]
+    #[arg(long, value_name = "NAME",
+          value_parser = named::<Family>(&["normal", "poisson", "negative-binomial", "gamma", "bernoulli"]))]
+    family: Option<Family>,
     /// Several series have no covariances within a regime
     #[arg(long)]
     diagonal: bool,
@@ -85,7 +121,11 @@ impl ModelFlags {
     /// `saved` is the model unless the flags describe one.
     pub fn builder(&self, table: Option<&Table>, saved: Option<&ModelBuilder>) -> Outcome<ModelBuilder> {
         let has_defaults = self.amend_without_file(ModelBuilder::default()) == ModelBuilder::default();
-        let has_flags = !has_defaults || self.regimes.or(self.ar).is_some() || self.form.is_some();
+        let has_flags = !has_defaults
+            || self.regimes.or(self.ar).or(self.ma).is_some()
+            || self.form.is_some()
+            || self.errors.is_some()
+            || self.family.is_some();
         let base = if has_flags { None } else { saved.cloned() };
         self.amend(base.unwrap_or_default(), &|name| table.is_some_and(|table| table.has_column(name)))
     }
@@ -113,6 +153,9 @@ impl ModelFlags {
             Some(Volatility::Swarch) => builder.variance(Variance::swarch(1)),
             Some(Volatility::Gray) => builder.variance(Variance::gray(1, 1)),
             Some(Volatility::Parallel) => builder.variance(Variance::parallel(1, 1)),
+            Some(Volatility::Gjr) => builder.variance(Variance::parallel(1, 1).leverage()),
+            Some(Volatility::Egarch) => builder.variance(Variance::egarch()),
+            Some(Volatility::Tgarch) => builder.variance(Variance::tgarch()),
         };
         if let Some(regimes) = self.regimes {
             builder = builder.regimes(regimes);
@@ -120,14 +163,20 @@ impl ModelFlags {
         if let Some(lags) = self.ar {
             builder = builder.ar(lags);
         }
+        if let Some(lags) = self.ma {
+            builder = builder.ma(lags);
+        }
         builder = match self.form {
             None => builder,
             Some(Form::Intercept) => builder.intercept_form(),
             Some(Form::Mean) => builder.mean_form(),
             Some(Form::MeanLagged) => builder.lagged_mean_form(),
         };
-        if !self.tvtp.is_empty() {
-            builder = builder.transitions(Transitions::covariates(&self.tvtp));
+        match (self.tvtp.is_empty(), self.ages) {
+            (true, None) => {}
+            (true, Some(cap)) => builder = builder.transitions(Transitions::constant().ages(cap)),
+            (false, None) => builder = builder.transitions(Transitions::covariates(&self.tvtp)),
+            (false, Some(cap)) => builder = builder.transitions(Transitions::covariates(&self.tvtp).ages(cap)),
         }
         if self.score {
             builder = builder.transitions(Transitions::score_driven());
@@ -137,6 +186,12 @@ impl ModelFlags {
         }
         if self.student {
             builder = builder.student();
+        }
+        if let Some(errors) = self.errors {
+            builder = builder.errors(errors);
+        }
+        if let Some(family) = self.family {
+            builder = builder.family(family);
         }
         if self.diagonal {
             builder = builder.diagonal();

@@ -92,6 +92,9 @@ pub struct FitOutputFlags {
     /// Write the one-step predictions, variances and residuals, and any trend or components
     #[arg(long, value_name = "OUT.csv")]
     predictions: Option<PathBuf>,
+    /// Write the filtered and smoothed hidden states of a state-space model, with their bands
+    #[arg(long, value_name = "OUT.csv")]
+    states: Option<PathBuf>,
     /// Write each row's transition and ergodic probabilities, with their intervals
     #[arg(long, value_name = "OUT.csv")]
     transitions: Option<PathBuf>,
@@ -106,7 +109,7 @@ pub struct FitOutputFlags {
     plot: Option<PathBuf>,
     /// Further panels in that plot
     #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "plot",
-          value_parser = named::<ExtraPanel>(&["filtered", "std-errors", "trend"]))]
+          value_parser = named::<ExtraPanel>(&["filtered", "std-errors", "trend", "states"]))]
     show: Vec<ExtraPanel>,
     /// Draw the residuals, their quantiles and their autocorrelations
     #[arg(long, value_name = "OUT.svg")]
@@ -124,9 +127,11 @@ pub struct FitOutputFlags {
 }
 
 impl FitOutputFlags {
-    pub fn files(&self) -> [&Option<PathBuf>; 8] {
-        let Self { save, probabilities, predictions, transitions, scores, pairwise, plot, plot_residuals, .. } = self;
-        [save, probabilities, predictions, transitions, scores, pairwise, plot, plot_residuals]
+    pub fn files(&self) -> [&Option<PathBuf>; 9] {
+        let Self {
+            save, probabilities, predictions, states, transitions, scores, pairwise, plot, plot_residuals, ..
+        } = self;
+        [save, probabilities, predictions, states, transitions, scores, pairwise, plot, plot_residuals]
     }
 
     pub fn report(&self, fit: &Fit, reference: Option<Reference>) -> regimes::Result<FitReport> {
@@ -140,9 +145,10 @@ impl FitOutputFlags {
         if let Some(path) = &self.save {
             write_line(&path_of(path), &fit.to_json()?)?;
         }
-        let sheets: [(_, Part<Sheet>); 5] = [
+        let sheets: [(_, Part<Sheet>); 6] = [
             (&self.probabilities, FitReport::probabilities),
             (&self.predictions, FitReport::predictions),
+            (&self.states, FitReport::hidden_states),
             (&self.transitions, FitReport::transitions),
             (&self.scores, FitReport::scores),
             (&self.pairwise, FitReport::pairwise),

@@ -115,33 +115,49 @@ pub(super) fn estimate(
         }
     }
 
+    let has_kinks = likelihood.engine.plan.emission.has_kinks;
     let mut avoids_hessian = false;
-    if likelihood.engine.plan.emission.has_kinks && factor.ncols() > 0 {
-        let from_scores = factor_from_scores(likelihood, params, factor.clone(), Covariance::Opg)?;
-        let root_of_rows = (likelihood.engine.sample.nobs() as f64).sqrt();
-        for (index, &slot) in parameters.free.iter().enumerate() {
-            let is_coefficient = parameters.layout.domains[slot] == Domain::Real
-                && matches!(parameters.layout.roles[slot], Role::Level | Role::Other);
-            if is_coefficient && identifications[index] == Identification::Regular {
-                let std_error = from_scores.row(index).norm();
-                if std_error * root_of_rows < SHARE_OF_TYPICAL_SIZE * likelihood.coordinates.scale(slot) {
-                    identifications[index] = Identification::Unidentified;
-                }
-                avoids_hessian |=
-                    kind != Covariance::Opg && factor.row(index).norm() < SHARE_OF_OUTER_PRODUCT * std_error;
-            }
+    if factor.ncols() > 0 && (has_kinks || kind == Covariance::Opg) {
+        let outer_product = factor_from_scores(likelihood, params, factor.clone(), Covariance::Opg)?;
+        let is_too_sharp = has_kinks && check_kinks(likelihood, &factor, &outer_product, &mut identifications);
+        avoids_hessian = is_too_sharp && kind != Covariance::Opg;
+        if is_too_sharp || kind == Covariance::Opg {
+            (kind, factor) = (Covariance::Opg, outer_product);
         }
     }
-    if avoids_hessian {
-        kind = Covariance::Opg;
-    }
-    if kind != Covariance::Hessian && factor.ncols() > 0 {
+    if factor.ncols() > 0 && !matches!(kind, Covariance::Hessian | Covariance::Opg) {
         factor = factor_from_scores(likelihood, params, factor, kind)?;
     }
     let flat_directions =
         DMatrix::from_fn(params.len(), flat_axes.len(), |index, axis| slopes_along_flat_axes[axis][index]);
     let uncertainty = Uncertainty { kind, factor, flat_directions, identifications };
     Ok(CovarianceEstimate { uncertainty, has_definite_hessian: flat_axes.is_empty(), avoids_hessian })
+}
+
+/// Whether a kink makes the Hessian too sharp for some coefficient, given its factor and that of the outer product. A coefficient on a
+/// cusp is marked as not identified.
+fn check_kinks(
+    likelihood: &ScaledLikelihood,
+    hessian_factor: &DMatrix<f64>,
+    outer_product: &DMatrix<f64>,
+    identifications: &mut [Identification],
+) -> bool {
+    let parameters = likelihood.engine.parameters();
+    let root_of_rows = (likelihood.engine.sample.nobs() as f64).sqrt();
+    let mut is_too_sharp = false;
+    for (index, &slot) in parameters.free.iter().enumerate() {
+        let is_coefficient = parameters.layout.domains[slot] == Domain::Real
+            && matches!(parameters.layout.roles[slot], Role::Level | Role::Other);
+        if !is_coefficient || identifications[index] != Identification::Regular {
+            continue;
+        }
+        let std_error = outer_product.row(index).norm();
+        if std_error * root_of_rows < SHARE_OF_TYPICAL_SIZE * likelihood.coordinates.scale(slot) {
+            identifications[index] = Identification::Unidentified;
+        }
+        is_too_sharp |= hessian_factor.row(index).norm() < SHARE_OF_OUTER_PRODUCT * std_error;
+    }
+    is_too_sharp
 }
 
 /// The factor of the outer-product or the sandwich covariance, from the factor F of the Hessian's.

@@ -23,7 +23,7 @@ mod symmetry;
 mod units;
 
 pub(crate) use constraint::Block;
-pub(crate) use coordinates::{Bound, Coordinates, Linear};
+pub(crate) use coordinates::{Bound, Coordinates, Linear, VARIANCE_FLOOR};
 pub use domain::{Domain, Slot};
 pub(crate) use formula::Formula;
 pub use layout::Layout;

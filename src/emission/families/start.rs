@@ -166,9 +166,7 @@ impl FamilyEquation {
         if self.terms.has_constant() {
             regressors.push(Regressor { values: vec![1.0; values.len()], slots: self.terms.constant.clone() });
         }
-        for term in self.terms.lags.iter().chain(&self.terms.regressors) {
-            regressors.push(Regressor { values: sample.values(term.column), slots: term.slots.clone() });
-        }
+        regressors.extend(self.terms.lags.iter().chain(&self.terms.regressors).map(|term| term.regressor(sample)));
         // The change in the index that moves the mean by the series' standard deviation.
         let mean = stats::mean(&values);
         let change = stats::variance(&values).sqrt() / self.family.slope_of_mean(mean);

@@ -52,8 +52,8 @@ impl Terms {
         if self.has_constant() {
             level.push(Regressor { values: vec![1.0; response.len()], slots: self.constant.clone() });
         }
-        level.extend(self.regressors.iter().map(|term| regressor(term, sample)));
-        let mut lags: Vec<Regressor> = self.lags.iter().map(|term| regressor(term, sample)).collect();
+        level.extend(self.regressors.iter().map(|term| term.regressor(sample)));
+        let mut lags: Vec<Regressor> = self.lags.iter().map(|term| term.regressor(sample)).collect();
 
         let mut residuals = response.clone();
         orthogonalise(level.iter().chain(&lags)).project_out(&mut residuals);
@@ -78,8 +78,10 @@ impl Terms {
     }
 }
 
-fn regressor(term: &Term, sample: &Sample) -> Regressor {
-    Regressor { values: sample.values(term.column), slots: term.slots.clone() }
+impl Term {
+    pub fn regressor(&self, sample: &Sample) -> Regressor {
+        Regressor { values: sample.values(self.column), slots: self.slots.clone() }
+    }
 }
 
 fn orthogonalise<'a>(regressors: impl Iterator<Item = &'a Regressor>) -> stats::Orthogonal {

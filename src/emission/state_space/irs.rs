@@ -103,16 +103,12 @@ impl StateSpace for Irs {
             .loading(0, TRANSITORY + 1, -D::one())
             .loading(0, permanent_shock, D::one());
 
-        for (lag_index, &slot) in self.ar.iter().enumerate() {
-            system = system.transition(TRANSITORY, TRANSITORY + lag_index, theta[slot]);
-        }
-        for (lag_index, &slot) in self.ma.iter().enumerate() {
-            system = system.transition(TRANSITORY, transitory_shock + lag_index, theta[slot]);
-        }
-        // The lags of y⁰, and those of u, move down one place.
-        for place in (TRANSITORY + 1..transitory_shock).chain(transitory_shock + 1..permanent_shock) {
-            system = system.transition(place, place - 1, D::one());
-        }
+        let values_at = |slots: &[Slot]| slots.iter().map(|&slot| theta[slot]).collect();
+        system = system
+            .depending(TRANSITORY, TRANSITORY, values_at(&self.ar))
+            .depending(TRANSITORY, transitory_shock, values_at(&self.ma))
+            .lagging(TRANSITORY..transitory_shock)
+            .lagging(transitory_shock..permanent_shock);
 
         // One shock enters all these places, so their covariances equal its variance.
         let shocked_places: &[usize] = if self.has_permanent_shocks(regime) {

@@ -22,7 +22,7 @@ pub(super) use regime_summary::{SmoothedTable, has_switching_variance};
 
 use super::{Objective, ScaledLikelihood};
 use crate::data::{TermRole, stats};
-use crate::params::{Bound, Role};
+use crate::params::{Bound, Role, VARIANCE_FLOOR};
 use regime_summary::summarise_regimes;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
@@ -31,8 +31,6 @@ use std::cmp::Ordering;
 const LEAST_PROBABILITY_RANGE: f32 = 0.05;
 /// A variance recursion has collapsed if it comes within this multiple of its intercept's floor.
 const NEAR_FLOOR: f64 = 100.0;
-/// Nothing bounds an EGARCH variance from below. Its floor is taken as this share of the series' variance.
-const FLOOR_WITHOUT_INTERCEPT: f64 = 1e-6;
 /// Runs of BFGS that pass this multiple of the tolerated roughness seldom return below it.
 const HOPELESS_ROUGHNESS: f64 = 3.0;
 
@@ -179,8 +177,9 @@ impl ScaledLikelihood {
     /// The floor of the variances, if a recursion could reach it: one whose intercept is held at its own, or one that has none.
     fn floor_of_recursion(&self, bounds: &[Bound]) -> Option<f64> {
         if self.engine.plan.emission.may_not_contract {
+            // Nothing bounds an EGARCH variance from below, so the series' own variance stands for its typical size.
             let series = self.engine.core.design().with_role(TermRole::Response).next()?;
-            return Some(FLOOR_WITHOUT_INTERCEPT * stats::robust_spread(&self.engine.sample.values(series)).powi(2));
+            return Some(VARIANCE_FLOOR * stats::robust_spread(&self.engine.sample.values(series)).powi(2));
         }
         let roles = &self.engine.core.layout().roles;
         let mut held_slots = bounds.iter().flat_map(|bound| &bound.slots);

@@ -22,7 +22,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// The floor of a variance, as a fraction of its typical size.
-const VARIANCE_FLOOR: f64 = 1e-6;
+pub(crate) const VARIANCE_FLOOR: f64 = 1e-6;
 /// A share or coefficient this close to its bound is on it.
 const ON_BOUND: f64 = 1e-9;
 

@@ -35,13 +35,18 @@ pub struct RiskCoverage {
     pub tests: Vec<Test>,
 }
 
+impl ScoredSeries {
+    /// Whether it is a [hit](RiskCoverage) at the level that has this position among the forecasts' levels.
+    pub(crate) fn is_hit(&self, position: usize, level: f64) -> bool {
+        let value_at_risk = self.value_at_risk[position];
+        self.actual < value_at_risk || (self.actual == value_at_risk && self.pit < level)
+    }
+}
+
 impl RiskCoverage {
     /// `position` is that of the level among the forecasts' levels. `prefix` begins the names of the tests.
     pub(super) fn of(forecasts: &[&ScoredSeries], position: usize, level: f64, prefix: &str) -> Self {
-        let is_hit = |row: &&ScoredSeries| {
-            row.actual < row.value_at_risk[position] || (row.actual == row.value_at_risk[position] && row.pit < level)
-        };
-        let is_hit: Vec<bool> = forecasts.iter().map(is_hit).collect();
+        let is_hit: Vec<bool> = forecasts.iter().map(|row| row.is_hit(position, level)).collect();
         let hits: Vec<&ScoredSeries> =
             forecasts.iter().zip(&is_hit).filter_map(|(&row, &is)| is.then_some(row)).collect();
         let mean_over_hits =

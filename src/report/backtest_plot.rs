@@ -32,7 +32,7 @@ pub(super) fn figure(backtest: &Backtest, options: &ReportOptions) -> Figure {
             let colour = COLOURS[(position + 1) % COLOURS.len()];
             let label = format!("VaR {} and hits", percent(coverage.level));
             marks.push(Mark::line(path(&|row| row.value_at_risk[position]), colour).labelled(label));
-            let hits = path(&|row| if row.actual < row.value_at_risk[position] { row.actual } else { f64::NAN });
+            let hits = path(&|row| if row.is_hit(position, coverage.level) { row.actual } else { f64::NAN });
             marks.push(Mark::new(Shape::Dots { values: hits }, colour));
         }
         panels.push(Panel::new(format!("{name}, one step ahead"), SERIES_HEIGHT, marks));
